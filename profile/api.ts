@@ -1,0 +1,52 @@
+/** The answers of the routes that Tickwork adds to Clockwork's. docs/protocol.md lists them. */
+
+export const DEFAULT_PATH = '/__clockwork';
+
+/** The body of every answer that is not 2xx. `requires` comes with a 403. */
+export interface Refusal {
+  message: string;
+  requires?: 'password'[];
+}
+
+export interface CollectorStatus {
+  name: string;
+  /** `unused`: the app has not loaded the library. `limited`: some calls or values are missed. */
+  state: 'active' | 'limited' | 'unreachable' | 'unused';
+  /** Of the copies that were found. */
+  versions: string[];
+  reason?: string;
+}
+
+/** `GET status`, and the answer to `POST cpu` with `{enabled: boolean}`. */
+export interface ServerStatus {
+  version: string;
+  collectors: CollectorStatus[];
+  /** Faults inside Tickwork, the store's included, once each. */
+  faults: string[];
+  /** Whether the coming requests get a CPU profile. It switches itself off. */
+  cpu: boolean;
+}
+
+/** `GET <id>/source?list=<list>&index=<n>[&cause=<n>][&frame=<n>]` */
+export interface SourceLines {
+  file: string;
+  line: number;
+  /** The number of `lines[0]`. */
+  firstLine: number;
+  lines: string[];
+  /** The file was saved after the profile was made, so the lines may have moved. */
+  changed: boolean;
+}
+
+/** `POST <id>/explain` with `{index}`, a position in `databaseQueries`, answers the root. */
+export interface PlanNode {
+  /** Such as `Seq Scan on books`. */
+  title: string;
+  /** Conditions, indexes and the like, a line each. */
+  details: string[];
+  /** The planner's estimates. */
+  rows?: number;
+  cost?: number;
+  fullScan: boolean;
+  children: PlanNode[];
+}

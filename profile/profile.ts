@@ -1,0 +1,341 @@
+/**
+ * What a profile is. The shape is Clockwork 5.3's, with added fields.
+ * Instants are Unix seconds with a fraction; durations are milliseconds.
+ */
+import type { Value, ValueObject } from './value.ts';
+
+/** The version of the stored and exported form. A reader refuses a higher one. */
+export const FORMAT = 1;
+
+export interface Frame {
+  call: string;
+  file: string;
+  line: number;
+  column?: number;
+  isVendor: boolean;
+}
+
+/** Where an entry came from. `file` and `line` are those of the first frame of the user's code. */
+export interface Origin {
+  file: string | null;
+  line: number | null;
+  /** Innermost first. */
+  trace: Frame[];
+}
+
+export interface Timed {
+  time: number;
+  duration: number;
+  /** Had not finished when the profile was saved; `duration` is the time until then. */
+  pending?: boolean;
+  /** The index in `timelineData` of the event it started under. */
+  parent?: number;
+}
+
+export interface TimelineEvent {
+  description: string;
+  start: number;
+  end: number;
+  duration: number;
+  color: string | null;
+  data: Value;
+  /** The index of the enclosing event. */
+  parent?: number;
+  kind?: 'middleware' | 'handler' | 'span' | 'event';
+  /** Never ended; `end` is where the profile ends. */
+  pending?: boolean;
+}
+
+export interface Exception {
+  type: string;
+  message: string;
+  code: string | number | null;
+  file: string | null;
+  line: number | null;
+  trace: Frame[];
+  previous: Exception | null;
+}
+
+export type LogLevel =
+  | 'debug'
+  | 'info'
+  | 'notice'
+  | 'warning'
+  | 'error'
+  | 'critical'
+  | 'alert'
+  | 'emergency';
+
+export interface LogEntry extends Origin {
+  message: Value;
+  level: LogLevel;
+  context: Value;
+  time: number;
+  exception: Exception | null;
+  /** The logger it went through, such as `pino`. Absent for `clock`. */
+  source?: string;
+}
+
+export type Dialect = 'postgresql' | 'mysql' | 'sqlite';
+
+export interface DatabaseQuery extends Origin, Timed {
+  /** With its placeholders. */
+  query: string;
+  /** The real length of `query`, when it was cut. */
+  querySize?: number;
+  /** By position or by name. An object's names may keep their `:`, `@` or `$`. */
+  bindings: Value;
+  /** Names the database, such as `localhost:5432/shop`. */
+  connection: string;
+  /** Tells one open connection to that database from another, and so its transactions. */
+  connectionId?: number;
+  model: string | null;
+  /** `slow`; `shared` when an ORM batched it across requests. */
+  tags: string[];
+  dialect?: Dialect;
+  /** Rows returned or changed. */
+  rows?: number;
+  error?: { message: string; code?: string };
+  /** Time spent waiting for a connection. It ends at `time`, and is no part of `duration`. */
+  wait?: number;
+  /** Ran inside `clock.deliberate`. */
+  deliberate?: boolean;
+}
+
+export interface RedisCommand extends Origin, Timed {
+  /** In upper case. */
+  command: string;
+  /** Flat, as sent. */
+  parameters: Value[];
+  connection: string;
+  reply?: Value;
+  /** Shared by the commands of one pipeline or MULTI. */
+  batch?: { id: number; kind: 'pipeline' | 'multi' };
+  error?: { kind: 'reply' | 'connection'; message: string };
+  deliberate?: boolean;
+}
+
+export interface CacheQuery extends Origin, Timed {
+  type: 'hit' | 'miss' | 'write' | 'delete';
+  key: string;
+  value: Value;
+  /** Seconds. */
+  expiration: number | null;
+  connection: string;
+}
+
+export type Headers = Record<string, string[]>;
+
+/** Where another profile can be fetched: `url`'s origin, then `path`, then `id`. */
+export interface ProfileLink {
+  id: string;
+  /** Null for a profile on the same server. */
+  url: string | null;
+  path: string | null;
+}
+
+export interface HttpRequest extends Origin, Timed {
+  request: { method: string; url: string; headers: Headers };
+  response: { status: number; headers: Headers } | null;
+  error: string | null;
+  /** The profile that the other server made of this call. */
+  profile?: ProfileLink;
+}
+
+export interface View {
+  description: string;
+  start: number;
+  end: number;
+  duration: number;
+  data: { name: string; data: Value };
+  parent?: number;
+}
+
+export interface Route {
+  method: string;
+  uri: string;
+  action: string;
+  name: string | null;
+  middleware: string[];
+}
+
+export interface Notification extends Origin, Timed {
+  type: string;
+  subject: string;
+  from: string[];
+  to: string[];
+  /** HTML. */
+  content: string;
+  /** `cc`, `bcc`, `text`, `attachments` and `error`, where they apply. */
+  data: ValueObject;
+}
+
+export interface QueueJob extends Origin {
+  /** The id of the job's own profile, which exists once a worker has run it. */
+  id: string | null;
+  name: string;
+  queue: string;
+  connection: string;
+  data: Value;
+  time: number;
+}
+
+export interface FiredEvent extends Origin {
+  event: string;
+  data: Value;
+  time: number;
+  listeners: string[];
+}
+
+export interface ModelAction extends Origin, Timed {
+  model: string;
+  key: Value;
+  action: string;
+  attributes: Value;
+  changes: Value;
+}
+
+export interface User {
+  id: string | number | null;
+  username: string | null;
+  email: string | null;
+  name: string | null;
+}
+
+export type FindingKind =
+  | 'n-plus-one'
+  | 'duplicate-query'
+  | 'slow-query'
+  | 'cache-candidate'
+  | 'serial-redis'
+  | 'pool-wait'
+  | 'event-loop-block'
+  | 'failed-query'
+  | 'redis-error'
+  | 'open-transaction';
+
+export interface Finding {
+  kind: FindingKind;
+  severity: 'error' | 'warning' | 'info';
+  title: string;
+  advice: string;
+  file: string | null;
+  line: number | null;
+  count: number;
+  wastedMs: number;
+  /** The rows it is about, as indexes into a list of the profile. */
+  entries: { list: 'databaseQueries' | 'redisCommands' | 'timelineData'; index: number }[];
+}
+
+/** V8's `.cpuprofile` form, with source-mapped frames. Its lines and columns count from 0. */
+export interface CpuProfile {
+  nodes: {
+    id: number;
+    callFrame: {
+      functionName: string;
+      scriptId: string;
+      url: string;
+      lineNumber: number;
+      columnNumber: number;
+    };
+    children?: number[];
+    isUser?: boolean;
+  }[];
+  /** Microseconds, as are `timeDeltas`. */
+  startTime: number;
+  endTime: number;
+  samples: number[];
+  timeDeltas: number[];
+}
+
+export interface Profile {
+  id: string;
+  version: 1;
+  type: 'request' | 'command' | 'queue-job' | 'test';
+  /** Absent when the server is not Tickwork. */
+  tickwork?: { version: string; format: number; slowQueryMs?: number };
+
+  time: number;
+  responseTime: number;
+  responseDuration: number;
+  responseStatus: number | null;
+  /** The process's used heap, in bytes. */
+  memoryUsage: number;
+  /** Still running. */
+  pending?: boolean;
+  /** The client left before the response was complete. */
+  aborted?: boolean;
+
+  method: string | null;
+  url: string | null;
+  uri: string | null;
+  controller: string | null;
+  route?: string;
+  /** A GraphQL operation, such as `query Books`. */
+  operation?: string;
+  middleware: string[];
+  headers: Headers;
+  responseHeaders?: Headers;
+  getData: Value;
+  postData: Value;
+  requestData: Value;
+  cookies: Value;
+  sessionData: Value;
+  authenticatedUser: User | null;
+
+  timelineData: TimelineEvent[];
+  log: LogEntry[];
+  viewsData: View[];
+  routes: Route[];
+
+  databaseQueries: DatabaseQuery[];
+  databaseQueriesCount: number;
+  databaseDuration: number;
+  databaseSlowQueries: number;
+  databaseSelects: number;
+  databaseInserts: number;
+  databaseUpdates: number;
+  databaseDeletes: number;
+  databaseOthers: number;
+
+  redisCommands: RedisCommand[];
+  redisCommandsCount?: number;
+  redisDuration?: number;
+
+  cacheQueries?: CacheQuery[];
+  cacheReads?: number;
+  cacheHits?: number;
+  cacheWrites?: number;
+  cacheDeletes?: number;
+  cacheTime?: number;
+
+  httpRequests?: HttpRequest[];
+  notifications?: Notification[];
+  queueJobs?: QueueJob[];
+  events?: FiredEvent[];
+  modelsActions?: ModelAction[];
+  /** Custom tabs: key → `{__meta: {title}, "0": section, …}`. */
+  userData?: ValueObject;
+  subrequests?: ProfileLink[];
+  parent?: ProfileLink | null;
+
+  jobName?: string;
+  jobStatus?: 'done' | 'failed';
+  jobPayload?: Value;
+  jobQueue?: string;
+  commandName?: string;
+  commandArguments?: Value;
+  commandExitCode?: number;
+
+  /** Stretches in which the process's event loop did not turn, whichever request was the cause. */
+  eventLoopBlocks?: { time: number; duration: number }[];
+  /** `concurrent` counts the other recordings that were open meanwhile: their samples are in it. */
+  cpu?: { profile: CpuProfile; concurrent: number };
+
+  /** Worked out when the profile is read, never stored. */
+  findings?: Finding[];
+  /** Entries that were cut, by the name of their list. Counts and total times include them. */
+  dropped?: Record<string, number>;
+  /** Faults inside Tickwork during this recording; something may be missing because of them. */
+  faults?: string[];
+}

@@ -1,0 +1,61 @@
+import type { PackedProfile } from './packed.ts';
+import type { Finding, Profile } from './profile.ts';
+
+/** One row of a list of profiles. */
+export interface Summary {
+  id: string;
+  type: Profile['type'];
+  time: number;
+  duration: number;
+  method: string | null;
+  /** A request's path and query, or the name of a job or command. */
+  name: string;
+  route: string | null;
+  controller: string | null;
+  operation?: string;
+  /** The HTTP status or the exit code; for a job, 0 when done and 1 when failed. */
+  status: number | null;
+  queries: number;
+  commands: number;
+  /** Log entries at `error` or above. */
+  errors: number;
+  pending?: boolean;
+  aborted?: boolean;
+  /** Findings by severity. Absent until they have been worked out. */
+  findings?: Record<Finding['severity'], number>;
+}
+
+const ERROR_LEVELS = new Set(['error', 'critical', 'alert', 'emergency']);
+
+export function summarize(profile: Profile | PackedProfile): Summary {
+  let errors = 0;
+  for (const { level } of profile.log) if (ERROR_LEVELS.has(level)) errors++;
+
+  const summary: Summary = {
+    id: profile.id,
+    type: profile.type,
+    time: profile.time,
+    duration: profile.responseDuration,
+    method: profile.method,
+    name: profile.uri ?? profile.jobName ?? profile.commandName ?? '',
+    route: profile.route ?? null,
+    controller: profile.controller,
+    status: statusOf(profile),
+    queries: profile.databaseQueriesCount,
+    commands: profile.redisCommandsCount ?? profile.redisCommands.length,
+    errors,
+  };
+  if (profile.operation) summary.operation = profile.operation;
+  if (profile.pending) summary.pending = true;
+  if (profile.aborted) summary.aborted = true;
+  if (profile.findings) {
+    summary.findings = { error: 0, warning: 0, info: 0 };
+    for (const { severity } of profile.findings) summary.findings[severity]++;
+  }
+  return summary;
+}
+
+function statusOf(profile: Profile | PackedProfile): number | null {
+  if (profile.jobStatus) return profile.jobStatus === 'done' ? 0 : 1;
+  return profile.responseStatus ?? profile.commandExitCode ?? null;
+}

@@ -1,0 +1,32 @@
+import type { PackedProfile } from '../../profile/packed.ts';
+import type { Summary } from '../../profile/summary.ts';
+
+export interface Saved {
+  summary: Summary;
+  /** A `PackedProfile`. */
+  json: string;
+}
+
+export interface Page {
+  /** Profiles saved after, or before, the one with this id. With neither, the newest. */
+  after?: string;
+  before?: string;
+  limit: number;
+  where?: (summary: Summary) => boolean;
+}
+
+/** Where profiles are kept. A store holds no timer or handle that keeps the process alive. */
+export interface Store {
+  /**
+   * Writes a batch, which this process can read as soon as the call returns. A profile that is
+   * still running, or works on after its response, is saved again under its id: the last one counts.
+   * Never throws.
+   */
+  save(batch: Saved[]): void;
+  get(id: string): Promise<PackedProfile | null>;
+  /** Oldest first, each id once. */
+  list(page: Page): Promise<Summary[]>;
+  /** Calls back on each save from now on, by any process. Returns a function that stops it. */
+  watch(listener: (summary: Summary) => void): () => void;
+  clear(): Promise<void>;
+}

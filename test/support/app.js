@@ -1,0 +1,61 @@
+// Runs a fixture app in a process of its own, against the built package.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { until } from './until.js';
+
+export const fixture = (name) => fileURLToPath(new URL(`../fixtures/${name}`, import.meta.url));
+
+/** The `file` and `line` in a fixture that ends with the comment `// @marker`. */
+export function marked(name, marker) {
+  const file = fixture(name);
+  const lines = readFileSync(file, 'utf8').split('\n');
+  const line = lines.findIndex((text) => text.endsWith(`// @${marker}`)) + 1;
+  if (!line) throw new Error(`${name} has no line marked @${marker}`);
+  return { file, line };
+}
+
+/** Starts Node with `args`, on in development with the memory store unless `env` says otherwise. */
+export function launch(args, { env, cwd = fixture('') } = {}) {
+  const child = spawn(process.execPath, args, {
+    cwd,
+    env: { ...process.env, NODE_ENV: 'development', TICKWORK_STORE: 'memory', ...env },
+  });
+  const closed = once(child, 'close').then(([code, signal]) => ({ code, signal }));
+  const run = {
+    child,
+    closed,
+    stdout: '',
+    stderr: '',
+    stop(signal = 'SIGTERM') {
+      child.kill(signal);
+      return closed;
+    },
+  };
+  child.stdout.on('data', (text) => (run.stdout += text));
+  child.stderr.on('data', (text) => (run.stderr += text));
+  return run;
+}
+
+/** Starts a fixture that prints `listening on <url>`. `node` goes before it and `args` after. */
+export async function startApp(name, { node = [], args = [], ...options } = {}) {
+  return connect(launch([...node, fixture(name), ...args], options));
+}
+
+export async function connect(run, ready = /listening on (\S+)/) {
+  const started = () => ready.exec(run.stdout)?.[1];
+  await until('the app', () => started() || run.child.exitCode !== null, 120_000);
+  const url = started();
+  if (!url) throw new Error(`The app ended at start-up:\n${run.stdout}${run.stderr}`);
+
+  const debug = async (path, init) => (await fetch(`${url}/__clockwork/${path}`, init)).json();
+  /** Makes a request, and gives its response, the body's text and its profile. */
+  const visit = async (path, init) => {
+    const response = await fetch(url + path, { redirect: 'manual', ...init });
+    const text = await response.text();
+    const id = response.headers.get('x-clockwork-id');
+    return { response, text, id, profile: id && (await debug(id)) };
+  };
+  return Object.assign(run, { url, debug, visit });
+}
