@@ -14,7 +14,7 @@ export type PackedProfile = { [Name in keyof Profile]: PackedField<Profile[Name]
   origins: Origin[];
 };
 
-const LISTS_WITH_ORIGINS = [
+export const LISTS_WITH_ORIGINS = [
   'log',
   'databaseQueries',
   'redisCommands',

@@ -1,0 +1,166 @@
+/** The routes behind the access check. docs/protocol.md describes each. */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { unpack } from '../../profile/packed.ts';
+import type { Profile } from '../../profile/profile.ts';
+import type { Summary } from '../../profile/summary.ts';
+import type { History } from '../storage/history.ts';
+import { isId } from '../storage/ids.ts';
+import type { Backend } from './backend.ts';
+import { readJson } from './body.ts';
+import { beginResponse, JSON_TYPE, Refused, sendJson } from './respond.ts';
+import { parseSearch, pickFields, wantsField } from './search.ts';
+import { readSource } from './source.ts';
+import { streamSummaries } from './stream.ts';
+import { header } from './visitor.ts';
+
+export interface Call {
+  backend: Backend;
+  history: History;
+  req: IncomingMessage;
+  res: ServerResponse;
+  query: URLSearchParams;
+}
+
+/** `answer` gets the path's groups. */
+interface Route {
+  method: 'GET' | 'POST';
+  path: RegExp;
+  answer: (call: Call, ...groups: string[]) => void | Promise<void>;
+}
+
+const DEFAULT_COUNT = 100;
+const MAX_COUNT = 1000;
+
+export const ROUTES: Route[] = [
+  { method: 'GET', path: /^latest(?:\/extended)?$/, answer: latest },
+  { method: 'GET', path: /^([\d-]{1,100})(?:\/extended)?$/, answer: one },
+  { method: 'GET', path: /^([\d-]{1,100})\/(next|previous)(?:\/(\d+))?$/, answer: neighbours },
+  { method: 'GET', path: /^([\d-]{1,100})\/source$/, answer: source },
+  { method: 'POST', path: /^([\d-]{1,100})\/explain$/, answer: explain },
+  { method: 'GET', path: /^summaries$/, answer: summaries },
+  { method: 'GET', path: /^stream$/, answer: stream },
+  {
+    method: 'GET',
+    path: /^status$/,
+    answer: ({ backend, res }) => sendJson(res, backend.status()),
+  },
+  { method: 'POST', path: /^cpu$/, answer: cpu },
+  { method: 'POST', path: /^clear$/, answer: clear },
+];
+
+async function one(call: Call, id: string): Promise<void> {
+  call.backend.flush(id);
+  sendJson(call.res, await present(call, id));
+}
+
+async function latest(call: Call): Promise<void> {
+  call.backend.flush();
+  const [newest] = await call.backend.store.list({ limit: 1, where: finished(call.query) });
+  sendJson(call.res, newest ? await present(call, newest.id) : null);
+}
+
+async function neighbours(call: Call, id: string, side: string, count?: string): Promise<void> {
+  call.backend.flush();
+  const page = await call.backend.store.list({
+    [side === 'next' ? 'after' : 'before']: id,
+    limit: countOf(count),
+    where: finished(call.query),
+  });
+
+  // One profile at a time, since each may have 16 MB.
+  async function* array(): AsyncGenerator<string> {
+    let separator = '';
+    yield '[';
+    for (const summary of page) {
+      const profile = await present(call, summary.id);
+      if (!profile) continue;
+      yield separator + JSON.stringify(profile);
+      separator = ',';
+    }
+    yield ']';
+  }
+  beginResponse(call.res, 200, JSON_TYPE);
+  await pipeline(Readable.from(array(), { objectMode: false }), call.res);
+}
+
+async function summaries({ backend, history, res, query }: Call): Promise<void> {
+  backend.flush();
+  const before = idIn(query.get('before'), 'before');
+  const limit = countOf(query.get('limit') ?? undefined);
+  const page = await backend.store.list({ before, limit, where: parseSearch(query) });
+  const counted: Summary[] = [];
+  for (const summary of page) counted.push(await history.withFindings(summary));
+  sendJson(res, counted);
+}
+
+function stream({ backend, history, req, res, query }: Call): Promise<void> {
+  if (req.method === 'HEAD') throw new Refused(405, 'This route takes GET.');
+  const after = idIn(header(req, 'last-event-id') || query.get('after'), 'after');
+  backend.flush();
+  return streamSummaries(req, res, history, after);
+}
+
+async function source(call: Call, id: string): Promise<void> {
+  sendJson(call.res, await readSource(await stored(call, id), call.query));
+}
+
+async function explain(call: Call, id: string): Promise<void> {
+  const { index } = await readJson(call.req);
+  if (!Number.isInteger(index)) throw new Refused(400, '`index` must be a whole number.');
+  const query = (await stored(call, id)).databaseQueries[index as number];
+  if (!query) throw new Refused(404, 'The profile has no such query.');
+  const plan = await call.backend.explain(query).catch(unprocessable);
+  sendJson(call.res, plan);
+}
+
+async function cpu({ backend, req, res }: Call): Promise<void> {
+  const { enabled } = await readJson(req);
+  if (typeof enabled !== 'boolean') throw new Refused(400, '`enabled` must be true or false.');
+  await backend.setCpuProfiling(enabled).catch(unprocessable);
+  sendJson(res, backend.status());
+}
+
+async function clear({ backend, req, res }: Call): Promise<void> {
+  await readJson(req);
+  backend.flush();
+  await backend.store.clear();
+  sendJson(res, {});
+}
+
+async function present({ history, query }: Call, id: string): Promise<object | null> {
+  const packed = await (wantsField(query, 'findings')
+    ? history.profile(id)
+    : history.store.get(id));
+  if (!packed) return null;
+  return pickFields(query.get('packed') === '1' ? packed : unpack(packed), query);
+}
+
+async function stored({ backend }: Call, id: string): Promise<Profile> {
+  backend.flush(id);
+  const packed = await backend.store.get(id);
+  if (!packed) throw new Refused(404, 'The profile is not in the store. It may have expired.');
+  return unpack(packed);
+}
+
+/** Clockwork's clients fetch a profile once, so they hear of it only when it is whole. */
+function finished(query: URLSearchParams): (summary: Summary) => boolean {
+  const matches = parseSearch(query);
+  return (summary) => !summary.pending && matches(summary);
+}
+
+function countOf(text: string | undefined): number {
+  if (text === undefined) return DEFAULT_COUNT;
+  if (!/^\d+$/.test(text)) throw new Refused(400, '`limit` must be a whole number.');
+  return Math.min(Number(text), MAX_COUNT);
+}
+
+function idIn(text: string | null, name: string): string | undefined {
+  if (text && !isId(text)) throw new Refused(400, `\`${name}\` must be a profile's id.`);
+  return text || undefined;
+}
+
+function unprocessable(error: unknown): never {
+  throw new Refused(422, error instanceof Error ? error.message : String(error));
+}

@@ -1,0 +1,103 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Summary } from '../../profile/summary.ts';
+import type { History } from '../storage/history.ts';
+import { startOf } from '../storage/ids.ts';
+import type { Store } from '../storage/store.ts';
+import { beginResponse } from './respond.ts';
+import { onServerClose } from './server-close.ts';
+
+const HEARTBEAT_MS = 15_000;
+const RETRY_MS = 1000;
+const MAX_REPLAY = 1000;
+/** A client this far behind is let go. It comes back with the last id that it saw. */
+const MAX_WAITING = 10_000;
+const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
+
+/** Sends each summary as it is saved, beginning with those that the client missed since `after`. */
+export async function streamSummaries(
+  req: IncomingMessage,
+  res: ServerResponse,
+  history: History,
+  after: string | undefined,
+): Promise<void> {
+  const waiting = new Map<string, Summary>();
+  let open = true;
+  let wake = (): void => {};
+  const close = (): void => {
+    open = false;
+    wake();
+  };
+
+  const stopWatching = history.store.watch((summary) => {
+    waiting.set(summary.id, summary);
+    if (waiting.size > MAX_WAITING) close();
+    wake();
+  });
+  const stopListening = onServerClose(req, () => {
+    // The server's close callback must still be reached, so the socket counts again until then.
+    req.socket.ref?.();
+    close();
+  });
+  const heartbeat = setInterval(() => send(res, ':\n\n'), HEARTBEAT_MS).unref();
+  res.on('close', close);
+
+  const sendSummary = async (summary: Summary): Promise<void> => {
+    const data = JSON.stringify(await history.withFindings(summary));
+    send(res, `event: summary\nid: ${summary.id}\ndata: ${data}\n\n`);
+    if (res.writableLength > MAX_UNSENT_BYTES) close();
+  };
+
+  try {
+    const missed = after === undefined ? [] : await missedSince(history.store, after);
+    if (req.socket.destroyed) return;
+    beginStream(req, res);
+    for (const summary of missed) if (open) await sendSummary(summary);
+    while (open) {
+      const [next] = waiting.values();
+      if (next) {
+        waiting.delete(next.id);
+        await sendSummary(next);
+      } else {
+        await new Promise<void>((resolve) => (wake = resolve));
+      }
+    }
+    // A client that has stopped reading would keep an orderly end from ever being sent.
+    if (res.writableLength > 0 && res.writableNeedDrain) res.destroy();
+    else res.end();
+  } finally {
+    clearInterval(heartbeat);
+    stopListening();
+    stopWatching();
+  }
+}
+
+function beginStream(req: IncomingMessage, res: ServerResponse): void {
+  beginResponse(res, 200, 'text/event-stream; charset=utf-8');
+  // These two keep compression middleware and nginx from holding events back.
+  res.setHeader('Cache-Control', 'no-store, no-transform');
+  res.setHeader('X-Accel-Buffering', 'no');
+  if (req.httpVersionMajor === 1) {
+    res.setHeader('Connection', 'close');
+    req.socket.unref?.();
+  }
+  send(res, `retry: ${RETRY_MS}\n\n`);
+}
+
+function send(res: ServerResponse & { flush?: () => void }, text: string): void {
+  if (!res.headersSent && text.startsWith(':')) return;
+  res.write(text);
+  res.flush?.();
+}
+
+/**
+ * The order alone is not enough: `after` may have moved to the end by finishing, or have been lost
+ * with a memory store. So whatever began later is sent too, at the risk of a repeat.
+ */
+async function missedSince(store: Store, after: string): Promise<Summary[]> {
+  const later = await store.list({ after, limit: MAX_REPLAY });
+  const listed = new Set(later.map(({ id }) => id));
+  const newest = await store.list({ limit: MAX_REPLAY });
+  const start = startOf(after);
+  const beganLater = newest.filter(({ id }) => !listed.has(id) && start > 0 && startOf(id) > start);
+  return [...beganLater, ...later];
+}

@@ -1,0 +1,94 @@
+import { mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { FORMAT } from '../../../profile/profile.ts';
+import { reportFault } from '../../recording/notices.ts';
+import { newerFormat } from '../records.ts';
+import { sizeOf } from './bytes.ts';
+
+/** A pair of files, named by the Unix millisecond at which it was begun. */
+export type Segment = number;
+
+const SEGMENT_FILE = /^(\d{13})\.v(\d+)\.(\w+)$/;
+
+/** A folder's time stamp is coarse: one this fresh may not yet tell of the latest change. */
+const SETTLED_MS = 2000;
+
+/** The files of a store. It touches none but its own. */
+export class Folder {
+  readonly path: string;
+  #listing: { changedAt: number; segments: Segment[] } | undefined;
+  /** Of segments that have been followed by others, and so have stopped growing. */
+  #closed = new Map<Segment, { bytes: number; writtenAt: number }>();
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  indexFile(segment: Segment): string {
+    return join(this.path, `${segment}.v${FORMAT}.index`);
+  }
+
+  profilesFile(segment: Segment): string {
+    return join(this.path, `${segment}.v${FORMAT}.profiles`);
+  }
+
+  /** Oldest first. Throws when a newer Tickwork has written here. */
+  segments(): readonly Segment[] {
+    const changedAt = statSync(this.path, { throwIfNoEntry: false })?.mtimeMs;
+    if (changedAt === undefined) return [];
+    if (this.#listing?.changedAt === changedAt) return this.#listing.segments;
+    const settled = Date.now() - changedAt > SETTLED_MS;
+    const segments = this.#read();
+    this.#listing = settled ? { changedAt, segments } : undefined;
+    return segments;
+  }
+
+  begin(after: Segment | undefined): Segment {
+    const segment = Math.max(Date.now(), (after ?? 0) + 1);
+    mkdirSync(this.path, { recursive: true, mode: 0o700 });
+    writeFileSync(this.indexFile(segment), '', { flag: 'a', mode: 0o600 });
+    return segment;
+  }
+
+  /** Keeps the newest segments that fit in `bytes` and were written to since `since`. */
+  prune(bytes: number, since: number): void {
+    const known = this.#closed;
+    this.#closed = new Map();
+    let total = 0;
+    for (const [age, segment] of this.segments().toReversed().entries()) {
+      const facts = known.get(segment) ?? this.#measure(segment);
+      // The newest profiles stay even when they alone are over the limit.
+      const fits = total === 0 || total + facts.bytes <= bytes;
+      total += facts.bytes;
+      if (age > 0 && (!fits || facts.writtenAt < since)) this.remove(segment);
+      else if (age > 1) this.#closed.set(segment, facts);
+    }
+  }
+
+  remove(segment: Segment): void {
+    rmSync(this.indexFile(segment), { force: true });
+    rmSync(this.profilesFile(segment), { force: true });
+  }
+
+  #measure(segment: Segment): { bytes: number; writtenAt: number } {
+    const profiles = statSync(this.profilesFile(segment), { throwIfNoEntry: false });
+    return {
+      bytes: (profiles?.size ?? 0) + sizeOf(this.indexFile(segment)),
+      writtenAt: profiles?.mtimeMs ?? segment,
+    };
+  }
+
+  #read(): Segment[] {
+    const segments = new Set<Segment>();
+    for (const entry of readdirSync(this.path, { withFileTypes: true })) {
+      const [, segment, format, kind] = SEGMENT_FILE.exec(entry.name) ?? [];
+      if (Number(format) > FORMAT) throw newerFormat(`The store in ${this.path}`, Number(format));
+      if (entry.isFile() && (kind === 'index' || kind === 'profiles')) {
+        segments.add(Number(segment));
+      } else if (!entry.name.startsWith('.')) {
+        reportFault(`Passed over a file in ${this.path} that is not ours`, new Error(entry.name));
+      }
+    }
+    return [...segments].sort((a, b) => a - b);
+  }
+}

@@ -1,0 +1,90 @@
+import type { PackedProfile } from '../../../profile/packed.ts';
+import type { Summary } from '../../../profile/summary.ts';
+import { fillPage, isExpired, parseProfile } from '../records.ts';
+import type { Page } from '../store.ts';
+import { readRange } from './bytes.ts';
+import type { Folder, Segment } from './folder.ts';
+import { homeOf } from './home.ts';
+import { reportDamage, SegmentIndex, type Slot } from './segment-index.ts';
+
+const CACHED_INDEXES = 8;
+
+export class Reader {
+  readonly #folder: Folder;
+  readonly #storeDays: number;
+  /** Least recently used first. */
+  readonly #indexes = new Map<Segment, SegmentIndex>();
+
+  constructor(folder: Folder, storeDays: number) {
+    this.#folder = folder;
+    this.#storeDays = storeDays;
+  }
+
+  get(id: string): PackedProfile | null {
+    const slot = this.#find(id, this.#folder.segments());
+    if (!slot) return null;
+    const [segment, offset, length, summary] = slot.last;
+    if (isExpired(summary, this.#storeDays)) return null;
+    const file = this.#folder.profilesFile(segment);
+    const bytes = readRange(file, offset, length);
+    const profile = parseProfile(id, bytes.toString());
+    if (!profile && this.#folder.segments().includes(segment)) reportDamage(file);
+    return profile;
+  }
+
+  list(page: Page): Summary[] {
+    return fillPage(this.#walk(page), page);
+  }
+
+  *#walk({ after, before }: Page): Generator<Summary> {
+    const segments = this.#folder.segments();
+    const anchor = after ?? before;
+    const start = anchor === undefined ? segments.at(-1) : this.#find(anchor, segments)?.listedIn;
+    if (start === undefined) return;
+
+    const forwards = after !== undefined;
+    const path = forwards
+      ? segments.filter((segment) => segment >= start)
+      : segments.filter((segment) => segment <= start).reverse();
+    for (const segment of path) {
+      const slots = this.#slots(segment);
+      const ids = forwards ? [...slots.keys()] : [...slots.keys()].reverse();
+      const from = segment === start && anchor !== undefined ? ids.indexOf(anchor) + 1 : 0;
+      for (const id of ids.slice(from)) {
+        const home = homeOf(id, segments) ?? segment;
+        const slot = (home === segment ? undefined : this.#slots(home).get(id)) ?? slots.get(id);
+        if (slot?.listedIn !== segment) continue;
+        if (!isExpired(slot.last[3], this.#storeDays)) yield slot.last[3];
+      }
+    }
+  }
+
+  #find(id: string, segments: readonly Segment[]): Slot | undefined {
+    const home = homeOf(id, segments);
+    if (home === undefined) return undefined;
+    const slot = this.#slots(home).get(id);
+    if (slot) return slot;
+
+    // Its home was pruned, or was begun just as it was saved, or the clock has been set back.
+    for (const segment of segments.toReversed()) {
+      const found = this.#mentions(segment, id) && this.#slots(segment).get(id);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  #mentions(segment: Segment, id: string): boolean {
+    return readRange(this.#folder.indexFile(segment), 0, Infinity).includes(`"${id}"`);
+  }
+
+  #slots(segment: Segment): ReadonlyMap<string, Slot> {
+    const index = this.#indexes.get(segment) ?? new SegmentIndex(this.#folder.indexFile(segment));
+    this.#indexes.delete(segment);
+    this.#indexes.set(segment, index);
+    for (const oldest of this.#indexes.keys()) {
+      if (this.#indexes.size <= CACHED_INDEXES) break;
+      this.#indexes.delete(oldest);
+    }
+    return index.read();
+  }
+}

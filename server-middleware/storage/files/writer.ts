@@ -1,0 +1,85 @@
+import type { Limits } from '../../options.ts';
+import { DAY_MS } from '../records.ts';
+import type { Saved } from '../store.ts';
+import { append } from './bytes.ts';
+import type { Folder, Segment } from './folder.ts';
+import { homeOf } from './home.ts';
+import type { IndexLine } from './segment-index.ts';
+
+/** A segment is what one read has to parse, and what one pruning removes. */
+const SEGMENT_BYTES = 1024 * 1024;
+const MIN_SEGMENTS = 8;
+
+export class Writer {
+  readonly #folder: Folder;
+  readonly #limits: Limits;
+  readonly #segmentBytes: number;
+  #pruned = false;
+
+  constructor(folder: Folder, limits: Limits) {
+    this.#folder = folder;
+    this.#limits = limits;
+    this.#segmentBytes = Math.min(SEGMENT_BYTES, limits.storeBytes / MIN_SEGMENTS);
+  }
+
+  write(batch: Saved[]): void {
+    let segments = this.#folder.segments();
+    let newest = segments.at(-1);
+    const segmentMs = (this.#limits.storeDays * DAY_MS) / MIN_SEGMENTS;
+    if (newest === undefined || Date.now() - newest > segmentMs) {
+      newest = this.#folder.begin(newest);
+      this.#pruned = false;
+    }
+    if (!this.#pruned) {
+      this.#prune();
+      segments = this.#folder.segments();
+    }
+
+    // The next segment is begun now rather than at the next save, so that it is the home of the
+    // requests that start meanwhile.
+    if (this.#append(batch, newest, segments) >= this.#segmentBytes) {
+      this.#folder.begin(newest);
+      this.#prune();
+    }
+  }
+
+  /** Profiles first, so that no index line points at bytes that are not there. */
+  #append(batch: Saved[], segment: Segment, segments: readonly Segment[]): number {
+    const profiles = toLines(batch.map(({ json }) => json));
+    const start = append(this.#folder.profilesFile(segment), profiles);
+
+    const indexes = new Map<Segment, string[]>();
+    let from = 1;
+    for (const { summary, json } of batch) {
+      const length = Buffer.byteLength(json);
+      const line = JSON.stringify([segment, start + from, length, summary] satisfies IndexLine);
+      from += length + 1;
+      for (const target of new Set([homeOf(summary.id, segments) ?? segment, segment])) {
+        const lines = indexes.get(target);
+        if (lines) lines.push(line);
+        else indexes.set(target, [line]);
+      }
+    }
+
+    // Homes first: whoever learns of a save from the newest index goes on to ask its home.
+    let size = start + profiles.length;
+    for (const [target, lines] of [...indexes].sort(([a], [b]) => a - b)) {
+      const bytes = toLines(lines);
+      const end = append(this.#folder.indexFile(target), bytes) + bytes.length;
+      if (target === segment) size += end;
+    }
+    return size;
+  }
+
+  #prune(): void {
+    const { storeBytes, storeDays } = this.#limits;
+    // Room is left for the newest segment to fill, and for its last batch to overshoot.
+    this.#folder.prune(storeBytes - 2 * this.#segmentBytes, Date.now() - storeDays * DAY_MS);
+    this.#pruned = true;
+  }
+}
+
+/** The leading newline ends whatever a killed process left unfinished. */
+function toLines(lines: string[]): Buffer {
+  return Buffer.from(`\n${lines.join('\n')}\n`);
+}

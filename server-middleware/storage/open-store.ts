@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { Settings } from '../options.ts';
+import { shared } from '../recording/state.ts';
+import { FileStore } from './file-store.ts';
+import { MemoryStore } from './memory-store.ts';
+import type { Store } from './store.ts';
+
+/** One store for each place in a process. It makes no file until the first save. */
+export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>): Store {
+  const stores = shared('stores', () => new Map<string | object, Store>());
+  const once = (place: string | object, create: () => Store): Store => {
+    const opened = stores.get(place) ?? create();
+    stores.set(place, opened);
+    return opened;
+  };
+
+  if (store === 'memory') return once(store, () => new MemoryStore(limits));
+  if (store === undefined || isFolder(store)) {
+    const path = resolve(store ?? defaultFolder());
+    return once(path, () => new FileStore(path, limits));
+  }
+  throw new TypeError(
+    'Tickwork: the `store` option (or TICKWORK_STORE) must be a folder, "memory", ' +
+      'a redis:// URL, or a client of `ioredis` or `redis`.',
+  );
+}
+
+function isFolder(store: string | object): store is string {
+  return typeof store === 'string' && store.trim() !== '' && !/^[a-z][\w+.-]+:\/\//i.test(store);
+}
+
+/** In the nearest package, so that a command run in a subfolder finds the server's profiles. */
+export function defaultFolder(): string {
+  let root = process.cwd();
+  while (!existsSync(join(root, 'package.json'))) {
+    if (dirname(root) === root) {
+      root = process.cwd();
+      break;
+    }
+    root = dirname(root);
+  }
+  return join(root, 'node_modules', '.cache', 'tickwork');
+}

@@ -1,0 +1,66 @@
+/** What every store must agree on: which save places a profile, and what counts as readable. */
+import type { PackedProfile } from '../../profile/packed.ts';
+import { FORMAT } from '../../profile/profile.ts';
+import type { Summary } from '../../profile/summary.ts';
+import type { Page } from './store.ts';
+
+export const DAY_MS = 86_400_000;
+
+/**
+ * A profile takes its place in the order when it finishes, and later saves leave it there. So a
+ * poller neither misses a slow request nor goes round in circles after one that is saved twice.
+ */
+export function takesNewPlace(previous: Summary | undefined, next: Summary): boolean {
+  return !previous || (previous.pending === true && !next.pending);
+}
+
+export function isExpired({ time, duration }: Summary, storeDays: number): boolean {
+  return time * 1000 + duration < Date.now() - storeDays * DAY_MS;
+}
+
+/** Fills a page from summaries that come nearest first. */
+export function fillPage(nearestFirst: Iterable<Summary>, page: Page): Summary[] {
+  const found: Summary[] = [];
+  if (page.limit < 1) return found;
+  for (const summary of nearestFirst) {
+    if (page.where && !page.where(summary)) continue;
+    if (found.push(summary) >= page.limit) break;
+  }
+  return page.after === undefined ? found.reverse() : found;
+}
+
+export function newerFormat(what: string, format: number): Error {
+  return new Error(
+    `${what} has format ${format}, and this Tickwork reads up to ${FORMAT}. ` +
+      'Upgrade Tickwork, or set the `store` option to another place.',
+  );
+}
+
+export function isSummary(value: unknown): value is Summary {
+  const summary = value as Partial<Summary> | null | undefined;
+  return (
+    typeof summary?.id === 'string' &&
+    typeof summary.type === 'string' &&
+    typeof summary.name === 'string' &&
+    typeof summary.time === 'number' &&
+    typeof summary.duration === 'number'
+  );
+}
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Null when the text is not that profile. Throws when it is, but in a newer format. */
+export function parseProfile(id: string, json: string): PackedProfile | null {
+  const profile = parseJson(json) as Partial<PackedProfile> | null | undefined;
+  if (profile?.id !== id) return null;
+  const format = profile.tickwork?.format ?? FORMAT;
+  if (format > FORMAT) throw newerFormat(`Profile ${id}`, format);
+  const lists = [profile.origins, profile.log, profile.databaseQueries, profile.redisCommands];
+  return lists.every(Array.isArray) ? (profile as PackedProfile) : null;
+}
