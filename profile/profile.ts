@@ -85,6 +85,8 @@ export interface DatabaseQuery extends Origin, Timed {
   querySize?: number;
   /** By position or by name. An object's names may keep their `:`, `@` or `$`. */
   bindings: Value;
+  /** Run by `mysql2`'s `execute`, which reads arrays and objects otherwise than its `query`. */
+  prepared?: boolean;
   /** Names the database, such as `localhost:5432/shop`. */
   connection: string;
   /** Tells one open connection to that database from another, and so its transactions. */

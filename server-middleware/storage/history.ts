@@ -1,20 +1,54 @@
-import type { PackedProfile } from '../../profile/packed.ts';
-import type { Summary } from '../../profile/summary.ts';
+import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
+import { findFindings, RECENT } from '../../profile/findings/index.ts';
+import { type PackedProfile, unpack } from '../../profile/packed.ts';
+import { type Summary, summarize } from '../../profile/summary.ts';
+import { reportFault } from '../recording/notices.ts';
+import { RecentlyUsed } from './recently-used.ts';
 import type { Store } from './store.ts';
 
-/** A store as its readers see it. */
+/** A store as its readers see it: with findings, which are worked out here and never saved. */
 export class History {
   readonly store: Store;
+  readonly #footprints = new RecentlyUsed<string, Footprint>(2 * RECENT);
 
   constructor(store: Store) {
     this.store = store;
   }
 
-  profile(id: string): Promise<PackedProfile | null> {
-    return this.store.get(id);
+  async profile(id: string): Promise<PackedProfile | null> {
+    const packed = await this.store.get(id);
+    if (!packed) return null;
+    const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
+    try {
+      return { ...packed, findings: findFindings(unpack(packed), recent) };
+    } catch (error) {
+      const fault = reportFault('Findings could not be worked out', error);
+      return { ...packed, findings: [], faults: [...(packed.faults ?? []), fault] };
+    }
   }
 
+  /** One profile that cannot be read must not cost a list its other rows. */
   async withFindings(summary: Summary): Promise<Summary> {
-    return summary;
+    const profile = await this.profile(summary.id).catch(() => null);
+    return profile ? summarize(profile) : summary;
+  }
+
+  async #recentBefore(id: string): Promise<Footprint[]> {
+    const footprints: Footprint[] = [];
+    for (const summary of await this.store.list({ before: id, limit: RECENT })) {
+      if (summary.queries === 0 || summary.pending) continue;
+      const footprint = await this.#footprint(summary).catch(() => undefined);
+      if (footprint) footprints.push(footprint);
+    }
+    return footprints;
+  }
+
+  async #footprint({ id, queries }: Summary): Promise<Footprint | undefined> {
+    // Work after the response adds queries under the same id.
+    const key = `${id} ${queries}`;
+    const known = this.#footprints.get(key);
+    if (known) return known;
+    const packed = await this.store.get(id);
+    return packed ? this.#footprints.set(key, footprintOf(unpack(packed))) : undefined;
   }
 }

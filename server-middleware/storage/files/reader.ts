@@ -1,5 +1,6 @@
 import type { PackedProfile } from '../../../profile/packed.ts';
 import type { Summary } from '../../../profile/summary.ts';
+import { RecentlyUsed } from '../recently-used.ts';
 import { fillPage, isExpired, parseProfile } from '../records.ts';
 import type { Page } from '../store.ts';
 import { readRange } from './bytes.ts';
@@ -12,8 +13,7 @@ const CACHED_INDEXES = 8;
 export class Reader {
   readonly #folder: Folder;
   readonly #storeDays: number;
-  /** Least recently used first. */
-  readonly #indexes = new Map<Segment, SegmentIndex>();
+  readonly #indexes = new RecentlyUsed<Segment, SegmentIndex>(CACHED_INDEXES);
 
   constructor(folder: Folder, storeDays: number) {
     this.#folder = folder;
@@ -79,12 +79,6 @@ export class Reader {
 
   #slots(segment: Segment): ReadonlyMap<string, Slot> {
     const index = this.#indexes.get(segment) ?? new SegmentIndex(this.#folder.indexFile(segment));
-    this.#indexes.delete(segment);
-    this.#indexes.set(segment, index);
-    for (const oldest of this.#indexes.keys()) {
-      if (this.#indexes.size <= CACHED_INDEXES) break;
-      this.#indexes.delete(oldest);
-    }
-    return index.read();
+    return this.#indexes.set(segment, index).read();
   }
 }

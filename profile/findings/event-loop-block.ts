@@ -1,0 +1,51 @@
+import { type Interval, intervalOf, unionLength } from '../intervals.ts';
+import type { Finding, TimelineEvent } from '../profile.ts';
+import { clip, type Evidence, isRealShare, responseInterval } from './rule.ts';
+import { isSlow } from './slow-query.ts';
+
+/** How much of a block an event must cover to be named as where it happened. */
+const COVERS = 0.75;
+
+export function eventLoopBlock({ profile, queries, explained }: Evidence): Finding[] {
+  const response = responseInterval(profile);
+  const blocks = (profile.eventLoopBlocks ?? [])
+    .map(intervalOf)
+    .map(([start, end]): Interval => [Math.max(start, response[0]), Math.min(end, response[1])])
+    .filter(([start, end]) => end > start);
+  // SQLite runs on the event loop, and a slow or needless query has its own finding.
+  const reported = queries
+    .filter((run) => run.entry.dialect === 'sqlite')
+    .filter((run) => explained.has(run) || isSlow(run.entry, profile))
+    .map(({ entry }) => intervalOf(entry));
+  const blocked = unionLength([...blocks, ...reported]) - unionLength(reported);
+  if (!isRealShare(blocked, profile)) return [];
+
+  const longest = blocks.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
+  const index = innermostAround(longest, profile.timelineData);
+  const event = profile.timelineData[index];
+  const where = event ? ` during ${clip(event.description)}` : '';
+  return [
+    {
+      kind: 'event-loop-block',
+      severity: 'warning',
+      title: `Event loop blocked for ${Math.round(blocked)} ms${where}`,
+      advice:
+        "Take a CPU profile to find the synchronous work, which may be another request's, and make it asynchronous or move it to a worker thread.",
+      file: null,
+      line: null,
+      count: blocks.length,
+      wastedMs: blocked,
+      entries: event ? [{ list: 'timelineData', index }] : [],
+    },
+  ];
+}
+
+function innermostAround(block: Interval, events: TimelineEvent[]): number {
+  let found = -1;
+  for (const [index, { start, duration }] of events.entries()) {
+    const covered = unionLength([intervalOf({ time: start, duration })], block);
+    const isInner = duration <= (events[found]?.duration ?? Infinity);
+    if (isInner && covered >= COVERS * (block[1] - block[0])) found = index;
+  }
+  return found;
+}

@@ -1,0 +1,67 @@
+/** A profile's entries, read once for all the rules. */
+import type { DatabaseQuery, Origin, Profile, RedisCommand } from '../profile.ts';
+import { inlineValues } from '../sql/inline.ts';
+import { analyse, type Statement } from '../sql/statement.ts';
+import { isWhole, keyOf } from '../value-key.ts';
+
+export interface Site {
+  file: string | null;
+  line: number | null;
+}
+
+export interface QueryRun extends Site {
+  index: number;
+  entry: DatabaseQuery;
+  statement: Statement;
+  /** Equal for the same statement with the same values on one database. Null when not known. */
+  identity: string | null;
+}
+
+export interface CommandRun extends Site {
+  index: number;
+  entry: RedisCommand;
+}
+
+export function queryRuns(profile: Profile): QueryRun[] {
+  const statements = new Map<string, Statement>();
+  return profile.databaseQueries.map((entry, index) => {
+    // With mysql2's `??`, the names of tables and columns are among the values.
+    const hasBoundNames = entry.dialect === 'mysql' && entry.query.includes('??');
+    const text = hasBoundNames ? inlineValues(entry).sql : entry.query;
+    const statement = statements.get(entry.dialect + text) ?? analyse(text, entry.dialect);
+    statements.set(entry.dialect + text, statement);
+    return { index, entry, statement, identity: identify(entry, statement), ...siteOf(entry) };
+  });
+}
+
+export function commandRuns(profile: Profile): CommandRun[] {
+  return profile.redisCommands.map((entry, index) => ({ index, entry, ...siteOf(entry) }));
+}
+
+/** Work of the user's own that ran to its end, and that they have not called deliberate. */
+export function mayBeWaste({ entry, file }: QueryRun | CommandRun): boolean {
+  return file !== null && !entry.deliberate && !entry.error && !entry.pending;
+}
+
+export function groupBy<Run>(runs: Run[], keysOf: (run: Run) => unknown[]): [Run, ...Run[]][] {
+  const groups = new Map<string, [Run, ...Run[]]>();
+  for (const run of runs) {
+    const key = keysOf(run).join('\n');
+    const group = groups.get(key);
+    if (group) group.push(run);
+    else groups.set(key, [run]);
+  }
+  return [...groups.values()];
+}
+
+function identify(entry: DatabaseQuery, { shape, values }: Statement): string | null {
+  const bindings = keyOf(entry.bindings ?? []);
+  if (bindings === null || entry.querySize !== undefined || !isWhole(entry.query)) return null;
+  return [entry.connection, shape, values.join(), bindings].join('\n');
+}
+
+/** A PHP server may leave `file` out beside a usable trace. */
+function siteOf({ file, line, trace }: Origin): Site {
+  const site = file ? { file, line } : trace?.find((frame) => !frame.isVendor);
+  return { file: site?.file ?? null, line: site?.line ?? null };
+}

@@ -1,0 +1,34 @@
+import { type Interval, intervalOf, unionLength } from '../intervals.ts';
+import type { DatabaseQuery, Finding } from '../profile.ts';
+import { groupBy } from './evidence.ts';
+import { about, type Evidence, isRealShare, responseInterval } from './rule.ts';
+
+export function poolWait({ profile, queries, explained }: Evidence): Finding[] {
+  // The queries of a parallel loop queue behind each other, and that loop is the cause.
+  const waiting = queries.filter(
+    (run) => (run.entry.wait ?? 0) > 0 && !explained.has(run) && !run.entry.deliberate,
+  );
+  const response = responseInterval(profile);
+  const blocks = (profile.eventLoopBlocks ?? []).map(intervalOf);
+
+  return groupBy(waiting, ({ entry }) => [entry.connection]).flatMap((runs): Finding[] => {
+    const waits = runs.map(({ entry }) => waitOf(entry));
+    const waited = unionLength([...waits, ...blocks], response) - unionLength(blocks, response);
+    if (!isRealShare(waited, profile)) return [];
+    const longestFirst = runs.toSorted((a, b) => (b.entry.wait ?? 0) - (a.entry.wait ?? 0));
+    return [
+      {
+        kind: 'pool-wait',
+        severity: 'warning',
+        title: `Waited ${Math.round(waited)} ms for a connection to ${runs[0].entry.connection}`,
+        advice: 'Release connections sooner, keep idle ones open, or make the pool larger.',
+        wastedMs: waited,
+        ...about('databaseQueries', longestFirst),
+      },
+    ];
+  });
+}
+
+function waitOf({ time, wait = 0 }: DatabaseQuery): Interval {
+  return [time * 1000 - wait, time * 1000];
+}

@@ -1,0 +1,31 @@
+import { intervalOf, unionLength } from '../intervals.ts';
+import type { DatabaseQuery, Finding, Profile } from '../profile.ts';
+import { groupBy } from './evidence.ts';
+import { about, brief, type Evidence, timeOf, times } from './rule.ts';
+
+const DEFAULT_SLOW_MS = 100;
+
+export function slowQuery({ profile, queries }: Evidence): Finding[] {
+  const slow = queries.filter(({ entry }) => !entry.error && isSlow(entry, profile));
+  return groupBy(slow, ({ file, line, statement }) => [file, line, statement.shape]).map((runs) => {
+    const longest = runs.reduce((most, { entry }) => Math.max(most, entry.duration), 0);
+    const took = `${runs.length > 1 ? 'up to ' : ''}${Math.round(longest)} ms`;
+    return {
+      kind: 'slow-query',
+      severity: 'warning',
+      title: `Slow query (${took}): ${times(runs.length)}${brief(runs[0].statement.shape)}`,
+      advice: 'Explain it, and look for a full scan that an index or a tighter condition avoids.',
+      wastedMs: timeOf(runs),
+      ...about('databaseQueries', runs),
+    };
+  });
+}
+
+/** A reply that waited for a blocked event loop is not the database's fault. SQLite is the block. */
+export function isSlow(query: DatabaseQuery, profile: Profile): boolean {
+  const threshold = profile.tickwork?.slowQueryMs ?? DEFAULT_SLOW_MS;
+  if (!(query.duration > threshold)) return false;
+  if (query.dialect === 'sqlite') return true;
+  const blocked = unionLength((profile.eventLoopBlocks ?? []).map(intervalOf), intervalOf(query));
+  return query.duration - blocked > threshold;
+}

@@ -1,0 +1,68 @@
+import type { DatabaseQuery } from '../profile.ts';
+import { significantTokens } from './shape.ts';
+import { splitStatements } from './statement.ts';
+
+export interface Transaction {
+  /** Positions in `databaseQueries`, from its BEGIN to its COMMIT or ROLLBACK. */
+  indexes: number[];
+  outcome: 'committed' | 'rolled-back' | 'open';
+}
+
+type Step = 'begin' | 'commit' | 'rollback';
+
+/** Spares tokenising the thousands of statements that cannot begin or end a transaction. */
+const MAY_STEP =
+  /\b(?:begin|start|commit|end|rollback|abort|prepare|create|alter|drop|truncate)\b/i;
+const MYSQL_COMMITS_ON = /^(?:create|alter|drop|truncate) (?!temporary)/;
+
+/** In the order in which they began. Those of different connections may interleave. */
+export function findTransactions(queries: readonly DatabaseQuery[]): Transaction[] {
+  const transactions: Transaction[] = [];
+  const open = new Map<string, { transaction: Transaction; isDoomed: boolean }>();
+
+  for (const [index, query] of queries.entries()) {
+    const connection = `${query.connectionId} ${query.connection}`;
+    let current = open.get(connection);
+    current?.transaction.indexes.push(index);
+    // After an error PostgreSQL answers COMMIT with a rollback, unless a savepoint was restored.
+    if (current && query.dialect === 'postgresql') {
+      if (query.error) current.isDoomed = true;
+      else if (/^\s*rollback\b/i.test(query.query)) current.isDoomed = false;
+    }
+
+    for (const step of stepsOf(query)) {
+      if (step === 'begin' && !current) {
+        current = { transaction: { indexes: [index], outcome: 'open' }, isDoomed: false };
+        transactions.push(current.transaction);
+        open.set(connection, current);
+      } else if (step !== 'begin' && current) {
+        const isCommitted = step === 'commit' && !current.isDoomed;
+        current.transaction.outcome = isCommitted ? 'committed' : 'rolled-back';
+        current = undefined;
+        open.delete(connection);
+      }
+    }
+  }
+  return transactions;
+}
+
+function stepsOf({ query, dialect, error }: DatabaseQuery): Step[] {
+  if (error?.code === 'ER_LOCK_DEADLOCK') return ['rollback'];
+  if (!MAY_STEP.test(query)) return [];
+  const steps = splitStatements(significantTokens(query, dialect)).flatMap((tokens): Step[] => {
+    const words = tokens.slice(0, 5).map(({ text }) => text);
+    const start = words.join(' ');
+    // MySQL commits what is open before it begins another transaction or changes the schema.
+    const implied: Step[] = dialect === 'mysql' ? ['commit'] : [];
+    if (/^(?:begin(?! not)|start transaction)\b/.test(start)) return [...implied, 'begin'];
+    if (MYSQL_COMMITS_ON.test(start)) return implied;
+    if (start.startsWith('prepare transaction')) return ['commit'];
+    const ending = /^(?:(commit|end)|rollback|abort)\b/.exec(start);
+    if (!ending || words.includes('to') || words.includes('prepared')) return [];
+    const step = ending[1] ? 'commit' : 'rollback';
+    return start.endsWith('and chain') ? [step, 'begin'] : [step];
+  });
+  if (!error) return steps;
+  // A failed BEGIN opens nothing, and SQLite keeps a transaction whose COMMIT failed.
+  return dialect === 'sqlite' || !steps.some((step) => step !== 'begin') ? [] : ['rollback'];
+}
