@@ -1,0 +1,10 @@
+import { fileURLToPath } from 'node:url';
+import { connect, launch } from './app.js';
+
+export const DEMO = fileURLToPath(new URL('../../examples/bookshop/', import.meta.url));
+
+/** Starts the demo shop on a free port, with a PostgreSQL and a Redis of its own. */
+export function startDemo(env) {
+  const options = { cwd: DEMO, env: { PORT: '0', REDIS_URL: '', ...env } };
+  return connect(launch(['--import', 'tsx', 'start.ts'], options));
+}
