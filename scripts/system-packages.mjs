@@ -1,0 +1,49 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { run } from './steps.mjs';
+
+/** A package is there when one of its `commands` is, or its `variable` is set. */
+const PACKAGES = [
+  { commands: ['redis-server'], apt: 'redis-server', brew: 'redis' },
+  { commands: ['mariadbd'], apt: 'mariadb-server', brew: 'mariadb', variable: 'TEST_MARIADB_URL' },
+  {
+    commands: ['chromium', 'chromium-browser'],
+    apt: 'chromium',
+    brew: 'chromium',
+    variable: 'CHROMIUM',
+  },
+  {
+    commands: ['firefox-esr', 'firefox'],
+    apt: 'firefox-esr',
+    brew: 'firefox',
+    variable: 'FIREFOX',
+  },
+];
+
+function isInstalled(command) {
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin'];
+  const names = [command, `${command}.exe`];
+  return folders.some((folder) => names.some((name) => existsSync(join(folder, name))));
+}
+
+/** Installs what is missing where it may, as root with apt. Elsewhere it throws the line to run. */
+export async function installSystemPackages() {
+  const missing = PACKAGES.filter(
+    ({ commands, variable }) => !(variable && process.env[variable]) && !commands.some(isInstalled),
+  );
+  if (missing.length === 0) return;
+
+  const names = (manager) => missing.map((entry) => entry[manager]);
+  if (process.getuid?.() !== 0 || !isInstalled('apt-get')) {
+    const line = isInstalled('brew')
+      ? ['brew install', ...names('brew')]
+      : ['sudo apt-get install', ...names('apt')];
+    throw new Error(`The tests need programs that are not on PATH. Run:\n\n  ${line.join(' ')}\n`);
+  }
+
+  console.log(`Installing ${names('apt').join(', ')}`);
+  const env = { DEBIAN_FRONTEND: 'noninteractive' };
+  const quiet = ['-qq', '-o', 'Dpkg::Use-Pty=0'];
+  await run('apt-get', [...quiet, 'update'], { env });
+  await run('apt-get', [...quiet, 'install', '--no-install-recommends', ...names('apt')], { env });
+}
