@@ -1,13 +1,37 @@
-import { defineConfig } from 'tsdown';
+import { fileURLToPath } from 'node:url';
+import { defineConfig, type UserConfig } from 'tsdown';
+import { bundledLicenses } from './scripts/bundled-licenses.mjs';
 
-export default defineConfig({
-  entry: { index: 'server-middleware/index.ts' },
+const common: UserConfig = {
   outDir: 'dist/server',
-  format: ['esm', 'cjs'],
   platform: 'node',
   target: 'node20.19',
   tsconfig: 'server-middleware/tsconfig.json',
+  logLevel: 'warn',
+};
+
+const library: UserConfig = {
+  ...common,
+  entry: { index: 'server-middleware/index.ts' },
+  format: ['esm', 'cjs'],
   dts: { oxc: true },
   shims: true,
-  logLevel: 'warn',
-});
+  checks: { legacyCjs: false },
+};
+
+/** The MCP SDK is bundled into a chunk that only `tickwork mcp` loads. */
+const command: UserConfig = {
+  ...common,
+  entry: { cli: 'server-middleware/cli/main.ts' },
+  format: 'esm',
+  dts: false,
+  deps: { onlyBundle: [/^@modelcontextprotocol\//, '@opentelemetry/api', 'zod'] },
+  alias: {
+    '@modelcontextprotocol/server/_shims': fileURLToPath(
+      new URL('server-middleware/cli/mcp-shims.ts', import.meta.url),
+    ),
+  },
+  plugins: [bundledLicenses('THIRD-PARTY-LICENSES.txt')],
+};
+
+export default defineConfig([library, command]);

@@ -26,6 +26,10 @@ export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>)
   );
 }
 
+export function isRedisUrl(store: unknown): store is string {
+  return typeof store === 'string' && /^rediss?:\/\//i.test(store) && URL.canParse(store);
+}
+
 function isFolder(store: string | object): store is string {
   return typeof store === 'string' && store.trim() !== '' && !/^[a-z][\w+.-]+:\/\//i.test(store);
 }

@@ -1,0 +1,62 @@
+import { filterProblem, parseFilter } from '../../../profile/filter.ts';
+import type { Profile } from '../../../profile/profile.ts';
+import type { Summary } from '../../../profile/summary.ts';
+import { isId } from '../../storage/ids.ts';
+import { type Given, type Option, UsageError } from '../command.ts';
+import { serverSource } from './server.ts';
+import type { Source } from './source.ts';
+import { storeSource } from './store.ts';
+
+const PAGE = 100;
+
+export const SOURCE_OPTIONS: Record<string, Option> = {
+  store: {
+    value: 'place',
+    help: "A folder or redis:// URL. Default: TICKWORK_STORE, or the app's",
+  },
+  url: { value: 'address', help: 'Ask a running server, with TICKWORK_PASSWORD if it has one' },
+};
+
+export function openSource(options: Given): Source {
+  const url = options.get('url');
+  if (url && options.has('store')) throw new UsageError('Give --store or --url, not both.');
+  return url
+    ? serverSource(url, process.env['TICKWORK_PASSWORD'])
+    : storeSource(options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined));
+}
+
+/** The profiles that match a filter, newest first. */
+export async function findSummaries(
+  source: Source,
+  filter: string,
+  limit: number,
+): Promise<Summary[]> {
+  const problem = filterProblem(filter);
+  if (problem) throw new UsageError(problem);
+  const matches = parseFilter(filter);
+  // Findings cost a read of the whole profile, so they come after the filter where they can.
+  const asksForFindings = /findings/i.test(filter);
+
+  const found: Summary[] = [];
+  let page = await source.page(filter ? PAGE : Math.min(limit, PAGE));
+  for (; page[0]; page = await source.page(PAGE, page[0].id)) {
+    for (const summary of page.toReversed()) {
+      if (!asksForFindings && !matches(summary)) continue;
+      const counted = await source.withFindings(summary);
+      if (matches(counted) && found.push(counted) === limit) return found;
+    }
+  }
+  return found;
+}
+
+/** `name` is an id or `latest`. */
+export async function findProfile(source: Source, name: string): Promise<Profile> {
+  if (name !== 'latest' && !isId(name)) {
+    throw new UsageError(`"${name}" is neither a profile's id nor "latest".`);
+  }
+  const id = name === 'latest' ? (await findSummaries(source, '-is:pending', 1))[0]?.id : name;
+  if (!id) throw new Error(`There are no profiles in ${source.name}.`);
+  const profile = await source.profile(id);
+  if (!profile) throw new Error(`There is no profile ${id} in ${source.name}.`);
+  return profile;
+}

@@ -1,0 +1,101 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DEFAULT_PATH, type Refusal } from '../../../profile/api.ts';
+import { type PackedProfile, unpack } from '../../../profile/packed.ts';
+import type { Summary } from '../../../profile/summary.ts';
+import { isSummary, parseJson } from '../../storage/records.ts';
+import { UsageError } from '../command.ts';
+import type { Source } from './source.ts';
+
+const TIMEOUT_MS = 30_000;
+const RETRY_MS = 1000;
+
+class Unreachable extends Error {}
+
+/** `address` is a server's, its debug route's or its panel's. */
+export function serverSource(address: string, password: string | undefined): Source {
+  const route = debugRouteOf(address);
+  let token: string | undefined;
+
+  async function send(path: string, body?: object): Promise<Response> {
+    const response = await fetch(new URL(path, route), {
+      // A redirect would take the token along, to wherever it leads.
+      redirect: 'manual',
+      signal: path.startsWith('stream') ? null : AbortSignal.timeout(TIMEOUT_MS),
+      headers: { 'content-type': 'application/json', ...(token && { 'x-clockwork-auth': token }) },
+      ...(body && { method: 'POST', body: JSON.stringify(body) }),
+    }).catch((error: Error & { cause?: NodeJS.ErrnoException }) => {
+      const reason = error.cause?.code ?? error.cause?.message ?? error.message;
+      throw new Unreachable(`${route.origin} cannot be reached: ${reason}`);
+    });
+    if (response.ok) return response;
+
+    const refusal = parseJson(await response.text()) as Partial<Refusal> | null | undefined;
+    if (refusal?.requires?.includes('password') && path !== 'auth' && !token) {
+      if (!password) throw new Error('This server asks for a password. Set TICKWORK_PASSWORD.');
+      ({ token } = await ask<{ token: string }>('auth', { password }));
+      if (token) return send(path, body);
+    }
+    throw refusal?.message && response.status !== 404 ? new Error(refusal.message) : notTickwork();
+  }
+
+  async function ask<Answer>(path: string, body?: object): Promise<Answer> {
+    const answer = parseJson(await (await send(path, body)).text());
+    if (answer === undefined) throw notTickwork();
+    return answer as Answer;
+  }
+
+  function notTickwork(): Error {
+    return new Error(`Tickwork does not answer at ${route}. Is it on, and is that its path?`);
+  }
+
+  return {
+    name: route.href,
+    async page(limit, before = '') {
+      const page = await ask<unknown>(`summaries?limit=${limit}&before=${before}`);
+      if (!Array.isArray(page) || !page.every(isSummary)) throw notTickwork();
+      return page;
+    },
+    withFindings: async (summary) => summary,
+    async profile(id) {
+      const packed = await ask<PackedProfile | null>(`${id}?packed=1`);
+      if (packed && !Array.isArray(packed.origins)) throw notTickwork();
+      return packed && unpack(packed);
+    },
+    async follow(after, listener) {
+      for (; ; await sleep(RETRY_MS)) {
+        try {
+          for await (const summary of eventsOf(await send(`stream?after=${after ?? ''}`))) {
+            after = summary.id;
+            listener(summary);
+          }
+        } catch (error) {
+          // The server restarts on every save. `fetch` reports a broken body as a TypeError.
+          if (!(error instanceof Unreachable || error instanceof TypeError)) throw error;
+        }
+      }
+    },
+    clear: async () => void (await ask('clear', {})),
+  };
+}
+
+function debugRouteOf(address: string): URL {
+  const text = address.includes('://') ? address : `http://${address}`;
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw new UsageError('--url takes an address such as http://localhost:3000.');
+  }
+  const path = url.pathname.replace(/(?<=.)\/app\/?$|\/$/, '');
+  return new URL(`${url.origin}${path || DEFAULT_PATH}/`);
+}
+
+async function* eventsOf({ body }: Response): AsyncGenerator<Summary> {
+  let unfinished = '';
+  for await (const text of body?.pipeThrough(new TextDecoderStream()) ?? []) {
+    const lines = (unfinished + text).split('\n');
+    unfinished = lines.pop() ?? '';
+    for (const line of lines) {
+      const data = line.startsWith('data:') && parseJson(line.slice('data:'.length));
+      if (isSummary(data)) yield data;
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { Profile } from '../../../profile/profile.ts';
+import type { Summary } from '../../../profile/summary.ts';
+
+/** Where a command finds profiles: a store, or a running server. */
+export interface Source {
+  /** For messages. */
+  name: string;
+  /** Those before an id, or the newest. Oldest first. */
+  page(limit: number, before?: string): Promise<Summary[]>;
+  withFindings(summary: Summary): Promise<Summary>;
+  profile(id: string): Promise<Profile | null>;
+  /** Calls back on each save, first on those since `after`. It ends only by failing. */
+  follow(after: string | undefined, listener: (summary: Summary) => void): Promise<never>;
+  clear(): Promise<void>;
+}

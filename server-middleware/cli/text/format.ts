@@ -1,0 +1,31 @@
+import { isAbsolute, relative } from 'node:path';
+import type { Origin } from '../../../profile/profile.ts';
+import { type Layout, plain } from './terminal.ts';
+
+export function milliseconds(duration: number): string {
+  return `${duration.toFixed(Math.abs(duration) < 10 ? 1 : 0)} ms`;
+}
+
+export function counted(count: number, one: string, many: string = `${one}s`): string {
+  return `${count} ${count === 1 ? one : many}`;
+}
+
+/** Relative to the working folder when it is inside it. Terminals make a link of either form. */
+export function place({ file, line }: Pick<Origin, 'file' | 'line'>): string {
+  if (!file) return '';
+  const near = isAbsolute(file) ? relative(process.cwd(), file) : file;
+  return plain(`${near.startsWith('..') ? file : near}:${line}`, 400);
+}
+
+/** A heading and as many items as there is room for. Nothing when there are no items. */
+export function section<Item>(
+  title: string,
+  items: Item[],
+  { paint, rows }: Layout,
+  linesOf: (item: Item) => string[],
+): string[] {
+  if (items.length === 0) return [];
+  const lines = items.slice(0, rows).flatMap(linesOf);
+  if (items.length > rows) lines.push(paint('dim', `… and ${items.length - rows} more`));
+  return ['', paint('bold', title), ...lines.map((line) => `  ${line}`.trimEnd())];
+}

@@ -1,0 +1,38 @@
+import type { Summary } from '../../../profile/summary.ts';
+import { counted, milliseconds } from './format.ts';
+import { type Layout, plain } from './terminal.ts';
+
+/** One row of a list. The name comes last, since its width varies the most. */
+export function summaryLine(summary: Summary, layout: Layout): string {
+  const { paint } = layout;
+  const findings = Object.values(summary.findings ?? {}).reduce((sum, count) => sum + count, 0);
+  const gravest = summary.findings?.error
+    ? 'error'
+    : summary.findings?.warning
+      ? 'warning'
+      : 'info';
+  return [
+    paint('dim', plain(summary.id).padEnd(32)),
+    new Date(summary.time * 1000).toTimeString().slice(0, 8),
+    statusOf(summary, layout, 4),
+    milliseconds(summary.duration).padStart(8),
+    `${summary.queries} q`.padStart(6),
+    findings ? paint(gravest, counted(findings, 'finding').padEnd(10)) : ' '.repeat(10),
+    titleOf(summary, layout),
+  ].join('  ');
+}
+
+export function titleOf({ method, type, name, operation }: Summary, layout: Layout): string {
+  const kind = method ?? (type === 'queue-job' ? 'job' : type);
+  return plain(`${kind} ${name} ${operation ?? ''}`, layout.characters);
+}
+
+export function statusOf(summary: Summary, { paint }: Layout, width: number = 0): string {
+  const { type, status, pending, aborted } = summary;
+  if (pending) return paint('dim', 'open'.padEnd(width));
+  if (aborted) return paint('warning', 'left'.padEnd(width));
+  if (type !== 'request') return status ? paint('error', 'fail') : paint('good', 'done');
+  const code = status ?? 0;
+  const style = code >= 500 ? 'error' : code >= 400 ? 'warning' : 'good';
+  return paint(style, plain(String(status ?? '-')).padEnd(width));
+}
