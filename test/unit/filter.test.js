@@ -3,8 +3,17 @@ import { expect, test } from 'vitest';
 import { filterProblem, parseFilter } from '../../profile/filter.ts';
 
 const row = (name, fields) => ({
-  ...{ name, type: 'request', method: 'GET', status: 200, duration: 5, route: null },
-  ...{ controller: null, queries: 0, commands: 0, errors: 0, ...fields },
+  name,
+  type: 'request',
+  method: 'GET',
+  status: 200,
+  duration: 5,
+  route: null,
+  controller: null,
+  queries: 0,
+  commands: 0,
+  errors: 0,
+  ...fields,
 });
 const ROWS = [
   row('/books', { duration: 100, queries: 22, controller: 'listBooks', findings: { warning: 1 } }),

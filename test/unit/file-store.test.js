@@ -1,0 +1,143 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { beforeEach, expect, test, vi } from 'vitest';
+import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
+import { FileStore } from '../../server-middleware/storage/file-store.ts';
+import { scratchFolder } from '../support/folder.js';
+import { saved } from '../support/profiles.js';
+
+let warnings;
+beforeEach(() => {
+  warnings = '';
+  // A process reports only so many faults.
+  globalThis[Symbol.for('tickwork.state.1')].get('faults').clear();
+  const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => (warnings += text));
+  return () => spy.mockRestore();
+});
+
+const open = (folder, limits) => new FileStore(folder, { ...DEFAULT_LIMITS, ...limits });
+const ids = async (store) => (await store.list({ limit: 1000 })).map(({ id }) => id);
+const fileOf = (folder, kind) =>
+  join(
+    folder,
+    fs.readdirSync(folder).find((name) => name.endsWith(kind)),
+  );
+/** Old enough that a store does not wait for another process to save it. */
+const earlier = (fields) => saved({ time: Date.now() / 1000 - 7200, ...fields });
+
+function filled(count) {
+  const folder = scratchFolder();
+  const all = Array.from({ length: count }, (_, at) => earlier({ uri: `/é${at}` }));
+  const store = open(folder);
+  for (const one of all) store.save([one]);
+  return { folder, all };
+}
+
+test('nothing is written until the first save, and then only for its owner', async () => {
+  const folder = join(scratchFolder(), 'store');
+  const store = open(folder);
+  expect(await ids(store)).toEqual([]);
+  await store.clear();
+  expect(fs.existsSync(folder)).toBe(false);
+
+  store.save([saved()]);
+  const paths = [folder, fileOf(folder, 'index'), fileOf(folder, 'profiles')];
+  expect(paths.map((path) => fs.statSync(path).mode & 0o777)).toEqual([0o700, 0o600, 0o600]);
+});
+
+test('a write that is cut at any byte loses only itself, and later saves are read', async () => {
+  const { folder, all } = filled(3);
+  const file = fileOf(folder, 'index');
+  const whole = fs.readFileSync(file);
+  const next = earlier();
+  for (let cut = whole.lastIndexOf('\n\n') + 1; cut < whole.length - 1; cut++) {
+    fs.writeFileSync(file, whole.subarray(0, cut));
+    const restarted = open(folder);
+    restarted.save([next]);
+    expect(await ids(restarted)).toEqual([all[0].id, all[1].id, next.id]);
+    expect((await restarted.get(next.id)).id).toBe(next.id);
+  }
+  expect(warnings.match(/torn or damaged/g)).toHaveLength(1);
+});
+
+test('a foreign file is passed over with a warning, and clear leaves it', async () => {
+  const { folder, all } = filled(1);
+  fs.writeFileSync(join(folder, 'notes.txt'), 'mine');
+  const store = open(folder);
+  expect(await ids(store)).toEqual([all[0].id]);
+  expect(warnings).toContain('notes.txt');
+  await store.clear();
+  expect(fs.readFileSync(join(folder, 'notes.txt'), 'utf8')).toBe('mine');
+});
+
+test('a store of a newer format is refused and left as it is', async () => {
+  const { folder, all } = filled(1);
+  fs.writeFileSync(join(folder, '1800000000000.v2.index'), 'new');
+  const contents = () =>
+    fs.readdirSync(folder).map((name) => fs.readFileSync(join(folder, name), 'utf8'));
+  const before = contents();
+
+  const store = open(folder, { storeBytes: 1 });
+  store.save([saved()]);
+  const refusal = /has format 2, and this Tickwork reads up to 1/;
+  expect(warnings).toMatch(refusal);
+  for (const ask of [() => ids(store), () => store.get(all[0].id), () => store.clear()]) {
+    await expect(ask()).rejects.toThrow(refusal);
+  }
+  expect(contents()).toEqual(before);
+});
+
+test('it goes on when its folder is deleted under it, as `npm ci` does', async () => {
+  const { folder } = filled(1);
+  const store = open(folder);
+  await ids(store);
+  fs.rmSync(folder, { recursive: true });
+  const next = saved();
+  store.save([next]);
+  expect(await ids(store)).toEqual([next.id]);
+});
+
+test('the folder stays within its limit while two processes write to it', async () => {
+  const folder = scratchFolder();
+  const stores = [1, 2].map(() => open(folder, { storeBytes: 200_000 }));
+  for (let turn = 0; turn < 400; turn++) {
+    const one = saved({ requestData: 'x'.repeat(2000) });
+    stores[turn % 2].save([one]);
+    expect((await stores[1 - (turn % 2)].get(one.id))?.id).toBe(one.id);
+    const sizes = fs.readdirSync(folder).map((name) => fs.statSync(join(folder, name)).size);
+    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThanOrEqual(200_000);
+  }
+});
+
+test('damage anywhere in a file costs only the profiles that it touches', async () => {
+  const { folder, all } = filled(8);
+  const damage = fc.record({
+    kind: fc.constantFrom('index', 'profiles'),
+    percent: fc.nat(999).map((n) => n / 10),
+    bytes: fc.oneof(
+      fc.uint8Array({ maxLength: 40 }),
+      fc.json({ maxDepth: 2 }).map((json) => Buffer.from(`\n${json.slice(0, 38)}\n`)),
+    ),
+  });
+  const property = fc.asyncProperty(damage, async ({ kind, percent, bytes }) => {
+    const file = fileOf(folder, kind);
+    const whole = fs.readFileSync(file);
+    const damaged = Buffer.from(whole);
+    Buffer.from(bytes).copy(damaged, Math.floor((whole.length * percent) / 100));
+    fs.writeFileSync(file, damaged);
+
+    const store = open(folder);
+    const [listed, ...read] = await Promise.all([
+      ids(store),
+      ...all.map(({ id }) => store.get(id)),
+    ]);
+    fs.writeFileSync(file, whole);
+    const intact = all.filter(
+      (one, at) => listed.includes(one.id) && JSON.stringify(read[at]) === one.json,
+    );
+    expect(intact.length).toBeGreaterThanOrEqual(all.length - 2);
+    expect(read.every((profile, at) => profile === null || profile.id === all[at].id)).toBe(true);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 400 });
+});
