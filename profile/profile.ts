@@ -328,6 +328,8 @@ export interface Profile {
   commandName?: string;
   commandArguments?: Value;
   commandExitCode?: number;
+  /** Only a PHP server profiles tests. */
+  testName?: string;
 
   /** Stretches in which the process's event loop did not turn, whichever request was the cause. */
   eventLoopBlocks?: { time: number; duration: number }[];

@@ -37,7 +37,7 @@ export function summarize(profile: Profile | PackedProfile): Summary {
     time: profile.time,
     duration: profile.responseDuration,
     method: profile.method,
-    name: profile.uri ?? profile.jobName ?? profile.commandName ?? '',
+    name: profile.uri ?? profile.jobName ?? profile.commandName ?? profile.testName ?? '',
     route: profile.route ?? null,
     controller: profile.controller,
     status: statusOf(profile),

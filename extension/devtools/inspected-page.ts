@@ -1,0 +1,65 @@
+import browser from 'webextension-polyfill';
+import type { InspectedPage, PageLoad } from '../panel/shell.ts';
+import { type HarEntry, readHarEntry } from './har.ts';
+
+const { network, inspectedWindow } = browser.devtools;
+
+const DESCRIBE_PAGE = '({ origin: location.origin, startedAt: Date.now() - performance.now() })';
+const DESCRIBE_ATTEMPTS = 20;
+
+/** Callbacks are the one form of these two calls that both browsers have. */
+declare const chrome: {
+  devtools: {
+    network: { getHAR(done: (log: { entries?: HarEntry[] } | undefined) => void): void };
+    inspectedWindow: { eval(code: string, done: (result: PageLoad | undefined) => void): void };
+  };
+};
+
+async function describePage(): Promise<PageLoad> {
+  for (let attempt = 0; attempt < DESCRIBE_ATTEMPTS; attempt++) {
+    const load = await new Promise<PageLoad | undefined>((resolve) =>
+      chrome.devtools.inspectedWindow.eval(DESCRIBE_PAGE, resolve),
+    );
+    if (load) return load;
+    // Right after a navigation the page has no context to evaluate in. Browser pages never do.
+    await new Promise((resolve) => setTimeout(resolve, 50));
+  }
+  return { origin: 'null', startedAt: 0 };
+}
+
+function patternFor(origin: string): { origins: string[] } {
+  const { protocol, hostname } = new URL(origin);
+  return { origins: [`${protocol}//${hostname}/*`] };
+}
+
+export const inspectedPage: InspectedPage = {
+  onRequest(listener) {
+    network.onRequestFinished.addListener((entry) => {
+      const request = readHarEntry(entry as unknown as HarEntry);
+      if (request) listener(request);
+    });
+  },
+
+  // The event alone is no use for clearing: a form's POST arrives before it, and it also fires
+  // for `pushState`. The time at which the document's navigation began settles both.
+  onLoad(listener) {
+    const report = (): void => void describePage().then(listener);
+    network.onNavigated.addListener(report);
+    report();
+  },
+
+  requestsSoFar: () =>
+    new Promise((resolve) =>
+      chrome.devtools.network.getHAR((log) =>
+        resolve((log?.entries ?? []).flatMap((entry) => readHarEntry(entry) ?? [])),
+      ),
+    ),
+
+  reload: () => inspectedWindow.reload({}),
+
+  // Firefox gives a DevTools page no `permissions` API.
+  permissions: browser.permissions && {
+    has: (origin) => browser.permissions.contains(patternFor(origin)),
+    request: (origin) => browser.permissions.request(patternFor(origin)),
+  },
+};

@@ -1,0 +1,138 @@
+import { type Signal, signal } from '@preact/signals';
+import type { Summary } from '../../../profile/summary.ts';
+import { readEvents } from './event-stream.ts';
+import { Failure } from './failure.ts';
+import { readAnswer } from './fetch-profile.ts';
+import type { Server } from './server.ts';
+
+const PAGE_SIZE = 100;
+/** Clockwork has no summaries, so its pages are whole profiles. */
+const CLOCKWORK_PAGE_SIZE = 20;
+const POLL_MS = 1000;
+const RETRY_MS = { first: 250, longest: 3000 };
+
+export interface FeedListener {
+  /** New profiles, and pending ones that changed. */
+  live(summaries: Summary[]): void;
+  history(summaries: Summary[]): void;
+  /** Also after a lost connection, when changes may have been missed. */
+  connected(): void;
+  /** Polling costs a Clockwork server whole profiles, so it is done only when they are wanted. */
+  wantsEverything(): boolean;
+}
+
+/** Follows one server's profiles, across its restarts: pushed by Tickwork, polled from Clockwork. */
+export class Feed {
+  readonly server: Server;
+  readonly state: Signal<'connecting' | 'live' | Failure> = signal('connecting');
+  readonly hasOlder: Signal<boolean> = signal(true);
+  #listener: FeedListener;
+  #running: AbortController | undefined;
+  #isTickwork = false;
+  #newest: string | undefined;
+  #oldest: string | undefined;
+
+  constructor(server: Server, listener: FeedListener) {
+    this.server = server;
+    this.#listener = listener;
+  }
+
+  /** Starts again at once, if it is running or waiting. */
+  start(): void {
+    this.stop();
+    this.#running = new AbortController();
+    void this.#run(this.#running.signal);
+  }
+
+  stop(): void {
+    this.#running?.abort();
+  }
+
+  /** The next `loadOlder` begins at the newest profile again. */
+  rewind(): void {
+    this.#oldest = undefined;
+    this.hasOlder.value = true;
+  }
+
+  async loadOlder(): Promise<void> {
+    const summaries = await this.#pageBefore(this.#oldest);
+    this.#oldest = summaries[0]?.id ?? this.#oldest;
+    this.#newest ??= summaries.at(-1)?.id;
+    this.hasOlder.value = summaries.length >= (this.#isTickwork ? PAGE_SIZE : CLOCKWORK_PAGE_SIZE);
+    this.#listener.history(summaries);
+  }
+
+  async #run(abort: AbortSignal): Promise<void> {
+    let delay = RETRY_MS.first;
+    while (!abort.aborted) {
+      try {
+        this.#isTickwork = (await this.server.identify()) === 'tickwork';
+        delay = RETRY_MS.first;
+        await (this.#isTickwork ? this.#stream(abort) : this.#poll(abort));
+      } catch (error) {
+        if (abort.aborted) return;
+        const failure = Failure.from(error, this.server.base);
+        this.state.value = failure;
+        if (!failure.mayPass) return;
+      }
+      await sleep(delay);
+      delay = Math.min(delay * 2, RETRY_MS.longest);
+    }
+  }
+
+  async #stream(abort: AbortSignal): Promise<void> {
+    const after = this.#newest ? `?after=${encodeURIComponent(this.#newest)}` : '';
+    const { body } = await this.server.open(`stream${after}`, { signal: abort });
+    if (!body) return;
+    // History is asked for after the stream has opened, so that nothing falls between the two.
+    this.#connected();
+
+    try {
+      for await (const { type, data } of readEvents(body)) {
+        if (type === 'summary') this.#deliver([JSON.parse(data)]);
+      }
+    } catch {
+      // The server went away. The next attempt finds out whether that lasts.
+    }
+  }
+
+  async #poll(abort: AbortSignal): Promise<void> {
+    this.#connected();
+    for (await sleep(POLL_MS); !abort.aborted; await sleep(POLL_MS)) {
+      if (!this.#listener.wantsEverything()) this.#newest = undefined;
+      else if (!this.#newest) this.#deliver(await this.#pageBefore(undefined));
+      else this.#deliver(await this.#clockworkSummaries(`${encodeURIComponent(this.#newest)}/next`));
+    }
+  }
+
+  #connected(): void {
+    this.state.value = 'live';
+    this.#listener.connected();
+  }
+
+  #deliver(summaries: Summary[]): void {
+    this.#newest = summaries.at(-1)?.id ?? this.#newest;
+    this.#listener.live(summaries);
+  }
+
+  async #pageBefore(id: string | undefined): Promise<Summary[]> {
+    if (this.#isTickwork) {
+      const before = id ? `&before=${encodeURIComponent(id)}` : '';
+      return this.server.get(`summaries?limit=${PAGE_SIZE}${before}`);
+    }
+    const latest = id ? [] : await this.#clockworkSummaries('latest');
+    const from = id ?? latest[0]?.id;
+    if (!from) return [];
+    const previous = `${encodeURIComponent(from)}/previous/${CLOCKWORK_PAGE_SIZE}`;
+    return [...(await this.#clockworkSummaries(previous)), ...latest];
+  }
+
+  async #clockworkSummaries(path: string): Promise<Summary[]> {
+    const answers = [await this.server.get<unknown>(path)].flat().filter(Boolean);
+    return answers.map((answer) => readAnswer(answer, this.server).summary);
+  }
+}
+
+function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}

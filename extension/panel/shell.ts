@@ -1,0 +1,55 @@
+/** What the panel needs from the place it runs in: DevTools, or a page of its own. */
+export interface Shell {
+  /** In DevTools. */
+  page?: InspectedPage;
+  /** As a web page. */
+  home?: Home;
+  watchTheme(apply: (dark: boolean) => void): void;
+}
+
+/** A request of the inspected page whose response names a profile. */
+export interface SeenRequest {
+  id: string;
+  origin: string;
+  /** The debug route. */
+  path: string;
+  /** To be sent to the debug route. */
+  headers: Record<string, string>;
+  method: string;
+  uri: string;
+  status: number;
+  /** Unix milliseconds, by the browser's clock. */
+  startedAt: number;
+  duration: number;
+}
+
+export interface PageLoad {
+  origin: string;
+  /** When the navigation began, redirects included; in the terms of `SeenRequest`. */
+  startedAt: number;
+}
+
+export interface InspectedPage {
+  onRequest(listener: (request: SeenRequest) => void): void;
+  /** Reports the present document, then each navigation. */
+  onLoad(listener: (load: PageLoad) => void): void;
+  /** Those since DevTools opened or the page navigated, unfinished ones included. */
+  requestsSoFar(): Promise<SeenRequest[]>;
+  reload(): void;
+  permissions?: {
+    has(origin: string): Promise<boolean>;
+    request(origin: string): Promise<boolean>;
+  };
+}
+
+/** The server that served the page, and the page's address. */
+export interface Home {
+  /** The debug route's URL, with a trailing slash. */
+  base: string;
+  /** Reports the id in the address, now and when it changes; empty when there is none. */
+  watchAddress(open: (id: string) => void): void;
+  setAddress(id: string | undefined): void;
+}
+
+/** Filled in once, by `mount`. */
+export const shell: Pick<Shell, 'page' | 'home'> = {};

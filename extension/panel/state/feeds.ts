@@ -1,0 +1,113 @@
+import { type Signal, signal } from '@preact/signals';
+import type { Summary } from '../../../profile/summary.ts';
+import { Failure } from '../server/failure.ts';
+import { Feed } from '../server/feed.ts';
+import type { Server } from '../server/server.ts';
+import { shell } from '../shell.ts';
+import { forgetProfile, loadProfile } from './profiles.ts';
+import { publishRows, putRow, refTo, rowAt, rows, updateSummary } from './rows.ts';
+import { reloadSelected, select, selected, shown } from './selection.ts';
+import { settings } from './settings.ts';
+import { say } from './toast.ts';
+
+export const feeds: Signal<Feed[]> = signal([]);
+/** While paused, no row is added. Those that are there still fill in. */
+export const isPaused: Signal<boolean> = signal(false);
+/** Changes when a server tells of a running request that has no row. */
+export const unlistedPending: Signal<string | undefined> = signal();
+
+const CONCURRENT_LOADS = 3;
+const waiting = new Set<string>();
+let loaders = 0;
+
+export function showsAllRequests(): boolean {
+  return !shell.page || settings.allRequests.value;
+}
+
+export function follow(server: Server): void {
+  const known = feeds.peek().find((feed) => feed.server === server);
+  const state = known?.state.peek();
+  // The server has just answered the page, so there is no point in sitting out the delay.
+  if (state instanceof Failure && state.mayPass) known?.start();
+  if (known) return;
+
+  let hasHistory = false;
+  const feed: Feed = new Feed(server, {
+    wantsEverything: showsAllRequests,
+    live: (summaries) => summaries.forEach((summary) => receive(server, summary)),
+    history(summaries) {
+      hasHistory ||= summaries.length > 0;
+      if (showsAllRequests()) receiveHistory(server, summaries);
+    },
+    connected() {
+      if (!hasHistory && showsAllRequests()) void loadOlder([feed]);
+      catchUp();
+    },
+  });
+  feeds.value = [...feeds.peek(), feed];
+  feed.start();
+}
+
+export function unfollowAllBut(wanted: Set<Server | undefined>): void {
+  for (const feed of feeds.peek()) if (!wanted.has(feed.server)) feed.stop();
+  feeds.value = feeds.peek().filter((feed) => wanted.has(feed.server));
+}
+
+export async function loadOlder(from: Feed[] = feeds.peek()): Promise<void> {
+  const live = from.filter((feed) => feed.state.peek() === 'live' && feed.hasOlder.peek());
+  await Promise.all(live.map((feed) => feed.loadOlder())).catch((error: Error) =>
+    say(`Earlier requests could not be loaded. ${error.message}`, 'error'),
+  );
+}
+
+/** Fetches a row's profile for the sake of its summary, a few at a time. */
+export function fillIn(key: string): void {
+  waiting.add(key);
+  if (loaders < CONCURRENT_LOADS) void fillInWaiting();
+}
+
+/** Tries again whatever failed or was missed while a server was out of reach. */
+export function catchUp(): void {
+  for (const row of rows.peek()) {
+    if (row.server && (row.provisional || row.summary.pending)) fillIn(row.key);
+  }
+  if (shown.peek() instanceof Failure) void reloadSelected();
+}
+
+async function fillInWaiting(): Promise<void> {
+  loaders++;
+  for (const key of waiting) {
+    waiting.delete(key);
+    const row = rowAt(key);
+    // A failure is explained when the row is selected.
+    if (row) await loadProfile(row).catch(() => {});
+  }
+  loaders--;
+}
+
+function receive(server: Server, summary: Summary): void {
+  const ref = refTo(server, summary.id);
+  const row = rowAt(ref.key);
+  const hasChanged = !row || !sameProgress(row.summary, summary);
+
+  if (row) updateSummary(ref.key, summary);
+  else if (isPaused.peek()) return;
+  else if (showsAllRequests()) putRow({ ...ref, summary, source: 'server' });
+  else if (summary.pending) unlistedPending.value = ref.key;
+
+  if (hasChanged) forgetProfile(ref.key);
+  const isSelected = ref.key === selected.peek()?.key;
+  if (isSelected && (hasChanged || shown.peek() instanceof Failure)) void reloadSelected();
+}
+
+function sameProgress(a: Summary, b: Summary): boolean {
+  const fields = ['pending', 'duration', 'queries', 'commands', 'errors'] as const;
+  return fields.every((field) => a[field] === b[field]);
+}
+
+function receiveHistory(server: Server, summaries: Summary[]): void {
+  const refs = summaries.map((summary) => ({ ...refTo(server, summary.id), summary }));
+  for (const ref of refs) if (!rowAt(ref.key)) putRow({ ...ref, source: 'server' });
+  if (!selected.peek()) select(refs.at(-1));
+  publishRows();
+}

@@ -1,0 +1,74 @@
+import { type Signal, signal } from '@preact/signals';
+import type { Summary } from '../../../profile/summary.ts';
+import type { Loaded } from '../server/fetch-profile.ts';
+import type { Server } from '../server/server.ts';
+
+/** Where a profile can be had. */
+export interface ProfileRef {
+  key: string;
+  id: string;
+  server: Server | undefined;
+  /** The profile itself, when it came from a file. */
+  imported?: Loaded;
+  /** A job's profile is linked before it exists. */
+  isJob?: boolean;
+}
+
+export interface Row extends ProfileRef {
+  summary: Summary;
+  /** `page`: the inspected page made it. `opened`: from a file or a link. */
+  source: 'page' | 'server' | 'opened';
+  /** By the browser's clock, for a row of the page. */
+  startedAt?: number;
+  /** The summary is the browser's view of the request, until the server's arrives. */
+  provisional?: boolean;
+}
+
+export const MAX_ROWS = 10_000;
+const PUBLISH_MS = 40;
+
+const byKey = new Map<string, Row>();
+let publishing: ReturnType<typeof setTimeout> | undefined;
+
+/** Oldest first. Changes arrive in batches, so that a burst of requests is drawn once. */
+export const rows: Signal<Row[]> = signal([]);
+/** How many of the oldest rows were let go to stay within `MAX_ROWS`. */
+export const evicted: Signal<number> = signal(0);
+
+export function refTo(server: Server | undefined, id: string): ProfileRef {
+  return { key: `${server?.base ?? 'file:'}${id}`, id, server };
+}
+
+export function rowAt(key: string): Row | undefined {
+  return byKey.get(key);
+}
+
+export function putRow(row: Row): void {
+  byKey.set(row.key, row);
+  publishing ??= setTimeout(publishRows, PUBLISH_MS);
+}
+
+export function updateSummary(key: string, summary: Summary): void {
+  const row = byKey.get(key);
+  if (row) putRow({ ...row, summary, provisional: false });
+}
+
+export function removeRows(shouldGo: (row: Row) => boolean): void {
+  for (const row of byKey.values()) if (shouldGo(row)) byKey.delete(row.key);
+  evicted.value = 0;
+  publishRows();
+}
+
+export function publishRows(): void {
+  clearTimeout(publishing);
+  publishing = undefined;
+  const sorted = [...byKey.values()].sort((a, b) => a.summary.time - b.summary.time);
+
+  for (const row of sorted) {
+    if (byKey.size <= MAX_ROWS) break;
+    // What the user opened is usually the oldest of all, and the last they would want to lose.
+    if (row.source !== 'opened') byKey.delete(row.key);
+  }
+  evicted.value = evicted.peek() + sorted.length - byKey.size;
+  rows.value = sorted.length > byKey.size ? sorted.filter(({ key }) => byKey.has(key)) : sorted;
+}

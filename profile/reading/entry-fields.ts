@@ -1,0 +1,207 @@
+/** How each kind of entry is read. Only what an entry means nothing without is required. */
+import type * as Types from '../profile.ts';
+import { exception } from './origins.ts';
+import {
+  type Fields,
+  flag,
+  hash,
+  list,
+  nullable,
+  number,
+  oneOf,
+  oneOrMore,
+  optional,
+  type Reader,
+  shape,
+  text,
+  value,
+  withDefault,
+} from './readers.ts';
+
+type EntryFields<Entry> = Fields<Omit<Entry, keyof Types.Origin>>;
+
+const words = withDefault(text, '');
+const amount = withDefault(number, 0);
+
+const timed: Fields<Types.Timed> = {
+  time: amount,
+  duration: amount,
+  pending: optional(flag),
+  parent: optional(number),
+};
+
+export const headers: Reader<Types.Headers> = hash(oneOrMore(words));
+
+export const link: Reader<Types.ProfileLink> = shape<Types.ProfileLink>({
+  id: text,
+  url: nullable(text),
+  path: nullable(text),
+});
+
+export const log: EntryFields<Types.LogEntry> = {
+  message: value,
+  level: withDefault((input) => text(input).toLowerCase() as Types.LogLevel, 'info' as const),
+  context: value,
+  time: amount,
+  exception: nullable(exception),
+  source: optional(text),
+};
+
+export const query: EntryFields<Types.DatabaseQuery> = {
+  ...timed,
+  query: text,
+  querySize: optional(number),
+  bindings: value,
+  connection: words,
+  connectionId: optional(number),
+  model: nullable(text),
+  tags: list(text),
+  dialect: oneOf(['postgresql', 'mysql', 'sqlite']),
+  rows: optional(number),
+  error: optional(shape<{ message: string; code?: string }>({ message: words, code: optional(text) })),
+  wait: optional(number),
+  deliberate: optional(flag),
+};
+
+export const command: EntryFields<Types.RedisCommand> = {
+  ...timed,
+  command: (input) => text(input).toUpperCase(),
+  parameters: (input) => {
+    const given = value(input ?? []);
+    return Array.isArray(given) ? given : [given];
+  },
+  connection: words,
+  reply: (input) => (input === undefined ? undefined : value(input)),
+  batch: optional(
+    shape({ id: number, kind: (input) => (input === 'multi' ? 'multi' : 'pipeline') }),
+  ),
+  error: optional(
+    shape({ kind: (input) => (input === 'connection' ? 'connection' : 'reply'), message: words }),
+  ),
+  deliberate: optional(flag),
+};
+
+export const cacheQuery: EntryFields<Types.CacheQuery> = {
+  ...timed,
+  type: (input) => text(input) as Types.CacheQuery['type'],
+  key: words,
+  value,
+  expiration: nullable(number),
+  connection: words,
+};
+
+export const httpRequest: EntryFields<Types.HttpRequest> = {
+  ...timed,
+  request: shape({ method: withDefault(text, 'GET'), url: text, headers }),
+  response: nullable(shape({ status: number, headers })),
+  error: nullable(text),
+  profile: optional(link),
+};
+
+export const notification: EntryFields<Types.Notification> = {
+  ...timed,
+  type: withDefault(text, 'mail'),
+  subject: words,
+  from: oneOrMore(words),
+  to: oneOrMore(words),
+  content: words,
+  data: hash(value),
+};
+
+export const queueJob: EntryFields<Types.QueueJob> = {
+  id: nullable(text),
+  name: words,
+  queue: words,
+  connection: words,
+  data: value,
+  time: amount,
+};
+
+export const event: EntryFields<Types.FiredEvent> = {
+  event: text,
+  data: value,
+  time: amount,
+  listeners: list(words),
+};
+
+export const modelAction: EntryFields<Types.ModelAction> = {
+  ...timed,
+  model: text,
+  key: value,
+  action: words,
+  attributes: value,
+  changes: value,
+};
+
+export const timelineEvent: Reader<Types.TimelineEvent> = shape<Types.TimelineEvent>({
+  description: words,
+  start: number,
+  end: amount,
+  duration: amount,
+  color: nullable(text),
+  data: value,
+  parent: optional(number),
+  kind: oneOf(['middleware', 'handler', 'span', 'event']),
+  pending: optional(flag),
+});
+
+export const view: Reader<Types.View> = shape<Types.View>({
+  description: words,
+  start: amount,
+  end: amount,
+  duration: amount,
+  data: shape({ name: words, data: value }),
+  parent: optional(number),
+});
+
+export const route: Reader<Types.Route> = shape<Types.Route>({
+  method: words,
+  uri: text,
+  action: words,
+  name: nullable(text),
+  middleware: oneOrMore(words),
+});
+
+export const user: Reader<Types.User> = shape<Types.User>({
+  id: (input) => (typeof input === 'number' ? input : nullable(text)(input)),
+  username: nullable(text),
+  email: nullable(text),
+  name: nullable(text),
+});
+
+export const finding: Reader<Types.Finding> = shape<Types.Finding>({
+  kind: (input) => text(input) as Types.FindingKind,
+  severity: (input) => oneOf(['error', 'warning'])(input) ?? 'info',
+  title: text,
+  advice: words,
+  file: nullable(text),
+  line: nullable(number),
+  count: amount,
+  wastedMs: amount,
+  entries: list(
+    shape({ list: (input) => text(input) as Types.Finding['entries'][0]['list'], index: number }),
+  ),
+});
+
+type CpuNode = Types.CpuProfile['nodes'][number];
+
+export const cpuProfile: Reader<Types.CpuProfile> = shape<Types.CpuProfile>({
+  nodes: list(
+    shape<CpuNode>({
+      id: number,
+      callFrame: shape({
+        functionName: words,
+        scriptId: words,
+        url: words,
+        lineNumber: amount,
+        columnNumber: amount,
+      }),
+      children: optional(list(number)),
+      isUser: optional(flag),
+    }),
+  ),
+  startTime: number,
+  endTime: number,
+  samples: list(number),
+  timeDeltas: list(number),
+});

@@ -1,0 +1,160 @@
+import { FORMAT, type Origin, type Profile } from '../profile.ts';
+import { isValueObject } from '../value.ts';
+import * as entry from './entry-fields.ts';
+import { entries, origin } from './origins.ts';
+import {
+  type Fields,
+  flag,
+  hash,
+  list,
+  Mismatch,
+  nullable,
+  number,
+  oneOf,
+  optional,
+  type Reader,
+  shape,
+  text,
+  value,
+  withDefault,
+} from './readers.ts';
+
+/** Input that cannot be shown at all. The message is for the user. */
+export class Unreadable extends Error {}
+
+export interface Reading {
+  profile: Profile;
+  /** Why a field was left empty, by its name. */
+  problems: Partial<Record<keyof Profile, string>>;
+}
+
+const amount = withDefault(number, 0);
+
+function fieldsOf(origins: Origin[]): Fields<Profile> {
+  return {
+    id: text,
+    version: () => 1,
+    type: (input) => oneOf(['command', 'queue-job', 'test'])(input) ?? 'request',
+    tickwork: optional(
+      shape<NonNullable<Profile['tickwork']>>({
+        version: text,
+        format: number,
+        slowQueryMs: optional(number),
+      }),
+    ),
+
+    time: amount,
+    responseTime: amount,
+    responseDuration: amount,
+    responseStatus: nullable(number),
+    memoryUsage: amount,
+    pending: optional(flag),
+    aborted: optional(flag),
+
+    method: nullable(text),
+    url: nullable(text),
+    uri: nullable(text),
+    controller: nullable(text),
+    route: optional(text),
+    operation: optional(text),
+    middleware: list(text),
+    headers: entry.headers,
+    responseHeaders: optional(entry.headers),
+    getData: value,
+    postData: value,
+    requestData: value,
+    cookies: value,
+    sessionData: value,
+    authenticatedUser: nullable(entry.user),
+
+    timelineData: list(entry.timelineEvent),
+    log: entries(entry.log, origins),
+    viewsData: list(entry.view),
+    routes: list(entry.route),
+
+    databaseQueries: entries(entry.query, origins),
+    databaseQueriesCount: amount,
+    databaseDuration: amount,
+    databaseSlowQueries: amount,
+    databaseSelects: amount,
+    databaseInserts: amount,
+    databaseUpdates: amount,
+    databaseDeletes: amount,
+    databaseOthers: amount,
+
+    redisCommands: entries(entry.command, origins),
+    redisCommandsCount: optional(number),
+    redisDuration: optional(number),
+
+    cacheQueries: entries(entry.cacheQuery, origins),
+    cacheReads: optional(number),
+    cacheHits: optional(number),
+    cacheWrites: optional(number),
+    cacheDeletes: optional(number),
+    cacheTime: optional(number),
+
+    httpRequests: entries(entry.httpRequest, origins),
+    notifications: entries(entry.notification, origins),
+    queueJobs: entries(entry.queueJob, origins),
+    events: entries(entry.event, origins),
+    modelsActions: entries(entry.modelAction, origins),
+    userData: hash(value),
+    subrequests: list(entry.link),
+    parent: nullable(entry.link),
+
+    jobName: optional(text),
+    jobStatus: oneOf(['done', 'failed']),
+    jobPayload: optional(value),
+    jobQueue: optional(text),
+    commandName: optional(text),
+    commandArguments: optional(value),
+    commandExitCode: optional(number),
+    testName: optional(text),
+
+    eventLoopBlocks: optional(list(shape({ time: number, duration: number }))),
+    cpu: optional(shape({ profile: entry.cpuProfile, concurrent: amount })),
+
+    findings: optional(list(entry.finding)),
+    dropped: optional(hash(number)),
+    faults: optional(list(text)),
+  };
+}
+
+/**
+ * Reads a profile of unknown provenance: ours, packed or not, or that of a Clockwork PHP server.
+ * A field that cannot be read is left empty and explained, so that the rest can still be shown.
+ */
+export function readProfile(input: unknown): Reading {
+  if (!isValueObject(input) || typeof input['id'] !== 'string' || input['time'] == null) {
+    throw new Unreadable('This is not a profile: a profile is an object with an id and a time.');
+  }
+  const format = isValueObject(input['tickwork']) && input['tickwork']['format'];
+  if (typeof format === 'number' && format > FORMAT) {
+    throw new Unreadable(
+      `This profile has format ${format}, and this panel reads up to ${FORMAT}. Update Tickwork.`,
+    );
+  }
+
+  const problems: Record<string, string> = {};
+  const readField = <T>(name: string, read: Reader<T>): T => {
+    try {
+      return read(input[name]);
+    } catch (error) {
+      problems[name] = explain(name, error);
+      return read(undefined);
+    }
+  };
+
+  const fields = Object.entries<Reader<unknown>>(fieldsOf(readField('origins', list(origin))));
+  const read = fields.map(([name, reader]) => [name, readField(name, reader)]);
+  const profile: Profile = Object.fromEntries(read.filter(([, field]) => field !== undefined));
+  profile.databaseQueriesCount ||= profile.databaseQueries.length;
+  return { profile, problems };
+}
+
+function explain(name: string, error: unknown): string {
+  // The only other way for a reader to fail is to run out of stack.
+  return error instanceof Mismatch
+    ? `${name}${error.path} ${error.message}.`
+    : `${name} is nested too deeply.`;
+}
