@@ -1,12 +1,16 @@
 import { crx } from '@crxjs/vite-plugin';
 import { defineConfig, type UserConfig } from 'vite';
 import manifest from './manifest.json' with { type: 'json' };
-import { version } from './package.json' with { type: 'json' };
+import pkg from './package.json' with { type: 'json' };
 
-const build = { emptyOutDir: true, modulePreload: { polyfill: false }, license: { fileName: 'licenses.md' } };
+const build = {
+  emptyOutDir: true,
+  modulePreload: { polyfill: false },
+  license: { fileName: 'licenses.md' },
+};
 
 const extension: UserConfig = {
-  plugins: [crx({ manifest: { ...manifest, version } })],
+  plugins: [crx({ manifest: { ...manifest, version: pkg.version } })],
   build: {
     ...build,
     outDir: 'dist/extension',

@@ -52,13 +52,16 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   query: text,
   querySize: optional(number),
   bindings: value,
+  prepared: optional(flag),
   connection: words,
   connectionId: optional(number),
   model: nullable(text),
   tags: list(text),
   dialect: oneOf(['postgresql', 'mysql', 'sqlite']),
   rows: optional(number),
-  error: optional(shape<{ message: string; code?: string }>({ message: words, code: optional(text) })),
+  error: optional(
+    shape<{ message: string; code?: string }>({ message: words, code: optional(text) }),
+  ),
   wait: optional(number),
   deliberate: optional(flag),
 };

@@ -17,7 +17,8 @@ export async function* readEvents(body: ReadableStream<Uint8Array>): AsyncGenera
 
     for (const block of blocks) {
       const data = valuesOf('data', block);
-      if (data.length) yield { type: valuesOf('event', block)[0] ?? 'message', data: data.join('\n') };
+      if (data.length)
+        yield { type: valuesOf('event', block)[0] ?? 'message', data: data.join('\n') };
     }
   }
 }

@@ -87,12 +87,22 @@ export class Feed {
     // History is asked for after the stream has opened, so that nothing falls between the two.
     this.#connected();
 
+    // A request can load a driver or cause a fault, and CPU profiling ends by itself.
+    let statusAfter = this.#newest;
+    const watchStatus = setInterval(() => {
+      if (statusAfter === this.#newest && !this.server.status.peek()?.cpu) return;
+      statusAfter = this.#newest;
+      void this.server.refreshStatus();
+    }, POLL_MS);
+
     try {
       for await (const { type, data } of readEvents(body)) {
         if (type === 'summary') this.#deliver([JSON.parse(data)]);
       }
     } catch {
       // The server went away. The next attempt finds out whether that lasts.
+    } finally {
+      clearInterval(watchStatus);
     }
   }
 
@@ -101,7 +111,8 @@ export class Feed {
     for (await sleep(POLL_MS); !abort.aborted; await sleep(POLL_MS)) {
       if (!this.#listener.wantsEverything()) this.#newest = undefined;
       else if (!this.#newest) this.#deliver(await this.#pageBefore(undefined));
-      else this.#deliver(await this.#clockworkSummaries(`${encodeURIComponent(this.#newest)}/next`));
+      else
+        this.#deliver(await this.#clockworkSummaries(`${encodeURIComponent(this.#newest)}/next`));
     }
   }
 

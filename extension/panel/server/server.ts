@@ -7,7 +7,7 @@ import { Failure } from './failure.ts';
 /** The hosts that manifest.json grants. */
 const LOCAL_HOST = /^(localhost|.*\.localhost|.*\.test|127\.0\.0\.1|\[::1\])$/;
 
-/** One debug route: Tickwork's or Clockwork's. Every method rejects with a `Failure`. */
+/** One debug route: Tickwork's or Clockwork's. A method rejects with a `Failure`. */
 export class Server {
   /** With a trailing slash. */
   readonly base: string;
@@ -30,7 +30,9 @@ export class Server {
 
   async post<Answer>(path: string, body: unknown): Promise<Answer> {
     const headers = { 'Content-Type': 'application/json' };
-    return this.#json(await this.open(path, { method: 'POST', headers, body: JSON.stringify(body) }));
+    return this.#json(
+      await this.open(path, { method: 'POST', headers, body: JSON.stringify(body) }),
+    );
   }
 
   async logIn(password: string): Promise<void> {
@@ -57,6 +59,23 @@ export class Server {
     const latest = await this.get<{ id?: unknown } | null>('latest?only=id');
     if (latest === null || typeof latest.id === 'string') return 'clockwork';
     throw new Failure('no-middleware', this.base);
+  }
+
+  /** Never rejects: a server that has gone is the feed's to report. */
+  async refreshStatus(): Promise<void> {
+    if (this.status.peek()) await this.identify().catch(() => {});
+  }
+
+  async setCpuProfiling(enabled: boolean): Promise<void> {
+    const known = this.status.peek();
+    // The switch moves at once, though the profiler takes a moment to start.
+    this.status.value = known && { ...known, cpu: enabled };
+    try {
+      this.status.value = await this.post<ServerStatus>('cpu', { enabled });
+    } catch (error) {
+      this.status.value = known;
+      throw error;
+    }
   }
 
   /** A successful response, with its body unread. */

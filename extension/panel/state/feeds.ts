@@ -1,4 +1,4 @@
-import { type Signal, signal } from '@preact/signals';
+import { computed, type ReadonlySignal, type Signal, signal } from '@preact/signals';
 import type { Summary } from '../../../profile/summary.ts';
 import { Failure } from '../server/failure.ts';
 import { Feed } from '../server/feed.ts';
@@ -11,6 +11,9 @@ import { settings } from './settings.ts';
 import { say } from './toast.ts';
 
 export const feeds: Signal<Feed[]> = signal([]);
+export const feedFailure: ReadonlySignal<Failure | undefined> = computed(() =>
+  feeds.value.map((feed) => feed.state.value).find((state) => state instanceof Failure),
+);
 /** While paused, no row is added. Those that are there still fill in. */
 export const isPaused: Signal<boolean> = signal(false);
 /** Changes when a server tells of a running request that has no row. */

@@ -1,4 +1,9 @@
-import { checkExportSize, MAX_EXPORT_BYTES, readExport, writeExport } from '../../../profile/reading/export-file.ts';
+import {
+  checkExportSize,
+  MAX_EXPORT_BYTES,
+  readExport,
+  writeExport,
+} from '../../../profile/reading/export-file.ts';
 import { complete } from '../server/fetch-profile.ts';
 import { counted } from '../text/units.ts';
 import { download } from '../ui/download.ts';

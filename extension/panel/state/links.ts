@@ -4,10 +4,12 @@ import { type Server, serverAt } from '../server/server.ts';
 import { shell } from '../shell.ts';
 import { type ProfileRef, refTo, rowAt } from './rows.ts';
 import { select } from './selection.ts';
+import { isShowingSettings } from './settings.ts';
 
 /** Selects a profile as the user's own choice, which the web page's address then links to. */
 export function choose(ref: ProfileRef): void {
   select(ref);
+  isShowingSettings.value = false;
   shell.home?.setAddress(ref.server?.base === shell.home.base ? ref.id : undefined);
 }
 

@@ -5,7 +5,15 @@ import type { Summary } from '../../../profile/summary.ts';
 import { Failure } from '../server/failure.ts';
 import { type Server, serverAt } from '../server/server.ts';
 import type { InspectedPage, PageLoad, SeenRequest } from '../shell.ts';
-import { feeds, fillIn, follow, isPaused, loadOlder, unfollowAllBut, unlistedPending } from './feeds.ts';
+import {
+  feeds,
+  fillIn,
+  follow,
+  isPaused,
+  loadOlder,
+  unfollowAllBut,
+  unlistedPending,
+} from './feeds.ts';
 import { dropRows } from './list.ts';
 import { putRow, refTo, rowAt, rows } from './rows.ts';
 import { settings } from './settings.ts';
@@ -49,7 +57,8 @@ export async function probePage(): Promise<void> {
   const load = currentLoad;
   if (!load) return;
   const isServed = /^https?:/.test(load.origin);
-  const isFollowed = (): boolean => feeds.peek().some(({ server }) => server.origin === load.origin);
+  const isFollowed = (): boolean =>
+    feeds.peek().some(({ server }) => server.origin === load.origin);
   if (!isServed || isFollowed()) {
     pageFailure.value = isServed ? undefined : 'no-server';
     return;

@@ -50,7 +50,9 @@ export function toCurl(profile: Profile): Curl {
   const hadBody = Number(header('content-length')) > 0 || header('transfer-encoding') !== '';
   const isMasked = [MASKED, encodeURIComponent(MASKED)].some((mark) => command.includes(mark));
   const isBodyWhole =
-    !isMultipart && isExact([profile.postData, profile.requestData]) && (body.length > 0 || !hadBody);
+    !isMultipart &&
+    isExact([profile.postData, profile.requestData]) &&
+    (body.length > 0 || !hadBody);
   return { command, complete: !isMasked && isBodyWhole };
 }
 

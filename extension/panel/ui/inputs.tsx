@@ -12,7 +12,11 @@ interface CheckboxProps {
 export function Checkbox({ label, title, onChange, ...state }: CheckboxProps): JSX.Element {
   return (
     <label class="checkbox" title={title}>
-      <input type="checkbox" {...state} onChange={(event) => onChange(event.currentTarget.checked)} />
+      <input
+        type="checkbox"
+        {...state}
+        onChange={(event) => onChange(event.currentTarget.checked)}
+      />
       {label}
     </label>
   );

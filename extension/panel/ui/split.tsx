@@ -1,8 +1,8 @@
-import { signal } from '@preact/signals';
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { settings } from '../state/settings.ts';
 import { followDrag } from './drag.ts';
+import { isNarrow } from './viewport.ts';
 
 const [LEAST, MOST] = [0.1, 0.8];
 const KEY_STEPS: Record<string, number> = {
@@ -11,10 +11,6 @@ const KEY_STEPS: Record<string, number> = {
   ArrowRight: 0.02,
   ArrowDown: 0.02,
 };
-
-const narrow = matchMedia('(max-width: 720px)');
-const isNarrow = signal(narrow.matches);
-narrow.addEventListener('change', () => (isNarrow.value = narrow.matches));
 
 /** Two resizable panes: side by side, or stacked when the panel is docked at the side. */
 export function Split(props: { first: ComponentChildren; second: ComponentChildren }): JSX.Element {
@@ -25,7 +21,8 @@ export function Split(props: { first: ComponentChildren; second: ComponentChildr
   const resize = (to: number): void => void (share.value = Math.min(MOST, Math.max(LEAST, to)));
   const dragTo = ({ clientX, clientY }: PointerEvent): void => {
     const box = container.current?.getBoundingClientRect();
-    if (box) resize(isStacked ? (clientY - box.top) / box.height : (clientX - box.left) / box.width);
+    if (box)
+      resize(isStacked ? (clientY - box.top) / box.height : (clientX - box.left) / box.width);
   };
 
   return (

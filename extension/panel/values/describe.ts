@@ -141,7 +141,8 @@ export function preview(value: Value, room = PREVIEW_LENGTH): string {
   const node = describe(value);
   if (!isBranch(node)) {
     const length = Math.max(room, 12);
-    const text = node.text.length > length || node.cut ? `${node.text.slice(0, length)}…` : node.text;
+    const text =
+      node.text.length > length || node.cut ? `${node.text.slice(0, length)}…` : node.text;
     return node.kind === 'string' ? JSON.stringify(text) : text;
   }
 

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Headers } from '../../../profile/profile.ts';
-import type { Value } from '../../../profile/value.ts';
+import type { Value, ValueObject } from '../../../profile/value.ts';
 import { CopyButton } from '../ui/buttons.tsx';
 import { copyText, describe, isBranch, isEmpty } from './describe.ts';
 import { ValueTree } from './value-tree.tsx';
@@ -60,8 +60,10 @@ export function ValueSection(props: { title: string; value?: Value }): JSX.Eleme
 }
 
 /** The fields that have something to say. */
-export function present(fields: Record<string, Value | undefined>): Value {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => !isEmpty(value))) as Value;
+export function present(fields: Record<string, Value | undefined>): ValueObject {
+  return Object.fromEntries(
+    Object.entries(fields).filter(([, value]) => !isEmpty(value)),
+  ) as ValueObject;
 }
 
 export function headerValues(headers: Headers | undefined): Value {

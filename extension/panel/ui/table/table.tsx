@@ -111,7 +111,9 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
         aria-level={isTree ? line.depth + 1 : undefined}
         aria-expanded={opens(line) ? line.isOpen : undefined}
         onClick={(event) => {
-          if (!(event.target as Element).closest('a, button')) activate(line);
+          if ((event.target as Element).closest('a[href], button')) return;
+          // A drag that selects text ends in a click too.
+          if (selection || getSelection()?.type !== 'Range') activate(line);
         }}
       >
         {columns.map((column, position) => (

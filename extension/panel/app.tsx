@@ -1,0 +1,62 @@
+import type { JSX } from 'preact';
+import { Detail } from './detail/detail.tsx';
+import { NoRequests } from './explanations/no-requests.tsx';
+import { RequestList } from './list/request-list.tsx';
+import { SettingsView } from './settings-view.tsx';
+import { importFile } from './state/files.ts';
+import { rows } from './state/rows.ts';
+import { selected } from './state/selection.ts';
+import { isShowingSettings } from './state/settings.ts';
+import { toast } from './state/toast.ts';
+import { Toolbar } from './toolbar.tsx';
+import { IconButton } from './ui/buttons.tsx';
+import { Split } from './ui/split.tsx';
+
+export function App(): JSX.Element {
+  return (
+    <main class="app" onDragOver={acceptFiles} onDrop={openDropped}>
+      <h1 class="unseen">Tickwork</h1>
+      <Toolbar />
+      <Content />
+      <Toast />
+    </main>
+  );
+}
+
+function Content(): JSX.Element {
+  const isEmpty = rows.value.length === 0 && !selected.value;
+  if (isEmpty) return isShowingSettings.value ? <SettingsView /> : <NoRequests />;
+  return (
+    <Split
+      first={<RequestList />}
+      second={isShowingSettings.value ? <SettingsView /> : <Detail />}
+    />
+  );
+}
+
+function Toast(): JSX.Element {
+  const message = toast.value;
+  return (
+    <div role="status">
+      {message && (
+        <div class={`toast ${message.kind}`}>
+          <span>{message.text}</span>
+          {message.kind === 'error' && (
+            <IconButton icon="close" label="Dismiss" onClick={() => (toast.value = undefined)} />
+          )}
+        </div>
+      )}
+    </div>
+  );
+}
+
+function acceptFiles(event: DragEvent): void {
+  if (event.dataTransfer?.types.includes('Files')) event.preventDefault();
+}
+
+function openDropped(event: DragEvent): void {
+  for (const file of event.dataTransfer?.files ?? []) {
+    event.preventDefault();
+    void importFile(file);
+  }
+}

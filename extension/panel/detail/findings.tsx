@@ -1,0 +1,65 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Finding } from '../../../profile/profile.ts';
+import { FileLink } from '../origins/file-link.tsx';
+import { openFinding, showTab } from '../state/selection.ts';
+import { formatMs } from '../text/units.ts';
+import { Icon } from '../ui/icon.tsx';
+import { isShort } from '../ui/viewport.ts';
+
+const TAB_OF_LIST = {
+  databaseQueries: 'database',
+  redisCommands: 'redis',
+  timelineData: 'timeline',
+};
+
+/** The gravest come first, and a panel docked at the bottom has room for little more. */
+export function Findings({ findings }: { findings: Finding[] }): JSX.Element | null {
+  const [showsAll, setShowsAll] = useState(false);
+  if (findings.length === 0) return null;
+  const room = isShort.value ? 1 : 3;
+  const open = findings.find(isOpen);
+  const first = open && findings.indexOf(open) >= room ? [open] : findings.slice(0, room);
+  const listed = showsAll ? findings : first;
+
+  return (
+    <ul class="findings" aria-label="Findings">
+      {listed.map((finding, index) => (
+        <li class={finding.severity}>
+          <div class="finding">
+            <button
+              aria-expanded={finding === open}
+              title={finding.advice}
+              onClick={() => toggle(finding)}
+            >
+              <Icon name={finding.severity} />
+              <span class="clipped">{finding.title}</span>
+            </button>
+            {finding.wastedMs > 0 && (
+              <span title="The time that a fix could save">~{formatMs(finding.wastedMs)}</span>
+            )}
+            <FileLink file={finding.file} line={finding.line} />
+            {index === 0 && findings.length > room && (
+              <button class="link" onClick={() => setShowsAll(!showsAll)}>
+                {showsAll ? 'Fewer' : `${findings.length - listed.length} more`}
+              </button>
+            )}
+          </div>
+          {finding === open && <p class="advice">{finding.advice}</p>}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+/** A running request is loaded again and again, each time with new objects. */
+function isOpen({ kind, entries: [first] }: Finding): boolean {
+  const open = openFinding.value;
+  return open?.kind === kind && open.entries[0]?.index === first?.index;
+}
+
+function toggle(finding: Finding): void {
+  const [first] = finding.entries;
+  if (isOpen(finding)) openFinding.value = undefined;
+  else showTab((first && TAB_OF_LIST[first.list]) ?? 'timeline', { index: first?.index, finding });
+}

@@ -1,0 +1,37 @@
+import type { JSX } from 'preact';
+import type { Loaded } from '../server/fetch-profile.ts';
+import { tabsOf } from '../tabs/index.ts';
+import { counted } from '../text/units.ts';
+import { Notice } from '../ui/messages.tsx';
+
+/** What is missing from the profile as a whole. A tab speaks for its own fields. */
+export function ProfileNotices({ loaded }: { loaded: Loaded }): JSX.Element {
+  const { profile, problems } = loaded;
+  const inTabs = new Set<string>(tabsOf(loaded).flatMap(({ fields }) => fields));
+  const elsewhere = <T,>(byField: Record<string, T>): [string, T][] =>
+    Object.entries(byField).filter(([field]) => !inTabs.has(field));
+
+  return (
+    <div class="notices">
+      {profile.pending && (
+        <Notice severity="info">Still running. This is what it has done so far.</Notice>
+      )}
+      {profile.aborted && (
+        <Notice severity="info">The client left before the response was complete.</Notice>
+      )}
+      {profile.faults?.map((fault) => (
+        <Notice severity="error">
+          A fault inside Tickwork, so something may be missing: {fault}
+        </Notice>
+      ))}
+      {elsewhere(problems).map(([, problem]) => (
+        <Notice severity="warning">Part of this profile cannot be read: {problem}</Notice>
+      ))}
+      {elsewhere(profile.dropped ?? {}).map(([field, count]) => (
+        <Notice severity="warning">
+          {counted(count, 'entry', 'entries')} of {field} went over the limit and were not kept.
+        </Notice>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,92 @@
+import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import type { Loaded } from '../server/fetch-profile.ts';
+import { openFinding, revealed, showTab } from '../state/selection.ts';
+import { settings } from '../state/settings.ts';
+import { tabsOf } from '../tabs/index.ts';
+import type { Tab } from '../tabs/tab.ts';
+import { counted, formatNumber } from '../text/units.ts';
+import { Boundary } from '../ui/boundary.tsx';
+import { Notice } from '../ui/messages.tsx';
+
+export function Tabs({ loaded }: { loaded: Loaded }): JSX.Element | null {
+  const tabs = useMemo(() => tabsOf(loaded), [loaded]);
+  const withId = (wanted: string): Tab | undefined => tabs.find(({ id }) => id === wanted);
+  const current = withId(settings.tab.value) ?? withId('timeline') ?? tabs[0];
+  if (!current) return null;
+
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const at = tabs.indexOf(current);
+    const targets = { ArrowLeft: at - 1, ArrowRight: (at + 1) % tabs.length, Home: 0, End: -1 };
+    const target = targets[event.key as keyof typeof targets];
+    const tab = target === undefined ? undefined : tabs.at(target);
+    if (!tab) return;
+    event.preventDefault();
+    showTab(tab.id);
+    document.getElementById(`tab-${tabs.indexOf(tab)}`)?.focus();
+  };
+
+  return (
+    <>
+      <div class="tabs" role="tablist" aria-label="Parts of the profile" onKeyDown={onKeyDown}>
+        {tabs.map((tab, index) => (
+          <button
+            key={tab.id}
+            id={`tab-${index}`}
+            role="tab"
+            aria-selected={tab === current}
+            aria-controls="tab-panel"
+            tabIndex={tab === current ? 0 : -1}
+            onClick={() => showTab(tab.id)}
+          >
+            {tab.title}
+            <Count count={tab.count?.(loaded.profile)} />
+          </button>
+        ))}
+      </div>
+      <div
+        id="tab-panel"
+        class="fill"
+        role="tabpanel"
+        aria-labelledby={`tab-${tabs.indexOf(current)}`}
+      >
+        <TabPanel key={current.id} tab={current} loaded={loaded} />
+      </div>
+    </>
+  );
+}
+
+function Count({ count }: { count: number | undefined }): JSX.Element | null {
+  return count ? <span class="count"> {formatNumber(count)}</span> : null;
+}
+
+function TabPanel({ tab, loaded }: { tab: Tab; loaded: Loaded }): JSX.Element {
+  const { profile, problems } = loaded;
+  const dropped = tab.fields.reduce((sum, field) => sum + (profile.dropped?.[field] ?? 0), 0);
+  const reveal = revealed.value?.tab === tab.id ? revealed.value.index : undefined;
+  const finding = openFinding.value;
+  const only = useMemo(
+    () => finding && new Set(finding.entries.map(({ index }) => index)),
+    [finding],
+  );
+
+  return (
+    <>
+      {tab.fields.map(
+        (field) =>
+          problems[field] && (
+            <Notice severity="warning">This cannot be read: {problems[field]}</Notice>
+          ),
+      )}
+      {dropped > 0 && (
+        <Notice severity="warning">
+          {counted(dropped, 'more entry', 'more entries')} went over the limit. They are counted,
+          but not listed.
+        </Notice>
+      )}
+      <Boundary key={finding}>
+        {tab.has(profile) && <tab.View loaded={loaded} reveal={reveal} only={only} />}
+      </Boundary>
+    </>
+  );
+}

@@ -1,0 +1,53 @@
+import type { JSX } from 'preact';
+import { shell } from '../shell.ts';
+import { feedFailure, feeds, isPaused, loadOlder, showsAllRequests } from '../state/feeds.ts';
+import { pageFailure, showAllRequests } from '../state/page.ts';
+import { Empty } from '../ui/messages.tsx';
+import { FailureView } from './failure-view.tsx';
+
+/** Says why the list is empty. */
+export function NoRequests(): JSX.Element {
+  const failure = feedFailure.value ?? pageFailure.value;
+  if (failure === 'no-server') {
+    return (
+      <Empty title="This page has no server">
+        <p>Go to a page of your app, or drop an exported file here.</p>
+      </Empty>
+    );
+  }
+  if (failure) return <FailureView failure={failure} />;
+  if (isPaused.value) {
+    return (
+      <Empty title="Paused">
+        <p>New requests are not listed. The server goes on recording them.</p>
+        <button class="button primary" onClick={() => (isPaused.value = false)}>
+          Resume
+        </button>
+      </Empty>
+    );
+  }
+
+  const hasOlder = feeds.value.some((feed) => feed.hasOlder.value);
+  const showEarlier = (): void => (showsAllRequests() ? void loadOlder() : showAllRequests(true));
+  return (
+    <Empty title="No requests yet">
+      <p>
+        {shell.page
+          ? 'Reload the page or use the app, and what the server did for each request appears here.'
+          : 'Send the app a request, from a browser, curl or anything else, and it appears here.'}
+      </p>
+      <div class="actions">
+        {shell.page && (
+          <button class="button primary" onClick={shell.page.reload}>
+            Reload page
+          </button>
+        )}
+        {hasOlder && (
+          <button class="button" onClick={showEarlier}>
+            Show earlier requests
+          </button>
+        )}
+      </div>
+    </Empty>
+  );
+}

@@ -1,0 +1,25 @@
+import type { JSX } from 'preact';
+import { settings } from '../state/settings.ts';
+import { baseName, editorLink } from '../text/editor-link.ts';
+
+/** `books.ts:41`, which opens in the user's editor. */
+export function FileLink({
+  file,
+  line,
+}: {
+  file: string | null;
+  line: number | null;
+}): JSX.Element | null {
+  if (!file) return null;
+  const suffix = line ? `:${line}` : '';
+  const href = editorLink(file, line || 1, {
+    editor: settings.editor.value,
+    serverPath: settings.serverPath.value,
+    localPath: settings.localPath.value,
+  });
+  return (
+    <a class="file clipped" href={href} title={file + suffix}>
+      {baseName(file) + suffix}
+    </a>
+  );
+}

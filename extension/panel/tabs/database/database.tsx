@@ -1,0 +1,148 @@
+import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import type { DatabaseQuery, Profile } from '../../../../profile/profile.ts';
+import { findTransactions, type Transaction } from '../../../../profile/sql/transactions.ts';
+import { settings } from '../../state/settings.ts';
+import { counted, formatMs, formatNumber } from '../../text/units.ts';
+import { Checkbox } from '../../ui/inputs.tsx';
+import type { Column } from '../../ui/table/columns.tsx';
+import { isEmpty, preview } from '../../values/describe.ts';
+import { durationColumn, Entries, type Item, originColumn } from '../entries.tsx';
+import { foldRepeats, queryKeys } from '../repeats.ts';
+import { showing, type Tab, type TabProps } from '../tab.ts';
+import { QueryDetails } from './query-details.tsx';
+import { Sql } from './sql.tsx';
+
+type QueryItem = Item<DatabaseQuery>;
+
+const OUTCOMES = {
+  committed: { tone: 'good', label: 'committed' },
+  'rolled-back': { tone: 'warning', label: 'rolled back' },
+  open: { tone: 'error', label: 'left open' },
+};
+
+export const database: Tab = {
+  id: 'database',
+  title: 'Database',
+  ...showing('databaseQueries'),
+  View: DatabaseView,
+};
+
+function DatabaseView(tab: TabProps): JSX.Element {
+  const { loaded } = tab;
+  const queries = loaded.profile.databaseQueries;
+  const transactions = useMemo(() => transactionsByQuery(queries), [queries]);
+  const isGrouped = settings.groupRepeats.value;
+  const arrange = useMemo(
+    () => (isGrouped ? grouping(transactions) : undefined),
+    [isGrouped, transactions],
+  );
+
+  const columns: Column<QueryItem>[] = [
+    {
+      title: 'Query',
+      cell: (item) => <QueryLine item={item} transaction={transactions.get(item.index)} />,
+      sortBy: ({ entry }) => entry.query,
+    },
+    {
+      title: 'Rows',
+      width: 52,
+      class: 'number optional',
+      cell: (item) => (item.entry.rows === undefined ? '' : formatNumber(rowsOf(item))),
+      sortBy: rowsOf,
+    },
+    durationColumn(),
+    originColumn(),
+  ];
+
+  return (
+    <Entries
+      tab={tab}
+      label="queries"
+      entries={queries}
+      columns={columns}
+      arrange={arrange}
+      textOf={({ query, bindings, file, line, tags }) =>
+        `${query} ${JSON.stringify(bindings)} ${file}:${line} ${tags.join(' ')}`
+      }
+      rowClass={({ entry, index }) => {
+        const transaction = transactions.get(index);
+        return `${entry.error ? 'error' : ''} ${transaction ? `transaction ${transaction.outcome}` : ''}`;
+      }}
+      details={(item) => <QueryDetails loaded={loaded} item={item} />}
+      controls={
+        <Checkbox
+          label="Group repeats"
+          checked={isGrouped}
+          onChange={(checked) => (settings.groupRepeats.value = checked)}
+        />
+      }
+      totals={totalsOf(loaded.profile)}
+    />
+  );
+}
+
+function transactionsByQuery(queries: DatabaseQuery[]): Map<number, Transaction> {
+  const byQuery = new Map<number, Transaction>();
+  for (const transaction of findTransactions(queries)) {
+    for (const index of transaction.indexes) byQuery.set(index, transaction);
+  }
+  return byQuery;
+}
+
+/** A group stays within one transaction, or outside all. */
+function grouping(transactions: Map<number, Transaction>): (items: QueryItem[]) => QueryItem[] {
+  const keyOfQuery = queryKeys();
+  const keyOf = ({ entry, index }: QueryItem): string | undefined => {
+    const key = keyOfQuery(entry);
+    const transaction = transactions.get(index);
+    return key && transaction ? `${transaction.indexes[0]} in ${key}` : key;
+  };
+  return (items) => foldRepeats(items, keyOf, (first, members) => ({ ...first, members }));
+}
+
+function rowsOf(item: QueryItem): number {
+  return (item.members ?? [item]).reduce((sum, { entry }) => sum + (entry.rows ?? 0), 0);
+}
+
+function QueryLine({
+  item,
+  transaction,
+}: {
+  item: QueryItem;
+  transaction?: Transaction;
+}): JSX.Element {
+  const { entry, members, index } = item;
+  const tags = new Set((members ?? [item]).flatMap((member) => member.entry.tags));
+  const outcome = transaction?.indexes[0] === index && OUTCOMES[transaction.outcome];
+  return (
+    <>
+      {members && <strong class="repeats">{formatNumber(members.length)} ×</strong>}
+      <span class="clipped">
+        <Sql text={entry.query} dialect={entry.dialect} brief />
+        {!members && !isEmpty(entry.bindings) && (
+          <code class="subtle"> {preview(entry.bindings, 60)}</code>
+        )}
+      </span>
+      {outcome && <span class={`tag ${outcome.tone}`}>{outcome.label}</span>}
+      {entry.error && <span class="tag error">failed</span>}
+      {[...tags].map((tag) => (
+        <span
+          class={`tag ${tag === 'slow' ? 'warning' : 'info'}`}
+          title={tag === 'shared' ? 'The ORM batched this query for several requests' : undefined}
+        >
+          {tag}
+        </span>
+      ))}
+    </>
+  );
+}
+
+function totalsOf({
+  databaseQueriesCount,
+  databaseSlowQueries,
+  databaseDuration,
+}: Profile): string {
+  const slow = databaseSlowQueries ? `, ${databaseSlowQueries} slow` : '';
+  return `${counted(databaseQueriesCount, 'query', 'queries')}${slow}, ${formatMs(databaseDuration)}`;
+}

@@ -1,0 +1,99 @@
+import type { JSX } from 'preact';
+import type { HttpRequest } from '../../../profile/profile.ts';
+import { LinkedProfile } from '../origins/linked-profile.tsx';
+import type { Loaded } from '../server/fetch-profile.ts';
+import { Notice } from '../ui/messages.tsx';
+import type { Column } from '../ui/table/columns.tsx';
+import { headerValues, Properties, ValueSection } from '../values/properties.tsx';
+import {
+  durationColumn,
+  Entries,
+  EntryDetails,
+  type Item,
+  originColumn,
+  textColumn,
+} from './entries.tsx';
+import { showing, type Tab, type TabProps } from './tab.ts';
+
+export const http: Tab = {
+  id: 'http',
+  title: 'HTTP',
+  ...showing('httpRequests'),
+  has: ({ httpRequests, subrequests }) => Boolean(httpRequests?.length || subrequests?.length),
+  View: HttpView,
+};
+
+export function callFailed({ error, response }: HttpRequest): boolean {
+  return error !== null || (response?.status ?? 0) >= 400;
+}
+
+function HttpView(tab: TabProps): JSX.Element {
+  const { loaded } = tab;
+  const { httpRequests: calls = [], subrequests = [] } = loaded.profile;
+  // Clockwork does not say which call a subrequest belongs to.
+  const ofCalls = new Set(calls.map(({ profile }) => profile?.id));
+  const apart = subrequests.filter(({ id }) => !ofCalls.has(id));
+
+  const url: Column<Item<HttpRequest>> = {
+    title: 'URL',
+    cell: ({ entry }) => (
+      <>
+        <span class="clipped grow" title={entry.request.url}>
+          {entry.request.url}
+        </span>
+        {entry.profile && <LinkedProfile link={entry.profile} from={loaded} />}
+      </>
+    ),
+    sortBy: ({ entry }) => entry.request.url,
+  };
+
+  return (
+    <>
+      {apart.length > 0 && (
+        <Notice severity="info">
+          Profiled elsewhere:{' '}
+          {apart.map((link) => (
+            <LinkedProfile link={link} from={loaded}>
+              {link.url ?? link.id}
+            </LinkedProfile>
+          ))}
+        </Notice>
+      )}
+      {calls.length > 0 && (
+        <Entries
+          tab={tab}
+          label="outgoing calls"
+          entries={calls}
+          columns={[
+            textColumn<HttpRequest>('Method', ({ request }) => request.method, { width: 76 }),
+            url,
+            textColumn<HttpRequest>('Status', statusOf, { width: 54 }),
+            durationColumn(),
+            originColumn(),
+          ]}
+          textOf={(call) =>
+            `${call.request.method} ${call.request.url} ${statusOf(call)} ${call.file}`
+          }
+          rowClass={({ entry }) => (callFailed(entry) ? 'error' : undefined)}
+          details={(item) => <Details loaded={loaded} item={item} />}
+        />
+      )}
+    </>
+  );
+}
+
+function statusOf({ response, error }: HttpRequest): string {
+  return String(response?.status ?? (error === null ? '' : 'failed'));
+}
+
+function Details({ loaded, item }: { loaded: Loaded; item: Item<HttpRequest> }): JSX.Element {
+  const { request, response, error } = item.entry;
+  return (
+    <EntryDetails loaded={loaded} list="httpRequests" item={item}>
+      {error && <Notice severity="error">{error}</Notice>}
+      <Properties value={{ URL: request.url }} />
+      <ValueSection title="Request headers" value={headerValues(request.headers)} />
+      <ValueSection title="Response headers" value={headerValues(response?.headers)} />
+    </EntryDetails>
+  );
+}

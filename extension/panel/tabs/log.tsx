@@ -1,0 +1,122 @@
+import type { JSX } from 'preact';
+import { useCallback } from 'preact/hooks';
+import type { Exception, Finding, LogEntry } from '../../../profile/profile.ts';
+import { Stack } from '../origins/stack.tsx';
+import type { Loaded } from '../server/fetch-profile.ts';
+import { settings } from '../state/settings.ts';
+import { formatMs } from '../text/units.ts';
+import { Icon } from '../ui/icon.tsx';
+import { Checkbox } from '../ui/inputs.tsx';
+import type { Column } from '../ui/table/columns.tsx';
+import { copyText, isEmpty } from '../values/describe.ts';
+import { Captured, ValueTree } from '../values/value-tree.tsx';
+import { Entries, EntryDetails, type Item, originColumn } from './entries.tsx';
+import { showing, type Tab, type TabProps } from './tab.ts';
+
+const GROUPS = { debug: 'Debug', info: 'Info', warning: 'Warnings', error: 'Errors' };
+
+export const log: Tab = { id: 'log', title: 'Log', ...showing('log'), View: LogView };
+
+/** Syslog's eight levels, as the four that the console has. */
+function groupOf({ level }: LogEntry): Finding['severity'] | 'debug' {
+  if (level === 'debug' || level === 'warning') return level;
+  return ['error', 'critical', 'alert', 'emergency'].includes(level) ? 'error' : 'info';
+}
+
+function LogView(tab: TabProps): JSX.Element {
+  const { loaded } = tab;
+  const hidden = settings.hiddenLevels.value;
+  const hiddenCount = loaded.profile.log.filter((entry) => hidden[groupOf(entry)]).length;
+  const arrange = useCallback(
+    (items: Item<LogEntry>[]) => items.filter(({ entry }) => !hidden[groupOf(entry)]),
+    [hidden],
+  );
+
+  const columns: Column<Item<LogEntry>>[] = [
+    { title: 'Level', width: 86, cell: ({ entry }) => <Level entry={entry} /> },
+    { title: 'Message', class: 'wrapping', cell: ({ entry }) => <Message entry={entry} /> },
+    {
+      title: 'At',
+      width: 64,
+      class: 'number optional',
+      cell: ({ entry }) => formatMs(Math.max(0, entry.time - loaded.profile.time) * 1000),
+    },
+    originColumn(),
+  ];
+
+  return (
+    <Entries
+      tab={tab}
+      label="log"
+      entries={loaded.profile.log}
+      columns={columns}
+      arrange={arrange}
+      textOf={({ message, context, source, file }) =>
+        `${copyText(message)} ${copyText(context ?? '')} ${source ?? ''} ${file}`
+      }
+      rowClass={({ entry }) => groupOf(entry)}
+      startsOpen={({ entry }) => entry.exception !== null}
+      hasDetails={({ entry }) => Boolean(entry.exception || entry.file || entry.trace.length)}
+      details={(item) =>
+        item.entry.exception ? (
+          <Causes loaded={loaded} index={item.index} exception={item.entry.exception} />
+        ) : (
+          <EntryDetails loaded={loaded} list="log" item={item} />
+        )
+      }
+      controls={Object.entries(GROUPS).map(([group, label]) => (
+        <Checkbox
+          label={label}
+          checked={!hidden[group]}
+          onChange={(checked) => (settings.hiddenLevels.value = { ...hidden, [group]: !checked })}
+        />
+      ))}
+      totals={hiddenCount > 0 && `${hiddenCount} hidden`}
+    />
+  );
+}
+
+function Level({ entry }: { entry: LogEntry }): JSX.Element {
+  const group = groupOf(entry);
+  return (
+    <>
+      {(group === 'error' || group === 'warning') && <Icon name={group} />}
+      <span class="clipped">{entry.level}</span>
+    </>
+  );
+}
+
+function Message({ entry }: { entry: LogEntry }): JSX.Element {
+  return (
+    <>
+      <div class="grow code">
+        <ValueTree value={entry.message} bare />
+        {!isEmpty(entry.context) && <ValueTree value={entry.context} />}
+      </div>
+      {entry.source && <span class="tag">{entry.source}</span>}
+    </>
+  );
+}
+
+function Causes(props: { loaded: Loaded; index: number; exception: Exception }): JSX.Element {
+  const chain: Exception[] = [];
+  for (let one: Exception | null = props.exception; one; one = one.previous) chain.push(one);
+  return (
+    <>
+      {chain.map((exception, cause) => (
+        <div class="exception">
+          <p class="code">
+            {cause > 0 && 'Caused by '}
+            <strong>{exception.type}</strong>: <Captured text={exception.message} />{' '}
+            {Boolean(exception.code) && <span class="tag">{exception.code}</span>}
+          </p>
+          <Stack
+            loaded={props.loaded}
+            origin={exception}
+            place={{ list: 'log', index: props.index, cause }}
+          />
+        </div>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,35 @@
+import type { JSX } from 'preact';
+import type { Profile } from '../../../profile/profile.ts';
+import type { Loaded } from '../server/fetch-profile.ts';
+
+export interface TabProps {
+  loaded: Loaded;
+  /** The index of an entry to open and scroll to. */
+  reveal: number | undefined;
+  /** While a finding is open, the indexes of its entries. */
+  only: Set<number> | undefined;
+}
+
+export interface Tab {
+  id: string;
+  title: string;
+  /** What it draws. It is where a field that cannot be read, or was cut, is reported. */
+  fields: (keyof Profile)[];
+  /** A tab with nothing in it is not shown. */
+  has(profile: Profile): boolean;
+  count?(profile: Profile): number;
+  View(props: TabProps): JSX.Element | null;
+}
+
+type ListField = {
+  [Name in keyof Profile]-?: NonNullable<Profile[Name]> extends unknown[] ? Name : never;
+}[keyof Profile];
+
+/** For a tab that shows one list of the profile. */
+export function showing(list: ListField): Pick<Tab, 'fields' | 'has' | 'count'> {
+  return {
+    fields: [list],
+    has: (profile) => Boolean(profile[list]?.length),
+    count: (profile) => (profile[list]?.length ?? 0) + (profile.dropped?.[list] ?? 0),
+  };
+}
