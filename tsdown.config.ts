@@ -12,7 +12,10 @@ const common: UserConfig = {
 
 const library: UserConfig = {
   ...common,
-  entry: { index: 'server-middleware/index.ts' },
+  entry: {
+    index: 'server-middleware/index.ts',
+    register: 'server-middleware/register.ts',
+  },
   format: ['esm', 'cjs'],
   dts: { oxc: true },
   shims: true,

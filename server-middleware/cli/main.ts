@@ -9,12 +9,19 @@ interface Listed {
 }
 
 /** Each is loaded only when it is asked for. */
-const COMMANDS = new Map([
+const COMMANDS = new Map<string, Listed>([
   listed(
     'extension',
     "Print the browser extension's folder",
     () => import('./commands/extension.ts'),
   ),
+  [
+    'run',
+    {
+      summary: 'Run a command with Tickwork on, with no change to its code',
+      run: async (args) => (await import('./run.ts')).run(args),
+    },
+  ],
   listed('list', 'List profiles, newest first', () => import('./commands/list.ts')),
   listed(
     'show',

@@ -1,0 +1,42 @@
+import { watchLibraries } from '../../collectors/discovery/index.ts';
+import { contain } from '../../recording/contain.ts';
+import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
+import { watchLayers } from './layers.ts';
+import { watchUse } from './mounts.ts';
+
+const adopted = new WeakSet<App>();
+
+/** Hooks Express as it is loaded, which is in time to see where routers are mounted. */
+export function watchExpress(): void {
+  const layers = ({ prototype }: { prototype: Layer }): void => watchLayers(prototype);
+  watchLibraries([
+    { package: 'router', file: 'lib/layer.js', apply: layers },
+    { package: 'express', file: 'lib/router/layer.js', apply: layers },
+    {
+      package: 'express',
+      file: 'lib/express.js',
+      apply({ application, Router }: { application: App; Router: { prototype: Partial<App> } }) {
+        watchUse(application);
+        if (Router.prototype.use) watchUse(Router.prototype as App);
+      },
+    },
+  ]);
+}
+
+/** Hooks the Express that is serving a request, even when it was bundled into the app. */
+export function adoptExpress({ app }: Request): void {
+  if (isApp(app)) adopt(app);
+}
+
+export function adoptExpressServer(listeners: unknown[]): void {
+  for (const listener of listeners) if (isApp(listener)) adopt(listener);
+}
+
+function adopt(app: App): void {
+  if (adopted.has(app)) return;
+  adopted.add(app);
+  contain("Express's middleware", () => {
+    const layer = routerOf(app)?.stack[0];
+    if (layer) watchLayers(Object.getPrototypeOf(layer) as Layer);
+  });
+}

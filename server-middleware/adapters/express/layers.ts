@@ -1,0 +1,145 @@
+/** Every middleware, router and handler is run by a Layer. Wrapping it shows them all. */
+import { types } from 'node:util';
+import { contain } from '../../recording/contain.ts';
+import { afresh, type Scope, within } from '../../recording/context.ts';
+import { addThrown } from '../../recording/entries/log.ts';
+import { OpenEvent } from '../../recording/entries/timeline.ts';
+import { watch } from '../../recording/outcome.ts';
+import { patch } from '../../recording/patch.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { type Exchange, exchangeOf, scopeFor } from '../http/exchange.ts';
+import { type App, isMount, type Layer, type Next, type Request, stepName } from './internals.ts';
+import { mountPattern, noteMountedApp, pathsOf } from './mounts.ts';
+import { joinPaths, routeTable, stepsOf } from './routes.ts';
+import { watchViews } from './views.ts';
+
+/** Where in the tree of routers a request is. */
+interface Place {
+  app: App | undefined;
+  /** The mounts that it came through, as patterns and as its own path has them. */
+  pattern: string;
+  baseUrl: string;
+  /** The innermost mount. */
+  layer: Layer | undefined;
+}
+
+/** Express 4 puts two of its own first, and ours is no step of the app's. */
+const HIDDEN = new Set(['query', 'expressInit', 'tickwork']);
+
+export function watchLayers(prototype: Layer): void {
+  const isVersion4 = 'handle_request' in prototype;
+
+  patch(
+    prototype,
+    isVersion4 ? 'handle_request' : 'handleRequest',
+    (original) =>
+      function (req, res, next) {
+        const exchange = exchangeOf(req);
+        if (!exchange || this.handle.length > 3) return original.call(this, req, res, next);
+        const step = contain('A middleware', () => enter(this, exchange, req, next));
+        if (!step) return original.call(this, req, res, next);
+        const layer = isVersion4 ? notingRejections(this, step.scope.recording) : this;
+        return afresh(step.scope, () => original.call(layer, req, res, step.next));
+      },
+  );
+
+  patch(
+    prototype,
+    isVersion4 ? 'handle_error' : 'handleError',
+    (original) =>
+      function (error, req, res, next) {
+        const exchange = exchangeOf(req);
+        if (exchange) addThrown(exchange.scope.recording, error);
+        const step =
+          exchange &&
+          this.handle.length === 4 &&
+          contain('A middleware', () => enter(this, exchange, req, next));
+        if (!step) return original.call(this, error, req, res, next);
+        return afresh(step.scope, () => original.call(this, error, req, res, step.next));
+      },
+  );
+}
+
+/** Gives the scope that a layer runs in, and the `next` that ends it. */
+function enter(
+  layer: Layer,
+  exchange: Exchange,
+  req: Request,
+  next: Next,
+): { scope: Scope; next: Next } {
+  const outer = scopeFor(exchange);
+  const { recording } = outer;
+  const place = placeOf(recording, req);
+  let event: OpenEvent | undefined;
+  let before: Place | undefined;
+
+  if (layer.route) {
+    recording.profile.route = joinPaths(place.pattern, pathsOf(layer.route.path).join(' | '));
+  } else if (isMount(layer)) {
+    before = { ...place };
+    const baseUrl = req.baseUrl ?? '';
+    place.pattern += mountPattern(layer, baseUrl.slice(place.baseUrl.length), req);
+    place.baseUrl = baseUrl;
+    place.layer = layer;
+  } else {
+    event = beginStep(layer, outer, req);
+  }
+
+  return {
+    scope: event?.scope ?? outer,
+    next(...args) {
+      const [error] = args;
+      event?.end();
+      if (before) Object.assign(place, before);
+      if (error && error !== 'route' && error !== 'router') addThrown(recording, error);
+      // This also restores the context, when a middleware has called back from a shared socket.
+      return within(outer, () => next(...args));
+    },
+  };
+}
+
+function beginStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefined {
+  const name = stepName(layer);
+  const isInRoute = Object.hasOwn(layer, 'method');
+  if (!isInRoute && HIDDEN.has(name)) return undefined;
+
+  const { profile } = scope.recording;
+  const handler =
+    isInRoute && req.route
+      ? stepsOf(req.route, layer.method ?? req.method?.toLowerCase()).at(-1)
+      : undefined;
+  if (handler) profile.controller = stepName(handler);
+  if (layer !== handler) profile.middleware.push(name);
+  return new OpenEvent(scope, layer === handler ? 'handler' : 'middleware', name);
+}
+
+function placeOf(recording: Recording, req: Request): Place {
+  const place = recording.note<Place>('express', () => ({
+    app: undefined,
+    pattern: '',
+    baseUrl: '',
+    layer: undefined,
+  }));
+  const { app } = req;
+  if (!app || app === place.app) return place;
+
+  if (place.app && place.layer?.handle.name === 'mounted_app') noteMountedApp(place.layer, app);
+  if (!place.app) {
+    let root = app;
+    while (root.parent) root = root.parent;
+    recording.deferred.push(() => (recording.routes = routeTable(root)));
+  }
+  place.app = app;
+  watchViews(app);
+  return place;
+}
+
+/** Express 4 drops an async handler's promise. It is still left to reject unhandled, as before. */
+function notingRejections(layer: Layer, recording: Recording): Layer {
+  const { handle } = layer;
+  if (!types.isAsyncFunction(handle)) return layer;
+  const outcome = { succeed() {}, fail: (error: unknown) => addThrown(recording, error) };
+  const value = (req: unknown, res: unknown, next: unknown): unknown =>
+    watch(handle(req, res, next) as Promise<unknown>, outcome);
+  return Object.create(layer, { handle: { value } }) as Layer;
+}

@@ -1,0 +1,78 @@
+import type { Route as TableRow } from '../../../profile/profile.ts';
+import {
+  type App,
+  isMount,
+  type Layer,
+  type Route,
+  type Router,
+  routerOf,
+  stepName,
+} from './internals.ts';
+import { mountedApp, mountPaths, mountsRevision, pathsOf } from './mounts.ts';
+
+const MAX_ROUTES = 2000;
+const MAX_DEPTH = 20;
+
+interface Table {
+  json: string;
+  /** The routers that it was made from, and how many layers each had. */
+  sizes: [Router, number][];
+  revision: number;
+}
+
+const tables = new WeakMap<App, Table>();
+
+/** As JSON. It is made again when the app has added a route. */
+export function routeTable(app: App): string {
+  let table = tables.get(app);
+  const isCurrent = table?.sizes.every(([router, size]) => router.stack.length === size);
+  if (!table || !isCurrent || table.revision !== mountsRevision()) {
+    const sizes: Table['sizes'] = [];
+    const rows = rowsOf(routerOf(app), '', sizes, 0);
+    table = { json: JSON.stringify(rows.slice(0, MAX_ROUTES)), sizes, revision: mountsRevision() };
+    tables.set(app, table);
+  }
+  return table.json;
+}
+
+export function joinPaths(mount: string, path: string): string {
+  return mount && path === '/' ? mount : mount + path;
+}
+
+/** The layers of a route that answer a method, error handlers aside. The last is its handler. */
+export function stepsOf(route: Route, method: string | undefined): Layer[] {
+  return route.stack.filter(
+    (layer) => layer.handle.length < 4 && (layer.method ?? method) === method,
+  );
+}
+
+function rowsOf(
+  router: Router | undefined,
+  mount: string,
+  sizes: Table['sizes'],
+  depth: number,
+): TableRow[] {
+  if (!router || depth > MAX_DEPTH || sizes.length > MAX_ROUTES) return [];
+  sizes.push([router, router.stack.length]);
+  return router.stack.flatMap((layer) => {
+    if (layer.route) return rowsOfRoute(layer.route, mount);
+    if (!isMount(layer)) return [];
+    const app = mountedApp(layer);
+    const inner = app ? routerOf(app) : layer.handle.stack && (layer.handle as Router);
+    return mountPaths(layer).flatMap((path) => rowsOf(inner, mount + path, sizes, depth + 1));
+  });
+}
+
+function rowsOfRoute(route: Route, mount: string): TableRow[] {
+  const named = [...new Set(route.stack.map((layer) => layer.method))].filter(Boolean);
+  // `app.all` adds the handler once for each method that Node knows.
+  const isAll = named.length === 0 || named.length > 20;
+  return pathsOf(route.path).flatMap((path) =>
+    (isAll ? [named[0]] : named).map((method) => {
+      const middleware = stepsOf(route, method).map(stepName);
+      const action = middleware.pop() ?? 'anonymous';
+      const verb = isAll ? 'ALL' : (method ?? '').toUpperCase();
+      return { method: verb, uri: joinPaths(mount, path), action, name: null, middleware };
+    }),
+  );
+}

@@ -1,0 +1,33 @@
+import { current } from '../../recording/context.ts';
+import { beginView } from '../../recording/entries/views.ts';
+import { type Callback, failingInto, reporting } from '../../recording/outcome.ts';
+import { patch } from '../../recording/patch.ts';
+import type { App } from './internals.ts';
+
+/** `res.render` goes through the app's `render`, with `res.locals` as `_locals`. */
+export function watchViews(app: App): void {
+  patch(
+    app,
+    'render',
+    (render) =>
+      function (...args) {
+        const scope = current();
+        const at = args.findIndex((arg) => typeof arg === 'function');
+        if (!scope || at < 1) return render.apply(this, args);
+
+        const [name, options] = args;
+        const view = beginView(scope, name, () => dataOf(at === 1 ? {} : options));
+        args[at] = reporting(view, args[at] as Callback);
+        return failingInto(view, () => render.apply(this, args));
+      },
+  );
+}
+
+/** By descriptors, so that no getter runs. */
+function dataOf(options: unknown): object {
+  const { _locals, ...own } = Object.getOwnPropertyDescriptors(
+    options ?? {},
+  ) as PropertyDescriptorMap;
+  const locals = Object.getOwnPropertyDescriptors(_locals?.value ?? {});
+  return Object.defineProperties({}, { ...locals, ...own });
+}

@@ -1,0 +1,32 @@
+import type { IncomingMessage } from 'node:http';
+import type { Settings } from '../../options.ts';
+import { contain } from '../../recording/contain.ts';
+
+const STATIC_FILE =
+  /\.(?:[cm]?js|css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
+/** Chrome's DevTools probe every local server; the others are dev servers' own traffic. */
+const TOOLING =
+  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|@vite\/|@id\/|@fs\/|@react-refresh$)/;
+
+export function isIgnored(
+  req: IncomingMessage,
+  path: string,
+  ignore: Settings['ignore'],
+  isToolTraffic: boolean,
+): boolean {
+  const byDefault = isToolTraffic || isIgnoredByDefault(req, path);
+  if (typeof ignore === 'function') {
+    return contain('The answer of `ignore`', () => Boolean(ignore(req, byDefault))) ?? byDefault;
+  }
+  return byDefault || ignore.some((pattern) => matches(pattern, path));
+}
+
+function isIgnoredByDefault({ method, headers }: IncomingMessage, path: string): boolean {
+  if (method === 'OPTIONS') return 'access-control-request-method' in headers;
+  return TOOLING.test(path) || ((method === 'GET' || method === 'HEAD') && STATIC_FILE.test(path));
+}
+
+function matches(pattern: string | RegExp, path: string): boolean {
+  if (typeof pattern !== 'string') return path.search(pattern) >= 0;
+  return path === pattern || path.startsWith(pattern.endsWith('/') ? pattern : `${pattern}/`);
+}

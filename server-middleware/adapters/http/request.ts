@@ -1,0 +1,62 @@
+import type { IncomingMessage } from 'node:http';
+import type { Value } from '../../../profile/value.ts';
+import { headersFrom } from '../../recording/headers.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { decoded } from '../../recording/secrets/secrets.ts';
+import { snapshot } from '../../recording/snapshot.ts';
+import { noteOperation } from './graphql.ts';
+
+export function originOf({ headers, socket }: IncomingMessage): string {
+  const scheme = (socket as { encrypted?: boolean } | undefined)?.encrypted ? 'https' : 'http';
+  const host = String(headers.host ?? headers[':authority'] ?? 'localhost');
+  return `${scheme}://${host.replace(/[^\w.:[\]-]/g, '')}`;
+}
+
+export function describeRequest(recording: Recording, req: IncomingMessage, url: string): void {
+  const { profile, secrets } = recording;
+  // `rawHeaders` is what the client sent, whatever the app does to `headers`. A mock has none.
+  const flat = req.rawHeaders?.length ? req.rawHeaders : Object.entries(req.headers).flat();
+  const { cookie } = req.headers;
+  const origin = originOf(req);
+  profile.method = req.method ?? 'GET';
+
+  recording.deferred.push(() => {
+    profile.uri = secrets.inText(url);
+    profile.url = url.startsWith('/') ? origin + profile.uri : profile.uri;
+    profile.headers = headersFrom(flat, recording);
+    if (cookie) profile.cookies = cookiesOf(cookie, recording);
+    const mark = url.indexOf('?');
+    if (mark < 0) return;
+    const fields = fieldsOf(url.slice(mark + 1));
+    profile.getData = snapshot(fields, recording);
+    noteOperation(profile, fields);
+  });
+}
+
+/** A query string or a form. A name that repeats has a list. */
+export function fieldsOf(encoded: string): Record<string, string | string[]> {
+  const fields = new Map<string, string[]>();
+  for (const [name, value] of new URLSearchParams(encoded)) {
+    const values = fields.get(name);
+    if (values) values.push(value);
+    else fields.set(name, [value]);
+  }
+  const entries = [...fields].map(([name, values]) => [
+    name,
+    values.length > 1 ? values : values[0],
+  ]);
+  return Object.fromEntries(entries) as Record<string, string | string[]>;
+}
+
+function cookiesOf(header: string, recording: Recording): Value {
+  const pairs = recording.secrets
+    .inCookieHeader(header)
+    .split(';')
+    .filter((pair) => pair.includes('='))
+    .map((pair) => {
+      const equals = pair.indexOf('=');
+      const value = pair.slice(equals + 1).trim();
+      return [pair.slice(0, equals).trim(), decoded(value.replace(/^"(.*)"$/, '$1'))];
+    });
+  return snapshot(Object.fromEntries(pairs), recording);
+}

@@ -1,0 +1,108 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { DEFAULT_PATH } from '../../../profile/api.ts';
+import { contain } from '../../recording/contain.ts';
+import type { Scope } from '../../recording/context.ts';
+import { headersFrom, headersFromText } from '../../recording/headers.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { serverTiming } from './server-timing.ts';
+
+type Pair = [name: string, value: string];
+type Given = OutgoingHttpHeaders | unknown[];
+
+const PROTOCOL_VERSION = '5.3.5';
+const MAX_ADDED_BYTES = 1024;
+const MAX_SUBREQUEST_BYTES = 400;
+const TIMING = 'Server-Timing';
+
+/**
+ * They are added as the head is written, not before: a header set early would change how Node
+ * merges the app's own, and would end up in any response cache.
+ */
+export function addOwnHeaders(
+  res: ServerResponse,
+  exchange: { scope: Scope; debugPath: string },
+): void {
+  const { recording } = exchange.scope;
+  const writeHead = res.writeHead as (...args: unknown[]) => ServerResponse;
+  res.writeHead = function (this: ServerResponse, ...args: unknown[]) {
+    const add = (): void => {
+      const own = ownHeaders(recording, exchange.debugPath);
+      const at = args.findIndex((arg, position) => position > 0 && typeof arg === 'object' && arg);
+      if (at > 0) args[at] = merged(args[at] as Given, own, this.getHeader(TIMING));
+      else setAll(this, own);
+    };
+    if (!this.headersSent && recording.isLive()) contain('The response headers', add, recording);
+    return writeHead.apply(this, args);
+  };
+}
+
+export function describeResponse(recording: Recording, res: ServerResponse): void {
+  const { profile } = recording;
+  if (!res.headersSent) return;
+  profile.responseStatus = res.statusCode;
+  // In HTTP/1, only this has the headers that were given to `writeHead`, and Node's own.
+  const head: unknown = Reflect.get(res, '_header');
+  const flat = typeof head === 'string' ? [] : Object.entries(res.getHeaders()).flat();
+  recording.deferred.push(() => {
+    profile.responseHeaders =
+      typeof head === 'string' ? headersFromText(head, recording) : headersFrom(flat, recording);
+  });
+}
+
+function ownHeaders(recording: Recording, debugPath: string): Pair[] {
+  const { id, subrequests = [] } = recording.profile;
+  const headers: Pair[] = [
+    ['X-Clockwork-Id', id],
+    ['X-Clockwork-Version', PROTOCOL_VERSION],
+  ];
+  if (debugPath !== DEFAULT_PATH) {
+    headers.push(['X-Clockwork-Path', `${debugPath.slice(0, 300).replace(/[^!-~]/g, '')}/`]);
+  }
+
+  let links = '';
+  for (const { id: other, url, path } of subrequests) {
+    const link = [other, encodeURIComponent(url ?? ''), encodeURIComponent(path ?? '')].join(';');
+    if (links.length + link.length < MAX_SUBREQUEST_BYTES) links += (links && ',') + link;
+  }
+  if (links) headers.push(['X-Clockwork-Subrequest', links]);
+
+  headers.push([TIMING, '']);
+  const used = headers.reduce((sum, [name, value]) => sum + name.length + value.length + 4, 0);
+  headers[headers.length - 1] = [TIMING, serverTiming(recording, MAX_ADDED_BYTES - used - 2)];
+  return headers;
+}
+
+function setAll(res: ServerResponse, own: Pair[]): void {
+  for (const [name, value] of own) {
+    res.setHeader(name, name === TIMING ? after(res.getHeader(name), value) : value);
+  }
+}
+
+/** A copy of what the app gave `writeHead`, in the same form, with ours in it. */
+function merged(given: Given, own: Pair[], timingSet: unknown): Given {
+  const isFlat = Array.isArray(given) && !Array.isArray(given[0]);
+  if (isFlat && given.length % 2 === 1) return given;
+  const pairs = pairsOf(given, isFlat);
+
+  const isNamed = (pair: unknown[], name: string): boolean =>
+    String(pair[0]).toLowerCase() === name.toLowerCase();
+  const timings = pairs.filter((pair) => isNamed(pair, TIMING)).map(([, value]) => value);
+  const before = timings.length > 0 ? timings.flat() : timingSet;
+  // An app that proxies passes on another server's id, which the client could not fetch here.
+  const result = [
+    ...pairs.filter((pair) => !own.some(([name]) => isNamed(pair, name))),
+    ...own.map(([name, value]) => [name, name === TIMING ? after(before, value) : value]),
+  ];
+  if (Array.isArray(given)) return isFlat ? result.flat() : result;
+  return Object.fromEntries(result) as Given;
+}
+
+function pairsOf(given: Given, isFlat: boolean): unknown[][] {
+  if (!Array.isArray(given)) return Object.entries(given);
+  if (!isFlat) return given as unknown[][];
+  return given.flatMap((name, at) => (at % 2 === 0 ? [[name, given[at + 1]]] : []));
+}
+
+function after(theirs: unknown, ours: string): string {
+  return theirs === undefined ? ours : [theirs, ours].flat().join(', ');
+}

@@ -1,0 +1,61 @@
+/** Gives a process that serves nothing a profile of its own, saved as it exits. */
+import { subscribe } from 'node:diagnostics_channel';
+import { realpathSync } from 'node:fs';
+import type { Server } from 'node:net';
+import { relative } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
+import { ambient, scopeOf } from '../recording/context.ts';
+import { beginRecording, endRecording, type Recorder } from '../recording/lifecycle.ts';
+import { isOwn, isVendor } from '../recording/origins/files.ts';
+import type { OnChange, Recording } from '../recording/recording.ts';
+import { MASKED } from '../../profile/value.ts';
+import { snapshot } from '../recording/snapshot.ts';
+import { LISTENING, servesHttp } from './http/announce.ts';
+
+export function watchScript(recorder: Recorder): void {
+  if (!isMainThread || ambient.scope) return;
+  // Until it exits, it may yet turn out to be a server, so nothing is saved before then.
+  const onChange: OnChange = (changed, hasEnded) => {
+    if (changed.endedAt !== undefined) recorder.onChange(changed, hasEnded);
+  };
+  const recording = beginRecording({ settings: recorder.settings, onChange }, 'command');
+  ambient.scope = scopeOf(recording);
+
+  subscribe(LISTENING, (message) => {
+    if (servesHttp((message as { server: Server }).server)) recording.discard();
+  });
+  process.prependListener('exit', (code) => {
+    if (!isWorthSaving(recording)) recording.discard();
+    describe(recording, code);
+    endRecording(recording);
+    // Loading modules blocks the loop, and in a script no request waits behind that.
+    recording.profile.eventLoopBlocks = undefined;
+  });
+}
+
+/** npm, nodemon and their like inherit the variables too. A migration tool shows by its queries. */
+function isWorthSaving({ profile }: Recording): boolean {
+  if (profile.databaseQueriesCount > 0 || profile.redisCommandsCount) return true;
+  const script = process.argv[1];
+  if (!script) return true;
+  try {
+    const path = realpathSync(script);
+    return !isVendor(path) && !isOwn(path) && !/[\\/]corepack[\\/]/.test(path);
+  } catch {
+    // As with `node script`, where Node adds the extension.
+    return !isVendor(script);
+  }
+}
+
+function describe(recording: Recording, code: number): void {
+  const { profile, secrets } = recording;
+  const [, script, ...args] = process.argv;
+  const shown = args.map((arg, at) => {
+    const option = args[at - 1] ?? '';
+    const kind = /^--[\w-]+$/.test(option) && secrets.kindOf(option);
+    return kind && secrets.remember(arg) ? MASKED : arg;
+  });
+  profile.commandName = script ? relative(process.cwd(), script) : 'node';
+  profile.commandArguments = snapshot(shown, recording);
+  profile.commandExitCode = code;
+}

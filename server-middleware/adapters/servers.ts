@@ -1,0 +1,35 @@
+/** Records the requests of every server in the process, with no change to the app. */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { active } from '../recording/lifecycle.ts';
+import { patch } from '../recording/patch.ts';
+import { adoptExpressServer, watchExpress } from './express/index.ts';
+import { handleRequest } from './http/exchange.ts';
+
+interface Server {
+  emit(this: Server, event: string | symbol, ...args: unknown[]): boolean;
+  listeners(event: string): unknown[];
+}
+
+/** With a listener for `checkContinue`, Node emits that in place of `request`. */
+const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue']);
+
+export function watchServers(): void {
+  watchExpress();
+  // The servers of node:http, https and http2 all descend from this one, so none need be loaded.
+  const prototype = process.getBuiltinModule('node:net').Server.prototype as unknown as Server;
+  patch(prototype, 'emit', () => {
+    const inherited = Object.getPrototypeOf(prototype) as Server;
+    const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
+    return function (event, ...args) {
+      // Looked up each time, since `node:domain` replaces the inherited one when it is loaded.
+      const emit = own ?? inherited.emit;
+      const [req, res] = args as [IncomingMessage?, ServerResponse?];
+      if (!active.recorder || !REQUEST_EVENTS.has(event) || !req?.headers || !res?.writeHead) {
+        return emit.call(this, event, ...args);
+      }
+      adoptExpressServer(this.listeners('request'));
+      const pass = (): boolean => emit.call(this, event, ...args);
+      return handleRequest(active.recorder, req, res, pass) ?? true;
+    };
+  });
+}

@@ -1,0 +1,31 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { collectorStatus } from '../collectors/status.ts';
+import type { Settings } from '../options.ts';
+import { VERSION } from '../recording/blank-profile.ts';
+import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';
+import { reportedFaults } from '../recording/notices.ts';
+import type { Saver } from '../storage/saver.ts';
+import type { Store } from '../storage/store.ts';
+import type { Backend } from './backend.ts';
+import { serveDebugRoute } from './serve.ts';
+
+export function debugRoute(
+  settings: Settings,
+  store: Store,
+  saver: Saver,
+): (req: IncomingMessage, res: ServerResponse, rest: string) => Promise<void> {
+  const backend: Backend = {
+    settings,
+    store,
+    flush: (id) => saver.flush(id),
+    status: () => ({
+      version: VERSION,
+      collectors: collectorStatus(),
+      faults: reportedFaults(),
+      cpu: isProfilingCpu(),
+    }),
+    explain: () => Promise.reject(new Error('This server cannot explain queries.')),
+    setCpuProfiling: async (enabled) => setCpuProfiling(enabled),
+  };
+  return (req, res, rest) => serveDebugRoute(backend, req, res, rest);
+}

@@ -1,0 +1,60 @@
+import { spawn } from 'node:child_process';
+import { constants } from 'node:os';
+import { UsageError } from './command.ts';
+
+const HELP = `Usage: tickwork run [--] <command> [arguments]
+
+Runs a command with Tickwork on in every Node.js process that it starts.
+Each server's requests get profiles, and a script that serves nothing gets one of its own.
+
+  tickwork run -- npm run dev
+  tickwork run -- node scripts/import-books.js`;
+
+const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'];
+const NOT_FOUND = 127;
+
+export async function run(args: string[]): Promise<number> {
+  if (args[0] === '--help' || args[0] === '-h') {
+    console.log(HELP);
+    return 0;
+  }
+  const [command, ...rest] = args[0] === '--' ? args.slice(1) : args;
+  if (!command)
+    throw new UsageError('Name the command to run, as in "tickwork run -- npm run dev".');
+  if (command.startsWith('-')) throw new UsageError(`There is no option ${command}.`);
+
+  // A file URL has no spaces to quote, and resolves from any folder.
+  const register = new URL('register.mjs', import.meta.url).href;
+  const options = `${process.env['NODE_OPTIONS'] ?? ''} --import=${register}`.trim();
+  const env = { ...process.env, TICKWORK: '1', NODE_OPTIONS: options };
+  // On Windows, npm and most tools are batch files, which only a shell can run.
+  const child =
+    process.platform === 'win32'
+      ? spawn([command, ...rest].map(quoted).join(' '), { stdio: 'inherit', env, shell: true })
+      : spawn(command, rest, { stdio: 'inherit', env });
+
+  const forward = (signal: NodeJS.Signals): void => {
+    // A terminal sends its keys' signals to the child too, and a second one often means "now".
+    const isFromKeys = process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT');
+    if (!isFromKeys) child.kill(signal);
+  };
+  const signals = SIGNALS.filter((signal) => signal in constants.signals);
+  for (const signal of signals) process.on(signal, forward);
+
+  return new Promise((resolve) => {
+    child.on('error', (error: NodeJS.ErrnoException) => {
+      const reason = error.code === 'ENOENT' ? 'there is no such command' : error.message;
+      console.error(`tickwork: Cannot run "${command}": ${reason}.`);
+      resolve(NOT_FOUND);
+    });
+    child.on('exit', (code, signal) => {
+      for (const name of signals) process.off(name, forward);
+      if (signal) process.kill(process.pid, signal);
+      resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
+    });
+  });
+}
+
+function quoted(arg: string): string {
+  return /^[\w./\\:=-]+$/.test(arg) ? arg : `"${arg.replaceAll('"', '""')}"`;
+}

@@ -1,0 +1,37 @@
+/** Finds CommonJS libraries, loaded already or later. One imported from ESM passes here too. */
+import Module from 'node:module';
+import { join } from 'node:path';
+import { patch } from '../../recording/patch.ts';
+import { hookFor } from './hooks.ts';
+
+interface Loadable {
+  exports: unknown;
+  load(this: Loadable, filename: string): unknown;
+}
+
+/** Under Jest this has the test's own registry as its cache. */
+export function appRequire(): NodeJS.Require {
+  return Module.createRequire(join(process.cwd(), 'index.js'));
+}
+
+export function findCommonJs(): void {
+  const { cache } = appRequire();
+  for (const path of Object.keys(cache)) {
+    const loaded = cache[path];
+    if (loaded?.loaded) hookFor(path)?.(loaded.exports);
+  }
+
+  const { prototype } = process.getBuiltinModule('node:module') as unknown as {
+    prototype: Loadable;
+  };
+  patch(
+    prototype,
+    'load',
+    (load) =>
+      function (filename) {
+        const result = load.call(this, filename);
+        hookFor(filename)?.(this.exports);
+        return result;
+      },
+  );
+}

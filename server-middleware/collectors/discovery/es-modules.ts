@@ -1,0 +1,111 @@
+/**
+ * Finds libraries that are ES modules. Node has no list of those it has loaded, and its loader
+ * hooks see only later ones, at the price of a thread. So the inspector names the ones that are
+ * there, and the loader's reads of files give away the later ones. Neither is done unless such a
+ * library is installed.
+ */
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { unrecorded } from '../../recording/context.ts';
+import { type Observer, observers } from '../../recording/lifecycle.ts';
+import { pathOf } from '../../recording/origins/files.ts';
+import { patch } from '../../recording/patch.ts';
+import { shared } from '../../recording/state.ts';
+import { appRequire } from './commonjs.ts';
+import { hookFor, moduleHooks, readManifest } from './hooks.ts';
+
+const state = shared('es modules', () => ({ hooked: new Set<string>(), isWatching: false }));
+
+export function findEsModules(): void {
+  if (state.isWatching) return;
+  state.isWatching = true;
+  // Asking the inspector takes up to a tenth of a second, so it waits for the first recording.
+  const observer: Observer = {
+    prepare(type) {
+      // A script's recording begins before the script has loaded anything.
+      if (type !== 'command') observers.delete(observer);
+      if (findLoadedModules()) watchReads();
+    },
+  };
+  observers.add(observer);
+}
+
+/** False when there is nothing to look for. */
+export function findLoadedModules(): boolean {
+  if (!isAnyInstalled()) return false;
+  for (const url of loadedScripts()) {
+    const path = pathOf(url);
+    const apply = url.startsWith('file:') && !state.hooked.has(path) && hookFor(path);
+    if (!apply) continue;
+    state.hooked.add(path);
+    try {
+      apply(appRequire()(path));
+    } catch {
+      // It is still being loaded, or this Node cannot require an ES module.
+      void importThen(path, apply);
+    }
+  }
+  return true;
+}
+
+function isAnyInstalled(): boolean {
+  const names = [...new Set(moduleHooks().map((hook) => hook.package))];
+  const folders = new Set<string>();
+  for (const start of [process.cwd(), dirname(process.argv[1] ?? process.cwd())]) {
+    for (let folder = start; !folders.has(folder); folder = dirname(folder)) folders.add(folder);
+  }
+  return [...folders].some((folder) => {
+    const { dependencies, devDependencies } = readManifest(folder) ?? {};
+    const ranges = Object.values({ ...dependencies, ...devDependencies });
+    return names.some(
+      (name) =>
+        fs.existsSync(join(folder, 'node_modules', name)) ||
+        fs.existsSync(join(folder, 'node_modules/.pnpm/node_modules', name)) ||
+        ranges.some((range) => String(range).startsWith(`npm:${name}@`)),
+    );
+  });
+}
+
+function loadedScripts(): string[] {
+  if (!process.features.inspector) return [];
+  const urls: string[] = [];
+  const session = new (process.getBuiltinModule('node:inspector').Session)();
+  session.connect();
+  try {
+    session.on('Debugger.scriptParsed', ({ params }) => params.isModule && urls.push(params.url));
+    session.post('Debugger.enable');
+    session.post('Debugger.disable');
+  } finally {
+    session.disconnect();
+  }
+  return urls;
+}
+
+/** Node 20 reads a module through `fs.promises.readFile`, later ones through `fs.openSync`. */
+function watchReads(): void {
+  const spy = <Read extends (...args: never[]) => unknown>(read: Read): Read =>
+    function (this: unknown, ...args: Parameters<Read>) {
+      const [file]: unknown[] = args;
+      if (file instanceof URL) noteRead(pathOf(file.href));
+      return read.apply(this, args);
+    } as Read;
+  patch(fs.promises, 'readFile', spy);
+  patch(fs, 'openSync', spy);
+}
+
+function noteRead(path: string): void {
+  const apply = !state.hooked.has(path) && hookFor(path);
+  if (!apply) return;
+  state.hooked.add(path);
+  // Not from inside the loader's own call.
+  queueMicrotask(() => void importThen(path, apply));
+}
+
+function importThen(path: string, apply: (exports: unknown) => void): Promise<void> {
+  const url = pathToFileURL(path).href;
+  // If it fails, so does the app's own import, which reports it.
+  return unrecorded(() =>
+    import(/* webpackIgnore: true */ /* @vite-ignore */ url).then(apply, () => {}),
+  );
+}

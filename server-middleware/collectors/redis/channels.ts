@@ -1,0 +1,38 @@
+import { current } from '../../recording/context.ts';
+import { OpenCommand } from '../../recording/entries/commands.ts';
+import type { Fallback } from '../collector.ts';
+
+interface Message {
+  command: string;
+  args: string[];
+  serverAddress: string;
+  serverPort?: number;
+  database?: number;
+  result?: unknown;
+  error?: unknown;
+}
+
+/** Both Redis clients publish the same message. `redis` has the command's name first in `args`. */
+export function redisChannels(name: string, isErrorReply: (error: unknown) => boolean): Fallback {
+  const open = new WeakMap<Message, OpenCommand>();
+  return {
+    limit:
+      'it hides most arguments, and a command that waits for the connection or for an automatic pipeline may be missed or listed under another request.',
+    channels: {
+      [`tracing:${name}:start`](message: Message) {
+        const scope = current();
+        if (!scope) return;
+        const { command, args, serverAddress, serverPort, database } = message;
+        const start = {
+          name: command.toUpperCase(),
+          args: name === 'ioredis:command' ? args : args.slice(1),
+          connection: `${serverAddress}${serverPort ? `:${serverPort}` : ''}${database ? `/${database}` : ''}`,
+        };
+        open.set(message, new OpenCommand(scope, start, isErrorReply));
+      },
+      [`tracing:${name}:error`]: (message: Message) => open.get(message)?.fail(message.error),
+      [`tracing:${name}:asyncStart`]: (message: Message) =>
+        open.get(message)?.succeed(message.result),
+    },
+  };
+}

@@ -1,0 +1,58 @@
+/** Puts the parts together, once for each call of `tickwork()`. */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { announce } from './adapters/http/announce.ts';
+import type { Profiler } from './adapters/http/exchange.ts';
+import { parseAllow } from './api/allow.ts';
+import { startCollectors } from './collectors/index.ts';
+import type { Options } from './options.ts';
+import { unrecorded } from './recording/context.ts';
+import { watchCrashes } from './recording/crash.ts';
+import { active } from './recording/lifecycle.ts';
+import { printOnce } from './recording/notices.ts';
+import { checkOptions, settingsFrom } from './settings.ts';
+import { openStore } from './storage/open-store.ts';
+import { saverFor } from './storage/saver.ts';
+import { decide } from './switch.ts';
+
+type Serve = (req: IncomingMessage, res: ServerResponse, rest: string) => Promise<void>;
+
+/** Undefined when Tickwork is off. Throws on a wrong option. */
+export function startProfiler(options: Options = {}): Profiler | undefined {
+  checkOptions(options);
+  const { isOn, notice } = decide(options);
+  if (notice) printOnce(notice);
+  if (!isOn) return undefined;
+
+  const settings = settingsFrom(options);
+  if (settings.allow.length > 0) parseAllow(settings.allow);
+  const store = openStore(settings);
+  const saver = saverFor(store);
+
+  // The debug route and the findings are loaded when somebody first looks.
+  let loading: Promise<Serve> | undefined;
+  const load = async (): Promise<Serve> =>
+    (await import('./api/debug-route.ts')).debugRoute(settings, store, saver);
+
+  const profiler: Profiler = {
+    settings,
+    onChange: saver.onChange,
+    serve(req, res, rest) {
+      unrecorded(() => {
+        (loading ??= load()).then(
+          (serve) => serve(req, res, rest),
+          (error: unknown) => res.writeHead(500).end(`Tickwork could not load: ${String(error)}`),
+        );
+      });
+    },
+  };
+  active.recorder = profiler;
+  startCollectors();
+  watchCrashes();
+  announce(settings.path);
+  return profiler;
+}
+
+/** For work outside any server, where nobody has called `tickwork()`. */
+export function profilerOnDemand(): Profiler | undefined {
+  return active.recorder ?? (decide({}).isOn ? startProfiler() : undefined);
+}

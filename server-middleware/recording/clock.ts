@@ -1,0 +1,151 @@
+import type { LogLevel } from '../../profile/profile.ts';
+import { contain } from './contain.ts';
+import { current, within } from './context.ts';
+import { addLog } from './entries/log.ts';
+import { OpenQuery } from './entries/queries.ts';
+import { openTab, type Tab } from './entries/tabs.ts';
+import { OpenEvent } from './entries/timeline.ts';
+import { userOf } from './entries/user.ts';
+import { labelOf } from './inspect.ts';
+import { type Recorder, recordJob } from './lifecycle.ts';
+import { attempt } from './outcome.ts';
+import { monotonic } from './time.ts';
+
+/**
+ * Adds to the profile of the running request. Outside one, and when Tickwork is off, it records
+ * nothing, and still returns its value or runs its function.
+ */
+export interface Clock {
+  /**
+   * Logs each value at debug level, and returns the first.
+   * @example const books = clock(await findBooks());
+   */
+  <First>(first: First, ...more: unknown[]): First;
+  debug(message: unknown, context?: unknown): void;
+  info(message: unknown, context?: unknown): void;
+  warning(message: unknown, context?: unknown): void;
+  error(message: unknown, context?: unknown): void;
+  /** Starts a bar on the timeline, labelled with `description` or else `name`. */
+  startEvent(name: string, description?: string): void;
+  endEvent(name: string): void;
+  /**
+   * Puts `work` on the timeline, with all that it does beneath it. Returns or throws as it does.
+   * @example const total = await clock.span('Price the cart', () => price(cart));
+   */
+  span<Result>(name: string, work: () => Result): Result;
+  /** Runs `work`, and keeps its queries and commands out of the findings about repeats. */
+  deliberate<Result>(work: () => Result): Result;
+  /** Records a query that has just ended, for a driver with no collector. `duration` is in ms. */
+  query(query: {
+    sql: string;
+    bindings?: unknown;
+    duration?: number;
+    connection?: string;
+    dialect?: 'postgresql' | 'mysql' | 'sqlite';
+    rows?: number;
+    error?: unknown;
+  }): void;
+  /** Names the signed-in user, where `req.user` does not. */
+  user(user: {
+    id?: string | number | bigint | null;
+    name?: string | null;
+    email?: string | null;
+    username?: string | null;
+  }): void;
+  /** @example clock.tab('Cart').counters({ Items: 2 }).table('Lines', lines); */
+  tab(title: string): Tab;
+  /**
+   * Gives `work` a profile of its own. Returns or throws as it does.
+   * @example await clock.record('Nightly report', sendReport);
+   */
+  record<Result>(name: string, work: () => Result): Result;
+}
+
+export function createClock(findRecorder: () => Recorder | undefined): Clock {
+  function clock<First>(...values: [First, ...unknown[]]): First {
+    for (const value of values) log('debug', value, undefined);
+    return values[0];
+  }
+
+  const methods: Omit<Clock, never> = {
+    debug: (message, context) => log('debug', message, context),
+    info: (message, context) => log('info', message, context),
+    warning: (message, context) => log('warning', message, context),
+    error: (message, context) => log('error', message, context),
+    startEvent,
+    endEvent,
+    span,
+    deliberate,
+    query,
+    user,
+    tab: (title) => openTab(current()?.recording, title),
+    record(name, work) {
+      const recorder = contain('A job', findRecorder);
+      if (!recorder) return work();
+      return recordJob(
+        recorder,
+        { describe: ({ profile }) => (profile.jobName = labelOf(name)) },
+        work,
+      );
+    },
+  };
+  return Object.assign(clock, methods);
+}
+
+function log(level: LogLevel, message: unknown, context: unknown): void {
+  const scope = current();
+  if (scope) addLog(scope, { level, message, context });
+}
+
+/** By name, oldest first: work that runs in parallel may start several under one. */
+type Started = Map<string, OpenEvent[]>;
+
+function startEvent(name: string, description?: string): void {
+  const scope = current();
+  if (!scope) return;
+  const event = new OpenEvent(scope, 'event', description ?? name);
+  if (event.scope === scope) return;
+  const started = scope.recording.note<Started>('events', () => new Map());
+  started.set(name, [...(started.get(name) ?? []), event]);
+}
+
+function endEvent(name: string): void {
+  const started = current()?.recording.notes.get('events') as Started | undefined;
+  started?.get(name)?.shift()?.end();
+}
+
+function span<Result>(name: string, work: () => Result): Result {
+  const scope = current();
+  if (!scope) return work();
+  const event = new OpenEvent(scope, 'span', name);
+  return attempt(() => within(event.scope, work), event);
+}
+
+function deliberate<Result>(work: () => Result): Result {
+  const scope = current();
+  return scope ? within({ ...scope, deliberate: true }, work) : work();
+}
+
+function query(given: Parameters<Clock['query']>[0]): void {
+  const scope = current();
+  if (!scope) return;
+  contain('A query', () => {
+    const { sql, bindings, duration, connection = 'default', dialect, rows, error } = given;
+    const database = { name: scope.recording.secrets.inText(labelOf(connection)), dialect };
+    const open = new OpenQuery(scope, { sql: String(sql), bindings, database }, () => rows);
+    const endedAt = monotonic();
+    open.startedAt =
+      endedAt -
+      (typeof duration === 'number' && duration > 0 && duration < Infinity ? duration : 0);
+    open.endedAt = endedAt;
+    if (error == null) open.succeed(undefined);
+    else open.fail(error);
+  });
+}
+
+function user(given: object): void {
+  const recording = current()?.recording;
+  if (!recording) return;
+  recording.profile.authenticatedUser = userOf(given);
+  recording.changed();
+}

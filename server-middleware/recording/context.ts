@@ -1,0 +1,82 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Caller } from './origins/caller.ts';
+import type { Recording } from './recording.ts';
+import { shared } from './state.ts';
+
+/** What follows a piece of work through its callbacks and awaits. */
+export interface Scope {
+  recording: Recording;
+  /** The index of the timeline event that the work is under. */
+  parent: number | undefined;
+  /** The user's call into a library that reaches its driver later, on a stack of its own. */
+  caller: Caller | undefined;
+  pooled: Pooled | undefined;
+  /** Inside `clock.deliberate`. */
+  deliberate: boolean;
+  /** Inside a cache library's call, which is counted already. */
+  inCache: boolean;
+}
+
+/** A query on its way from a pool to one of its connections. */
+export interface Pooled {
+  /** What the pool passes on: the text, or the driver's object for it. */
+  subject: unknown;
+  caller: Caller;
+  /** Called when no connection could be had. */
+  unreached?: (error: unknown) => void;
+}
+
+/** Null says that the code is not recorded; undefined, that nobody has said. */
+const storage = shared('context', () => new AsyncLocalStorage<Scope | null>());
+
+/** A script's own scope, for all code that is in no other. */
+export const ambient: { scope: Scope | undefined } = shared('ambient', () => ({
+  scope: undefined,
+}));
+
+export function scopeOf(recording: Recording): Scope {
+  return {
+    recording,
+    parent: undefined,
+    caller: undefined,
+    pooled: undefined,
+    deliberate: false,
+    inCache: false,
+  };
+}
+
+/** The scope of the running code, if that is being recorded. */
+export function current(): Scope | undefined {
+  const stored = storage.getStore();
+  const scope = stored === undefined ? ambient.scope : stored;
+  return scope?.recording.isLive() ? scope : undefined;
+}
+
+export function within<Result>(scope: Scope | undefined, work: () => Result): Result {
+  return storage.run(scope ?? null, work);
+}
+
+/**
+ * As `within`, and stacks captured inside end here. What lies beyond did not cause the work: it is
+ * an earlier middleware's `next()`, or another request giving a connection back.
+ */
+export function afresh<Result>(scope: Scope | undefined, work: () => Result): Result {
+  return storage.run(scope ?? null, work);
+}
+
+export function unrecorded<Result>(work: () => Result): Result {
+  return storage.run(null, work);
+}
+
+/**
+ * A driver calls back in the context of whichever request opened its socket, so a callback is
+ * bound even to no scope. A closure costs a hundredth of `AsyncResource.bind`.
+ */
+export function bind<This, Args extends unknown[], Result>(
+  scope: Scope | undefined,
+  callback: (this: This, ...args: Args) => Result,
+): (this: This, ...args: Args) => Result {
+  return function (...args) {
+    return afresh(scope, () => callback.apply(this, args));
+  };
+}

@@ -1,0 +1,87 @@
+import type { LogLevel } from '../../../profile/profile.ts';
+import { contain } from '../contain.ts';
+import type { Scope } from '../context.ts';
+import { ownValue } from '../inspect.ts';
+import { NO_SITE } from '../origins/call-site.ts';
+import { Caller } from '../origins/caller.ts';
+import { exceptionOf, isError } from '../origins/exception.ts';
+import type { EntryOf, Recording } from '../recording.ts';
+import { snapshot } from '../snapshot.ts';
+import { types } from 'node:util';
+
+export interface Logged {
+  level: LogLevel;
+  message: unknown;
+  context?: unknown;
+  /** The logger that it went through. */
+  source?: string;
+  caller?: Caller;
+}
+
+/** The errors that reached the framework, and their entries. */
+type Thrown = Map<unknown, EntryOf<'log'>>;
+
+export function addLog(scope: Scope, { level, message, context, source, caller }: Logged): void {
+  const { recording } = scope;
+  const add = (): void => {
+    if (!recording.admits('log')) return;
+    const error = [message, context, ...errorsIn(context)].find(isError);
+    const exception = error ? exceptionOf(error, recording) : null;
+    const entry = (caller ?? new Caller()).sign(recording, {
+      message: exception && error === message ? exception.message : snapshot(message, recording),
+      level,
+      context: context === undefined ? null : snapshot(context, recording),
+      time: recording.instant(),
+      exception,
+      source,
+      origin: 0,
+    });
+    recording.add('log', entry);
+  };
+  contain('A log entry', add, recording);
+}
+
+/** An error that a handler threw or passed on. It is kept even when the log is full. */
+export function addThrown(recording: Recording, error: unknown): void {
+  const add = (): void => {
+    const thrown = recording.note<Thrown>('thrown', () => new Map());
+    if (thrown.has(error) || !recording.isLive()) return;
+    const exception = exceptionOf(error, recording);
+    const { message, file, line, trace } = exception;
+    const site = { ...NO_SITE, json: JSON.stringify({ file, line, trace }) };
+    const entry: EntryOf<'log'> = {
+      message,
+      level: 'error',
+      context: isError(error) ? null : snapshot(error, recording),
+      time: recording.instant(),
+      exception,
+      origin: recording.originOf(site),
+    };
+    thrown.set(error, entry);
+    recording.add('log', entry);
+    recording.changed();
+  };
+  contain('An error', add, recording);
+}
+
+/**
+ * An error that was answered below 500, as with a 404, is only a warning. One that was not goes
+ * last, where Clockwork's clients look for it.
+ */
+export function settleThrown(recording: Recording): void {
+  const thrown = recording.notes.get('thrown') as Thrown | undefined;
+  const { log, responseStatus } = recording.profile;
+  if (!thrown || recording.endedAt === undefined) return;
+  for (const entry of thrown.values()) {
+    const at = log.indexOf(entry);
+    if (responseStatus !== null && responseStatus < 500)
+      entry.level = entry.time > recording.profile.responseTime ? 'error' : 'warning';
+    else if (at >= 0) log.push(...log.splice(at, 1));
+  }
+}
+
+/** Loggers have it as `{ err }` or `{ error }`, and `console` among its other arguments. */
+function errorsIn(context: unknown): unknown[] {
+  if (typeof context !== 'object' || context === null || types.isProxy(context)) return [];
+  return ['err', 'error', 0, 1].map((key) => ownValue(context, key));
+}

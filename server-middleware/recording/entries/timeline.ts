@@ -1,0 +1,58 @@
+import type { TimelineEvent } from '../../../profile/profile.ts';
+import type { Scope } from '../context.ts';
+import { labelOf } from '../inspect.ts';
+import type { Outcome } from '../outcome.ts';
+import { monotonic, rounded } from '../time.ts';
+
+type Kind = NonNullable<TimelineEvent['kind']>;
+
+/** A bar on the timeline that has begun. */
+export class OpenEvent implements Outcome {
+  /** For the work under it. */
+  readonly scope: Scope;
+  readonly #startedAt = monotonic();
+  readonly #event: TimelineEvent | undefined;
+
+  constructor(scope: Scope, kind: Kind, name: unknown) {
+    const { recording, parent } = scope;
+    this.scope = scope;
+    if (!recording.admits('timelineData')) return;
+
+    const start = recording.instant(this.#startedAt);
+    const description = recording.secrets.inText(labelOf(name));
+    this.#event = {
+      description,
+      start,
+      end: start,
+      duration: 0,
+      color: null,
+      data: null,
+      parent,
+      kind,
+      pending: true,
+    };
+    this.scope = {
+      ...scope,
+      caller: undefined,
+      parent: recording.add('timelineData', this.#event),
+    };
+  }
+
+  end(): void {
+    const event = this.#event;
+    if (!event?.pending) return;
+    const endedAt = monotonic();
+    event.end = this.scope.recording.instant(endedAt);
+    event.duration = rounded(endedAt - this.#startedAt);
+    event.pending = undefined;
+    this.scope.recording.changed();
+  }
+
+  succeed(): void {
+    this.end();
+  }
+
+  fail(): void {
+    this.end();
+  }
+}

@@ -1,0 +1,30 @@
+import { contain } from '../contain.ts';
+import type { Scope } from '../context.ts';
+import { labelOf } from '../inspect.ts';
+import type { Outcome } from '../outcome.ts';
+import type { EntryOf } from '../recording.ts';
+import { snapshot } from '../snapshot.ts';
+import { monotonic, rounded } from '../time.ts';
+
+/** `readData` is called at once, unless the list is full. */
+export function beginView(scope: Scope, name: unknown, readData: () => unknown): Outcome {
+  const { recording, parent } = scope;
+  const begin = (): EntryOf<'viewsData'> | undefined => {
+    if (!recording.admits('viewsData')) return undefined;
+    const data = { name: labelOf(name), data: snapshot(readData(), recording) };
+    const start = recording.instant();
+    const view = { description: data.name, start, end: start, duration: 0, data, parent };
+    recording.add('viewsData', view);
+    return view;
+  };
+  const view = contain('A view', begin, recording);
+  const startedAt = monotonic();
+
+  const end = (): void => {
+    if (!view) return;
+    view.end = recording.instant();
+    view.duration = rounded(monotonic() - startedAt);
+    recording.changed();
+  };
+  return { succeed: end, fail: end };
+}

@@ -1,0 +1,71 @@
+/** Notices when the event loop does not turn, for as long as any recording is open. */
+import { performance } from 'node:perf_hooks';
+import { unrecorded } from './context.ts';
+import type { Recording } from './recording.ts';
+import { shared } from './state.ts';
+import { monotonic, realTimers, rounded } from './time.ts';
+
+const TICK_MS = 20;
+const MIN_BLOCK_MS = 50;
+const MAX_BLOCKS = 200;
+
+const loop = shared('event loop', () => ({
+  open: new Set<Recording>(),
+  timer: undefined as NodeJS.Timeout | undefined,
+  checkedAt: 0,
+  idleTime: 0,
+}));
+
+export function openRecordings(): ReadonlySet<Recording> {
+  return loop.open;
+}
+
+export function watchEventLoop(recording: Recording): void {
+  loop.open.add(recording);
+  if (loop.timer) return;
+  restart();
+  loop.timer = unrecorded(() => realTimers.setInterval(tick, TICK_MS).unref());
+}
+
+export function unwatchEventLoop(recording: Recording): void {
+  // A handler that blocks and then answers has ended before the timer can fire.
+  if (monotonic() - loop.checkedAt >= MIN_BLOCK_MS) noteBlock([recording]);
+  loop.open.delete(recording);
+}
+
+/** Runs work of Tickwork's own, which must not be reported as the app's block. */
+export function excused<Result>(work: () => Result): Result {
+  const startedAt = monotonic();
+  try {
+    return work();
+  } finally {
+    loop.checkedAt += monotonic() - startedAt;
+  }
+}
+
+function tick(): void {
+  for (const recording of loop.open) if (recording.isDiscarded) loop.open.delete(recording);
+  noteBlock(loop.open);
+  restart();
+  if (loop.open.size > 0) return;
+  realTimers.clearInterval(loop.timer);
+  loop.timer = undefined;
+}
+
+function restart(): void {
+  loop.checkedAt = monotonic();
+  loop.idleTime = performance.nodeTiming.idleTime;
+}
+
+function noteBlock(recordings: Iterable<Recording>): void {
+  const now = monotonic();
+  const busy = now - loop.checkedAt - (performance.nodeTiming.idleTime - loop.idleTime);
+  if (busy < MIN_BLOCK_MS) return;
+  for (const recording of recordings) {
+    const duration = rounded(Math.min(busy, now - recording.startedAt));
+    if (duration < MIN_BLOCK_MS) continue;
+    const blocks = (recording.profile.eventLoopBlocks ??= []);
+    if (blocks.length < MAX_BLOCKS)
+      blocks.push({ time: recording.instant(now - duration), duration });
+  }
+}

@@ -1,0 +1,130 @@
+/** Captures stacks. Each distinct one is kept once, so a loop pays for its lookup alone. */
+import { afresh } from '../context.ts';
+import { shared } from '../state.ts';
+import { isOwn, isVendor, pathOf } from './files.ts';
+import type { RawFrame } from './frames.ts';
+
+/** A stack, as the path to one node in the tree of all stacks seen. */
+export interface Site {
+  /** Innermost first. */
+  frames: RawFrame[];
+  further: Map<RawFrame, Site> | undefined;
+  /** Its `Origin`, once a profile has needed it. */
+  json: string | undefined;
+}
+
+interface Script {
+  path: string;
+  isVendor: boolean;
+  /** By position. A hot reload gives the same name other text, which `hash` tells. */
+  frames: Map<number, RawFrame>;
+  hash: string;
+}
+
+/** An ORM puts up to 25 frames between its user and the driver. */
+const STACK_LIMIT = 40;
+const MAX_SITES = 20_000;
+/** Stands for any script of Tickwork's; null stands for Node's. */
+const OWN = 'own';
+
+const seen = shared('call sites', () => ({
+  scripts: new Map<string, Script | typeof OWN | null>(),
+  root: newSite([]),
+  count: 0,
+}));
+
+export const NO_SITE: Site = newSite([]);
+
+export function captureSite(): Site {
+  if (seen.count > MAX_SITES)
+    Object.assign(seen, { scripts: new Map(), root: newSite([]), count: 0 });
+
+  let site = seen.root;
+  for (const callSite of callSites()) {
+    const script = scriptOf(callSite);
+    if (script === OWN && callSite.getFunctionName() === afresh.name) break;
+    if (!script || script === OWN) continue;
+    const frame = frameOf(callSite, script);
+    let next = site.further?.get(frame);
+    if (!next) {
+      next = newSite([...site.frames, frame]);
+      (site.further ??= new Map()).set(frame, next);
+      seen.count++;
+    }
+    site = next;
+  }
+  return site;
+}
+
+/** Until its source map has been read, a frame in a bundle counts as the user's. */
+export function hasUserFrame(site: Site): boolean {
+  return site.frames.some((frame) => !frame.isVendor);
+}
+
+function newSite(frames: RawFrame[]): Site {
+  return { frames, further: undefined, json: undefined };
+}
+
+const keepCallSites = (_: Error, stack: NodeJS.CallSite[]): NodeJS.CallSite[] => stack;
+
+function callSites(): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: unknown } = {};
+  try {
+    Error.prepareStackTrace = keepCallSites;
+    Error.stackTraceLimit = STACK_LIMIT;
+    Error.captureStackTrace(holder, captureSite);
+    // V8 does not call `prepareStackTrace` from inside another call to it.
+    return Array.isArray(holder.stack) ? (holder.stack as NodeJS.CallSite[]) : [];
+  } finally {
+    Error.prepareStackTrace = prepareStackTrace;
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
+  const position = callSite.getPosition();
+  let frame = script.frames.get(position);
+  if (!frame) {
+    frame = {
+      call: callOf(callSite),
+      script: callSite.getScriptNameOrSourceURL() ?? script.path,
+      path: script.path,
+      line: callSite.getLineNumber() ?? 0,
+      column: callSite.getColumnNumber() ?? 1,
+      version: script.hash,
+      isVendor: script.isVendor,
+      resolved: undefined,
+    };
+    script.frames.set(position, frame);
+  }
+  return frame;
+}
+
+function scriptOf(callSite: NodeJS.CallSite): Script | typeof OWN | null {
+  const name = callSite.getScriptNameOrSourceURL();
+  if (!name) return null;
+  const known = seen.scripts.get(name);
+  if (known === null || known === OWN || known?.isVendor) return known;
+
+  const path = known?.path ?? pathOf(name);
+  if (name.startsWith('node:') || isOwn(path)) {
+    const kind = name.startsWith('node:') ? null : OWN;
+    seen.scripts.set(name, kind);
+    return kind;
+  }
+  const hash = isVendor(path) ? '' : callSite.getScriptHash();
+  if (known?.hash === hash) return known;
+  const script = { path, isVendor: isVendor(path), frames: new Map(), hash };
+  seen.scripts.set(name, script);
+  return script;
+}
+
+function callOf(callSite: NodeJS.CallSite): string {
+  const name = callSite.getFunctionName() ?? callSite.getMethodName();
+  if (!name) return '<anonymous>';
+  if (callSite.isConstructor()) return `new ${name}`;
+  const type = callSite.isToplevel() ? null : callSite.getTypeName();
+  const isTelling = type && !/^(?:Object|Function|Module|Proxy)$/.test(type) && !name.includes('.');
+  return isTelling ? `${type}.${name}` : name;
+}

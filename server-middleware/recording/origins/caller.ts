@@ -1,0 +1,62 @@
+import type { Scope } from '../context.ts';
+import { isPlainPromise } from '../outcome.ts';
+import type { Recording } from '../recording.ts';
+import { captureSite, hasUserFrame, type Site } from './call-site.ts';
+
+/** The user's call behind one or more entries. Their line may be learned after the entries are. */
+export class Caller {
+  site: Site;
+  /** The model that an ORM's call is about. */
+  model: string | null = null;
+  /** The ORM may have run it together with another request's call. */
+  isShared = false;
+  #waiting: [Recording, { origin: number }][] | undefined;
+
+  constructor(site: Site = captureSite()) {
+    this.site = site;
+  }
+
+  isKnown(): boolean {
+    return hasUserFrame(this.site);
+  }
+
+  /** Gives the entry its `origin`, now and again if a better one is found. */
+  sign<Entry extends { origin: number }>(recording: Recording, entry: Entry): Entry {
+    entry.origin = recording.originOf(this.site);
+    if (!this.isKnown()) (this.#waiting ??= []).push([recording, entry]);
+    return entry;
+  }
+
+  /**
+   * A library that returns its promises, and does not await them, leaves no trace of its user on
+   * the way in. On the way out, V8 can follow the chain of promises to whoever awaits it.
+   */
+  locateOnReturn<Result>(result: Result): Result {
+    return isPlainPromise(result) && !this.isKnown()
+      ? (this.#locateAfter(result) as Result)
+      : result;
+  }
+
+  async #locateAfter(promise: Promise<unknown>): Promise<unknown> {
+    try {
+      return await promise;
+    } finally {
+      this.#locate();
+    }
+  }
+
+  #locate(): void {
+    const site = captureSite();
+    if (!hasUserFrame(site)) return;
+    this.site = site;
+    for (const [recording, entry] of this.#waiting ?? []) this.sign(recording, entry);
+    this.#waiting = undefined;
+  }
+}
+
+/** The user's frame on this stack, or else the call that a library's collector has carried here. */
+export function callerIn(scope: Scope): Caller {
+  const own = new Caller();
+  if (!scope.caller) return own;
+  return own.isKnown() && !scope.caller.model ? own : scope.caller;
+}

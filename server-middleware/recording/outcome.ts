@@ -1,0 +1,62 @@
+import { types } from 'node:util';
+
+/** Hears how a call ended. Neither method throws. */
+export interface Outcome<Result = unknown> {
+  succeed(result: Result): void;
+  fail(error: unknown): void;
+}
+
+/** Not a subclass or another thenable: calling `then` on a query builder runs the query. */
+export function isPlainPromise(value: unknown): value is Promise<unknown> {
+  if (!types.isPromise(value)) return false;
+  // Compared by shape, since Jest runs code in a realm with a `Promise` of its own.
+  return Object.getPrototypeOf(Object.getPrototypeOf(value) as object)?.then === undefined;
+}
+
+/**
+ * Give the app the promise that this returns, in place of `promise`. It rejects in the same way,
+ * so a rejection that the app does not handle is still reported, and only once.
+ */
+export function watch<Result>(promise: Promise<Result>, outcome: Outcome<Result>): Promise<Result> {
+  return promise.then(
+    (result) => {
+      outcome.succeed(result);
+      return result;
+    },
+    (error: unknown) => {
+      outcome.fail(error);
+      throw error;
+    },
+  );
+}
+
+/** Runs a call that returns, throws or gives a promise, and passes on whichever it did. */
+export function attempt<Result>(call: () => Result, outcome: Outcome): Result {
+  const result = failingInto(outcome, call);
+  if (isPlainPromise(result)) return watch(result, outcome) as Result;
+  outcome.succeed(result);
+  return result;
+}
+
+export function failingInto<Result>(outcome: Pick<Outcome, 'fail'>, call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    outcome.fail(error);
+    throw error;
+  }
+}
+
+export type Callback<Result = unknown> = (error: unknown, result: Result, ...more: never[]) => void;
+
+/** Wraps an error-first callback. */
+export function reporting<Result>(
+  outcome: Outcome<Result>,
+  callback: Callback<Result>,
+): Callback<Result> {
+  return function (this: unknown, ...args) {
+    if (args[0]) outcome.fail(args[0]);
+    else outcome.succeed(args[1]);
+    return callback.apply(this, args);
+  };
+}

@@ -1,0 +1,39 @@
+import { shared } from './state.ts';
+
+type Method = (...args: never[]) => unknown;
+
+const patched = shared('patched', () => new WeakMap<object, Set<PropertyKey>>());
+
+/** Replaces a method, once per process. Throws if there is none: the library has changed. */
+export function patch<Owner extends object, Name extends keyof Owner>(
+  owner: Owner,
+  name: Name,
+  wrap: (original: NonNullable<Owner[Name]>) => NonNullable<Owner[Name]>,
+): void {
+  const names = patched.get(owner) ?? new Set();
+  if (names.has(name)) return;
+  const original = owner[name];
+  if (typeof original !== 'function') throw new TypeError(`it has no ${String(name)} method`);
+
+  const replacement = wrap(original) as Method;
+  // Some callers look at a function's name or arity, or at `util.promisify`'s symbol.
+  for (const key of ['name', 'length', ...Object.getOwnPropertySymbols(original)]) {
+    const property = Object.getOwnPropertyDescriptor(original, key);
+    if (property) Object.defineProperty(replacement, key, property);
+  }
+  const enumerable = Object.prototype.propertyIsEnumerable.call(owner, name);
+  Object.defineProperty(owner, name, {
+    value: replacement,
+    writable: true,
+    configurable: true,
+    enumerable,
+  });
+  patched.set(owner, names.add(name));
+}
+
+/** The object in a prototype chain that holds a method, so that its other heirs get the patch. */
+export function ownerOf<Heir extends object>(heir: Heir, name: keyof Heir): Heir {
+  let owner: Heir | null = heir;
+  while (owner && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner) as Heir | null;
+  return owner ?? heir;
+}

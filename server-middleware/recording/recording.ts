@@ -1,0 +1,126 @@
+import type { PackedProfile } from '../../profile/packed.ts';
+import type { Settings } from '../options.ts';
+import { blankProfile, newId } from './blank-profile.ts';
+import type { Site } from './origins/call-site.ts';
+import { Secrets } from './secrets/secrets.ts';
+import { currentEpoch, monotonic, rounded } from './time.ts';
+
+export type ListName =
+  | 'timelineData'
+  | 'log'
+  | 'viewsData'
+  | 'databaseQueries'
+  | 'redisCommands'
+  | 'cacheQueries'
+  | 'httpRequests'
+  | 'notifications'
+  | 'queueJobs';
+
+export type EntryOf<List extends ListName> = NonNullable<PackedProfile[List]>[number];
+
+/** Hears that a recording has something new to save. */
+export type OnChange = (recording: Recording, hasEnded: boolean) => void;
+
+/** Part of a profile's size is left for the entries themselves. */
+const SHARE_FOR_VALUES = 0.75;
+
+/** A profile while it is being made. Instants called `at` are `monotonic()` milliseconds. */
+export class Recording {
+  readonly settings: Settings;
+  readonly startedAt: number = monotonic();
+  endedAt: number | undefined;
+  /** It turned out to be of no interest, and is not saved. */
+  isDiscarded = false;
+  /** A test is going to read it, however long after its end. */
+  isKept = false;
+  profile: PackedProfile;
+  secrets: Secrets;
+  /** What entries' `origin` indexes refer to. */
+  sites: Site[] = [];
+  /** Bytes that values may still take. */
+  room: number;
+  /** The route table as JSON, which an adapter makes once for all its profiles. */
+  routes: string = '[]';
+  /** Work put off until just before the next save, to keep it off the request's path. */
+  deferred: (() => void)[] = [];
+  /** What an adapter or collector keeps for the length of a recording, by a key of its own. */
+  notes: Map<unknown, unknown> = new Map();
+
+  readonly #epoch = currentEpoch();
+  readonly #onChange: OnChange;
+  #closesAt = Infinity;
+
+  constructor(type: PackedProfile['type'], settings: Settings, onChange: OnChange, id?: string) {
+    const time = this.instant(this.startedAt);
+    this.settings = settings;
+    this.profile = blankProfile(id ?? newId(time), type, time, settings.slowQueryMs);
+    this.secrets = new Secrets(settings.mask);
+    this.room = settings.limits.profileBytes * SHARE_FOR_VALUES;
+    this.#onChange = onChange;
+  }
+
+  /** In Unix seconds, as profiles have it. */
+  instant(at: number = monotonic()): number {
+    return Math.round((this.#epoch + at) * 1000) / 1e6;
+  }
+
+  isLive(): boolean {
+    return this.#closesAt === Infinity || monotonic() < this.#closesAt;
+  }
+
+  /** False when the list is full; the entry is then counted as dropped. */
+  admits(list: ListName): boolean {
+    this.changed();
+    if ((this.profile[list]?.length ?? 0) < this.settings.limits.entries) return true;
+    const dropped = (this.profile.dropped ??= {});
+    dropped[list] = (dropped[list] ?? 0) + 1;
+    return false;
+  }
+
+  /** Gives the entry's index. Ask `admits` first, before paying for the entry. */
+  add<List extends ListName>(list: List, entry: EntryOf<List>): number {
+    return ((this.profile[list] ??= []) as EntryOf<List>[]).push(entry) - 1;
+  }
+
+  /** Ends it for good, with nothing saved. */
+  discard(): void {
+    this.isDiscarded = true;
+    this.release();
+  }
+
+  originOf(site: Site): number {
+    const known = this.sites.lastIndexOf(site);
+    return known < 0 ? this.sites.push(site) - 1 : known;
+  }
+
+  note<Note>(key: unknown, create: () => Note): Note {
+    if (!this.notes.has(key)) this.notes.set(key, create());
+    return this.notes.get(key) as Note;
+  }
+
+  changed(): void {
+    if (this.isLive()) this.#onChange(this, false);
+  }
+
+  /** The response is out, or the job is done. What it left running is recorded for a while yet. */
+  end(): void {
+    if (this.endedAt !== undefined) return;
+    this.endedAt = monotonic();
+    this.profile.responseTime = this.instant(this.endedAt);
+    this.profile.responseDuration = rounded(this.endedAt - this.startedAt);
+    this.#closesAt = this.endedAt + this.settings.limits.afterResponseMs;
+    this.#onChange(this, true);
+  }
+
+  /** A timer or a pooled socket may refer to the recording for good, so its data is let go. */
+  release(): void {
+    const { id, type, time } = this.profile;
+    this.#closesAt = 0;
+    if (this.isKept) return;
+    this.profile = blankProfile(id, type, time, this.settings.slowQueryMs);
+    this.secrets = new Secrets(false);
+    this.sites = [];
+    this.deferred = [];
+    this.notes = new Map();
+  }
+}

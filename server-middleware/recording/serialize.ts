@@ -1,0 +1,73 @@
+/** Turns a recording, open or ended, into the text that a store keeps. */
+import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
+import { contain } from './contain.ts';
+import { settleThrown } from './entries/log.ts';
+import { originJson } from './origins/frames.ts';
+import type { Recording } from './recording.ts';
+import { needsSweep, sweep } from './secrets/sweep.ts';
+import { dropEntries, shedValues } from './shed.ts';
+import { monotonic, rounded } from './time.ts';
+
+export function serialize(recording: Recording): string {
+  const { profile, secrets, settings } = recording;
+  runDeferred(recording);
+  bringUpToDate(recording);
+
+  let fields = fieldsJson(profile);
+  if (needsSweep(fields, secrets)) {
+    sweep(profile, secrets);
+    fields = fieldsJson(profile);
+  }
+
+  // The same few stacks and one route table serve many profiles, so their text is made once.
+  const rest = `,"routes":${recording.routes},"origins":[${recording.sites.map(originJson).join()}]}`;
+  const room = settings.limits.profileBytes - rest.length;
+  if (exceeds(fields, room)) {
+    shedValues(profile, Buffer.byteLength(fields) - room);
+    recording.room = 0;
+    fields = fieldsJson(profile);
+  }
+  while (exceeds(fields, room) && dropEntries(profile)) fields = fieldsJson(profile);
+  return fields + rest;
+}
+
+export function runDeferred(recording: Recording): void {
+  for (const work of recording.deferred.splice(0)) contain('Part of a request', work, recording);
+}
+
+/** With no closing brace. */
+function fieldsJson(profile: PackedProfile): string {
+  return JSON.stringify({ ...profile, routes: undefined, origins: undefined }).slice(0, -1);
+}
+
+function exceeds(text: string, bytes: number): boolean {
+  return text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
+}
+
+function bringUpToDate(recording: Recording): void {
+  const { profile } = recording;
+  const now = recording.instant();
+  profile.pending = recording.endedAt === undefined || undefined;
+  if (profile.pending) {
+    profile.responseTime = now;
+    profile.responseDuration = rounded(monotonic() - recording.startedAt);
+  }
+  profile.databaseDuration = rounded(profile.databaseDuration);
+  profile.redisDuration = rounded(profile.redisDuration ?? 0);
+  if (profile.cacheTime) profile.cacheTime = rounded(profile.cacheTime);
+  settleThrown(recording);
+
+  for (const event of profile.timelineData) {
+    if (!event.pending) continue;
+    event.end = Math.max(event.start, profile.responseTime);
+    event.duration = rounded((event.end - event.start) * 1000);
+    // The step that answered the request never passes it on: it ends with the response.
+    const isStep = event.kind === 'middleware' || event.kind === 'handler';
+    if (isStep && !profile.pending) event.pending = undefined;
+  }
+  for (const list of LISTS_WITH_ORIGINS) {
+    for (const entry of profile[list] ?? []) {
+      if ('pending' in entry && entry.pending) entry.duration = rounded((now - entry.time) * 1000);
+    }
+  }
+}

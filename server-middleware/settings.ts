@@ -1,0 +1,93 @@
+/** Checks the options, and fills them in from variables and defaults. */
+import { DEFAULT_PATH } from '../profile/api.ts';
+import { DEFAULT_LIMITS, type Limits, type Options, type Settings } from './options.ts';
+
+interface Check {
+  expected: string;
+  accepts(value: unknown): boolean;
+}
+
+const isPatterns = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((item) => isText(item) || item instanceof RegExp);
+
+const CHECKS: Record<keyof Options, Check> = {
+  enabled: { expected: 'true or false', accepts: (value) => typeof value === 'boolean' },
+  path: {
+    expected: 'a path such as "/__clockwork"',
+    accepts: (value) => isText(value) && /^(?:\/(?!\.+(?:\/|$))[\w.~-]+)+\/?$/.test(value),
+  },
+  store: {
+    expected: 'a folder, "memory", a redis:// URL or a Redis client',
+    accepts: (value) => isText(value) || isObject(value),
+  },
+  password: { expected: 'a string', accepts: (value) => typeof value === 'string' },
+  allow: {
+    expected: 'an array of addresses, ranges and host names',
+    accepts: (value) => Array.isArray(value) && value.every(isText),
+  },
+  ignore: {
+    expected: 'an array of paths and regular expressions, or a function',
+    accepts: (value) => isPatterns(value) || typeof value === 'function',
+  },
+  mask: {
+    expected: 'an array of names and regular expressions, or false',
+    accepts: (value) => isPatterns(value) || typeof value === 'boolean',
+  },
+  slowQueryMs: {
+    expected: 'a number of milliseconds',
+    accepts: (value) => typeof value === 'number' && value >= 0 && value < Infinity,
+  },
+  limits: { expected: 'an object', accepts: isObject },
+};
+
+/** It runs when Tickwork is off too, so that a mistake shows on the first start. */
+export function checkOptions(options: unknown): asserts options is Options {
+  if (!isObject(options)) throw new TypeError('Tickwork: the options must be an object.');
+  if ('httpVersion' in options) {
+    throw new TypeError('Tickwork: write `app.use(tickwork())`, with the brackets.');
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(CHECKS, name)) throw unknown(name, CHECKS);
+    const { accepts, expected } = CHECKS[name as keyof Options];
+    if (value !== undefined && !accepts(value)) throw wrong(name, expected);
+  }
+  for (const [name, value] of Object.entries((options as Options).limits ?? {})) {
+    if (!Object.hasOwn(DEFAULT_LIMITS, name)) throw unknown(`limits.${name}`, DEFAULT_LIMITS);
+    const isAllowed =
+      typeof value === 'number' &&
+      value < Infinity &&
+      (value > 0 || (value === 0 && name === 'afterResponseMs'));
+    if (value !== undefined && !isAllowed) throw wrong(`limits.${name}`, 'a number above 0');
+  }
+}
+
+export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.env): Settings {
+  const limits = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
+  return {
+    path: (options.path ?? DEFAULT_PATH).replace(/\/$/, ''),
+    store: options.store ?? (env['TICKWORK_STORE'] || undefined),
+    password: options.password || env['TICKWORK_PASSWORD'] || undefined,
+    allow: options.allow ?? env['TICKWORK_ALLOW']?.split(/[\s,]+/).filter(Boolean) ?? [],
+    ignore: options.ignore ?? [],
+    mask: options.mask === true ? [] : (options.mask ?? []),
+    slowQueryMs: options.slowQueryMs ?? 100,
+    limits: { ...DEFAULT_LIMITS, ...(Object.fromEntries(limits) as Partial<Limits>) },
+  };
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string' && value !== '';
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function unknown(name: string, known: object): TypeError {
+  const names = Object.keys(known).join(', ');
+  return new TypeError(`Tickwork: there is no option \`${name}\`. There are: ${names}.`);
+}
+
+function wrong(name: string, expected: string): TypeError {
+  return new TypeError(`Tickwork: the \`${name}\` option must be ${expected}.`);
+}

@@ -1,0 +1,30 @@
+import type { Options } from './options.ts';
+
+/** Whether Tickwork runs. `notice` is for when a developer may expect it to, and it does not. */
+export function decide(
+  options: Options,
+  env: NodeJS.ProcessEnv = process.env,
+): { isOn: boolean; notice?: string } {
+  const variable = env['TICKWORK']?.trim() ?? '';
+  if (options.enabled === undefined && !/^(?:1|0|true|false|)$/i.test(variable)) {
+    return { isOn: false, notice: 'off, because TICKWORK must be 1, 0, true or false.' };
+  }
+  const wish = options.enabled ?? (variable ? /^(?:1|true)$/i.test(variable) : undefined);
+  const mode = env['NODE_ENV']?.trim();
+
+  if (wish === undefined && !mode) {
+    return { isOn: false, notice: 'off. Set NODE_ENV=development or TICKWORK=1 to turn it on.' };
+  }
+  if (
+    wish &&
+    mode?.toLowerCase() === 'production' &&
+    !options.password &&
+    !env['TICKWORK_PASSWORD']
+  ) {
+    const notice =
+      'off, because NODE_ENV is production and there is no password. ' +
+      'Set the `password` option or TICKWORK_PASSWORD.';
+    return { isOn: false, notice };
+  }
+  return { isOn: wish ?? mode === 'development' };
+}
