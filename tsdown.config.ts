@@ -15,6 +15,7 @@ const library: UserConfig = {
   entry: {
     index: 'server-middleware/index.ts',
     register: 'server-middleware/register.ts',
+    testing: 'server-middleware/testing/index.ts',
   },
   format: ['esm', 'cjs'],
   dts: { oxc: true },

@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import type { AddressInfo } from 'node:net';
+import { createInterface } from 'node:readline';
 import { startPostgres } from './services/postgres.ts';
 import { startRedis } from './services/redis.ts';
 import { PAGES } from './tour.ts';
@@ -16,10 +17,12 @@ const [postgres, redis] = await Promise.all([
 process.env.DATABASE_URL = postgres.url;
 if (redis) process.env.REDIS_URL = redis.url;
 
-const warehouse = fork(new URL('warehouse.ts', import.meta.url));
+const warehouse = fork(new URL('warehouse.ts', import.meta.url), { silent: true });
+createInterface(warehouse.stderr!).on('line', (line) => console.error(`[warehouse] ${line}`));
 const warehouseIsUp = once(warehouse, 'message');
 
 const { db } = await import('./db.ts');
+const { redis: redisClient } = await import('./redis.ts');
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => void stop(0));
 await db.query(await readFile(new URL('seed.sql', import.meta.url), 'utf8'));
 [process.env.WAREHOUSE_URL] = await warehouseIsUp;
@@ -39,6 +42,7 @@ const server = app.listen(Number(process.env.PORT ?? 3000), '127.0.0.1', (error)
 
 async function stop(code: number): Promise<void> {
   warehouse.kill();
+  redisClient?.disconnect();
   db.removeAllListeners('error').on('error', () => {});
   await Promise.all([postgres.stop(), redis?.stop()]);
   process.exit(code);

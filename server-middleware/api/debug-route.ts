@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { collectorStatus } from '../collectors/status.ts';
+import { explain } from '../explain/index.ts';
 import type { Settings } from '../options.ts';
 import { VERSION } from '../recording/blank-profile.ts';
 import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';
@@ -24,7 +25,7 @@ export function debugRoute(
       faults: reportedFaults(),
       cpu: isProfilingCpu(),
     }),
-    explain: () => Promise.reject(new Error('This server cannot explain queries.')),
+    explain,
     setCpuProfiling: async (enabled) => setCpuProfiling(enabled),
   };
   return (req, res, rest) => serveDebugRoute(backend, req, res, rest);

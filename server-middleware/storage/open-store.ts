@@ -4,6 +4,8 @@ import type { Settings } from '../options.ts';
 import { shared } from '../recording/state.ts';
 import { FileStore } from './file-store.ts';
 import { MemoryStore } from './memory-store.ts';
+import { RedisStore } from './redis-store.ts';
+import { givenClient, isClient, ownClient } from './redis/clients.ts';
 import type { Store } from './store.ts';
 
 /** One store for each place in a process. It makes no file until the first save. */
@@ -16,6 +18,8 @@ export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>)
   };
 
   if (store === 'memory') return once(store, () => new MemoryStore(limits));
+  if (isRedisUrl(store)) return once(store, () => new RedisStore(ownClient(store), limits));
+  if (isClient(store)) return once(store, () => new RedisStore(givenClient(store), limits));
   if (store === undefined || isFolder(store)) {
     const path = resolve(store ?? defaultFolder());
     return once(path, () => new FileStore(path, limits));

@@ -17,8 +17,9 @@ export function marked(name, marker) {
 }
 
 /** Starts Node with `args`, on in development with the memory store unless `env` says otherwise. */
-export function launch(args, { env, cwd = fixture('') } = {}) {
-  const child = spawn(process.execPath, args, {
+export function launch(args, { env, cwd = fixture(''), wrap = [] } = {}) {
+  const [command, ...rest] = [...wrap, process.execPath, ...args];
+  const child = spawn(command, rest, {
     cwd,
     env: { ...process.env, NODE_ENV: 'development', TICKWORK_STORE: 'memory', ...env },
   });

@@ -3,6 +3,7 @@ import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { z } from 'zod';
 import { name, version } from '../../../package.json';
 import type { Finding, Profile } from '../../../profile/profile.ts';
+import { shapeOf } from '../../../profile/sql/shape.ts';
 import { summarize } from '../../../profile/summary.ts';
 import type { Command } from '../command.ts';
 import { findProfile, findSummaries, openSource, SOURCE_OPTIONS } from '../sources/index.ts';
@@ -102,23 +103,34 @@ function createServer(source: Source): McpServer {
 }
 
 async function findingsIn(source: Source, newestFirst: { id: string }[]): Promise<string> {
-  const causes = new Map<string, { finding: Finding; newest: string; profiles: number }>();
+  const causes = new Map<string, { finding: Finding; newest: string; ids: Set<string> }>();
   for (const { id } of newestFirst) {
-    const profile: Profile = await findProfile(source, id);
+    const profile = await findProfile(source, id);
     for (const finding of profile.findings ?? []) {
-      // A title has counts and times in it, which differ from one request to the next.
-      const { kind, file, line, title } = finding;
-      const key = [kind, file, line, title.replace(/\d+/g, '')].join('\n');
+      const key = causeOf(finding, profile);
       const newest = `${profile.id} (${titleOf(summarize(profile), LAYOUT)})`;
-      const cause = causes.get(key) ?? { finding, newest, profiles: 0 };
-      causes.set(key, { ...cause, profiles: cause.profiles + 1 });
+      const cause = causes.get(key) ?? { finding, newest, ids: new Set() };
+      causes.set(key, cause);
+      cause.ids.add(id);
     }
   }
   const lines = section('Findings', [...causes.values()], LAYOUT, (cause) => [
     ...findingLines(cause.finding, LAYOUT),
-    `  In ${counted(cause.profiles, 'profile')}, last in ${cause.newest}`,
+    `  In ${counted(cause.ids.size, 'profile')}, last in ${cause.newest}`,
   ]);
   return lines.join('\n').trim() || 'There are no findings.';
+}
+
+/** Not the title, whose counts and times differ from one request to the next. */
+function causeOf({ kind, file, line, entries: [first] }: Finding, profile: Profile): string {
+  const query = first?.list === 'databaseQueries' && profile.databaseQueries[first.index];
+  const command = first?.list === 'redisCommands' && profile.redisCommands[first.index];
+  const what = query
+    ? shapeOf(query.query, query.dialect)
+    : command
+      ? command.command
+      : profile.route;
+  return [kind, file, line, what].join('\n');
 }
 
 function answer(text: string): CallToolResult {

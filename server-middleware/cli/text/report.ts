@@ -33,7 +33,8 @@ export function report(profile: Profile, layout: Layout): string {
 
 export function findingLines(finding: Finding, { paint, characters }: Layout): string[] {
   const { severity, kind, title, advice, wastedMs } = finding;
-  const cost = wastedMs > 0 ? ` (${milliseconds(wastedMs)})` : '';
+  const took = milliseconds(wastedMs);
+  const cost = wastedMs > 0 && !title.includes(took) ? ` (${took})` : '';
   const details = [place(finding), advice].filter(Boolean);
   return [
     `${paint(severity, kind)}  ${plain(title, characters)}${cost}`,

@@ -1,0 +1,48 @@
+import { AssertionError } from 'node:assert';
+import { findFindings } from '../../profile/findings/index.ts';
+import type { FindingKind } from '../../profile/profile.ts';
+import { describeFindings, describeQueries } from './failure.ts';
+import { observe } from './observe.ts';
+
+/** These depend on how busy the machine is, so they would make a test flaky. */
+const TIMING: FindingKind[] = ['pool-wait', 'event-loop-block'];
+
+/**
+ * Runs `work` and gives its result. Fails when it ran more than `max` SQL statements, those of the
+ * requests that it made to the app included.
+ *
+ * @example
+ * const response = await assertMaxQueries(3, () => fetch(`${app}/books`));
+ */
+export async function assertMaxQueries<T>(max: number, work: () => T): Promise<Awaited<T>> {
+  if (!Number.isInteger(max) || max < 0) {
+    throw new TypeError('Tickwork: assertMaxQueries takes a whole number, then a function.');
+  }
+  const { result, profiles } = await observe(work);
+  const count = profiles.reduce((sum, profile) => sum + profile.databaseQueriesCount, 0);
+  if (count <= max) return result;
+  const message = `Expected at most ${max} ${max === 1 ? 'query' : 'queries'}, but ${count} ran.`;
+  throw new AssertionError({ message: message + describeQueries(profiles) });
+}
+
+/**
+ * Runs `work` and gives its result. Fails when Tickwork has a finding about it, or about a request
+ * that it made to the app. `ignore` is `['pool-wait', 'event-loop-block']` unless you give another.
+ *
+ * @example
+ * await assertNoFindings(() => loadCatalogue());
+ */
+export async function assertNoFindings<T>(
+  work: () => T,
+  { ignore = TIMING }: { ignore?: readonly FindingKind[] } = {},
+): Promise<Awaited<T>> {
+  const { result, profiles } = await observe(work);
+  const checked = profiles.map((profile, at) => {
+    const findings = findFindings(profile, profiles.slice(0, at));
+    return { ...profile, findings: findings.filter(({ kind }) => !ignore.includes(kind)) };
+  });
+  const count = checked.reduce((sum, { findings }) => sum + findings.length, 0);
+  if (count === 0) return result;
+  const message = `Expected no findings, but got ${count}.`;
+  throw new AssertionError({ message: message + describeFindings(checked) });
+}

@@ -1,0 +1,37 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { DEFAULT_PATH } from '../../profile/api.ts';
+import type { Profile } from '../../profile/profile.ts';
+import { capture } from '../capture.ts';
+import { serverSource } from '../cli/sources/server.ts';
+import { shared } from '../recording/state.ts';
+
+/** One assertion may wrap another, whose work is then the outer one's too. */
+const nested = shared('assertions', () => new AsyncLocalStorage<Profile[]>());
+
+/** The profiles of `work`, and of the request behind a `fetch` response that it returns. */
+export async function observe<T>(
+  work: () => T,
+): Promise<{ result: Awaited<T>; profiles: Profile[] }> {
+  if (typeof work !== 'function') {
+    throw new TypeError('Tickwork: pass a function that does the work, not its result or promise.');
+  }
+  const inner: Profile[] = [];
+  const { result, profiles } = await nested.run(inner, () => capture(work));
+  profiles.push(...inner);
+  nested.getStore()?.push(...profiles.filter(({ type }) => type === 'test'));
+
+  const isServedHere = profiles.some(({ type }) => type === 'request');
+  if (!(result instanceof Response) || !result.url || isServedHere) return { result, profiles };
+  return { result, profiles: [...profiles, await profileBehind(result)] };
+}
+
+/** With no profile, any assertion about another process's work would pass unseen. */
+async function profileBehind({ url, headers }: Response): Promise<Profile> {
+  const id = headers.get('x-clockwork-id');
+  const route = new URL(url);
+  route.pathname = headers.get('x-clockwork-path') ?? DEFAULT_PATH;
+  const server = serverSource(route.href, process.env['TICKWORK_PASSWORD']);
+  const profile = id && (await server.profile(encodeURIComponent(id)));
+  if (profile) return profile;
+  throw new Error(`Tickwork has no profile of ${url}. Start that server with TICKWORK=1.`);
+}

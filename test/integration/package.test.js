@@ -1,0 +1,129 @@
+import { execFile } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
+import { connect, launch } from '../support/app.js';
+import { scratchFolder } from '../support/folder.js';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const MB = 1024 * 1024;
+
+const SERVER = `
+  const profile = tickwork();
+  const server = createServer((req, res) => profile(req, res, () => res.end(clock('hello'))));
+  server.listen(0, '127.0.0.1', () => console.log('listening on http://127.0.0.1:' + server.address().port));`;
+const APPS = {
+  'app.mjs': `import { createServer } from 'node:http'; import { clock, tickwork } from 'tickwork'; ${SERVER}`,
+  'app.cjs': `const { createServer } = require('node:http'), { clock, tickwork } = require('tickwork'); ${SERVER}`,
+};
+const TYPED = `
+  import { clock, tickwork } from 'tickwork';
+  import { assertMaxQueries } from 'tickwork/testing';
+  tickwork({ slowQueryMs: 50 });
+  export const result: Promise<number> = assertMaxQueries(1, () => clock(1));
+  // @ts-expect-error
+  tickwork({ slowQueryMs: 'fast' });`;
+
+async function run(cwd, command, ...args) {
+  // `npm test` passes its own folder down in these, and they would lead npm back to it.
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_config_(?:local_)?prefix$/.test(name)),
+  );
+  return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 64 * MB })).stdout;
+}
+
+/** What a clone would have, with changes that are not committed yet. Building in it harms no test. */
+async function copyOfCheckout(...more) {
+  const copy = scratchFolder();
+  const listed = await run(
+    ROOT,
+    'git',
+    'ls-files',
+    '-z',
+    '--cached',
+    '--others',
+    '--exclude-standard',
+  );
+  for (const path of [...listed.split('\0').filter(Boolean), ...more]) {
+    if (fs.existsSync(join(ROOT, path)))
+      fs.cpSync(join(ROOT, path), join(copy, path), { recursive: true });
+  }
+  return copy;
+}
+
+async function packed() {
+  const copy = await copyOfCheckout('dist');
+  const tarball = join(
+    copy,
+    (await run(copy, 'npm', 'pack', '--ignore-scripts', '--silent')).trim(),
+  );
+  await run(copy, join(ROOT, 'test/node_modules/.bin/publint'), '--strict', tarball);
+  return tarball;
+}
+
+async function committed() {
+  const copy = await copyOfCheckout();
+  const author = [
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.com',
+    '-c',
+    'commit.gpgsign=false',
+  ];
+  for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'Copy']])
+    await run(copy, 'git', ...args);
+  return `git+${pathToFileURL(copy)}`;
+}
+
+test.for([
+  ['npm pack', packed],
+  ['a git URL', committed],
+])('installed from %s, it is small and whole', { timeout: 400_000 }, async ([, source]) => {
+  const cwd = scratchFolder();
+  fs.writeFileSync(join(cwd, 'package.json'), '{}');
+  await run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', await source());
+
+  const installed = join(cwd, 'node_modules', 'tickwork');
+  const sizes = fs
+    .readdirSync(installed, { recursive: true })
+    .map((path) => fs.statSync(join(installed, path)).size);
+  expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(5 * MB);
+  expect(fs.readdirSync(join(cwd, 'node_modules')).filter((name) => name[0] !== '.')).toEqual([
+    'tickwork',
+  ]);
+  expect(
+    fs.readFileSync(join(installed, 'dist/server/THIRD-PARTY-LICENSES.txt'), 'utf8'),
+  ).toContain('@modelcontextprotocol/server');
+
+  const extension = join(installed, 'dist', 'extension');
+  expect(await run(cwd, 'npx', '--no', 'tickwork', 'extension')).toBe(`${extension}\n`);
+  const manifest = JSON.parse(fs.readFileSync(join(extension, 'manifest.json')));
+  expect(fs.existsSync(join(extension, manifest.devtools_page))).toBe(true);
+
+  for (const [name, code] of Object.entries(APPS)) {
+    fs.writeFileSync(join(cwd, name), code);
+    const app = await connect(launch([name], { cwd, env: { TICKWORK_STORE: '' } }));
+    onTestFinished(() => app.stop());
+    expect((await app.visit('/')).profile.log).toMatchObject([
+      { message: 'hello', file: join(cwd, name) },
+    ]);
+    expect((await fetch(`${app.url}/__clockwork/app`)).status).toBe(200);
+  }
+  expect(await run(cwd, 'npx', '--no', 'tickwork', 'show', 'latest')).toContain('hello');
+
+  for (const name of ['typed.mts', 'typed.cts']) fs.writeFileSync(join(cwd, name), TYPED);
+  const options = [
+    '--noEmit',
+    '--strict',
+    '--module',
+    'nodenext',
+    '--types',
+    'node',
+    '--typeRoots',
+    join(ROOT, 'node_modules/@types'),
+  ];
+  await run(cwd, join(ROOT, 'node_modules/.bin/tsc'), ...options, 'typed.mts', 'typed.cts');
+});

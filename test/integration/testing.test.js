@@ -1,0 +1,25 @@
+import { expect, test } from 'vitest';
+import { fixture, launch, marked } from '../support/app.js';
+import { startPlainApp } from '../support/plain-app.js';
+
+const installed = (path) => fixture(`../node_modules/${path}`);
+const JEST = { rootDir: '.', testRegex: 'jest\\.cjs$', transform: {}, testTimeout: 60_000 };
+
+test.each([
+  ['node:test', ['--test', '--test-reporter=tap', 'node-test.js'], /# pass 6\n/],
+  ['Vitest', [installed('vitest/vitest.mjs'), 'run'], /Tests +6 passed/],
+  ['Jest', [installed('jest/bin/jest.js'), '--config', JSON.stringify(JEST)], /Tests: +6 passed/],
+])('tickwork/testing works under %s, with no debug variable', async (_, args, passed) => {
+  const [on, off] = await Promise.all([startPlainApp(), startPlainApp({ enabled: false })]);
+  const env = {
+    NODE_ENV: 'test',
+    NO_COLOR: '1',
+    APP_ON: on.url,
+    APP_OFF: off.url,
+    LOOP_LINE: marked('testing/cases.cjs', 'loop').line,
+  };
+  const run = launch(args, { cwd: fixture('testing'), env });
+  const { code } = await run.closed;
+  expect(run.stdout + run.stderr).toMatch(passed);
+  expect(code).toBe(0);
+});
