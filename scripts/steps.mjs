@@ -1,4 +1,4 @@
-// What `npm start` and `npm test` share. Nothing here needs a package to be installed.
+// What `npm start`, `npm test` and `npm run bench` share. Nothing here needs a package to be installed.
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
@@ -51,6 +51,13 @@ export async function install(folder, then) {
 export async function installAndBuild() {
   await install(ROOT);
   await Promise.all([npm(['run', '--silent', 'build']), install(DEMO)]);
+}
+
+/** Where no prebuilt binary can be had, SQLite compiles. Unoptimised, that is far quicker. */
+export function installTests() {
+  const env = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
+  const rebuild = (name) => npm(['rebuild', name], { cwd: TESTS, env });
+  return install(TESTS, () => Promise.all(['better-sqlite3', 'sqlite3'].map(rebuild)));
 }
 
 /** Ends with the failure's message alone: the command that failed has said the rest. */

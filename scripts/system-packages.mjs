@@ -27,8 +27,8 @@ function isInstalled(command) {
 }
 
 /** Installs what is missing where it may, as root with apt. Elsewhere it throws the line to run. */
-export async function installSystemPackages() {
-  const missing = PACKAGES.filter(
+export async function installSystemPackages(only) {
+  const missing = PACKAGES.filter(({ apt }) => only?.includes(apt) ?? true).filter(
     ({ commands, variable }) => !(variable && process.env[variable]) && !commands.some(isInstalled),
   );
   if (missing.length === 0) return;

@@ -1,7 +1,7 @@
 // `npm test`: installs what the tests need, builds, and runs them all. With arguments, such as
 // `npm test -- unit/filter`, it runs only the Vitest files that match.
 import { join } from 'node:path';
-import { install, installAndBuild, main, npm, run, TESTS } from './steps.mjs';
+import { installAndBuild, installTests, main, run, TESTS } from './steps.mjs';
 import { installSystemPackages } from './system-packages.mjs';
 
 Object.assign(process.env, {
@@ -12,14 +12,6 @@ Object.assign(process.env, {
   PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
 });
 
-const NATIVE_MODULES = ['better-sqlite3', 'sqlite3'];
-
-/** Where no prebuilt binary can be had, these compile: unoptimised, that takes a fraction of the time. */
-function buildNativeModules() {
-  const env = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
-  return Promise.all(NATIVE_MODULES.map((name) => npm(['rebuild', name], { cwd: TESTS, env })));
-}
-
 function runTests(runner, args) {
   return run(process.execPath, [join('node_modules', runner), ...args], { cwd: TESTS });
 }
@@ -28,7 +20,7 @@ main(async () => {
   const setUp = await Promise.allSettled([
     installSystemPackages(),
     installAndBuild(),
-    install(TESTS, buildNativeModules),
+    installTests(),
   ]);
   for (const { reason } of setUp) if (reason) throw reason;
 

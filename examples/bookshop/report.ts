@@ -1,4 +1,5 @@
 /** A script that serves nothing. `npm run report` runs it under `tickwork run`. */
+import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { clock } from 'tickwork';
 import { startPostgres } from './services/postgres.ts';
@@ -14,5 +15,5 @@ for (const { id, title } of rows) {
   console.log(`${title}: ${reviews.rows[0].count} reviews`);
 }
 
-await db.end();
+await Promise.all([once(db, 'remove'), db.end()]);
 await postgres.stop();

@@ -1,9 +1,10 @@
 // Listing and opening a profile in a full store, against a near-empty one, through the debug route.
-// Run `npm run build`, then `node test/bench/store.mjs`.
+// Started by scripts/bench.mjs.
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startApp } from '../support/app.js';
+import { median } from './median.mjs';
 
 const MB = 1024 * 1024;
 const ROUNDS = 15;
@@ -11,7 +12,6 @@ const LISTED = 50;
 /** The store prunes just under its 200 MB. */
 const FULL = 197 * MB;
 
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 const start = (folder) => startApp('stores/app.js', { env: { TICKWORK_STORE: folder } });
 
 function sizeOf(folder) {

@@ -1,0 +1,52 @@
+// The app under measurement. PROFILER says whether it has Tickwork's line; the peers are preloaded.
+const { setTimeout: sleep } = require('node:timers/promises');
+const express = require('express');
+const Redis = require('ioredis');
+const { Pool } = require('pg');
+
+const db = new Pool({ connectionString: process.env.TEST_POSTGRES_URL, idleTimeoutMillis: 0 });
+const redis = new Redis(process.env.TEST_REDIS_URL);
+const app = express();
+if (process.env.PROFILER === 'tickwork') app.use(require('tickwork').tickwork());
+
+async function findBook(id) {
+  const { rows } = await db.query('select id, title, price from bench_books where id = $1', [id]);
+  return rows[0];
+}
+
+app.get('/empty', function empty(req, res) {
+  res.send('ok');
+});
+
+app.get('/page', async function page(req, res) {
+  const books = [];
+  for (let id = 1; id <= 10; id++) books.push(await findBook(id));
+  await redis.set('bench:book', JSON.stringify(books[0]), 'EX', 600);
+  await redis.get('bench:book');
+  await redis.incr('bench:visits');
+  await redis.hset('bench:cart', 'book', 1);
+  await redis.hgetall('bench:cart');
+  res.json(books);
+});
+
+app.get('/large', async function large(req, res) {
+  let total = 0;
+  for (let id = 1; id <= 1000; id++) total += (await findBook(id)).price;
+  res.json({ total });
+});
+
+app.get('/sleep/:ms', async function slept(req, res) {
+  const ms = Number(req.params.ms);
+  await require('tickwork').clock.span('sleep', () => sleep(ms));
+  await db.query('select pg_sleep($1)', [ms / 1000]);
+  res.send('ok');
+});
+
+const server = app.listen(0, '127.0.0.1', () => {
+  process.send({ port: server.address().port, startUp: performance.now() });
+});
+process.on('message', () => {
+  const { user, system } = process.cpuUsage();
+  process.send({ cpu: (user + system) / 1000, memory: process.memoryUsage.rss() });
+});
+process.on('disconnect', () => process.exit());
