@@ -14,6 +14,10 @@ const library: UserConfig = {
   ...common,
   entry: {
     index: 'server-middleware/index.ts',
+    fastify: 'server-middleware/fastify.ts',
+    koa: 'server-middleware/koa.ts',
+    hono: 'server-middleware/hono.ts',
+    vite: 'server-middleware/vite.ts',
     register: 'server-middleware/register.ts',
     testing: 'server-middleware/testing/index.ts',
   },

@@ -43,8 +43,9 @@ const CHECKS: Record<keyof Options, Check> = {
 /** It runs when Tickwork is off too, so that a mistake shows on the first start. */
 export function checkOptions(options: unknown): asserts options is Options {
   if (!isObject(options)) throw new TypeError('Tickwork: the options must be an object.');
-  if ('httpVersion' in options) {
-    throw new TypeError('Tickwork: write `app.use(tickwork())`, with the brackets.');
+  // A request, a context or an app: the framework has called `tickwork` as if it were the middleware.
+  if ('httpVersion' in options || 'req' in options || 'addHook' in options) {
+    throw new TypeError('Tickwork: pass `tickwork()` to the app, with the brackets.');
   }
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(CHECKS, name)) throw unknown(name, CHECKS);

@@ -3,7 +3,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { active } from '../recording/lifecycle.ts';
 import { patch } from '../recording/patch.ts';
 import { adoptExpressServer, watchExpress } from './express/index.ts';
+import { watchFastify } from './fastify.ts';
 import { handleRequest } from './http/exchange.ts';
+import { watchKoa } from './koa.ts';
 
 interface Server {
   emit(this: Server, event: string | symbol, ...args: unknown[]): boolean;
@@ -15,6 +17,8 @@ const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue']);
 
 export function watchServers(): void {
   watchExpress();
+  watchFastify();
+  watchKoa();
   // The servers of node:http, https and http2 all descend from this one, so none need be loaded.
   const prototype = process.getBuiltinModule('node:net').Server.prototype as unknown as Server;
   patch(prototype, 'emit', () => {

@@ -1,3 +1,4 @@
+import type { Scope } from '../recording/context.ts';
 import type { Hook } from './discovery/hooks.ts';
 
 /** Turns one library's calls into entries. */
@@ -15,6 +16,8 @@ export interface Collector {
 export interface Fallback {
   /** Diagnostics channels, and what to do with their messages. */
   channels: Record<string, (message: never) => void>;
+  /** Channels that announce a callback, and the scope in which it is to run. */
+  callbacks?: Record<string, (message: never) => Scope | undefined>;
   /** What is missed this way. */
   limit: string;
 }

@@ -1,7 +1,7 @@
 /** Listens to a library's diagnostics channels for as long as no copy of it has been hooked. */
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { contain } from '../recording/contain.ts';
-import { current } from '../recording/context.ts';
+import { bindChannel, current, unbindChannel } from '../recording/context.ts';
 import { shared } from '../recording/state.ts';
 import type { Collector } from './collector.ts';
 import { copiesOf } from './discovery/hooks.ts';
@@ -18,13 +18,23 @@ export function startFallback(collector: Collector): void {
     hooks.some((hook) => copiesOf(hook.package).some((copy) => !copy.failure));
   if (!fallback || isHooked()) return;
 
-  for (const [channel, handle] of Object.entries(fallback.channels)) {
+  const stops: (() => void)[] = [];
+  const stop = (): void => stops.splice(0).forEach((each) => each());
+
+  for (const [channelName, handle] of Object.entries(fallback.channels)) {
     const listener = (message: unknown): void => {
       // A driver with a subscriber does extra work for each call, so the subscriber leaves.
-      if (isHooked()) return void process.nextTick(() => unsubscribe(channel, listener));
+      if (isHooked()) return process.nextTick(stop);
       if (current()) used.add(name);
       contain(`A call of ${name}`, () => handle(message as never));
     };
-    subscribe(channel, listener);
+    subscribe(channelName, listener);
+    stops.push(() => unsubscribe(channelName, listener));
+  }
+
+  for (const [channelName, scopeFor] of Object.entries(fallback.callbacks ?? {})) {
+    const bound = channel(channelName);
+    bindChannel(bound, (message) => (isHooked() ? current() : scopeFor(message as never)));
+    stops.push(() => unbindChannel(bound));
   }
 }

@@ -3,11 +3,57 @@ import { shared } from '../recording/state.ts';
 import type { Collector } from './collector.ts';
 import { watchLibraries } from './discovery/index.ts';
 import { startFallback } from './fallbacks.ts';
+import { bullmq } from './bullmq.ts';
+import { nodeFetch } from './http/fetch.ts';
+import { nodeHttp } from './http/node-http.ts';
+import { undici } from './http/undici.ts';
+import { keyv } from './keyv.ts';
+import { nodeConsole } from './logs/console.ts';
+import { pino } from './logs/pino.ts';
+import { winston } from './logs/winston.ts';
+import { nodemailer } from './nodemailer.ts';
+import { drizzle } from './orms/drizzle.ts';
+import { knex } from './orms/knex.ts';
+import { kysely } from './orms/kysely.ts';
+import { prisma } from './orms/prisma.ts';
+import { sequelize } from './orms/sequelize.ts';
+import { typeorm } from './orms/typeorm.ts';
 import { ioredis } from './redis/ioredis.ts';
 import { redis } from './redis/node-redis.ts';
+import { betterSqlite3 } from './sql/better-sqlite3.ts';
+import { mysql2 } from './sql/mysql2.ts';
+import { nodeSqlite } from './sql/node-sqlite.ts';
 import { pg } from './sql/pg.ts';
+import { pglite } from './sql/pglite.ts';
+import { postgres } from './sql/postgres/index.ts';
+import { sqlite3 } from './sql/sqlite3.ts';
 
-export const COLLECTORS: Collector[] = [pg, ioredis, redis];
+export const COLLECTORS: Collector[] = [
+  pg,
+  postgres,
+  pglite,
+  mysql2,
+  betterSqlite3,
+  sqlite3,
+  nodeSqlite,
+  knex,
+  sequelize,
+  typeorm,
+  kysely,
+  drizzle,
+  prisma,
+  ioredis,
+  redis,
+  nodeConsole,
+  pino,
+  winston,
+  nodeFetch,
+  nodeHttp,
+  undici,
+  bullmq,
+  nodemailer,
+  keyv,
+];
 
 /** By collector: why a part of Node is not recorded, or '' when it is. */
 export const startFailures: Map<string, string> = shared('collectors', () => new Map());

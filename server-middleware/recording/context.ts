@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Channel } from 'node:diagnostics_channel';
 import type { Caller } from './origins/caller.ts';
 import type { Recording } from './recording.ts';
 import { shared } from './state.ts';
@@ -62,6 +63,18 @@ export function within<Result>(scope: Scope | undefined, work: () => Result): Re
  */
 export function afresh<Result>(scope: Scope | undefined, work: () => Result): Result {
   return storage.run(scope ?? null, work);
+}
+
+/** Has a library run the callback behind each of a channel's messages in a scope of our choice. */
+export function bindChannel(
+  channel: Channel,
+  scopeFor: (message: object) => Scope | undefined,
+): void {
+  channel.bindStore(storage, (message) => scopeFor(message as object) ?? null);
+}
+
+export function unbindChannel(channel: Channel): void {
+  channel.unbindStore(storage);
 }
 
 export function unrecorded<Result>(work: () => Result): Result {

@@ -93,10 +93,9 @@ function tidy(): void {
 
 function withSources({ nodes, startTime, endTime, samples, timeDeltas }: CpuProfile): CpuProfile {
   const mapped = nodes.map(({ id, callFrame, children }) => {
-    const { url, lineNumber, columnNumber, scriptId } = callFrame;
+    const { url, lineNumber, columnNumber } = callFrame;
     const ran = { script: url, path: pathOf(url), line: lineNumber + 1, column: columnNumber + 1 };
-    const source =
-      isVendor(ran.path) || isOwn(ran.path) ? undefined : toSource({ ...ran, version: scriptId });
+    const source = isVendor(ran.path) || isOwn(ran.path) ? undefined : toSource(ran);
     const { path, line, column } = source ?? ran;
     return {
       id,

@@ -1,6 +1,6 @@
 /** The parts of Express 4 and of Express 5's `router` package that the adapter touches. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { nameOf } from '../../recording/inspect.ts';
+import { stepName } from '../steps.ts';
 
 export type Next = (error?: unknown) => void;
 export type Path = string | RegExp | Path[];
@@ -72,6 +72,6 @@ export function isMount({ handle }: Layer): boolean {
   return Array.isArray(handle.stack) || handle.name === 'mounted_app' || isApp(handle);
 }
 
-export function stepName({ handle }: Layer): string {
-  return nameOf(handle).replace(/^(?:bound )+/, '') || 'anonymous';
+export function layerName({ handle }: Layer): string {
+  return stepName(handle);
 }

@@ -8,7 +8,7 @@ import { watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { type Exchange, exchangeOf, scopeFor } from '../http/exchange.ts';
-import { type App, isMount, type Layer, type Next, type Request, stepName } from './internals.ts';
+import { type App, isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
 import { mountPattern, noteMountedApp, pathsOf } from './mounts.ts';
 import { joinPaths, routeTable, stepsOf } from './routes.ts';
 import { watchViews } from './views.ts';
@@ -99,7 +99,7 @@ function enter(
 }
 
 function beginStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefined {
-  const name = stepName(layer);
+  const name = layerName(layer);
   const isInRoute = Object.hasOwn(layer, 'method');
   if (!isInRoute && HIDDEN.has(name)) return undefined;
 
@@ -108,7 +108,7 @@ function beginStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefi
     isInRoute && req.route
       ? stepsOf(req.route, layer.method ?? req.method?.toLowerCase()).at(-1)
       : undefined;
-  if (handler) profile.controller = stepName(handler);
+  if (handler) profile.controller = layerName(handler);
   if (layer !== handler) profile.middleware.push(name);
   return new OpenEvent(scope, layer === handler ? 'handler' : 'middleware', name);
 }

@@ -6,7 +6,7 @@ import {
   type Route,
   type Router,
   routerOf,
-  stepName,
+  layerName,
 } from './internals.ts';
 import { mountedApp, mountPaths, mountsRevision, pathsOf } from './mounts.ts';
 
@@ -69,7 +69,7 @@ function rowsOfRoute(route: Route, mount: string): TableRow[] {
   const isAll = named.length === 0 || named.length > 20;
   return pathsOf(route.path).flatMap((path) =>
     (isAll ? [named[0]] : named).map((method) => {
-      const middleware = stepsOf(route, method).map(stepName);
+      const middleware = stepsOf(route, method).map(layerName);
       const action = middleware.pop() ?? 'anonymous';
       const verb = isAll ? 'ALL' : (method ?? '').toUpperCase();
       return { method: verb, uri: joinPaths(mount, path), action, name: null, middleware };

@@ -6,6 +6,7 @@ import { addThrown } from '../../recording/entries/log.ts';
 import { userOf } from '../../recording/entries/user.ts';
 import { beginRecording, endRecording, type Recorder } from '../../recording/lifecycle.ts';
 import { attempt } from '../../recording/outcome.ts';
+import { nextRoute } from '../next.ts';
 import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
 import { isIgnored } from './ignore.ts';
@@ -24,6 +25,8 @@ export interface Known {
   sessionID?: unknown;
   user?: unknown;
   body?: unknown;
+  /** The route's pattern, from a framework that tells it only at the end. */
+  pattern?: string | undefined;
 }
 
 export interface Exchange {
@@ -35,7 +38,8 @@ export interface Exchange {
   known: () => Known;
 }
 
-type Request = IncomingMessage & Known & { originalUrl?: string; baseUrl?: string };
+type Request = IncomingMessage &
+  Omit<Known, 'pattern'> & { originalUrl?: string; baseUrl?: string };
 
 /** Null for a request that is left out. */
 const EXCHANGE = Symbol.for('tickwork.exchange');
@@ -52,6 +56,10 @@ export function scopeFor({ scope }: Exchange): Scope {
   return running?.recording === scope.recording ? running : scope;
 }
 
+export function isForDebugRoute({ settings: { path }, serve }: Profiler, url = '/'): boolean {
+  return serve !== undefined && url.startsWith(path) && /^(?:$|[/?])/.test(url.slice(path.length));
+}
+
 /** Answers the request if it is to the debug route; else calls `pass`, recording what it does. */
 export function handleRequest<Result>(
   profiler: Profiler,
@@ -62,10 +70,10 @@ export function handleRequest<Result>(
 ): Result | undefined {
   const { path, ignore } = profiler.settings;
   const url = req.url ?? '/';
-  if (profiler.serve && url.startsWith(path) && /^(?:$|[/?])/.test(url.slice(path.length))) {
+  if (isForDebugRoute(profiler, url)) {
     // Under `tickwork run`, a middleware on a sub-path finds its request being recorded already.
     exchangeOf(req)?.scope.recording.discard();
-    profiler.serve(req, res, url.slice(path.length));
+    profiler.serve?.(req, res, url.slice(path.length));
     return undefined;
   }
 
@@ -92,7 +100,7 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
   if (profiler.serve && !isAnnounced()) announceAt(originOf(req), debugPath);
 
   const recording = beginRecording(profiler, 'request');
-  const exchange: Exchange = { scope: scopeOf(recording), debugPath, known: () => req };
+  const exchange: Exchange = { scope: scopeOf(recording), debugPath, known: () => knownBy(req) };
   describeRequest(recording, req, url);
   const body = tapBody(req, recording.settings.limits.bodyBytes);
   if (profiler.serve) addOwnHeaders(res, exchange);
@@ -130,10 +138,16 @@ function close(
 
   const known = exchange.known();
   if (body) describeBody(recording, body, () => known.body);
+  if (known.pattern) profile.route = known.pattern;
   const { session } = known;
   if (typeof known.sessionID === 'string') recording.secrets.remember(known.sessionID);
   if (session) profile.sessionData = sessionOf(session, recording);
   profile.authenticatedUser ??= userOf(known.user ?? (session as Known | undefined)?.user);
+}
+
+function knownBy(req: Request): Known {
+  const { session, sessionID, user, body } = req;
+  return { session, sessionID, user, body, pattern: nextRoute(req) };
 }
 
 /** A proxy that serves the app under a sub-path, and strips that, says so in this header. */

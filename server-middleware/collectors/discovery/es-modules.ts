@@ -10,6 +10,7 @@ import { pathToFileURL } from 'node:url';
 import { unrecorded } from '../../recording/context.ts';
 import { type Observer, observers } from '../../recording/lifecycle.ts';
 import { pathOf } from '../../recording/origins/files.ts';
+import { runningScripts } from '../../recording/origins/running-scripts.ts';
 import { patch } from '../../recording/patch.ts';
 import { shared } from '../../recording/state.ts';
 import { appRequire } from './commonjs.ts';
@@ -34,9 +35,9 @@ export function findEsModules(): void {
 /** False when there is nothing to look for. */
 export function findLoadedModules(): boolean {
   if (!isAnyInstalled()) return false;
-  for (const url of loadedScripts()) {
+  for (const { url, isModule } of runningScripts()) {
     const path = pathOf(url);
-    const apply = url.startsWith('file:') && !state.hooked.has(path) && hookFor(path);
+    const apply = isModule && !state.hooked.has(path) && hookFor(path);
     if (!apply) continue;
     state.hooked.add(path);
     try {
@@ -65,21 +66,6 @@ function isAnyInstalled(): boolean {
         ranges.some((range) => String(range).startsWith(`npm:${name}@`)),
     );
   });
-}
-
-function loadedScripts(): string[] {
-  if (!process.features.inspector) return [];
-  const urls: string[] = [];
-  const session = new (process.getBuiltinModule('node:inspector').Session)();
-  session.connect();
-  try {
-    session.on('Debugger.scriptParsed', ({ params }) => params.isModule && urls.push(params.url));
-    session.post('Debugger.enable');
-    session.post('Debugger.disable');
-  } finally {
-    session.disconnect();
-  }
-  return urls;
 }
 
 /** Node 20 reads a module through `fs.promises.readFile`, later ones through `fs.openSync`. */

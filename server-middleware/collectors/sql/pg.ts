@@ -8,7 +8,7 @@ import { type Callback, failingInto, reporting, watch } from '../../recording/ou
 import { patch } from '../../recording/patch.ts';
 import { monotonic } from '../../recording/time.ts';
 import type { Collector } from '../collector.ts';
-import { carriedIn, carrying } from './pooled.ts';
+import { carriedIn, pooling } from './pooled.ts';
 
 interface Client {
   host: string;
@@ -157,7 +157,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
         const unreached = (error: unknown): void => failUnreached(scope, this, args, caller, error);
         const carried = { subject: args[0], caller, unreached };
         return caller.locateOnReturn(
-          within(carrying(scope, carried), () => query.apply(this, args)),
+          within(pooling(scope, carried), () => query.apply(this, args)),
         );
       },
   );
@@ -191,7 +191,7 @@ function failUnreached(
   error: unknown,
 ): void {
   contain('A query', () => {
-    const pooled = carrying(scope, { subject: args[0], caller });
+    const pooled = pooling(scope, { subject: args[0], caller });
     begin(pooled, new pool.Client(pool.options), args)?.fail(error);
   });
 }

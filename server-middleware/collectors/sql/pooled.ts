@@ -2,7 +2,7 @@
 import type { Pooled, Scope } from '../../recording/context.ts';
 import type { Caller } from '../../recording/origins/caller.ts';
 
-export function carrying(scope: Scope, pooled: Pooled): Scope {
+export function pooling(scope: Scope, pooled: Pooled): Scope {
   return { ...scope, pooled };
 }
 

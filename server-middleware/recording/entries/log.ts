@@ -15,19 +15,21 @@ export interface Logged {
   context?: unknown;
   /** The logger that it went through. */
   source?: string;
-  caller?: Caller;
+  /** Where neither the message nor the context is the error itself. */
+  error?: unknown;
 }
 
 /** The errors that reached the framework, and their entries. */
 type Thrown = Map<unknown, EntryOf<'log'>>;
 
-export function addLog(scope: Scope, { level, message, context, source, caller }: Logged): void {
+export function addLog(scope: Scope, logged: Logged): void {
+  const { level, message, context, source } = logged;
   const { recording } = scope;
   const add = (): void => {
     if (!recording.admits('log')) return;
-    const error = [message, context, ...errorsIn(context)].find(isError);
+    const error = [logged.error, message, context, ...errorsIn(context)].find(isError);
     const exception = error ? exceptionOf(error, recording) : null;
-    const entry = (caller ?? new Caller()).sign(recording, {
+    const entry = new Caller().sign(recording, {
       message: exception && error === message ? exception.message : snapshot(message, recording),
       level,
       context: context === undefined ? null : snapshot(context, recording),
@@ -78,6 +80,11 @@ export function settleThrown(recording: Recording): void {
       entry.level = entry.time > recording.profile.responseTime ? 'error' : 'warning';
     else if (at >= 0) log.push(...log.splice(at, 1));
   }
+}
+
+export function isThrownStack(recording: Recording, text: unknown): boolean {
+  const thrown = recording.notes.get('thrown') as Thrown | undefined;
+  return [...(thrown?.keys() ?? [])].some((error) => isError(error) && error.stack === text);
 }
 
 /** Loggers have it as `{ err }` or `{ error }`, and `console` among its other arguments. */

@@ -18,6 +18,8 @@ export interface QueryStart {
   line?: Line | undefined;
   caller?: Caller | undefined;
   prepared?: boolean | undefined;
+  /** It is another request's too. */
+  isShared?: boolean;
 }
 
 /** Shorter waits are the driver's own turn of the event loop. */
@@ -33,6 +35,8 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   #wait = 0;
   #caller: Caller | undefined;
   #isOver = false;
+  /** The same query in the profiles of the other requests that it serves. */
+  #twins: OpenQuery<Result>[] | undefined;
   readonly #recording: Recording;
   readonly #rowsOf: (result: Result) => number | undefined;
 
@@ -47,10 +51,12 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
 
   succeed(result: Result): void {
     this.#end((entry) => (entry.rows = this.#rowsOf(result)));
+    this.#twins?.forEach((twin) => twin.succeed(result));
   }
 
   fail(error: unknown): void {
     this.#end((entry) => (entry.error = failureOf(error, this.#recording)));
+    this.#twins?.forEach((twin) => twin.fail(error));
   }
 
   /** Give the app what this returns, in place of the driver's promise. */
@@ -65,7 +71,8 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     this.startedAt = at;
   }
 
-  #begin(scope: Scope, { sql, bindings, database, line, caller, prepared }: QueryStart): void {
+  #begin(scope: Scope, start: QueryStart): void {
+    const { sql, bindings, database, line, caller, prepared } = start;
     const { recording } = scope;
     const statement = statementOf(sql, database.dialect, recording);
     recording.profile.databaseQueriesCount++;
@@ -74,6 +81,12 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     if (!recording.admits('databaseQueries')) return;
 
     const by = (this.#caller = caller ?? callerIn(scope));
+    if (by.sharers.length > 0) {
+      const twin = { ...start, line: undefined, isShared: true };
+      this.#twins = by.sharers.map(
+        (other) => new OpenQuery(other, { ...twin, caller: other.caller }, this.#rowsOf),
+      );
+    }
     const values = snapshotBindings(bindings ?? [], recording);
     this.entry = by.sign(recording, {
       query: statement.text,
@@ -88,7 +101,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
       connectionId: line?.id,
       dialect: database.dialect,
       model: by.model,
-      tags: by.isShared ? ['shared'] : [],
+      tags: this.#twins || start.isShared ? ['shared'] : [],
       rows: undefined,
       parent: scope.parent,
       deliberate: scope.deliberate || undefined,

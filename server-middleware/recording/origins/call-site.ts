@@ -92,8 +92,9 @@ function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
       path: script.path,
       line: callSite.getLineNumber() ?? 0,
       column: callSite.getColumnNumber() ?? 1,
-      version: script.hash,
+      hash: script.hash,
       isVendor: script.isVendor,
+      isAsync: callSite.isAsync(),
       resolved: undefined,
     };
     script.frames.set(position, frame);

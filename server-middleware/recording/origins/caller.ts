@@ -8,8 +8,10 @@ export class Caller {
   site: Site;
   /** The model that an ORM's call is about. */
   model: string | null = null;
-  /** The ORM may have run it together with another request's call. */
-  isShared = false;
+  /** As with a transaction's callback, whose queries have lines of their own. */
+  enclosesUserCode = false;
+  /** Other requests' calls that the ORM runs together with this one. */
+  sharers: Scope[] = [];
   #waiting: [Recording, { origin: number }][] | undefined;
 
   constructor(site: Site = captureSite()) {
@@ -18,6 +20,11 @@ export class Caller {
 
   isKnown(): boolean {
     return hasUserFrame(this.site);
+  }
+
+  inherit({ model, sharers }: Caller): void {
+    this.model = model;
+    this.sharers = sharers;
   }
 
   /** Gives the entry its `origin`, now and again if a better one is found. */
@@ -54,9 +61,16 @@ export class Caller {
   }
 }
 
-/** The user's frame on this stack, or else the call that a library's collector has carried here. */
+/**
+ * The user's code on this very stack wins over a call that a library's collector has carried here,
+ * and that wins over the user's code that merely awaits the result.
+ */
 export function callerIn(scope: Scope): Caller {
   const own = new Caller();
-  if (!scope.caller) return own;
-  return own.isKnown() && !scope.caller.model ? own : scope.caller;
+  const carried = scope.caller;
+  if (!carried) return own;
+  const frame = own.site.frames.find(({ isVendor }) => !isVendor);
+  if (!frame) return carried;
+  if (!carried.isKnown()) own.inherit(carried);
+  return frame.isAsync && carried.isKnown() && !carried.enclosesUserCode ? carried : own;
 }

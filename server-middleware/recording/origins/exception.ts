@@ -73,6 +73,6 @@ function framesOf(stack: unknown, message: string): RawFrame[] {
     if (!script) return [];
     const path = pathOf(script);
     const position = { script, path, line: Number(line), column: Number(column) };
-    return { call, ...position, version: undefined, isVendor: isVendor(path), resolved: undefined };
+    return { call, ...position, isAsPrinted: true, isVendor: isVendor(path), resolved: undefined };
   });
 }

@@ -7,6 +7,8 @@ import { type Position, toSource } from './source-maps.ts';
 export interface RawFrame extends Position {
   call: string;
   isVendor: boolean;
+  /** It awaits the work, and is not on the running stack. */
+  isAsync?: boolean;
   /** Null for a frame that turned out to be Tickwork's. */
   resolved: Frame | null | undefined;
 }

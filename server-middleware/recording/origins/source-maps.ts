@@ -1,9 +1,10 @@
 /** Finds the line that the user wrote, for a position in the code that ran. */
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import Module, { type SourceMap, type SourceMapPayload } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { shared } from '../state.ts';
 import { pathOf } from './files.ts';
+import { mapOfRunningScript } from './running-scripts.ts';
 
 /** Lines and columns count from 1. */
 export interface Position {
@@ -12,8 +13,10 @@ export interface Position {
   path: string;
   line: number;
   column: number;
-  /** Changes with the script's text. Undefined for a position read from an error's `stack`. */
-  version: string | undefined;
+  /** The SHA-256 of the text that ran, where V8 tells it. */
+  hash?: string;
+  /** Read from the text of an error's `stack`. */
+  isAsPrinted?: boolean;
 }
 
 export interface Source {
@@ -24,22 +27,14 @@ export interface Source {
   isGenerated?: boolean;
 }
 
-export interface FoundMap {
+interface FoundMap {
   map: SourceMap;
   /** What the map's sources are relative to. */
   base: string;
-  /** Lines that were put before the code after the map was made. */
-  lineOffset?: number;
 }
 
-/** For tools that keep their maps in memory, as Vite does. */
-export const mapFinders: Set<(position: Position) => FoundMap | undefined> = shared(
-  'source map finders',
-  () => new Set(),
-);
-
-const MAX_MAPS = 30;
-const onDisk = shared('source maps', () => new Map<string, FoundMap | undefined>());
+const MAX_MAPS = 100;
+const maps = shared('source maps', () => new Map<string, FoundMap | undefined>());
 
 export function toSource(position: Position): Source | undefined {
   try {
@@ -52,30 +47,34 @@ export function toSource(position: Position): Source | undefined {
 }
 
 function findMap(position: Position): FoundMap | undefined {
+  const { script, path, hash } = position;
   // A `stack` may have been mapped already. A file that names a map on disk shows that it was not.
-  if (position.version !== undefined) {
-    for (const find of mapFinders) {
-      const found = find(position);
-      if (found) return found;
-    }
-    const map = Module.findSourceMap(position.script);
-    if (map) return { map, base: position.path };
-  }
+  const map = position.isAsPrinted ? undefined : Module.findSourceMap(script);
+  if (map) return { map, base: path };
 
-  const key = `${position.path} ${position.version ?? statSync(position.path).mtimeMs}`;
-  if (!onDisk.has(key)) {
-    if (onDisk.size >= MAX_MAPS) onDisk.delete(onDisk.keys().next().value as string);
-    onDisk.set(key, undefined).set(key, readMap(position.path));
+  const key = `${script} ${hash ?? statSync(path).mtimeMs}`;
+  if (!maps.has(key)) {
+    if (maps.size >= MAX_MAPS) maps.delete(maps.keys().next().value as string);
+    maps.set(key, undefined);
+    const address = addressOf(position);
+    if (address) maps.set(key, readMap(address, path));
   }
-  return onDisk.get(key);
+  return maps.get(key);
 }
 
-function readMap(path: string): FoundMap | undefined {
-  const code = readFileSync(path, 'utf8');
-  const comment = code.slice(Math.max(0, code.lastIndexOf('\n//# sourceMappingURL=')));
-  const address = /^\n\/\/# sourceMappingURL=(\S+)/.exec(comment)?.[1];
-  if (!address) return undefined;
+function addressOf({ path, hash }: Position): string | undefined {
+  const code = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  // Vite, webpack and test runners run code that is on no disk.
+  if (hash && hash !== sha256(code)) return mapOfRunningScript(hash);
+  const comment = code.slice(Math.max(0, code.lastIndexOf('//# sourceMappingURL=')));
+  return /^\/\/# sourceMappingURL=(\S+)\s*$/.exec(comment)?.[1];
+}
 
+function sha256(text: string): string {
+  return process.getBuiltinModule('node:crypto').createHash('sha256').update(text).digest('hex');
+}
+
+function readMap(address: string, path: string): FoundMap {
   const isInline = address.startsWith('data:');
   const base = isInline ? path : pathOf(new URL(address, pathToFileURL(path)).href);
   const json = isInline
@@ -87,8 +86,8 @@ function readMap(path: string): FoundMap | undefined {
   return { map: new Module.SourceMap({ ...payload, sources, sourcesContent: [] }), base };
 }
 
-function lookUp({ map, base, lineOffset = 0 }: FoundMap, position: Position): Source {
-  const line = position.line - 1 - lineOffset;
+function lookUp({ map, base }: FoundMap, position: Position): Source {
+  const line = position.line - 1;
   const entry = map.findEntry(line, position.column - 1);
   // Node answers with the nearest mapping before the position, even from an earlier line.
   if (!('originalSource' in entry) || !entry.originalSource || entry.generatedLine !== line) {

@@ -1,0 +1,24 @@
+import type { Methods } from '../collectors/carry.ts';
+import { current } from '../recording/context.ts';
+import { beginView } from '../recording/entries/views.ts';
+import { attempt } from '../recording/outcome.ts';
+import { ownerOf, patch } from '../recording/patch.ts';
+
+/** For a `render(name, data)` that a plugin may have put on a framework's reply or context. */
+export function watchRender(heir: object, name: string): void {
+  const owner = ownerOf(heir as Methods, name);
+  if (typeof Object.getOwnPropertyDescriptor(owner, name)?.value !== 'function') return;
+  patch(
+    owner,
+    name,
+    (render) =>
+      function (...args) {
+        const scope = current();
+        if (!scope) return render.apply(this, args);
+        return attempt(
+          () => render.apply(this, args),
+          beginView(scope, args[0], () => args[1] ?? {}),
+        );
+      },
+  );
+}

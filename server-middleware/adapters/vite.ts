@@ -1,0 +1,13 @@
+import type { IncomingMessage } from 'node:http';
+
+const OWN_PATH = /^\/(?:@|node_modules\/|__vite|__open-in-editor|\.svelte-kit\/)/;
+const SOURCE_FILE = /\.(?:[cm]?ts|[jt]sx|vue|svelte|astro|mdx|s[ac]ss|less|styl|pcss)(?:$|\?)/;
+const MODULE_QUERY = /[?&](?:import|raw|url|inline|worker|html-proxy|direct)(?:&|$)/;
+
+/** Modules, assets and pings that Vite's dev server answers itself. */
+export function isViteTraffic({ method, url = '', headers }: IncomingMessage): boolean {
+  if (method !== 'GET' && method !== 'HEAD') return false;
+  if (headers.accept === 'text/x-vite-ping') return true;
+  if (/^(?:script|style|worker)$/.test(String(headers['sec-fetch-dest']))) return true;
+  return OWN_PATH.test(url) || SOURCE_FILE.test(url) || MODULE_QUERY.test(url);
+}

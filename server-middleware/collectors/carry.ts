@@ -1,0 +1,48 @@
+/** For libraries that reach their driver later: the user's line is taken at the door, and carried. */
+import { contain } from '../recording/contain.ts';
+import { current, type Scope, within } from '../recording/context.ts';
+import { type Caller, callerIn } from '../recording/origins/caller.ts';
+import { patch } from '../recording/patch.ts';
+
+export type Methods = Record<string, (this: unknown, ...args: unknown[]) => unknown>;
+
+interface Carry {
+  modelOf?: (self: never, args: unknown[]) => unknown;
+  /** The method calls the user's function, as a transaction does. */
+  enclosesUserCode?: boolean;
+}
+
+/** Patches the owner's own methods whose names match. */
+export function carryCaller(owner: object, names: RegExp, carry: Carry = {}): void {
+  const matching = Object.getOwnPropertyNames(owner).filter((name) => names.test(name));
+  if (matching.length === 0) throw new TypeError(`it has no method like ${names}`);
+  for (const name of matching) {
+    patch(
+      owner as Methods,
+      name,
+      (method) =>
+        function (...args) {
+          const scope = current();
+          const caller = scope && contain('A call', () => describe(scope, carry, this, args));
+          return carrying(scope, caller, () => method.apply(this, args));
+        },
+    );
+  }
+}
+
+export function carrying<Result>(
+  scope: Scope | undefined,
+  caller: Caller | undefined,
+  work: () => Result,
+): Result {
+  return scope && caller && caller !== scope.caller ? within({ ...scope, caller }, work) : work();
+}
+
+function describe(scope: Scope, carry: Carry, self: unknown, args: unknown[]): Caller {
+  const caller = callerIn(scope);
+  if (caller === scope.caller) return caller;
+  const model = carry.modelOf?.(self as never, args);
+  if (typeof model === 'string') caller.model = model;
+  caller.enclosesUserCode = carry.enclosesUserCode ?? false;
+  return caller;
+}

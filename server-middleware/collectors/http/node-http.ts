@@ -1,0 +1,73 @@
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import { contain } from '../../recording/contain.ts';
+import { current, type Scope } from '../../recording/context.ts';
+import { OpenHttpCall } from '../../recording/entries/http-calls.ts';
+import { headersFromText } from '../../recording/headers.ts';
+import { patch } from '../../recording/patch.ts';
+import type { Collector } from '../collector.ts';
+
+interface Request extends ClientRequest {
+  _header: string;
+  _storeHeader(this: Request, ...args: unknown[]): unknown;
+}
+
+type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boolean;
+
+export const nodeHttp: Collector = { name: 'node:http', start };
+
+/**
+ * Every request, whatever its agent, writes its head once, as soon as the app has finished it.
+ * The diagnostics channel fires only when a socket is free, which may be in another request.
+ */
+function start(): void {
+  const prototype = process.getBuiltinModule('node:http').ClientRequest.prototype as Request;
+  patch(
+    prototype,
+    '_storeHeader',
+    (store) =>
+      function (...args) {
+        const result = store.apply(this, args);
+        const scope = current();
+        if (scope) contain('An HTTP call', () => follow(scope, this));
+        return result;
+      },
+  );
+}
+
+function follow(scope: Scope, request: Request): void {
+  const { method, protocol, path, _header: head } = request;
+  const host = /\r\nhost: *(.*)/i.exec(head)?.[1] ?? request.host;
+  const url = path.startsWith('/') ? `${protocol}//${host}${path}` : path;
+  const call = new OpenHttpCall(scope, method, url, () => headersFromText(head, scope.recording));
+
+  // Through `emit`: a listener of ours would stop Node from draining a response that nobody wants.
+  patch(
+    request as { emit: Emit },
+    'emit',
+    (emit) =>
+      function (event, ...args) {
+        if (event === 'response' || event === 'upgrade' || event === 'connect') {
+          const response = args[0] as IncomingMessage;
+          call.respond(response.statusCode ?? 0, () => response.rawHeaders);
+          if (event === 'response') contain('An HTTP call', () => endWith(response, call));
+          else call.end();
+        } else if (event === 'error') call.end(args[0]);
+        else if (event === 'close')
+          call.end('The connection closed before the response was complete');
+        return emit.call(this, event, ...args);
+      },
+  );
+}
+
+/** The parser pushes null when the body has arrived, whether or not the app reads it. */
+function endWith(response: IncomingMessage, call: OpenHttpCall): void {
+  patch(
+    response,
+    'push',
+    (push) =>
+      function (this: IncomingMessage, chunk, encoding) {
+        if (chunk === null) call.end(this.complete ? undefined : 'The response was cut off');
+        return push.call(this, chunk, encoding);
+      },
+  );
+}

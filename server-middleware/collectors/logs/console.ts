@@ -1,0 +1,63 @@
+import { subscribe } from 'node:diagnostics_channel';
+import { format, stripVTControlCharacters } from 'node:util';
+import type { LogLevel } from '../../../profile/profile.ts';
+import { contain } from '../../recording/contain.ts';
+import { current, unrecorded } from '../../recording/context.ts';
+import { addLog, isThrownStack } from '../../recording/entries/log.ts';
+import { patch } from '../../recording/patch.ts';
+import type { Collector } from '../collector.ts';
+
+const LEVELS = {
+  debug: 'debug',
+  log: 'info',
+  info: 'info',
+  warn: 'warning',
+  error: 'error',
+} as const;
+const MAX_FORMATTED = 100_000;
+
+export const nodeConsole: Collector = { name: 'console', start };
+
+function start(): void {
+  // The channels leave the line that a debugger shows beside each message as it is.
+  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
+  const hasChannels = major > 22 || (major === 22 && minor >= 12);
+
+  for (const [name, level] of Object.entries(LEVELS)) {
+    if (hasChannels) {
+      subscribe(`console.${name}`, (args) => record(level, args as unknown[]));
+      continue;
+    }
+    patch(
+      console,
+      name as keyof typeof LEVELS,
+      (print) =>
+        function (this: unknown, ...args: unknown[]) {
+          if (!current()) return print.apply(this, args);
+          record(level, args);
+          // An app may have pointed `console` at its logger.
+          return unrecorded(() => print.apply(this, args));
+        },
+    );
+  }
+}
+
+function record(level: LogLevel, args: unknown[]): void {
+  const scope = current();
+  // Express prints the stack of an error that is in the log already.
+  if (!scope || (args.length === 1 && isThrownStack(scope.recording, args[0]))) return;
+  contain('A log entry', () => addLog(scope, { level, source: 'console', ...split(args) }));
+}
+
+/** Leading plain values make the message. Formatting an object would run its getters a second time. */
+function split(args: unknown[]): { message: unknown; context: unknown } {
+  const firstObject = args.findIndex((arg) => Object(arg) === arg);
+  const count = firstObject < 0 ? args.length : Math.max(firstObject, 1);
+  const [leading, rest] = [args.slice(0, count), args.slice(count)];
+  const context = rest.length > 1 ? rest : rest[0];
+  if (firstObject === 0 || (leading.length === 1 && typeof leading[0] !== 'string')) {
+    return { message: leading[0], context };
+  }
+  const text = format(...leading);
+  return { message: text.length > MAX_FORMATTED ? text : stripVTControlCharacters(text), context };
+}

@@ -1,0 +1,60 @@
+import { contain } from '../../recording/contain.ts';
+import { current } from '../../recording/context.ts';
+import { Caller } from '../../recording/origins/caller.ts';
+import { patch } from '../../recording/patch.ts';
+import { carryCaller, carrying, type Methods } from '../carry.ts';
+import type { Collector } from '../collector.ts';
+import { timeCheckout } from './pool-wait.ts';
+
+type Class = { prototype: Methods };
+
+/** A builder runs when it is awaited, perhaps far from where the user wrote it. */
+const builtBy = new WeakMap<object, Caller>();
+
+export const knex: Collector = {
+  name: 'knex',
+  hooks: [
+    { package: 'knex', file: 'lib/execution/runner.js', apply: watchRunner },
+    { package: 'knex', file: 'lib/query/querybuilder.js', apply: noting('table', 'from', 'into') },
+    { package: 'knex', file: 'lib/raw.js', apply: noting('set') },
+    {
+      package: 'knex',
+      file: 'lib/client.js',
+      apply({ prototype }: Class) {
+        timeCheckout(prototype, 'acquireConnection');
+        carryCaller(prototype, /^transaction$/, { enclosesUserCode: true });
+      },
+    },
+  ],
+};
+
+function noting(...names: string[]): (exports: Class) => void {
+  return ({ prototype }) => {
+    for (const name of names) {
+      patch(
+        prototype,
+        name,
+        (method) =>
+          function (...args) {
+            const caller = current() && contain('A query', () => new Caller());
+            if (caller?.isKnown()) builtBy.set(this as object, caller);
+            return method.apply(this, args);
+          },
+      );
+    }
+  };
+}
+
+function watchRunner({ prototype }: Class): void {
+  for (const name of ['run', 'stream']) {
+    patch(
+      prototype,
+      name,
+      (method) =>
+        function (...args) {
+          const caller = builtBy.get((this as { builder: object }).builder);
+          return carrying(current(), caller, () => method.apply(this, args));
+        },
+    );
+  }
+}

@@ -1,0 +1,119 @@
+/** What the collectors of databases inside the process share. */
+import { contain } from '../../recording/contain.ts';
+import { current, unrecorded } from '../../recording/context.ts';
+import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
+import { lineOf } from '../../recording/entries/lines.ts';
+import { OpenQuery } from '../../recording/entries/queries.ts';
+import { failingInto } from '../../recording/outcome.ts';
+import { patch } from '../../recording/patch.ts';
+import { shared } from '../../recording/state.ts';
+
+/** How a driver's method tells its number of rows. */
+export type Kind = 'run' | 'get' | 'all' | 'iterate' | 'exec';
+
+export interface SqliteDriver<Handle extends object> {
+  fileOf(handle: Handle): string | null | undefined;
+  ask(handle: Handle, sql: string, bindings: unknown[]): Rows | Promise<Rows>;
+}
+
+const inMemory = shared('memory databases', () => ({ count: 0 }));
+const databases = new WeakMap<object, Database>();
+const UNKNOWN = { name: 'sqlite', dialect: 'sqlite' } as const;
+
+/** Each database in memory is one of its own, whatever it is called. */
+export function embeddedName(driver: string, file: string | null | undefined): string {
+  if (file && file !== ':memory:') return file;
+  return `${driver} in memory${++inMemory.count > 1 ? ` (${inMemory.count})` : ''}`;
+}
+
+/** `handle` is unknown for a statement that some drivers prepared before Tickwork started. */
+export function beginSqlite<Handle extends object>(
+  driver: SqliteDriver<Handle>,
+  kind: Kind,
+  read: () => { handle: Handle | undefined; sql: unknown; bindings: unknown[] },
+): OpenQuery | undefined {
+  const scope = current();
+  return (
+    scope &&
+    contain('A query', () => {
+      const { handle, sql, bindings } = read();
+      if (typeof sql !== 'string') return undefined;
+      const [first] = bindings;
+      const isList = bindings.length === 1 && Array.isArray(first);
+      const database = handle ? databaseOf(driver, handle) : UNKNOWN;
+      const start = {
+        sql,
+        bindings: isList ? first : bindings,
+        database,
+        line: handle && lineOf(handle),
+      };
+      return new OpenQuery(scope, start, (result) => rowsOf(kind, result));
+    })
+  );
+}
+
+/** Runs a synchronous driver's method. */
+export function runSqlite(open: OpenQuery | undefined, kind: Kind, run: () => unknown): unknown {
+  if (!open) return run();
+  const result = failingInto(open, run);
+  if (kind === 'iterate')
+    contain('A query', () => watchIterator(result as Iterator<unknown>, open));
+  else open.succeed(result);
+  return result;
+}
+
+/** A mistake in a statement shows when it is prepared, and then it never runs. */
+export function preparing<Handle extends object, Statement>(
+  driver: SqliteDriver<Handle>,
+  handle: Handle,
+  sql: unknown,
+  prepare: () => Statement,
+): Statement {
+  const fail = (error: unknown): void =>
+    beginSqlite(driver, 'exec', () => ({ handle, sql, bindings: [] }))?.fail(error);
+  return failingInto({ fail }, prepare);
+}
+
+function watchIterator(iterator: Iterator<unknown>, open: OpenQuery): void {
+  let count = 0;
+  for (const name of ['next', 'return'] as const) {
+    patch(
+      iterator,
+      name,
+      (step) =>
+        function (this: unknown, ...args: []) {
+          const result = failingInto(open, () => step.apply(this, args));
+          if (result.done) open.succeed(count);
+          else count++;
+          return result;
+        },
+    );
+  }
+}
+
+function rowsOf(kind: Kind, result: unknown): number | undefined {
+  if (kind === 'run') return Number((result as { changes: number | bigint }).changes);
+  if (kind === 'get') return result === undefined ? 0 : 1;
+  if (kind === 'all') return (result as unknown[]).length;
+  return kind === 'iterate' ? (result as number) : undefined;
+}
+
+function databaseOf<Handle extends object>(driver: SqliteDriver<Handle>, handle: Handle): Database {
+  let database = databases.get(handle);
+  if (!database) {
+    const weak = new WeakRef(handle);
+    database = rememberDatabase({
+      name: embeddedName('sqlite', driver.fileOf(handle)),
+      dialect: 'sqlite',
+      async ask(sql, bindings) {
+        const open = weak.deref();
+        if (!open) throw new Error('The database has been closed.');
+        return unrecorded(() =>
+          driver.ask(open, sql, Array.isArray(bindings) ? bindings : [bindings]),
+        );
+      },
+    });
+    databases.set(handle, database);
+  }
+  return database;
+}

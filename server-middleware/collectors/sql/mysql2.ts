@@ -1,0 +1,275 @@
+import { contain } from '../../recording/contain.ts';
+import {
+  afresh,
+  bind,
+  current,
+  type Pooled,
+  type Scope,
+  unrecorded,
+  within,
+} from '../../recording/context.ts';
+import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
+import { lineOf, noteWait } from '../../recording/entries/lines.ts';
+import { OpenQuery } from '../../recording/entries/queries.ts';
+import { type Caller, callerIn } from '../../recording/origins/caller.ts';
+import { type Callback, failingInto, reporting } from '../../recording/outcome.ts';
+import { patch } from '../../recording/patch.ts';
+import { monotonic } from '../../recording/time.ts';
+import type { Collector } from '../collector.ts';
+import { mysql2Channels } from './mysql2-channels.ts';
+import { carriedIn, pooling } from './pooled.ts';
+
+type Method = 'query' | 'execute';
+
+interface Config {
+  host: string;
+  port: number;
+  socketPath?: string;
+  database?: string;
+  clientFlags: number;
+}
+
+/** A statement with its options, or the driver's command for it. */
+interface Command {
+  sql?: string;
+  values?: unknown;
+  parameters?: unknown;
+  /** Set from the start only when it was made by a statement from `prepare`. */
+  statement?: { query: string };
+  onResult?: Callback;
+  emit?(this: Command, event: string, ...args: unknown[]): boolean;
+}
+
+interface Connection extends Record<Method, (this: Connection, ...args: unknown[]) => Command> {
+  config: Config;
+  addCommand(this: Connection, command: Command): Command;
+  on(event: 'error', listener: () => void): void;
+  destroy(): void;
+}
+
+interface Pool extends Record<Method, (this: Pool, ...args: unknown[]) => unknown> {
+  config: { connectionConfig: Config };
+  getConnection(this: Pool, callback: Callback<Connection>): unknown;
+}
+
+type ConnectionClass = { prototype: Connection; new (options: { config: Config }): Connection };
+
+const METHODS: Method[] = ['query', 'execute'];
+const MULTI_STATEMENTS = 0x10000;
+
+export const mysql2: Collector = {
+  name: 'mysql2',
+  hooks: [
+    { package: 'mysql2', file: 'lib/base/connection.js', apply: watchConnection },
+    { package: 'mysql2', file: 'lib/base/pool.js', apply: watchPool },
+  ],
+  fallback: mysql2Channels(rowsOf),
+};
+
+function watchConnection(Base: ConnectionClass): void {
+  const begin = (scope: Scope, connection: Connection, call: Call): OpenQuery | undefined =>
+    contain('A query', () => {
+      const database = databaseOf(connection.config, Base);
+      return new OpenQuery(scope, { ...call, database, line: lineOf(connection) }, rowsOf);
+    });
+
+  for (const method of METHODS) {
+    patch(
+      Base.prototype,
+      method,
+      (original) =>
+        function (...args) {
+          const scope = current();
+          const call = scope && callOf(method, args, carriedIn(scope, args[0]));
+          const open = scope && call && begin(scope, this, call);
+          const answering = (callback: Callback): Callback =>
+            bind(scope, open ? reporting(open, callback) : callback);
+
+          const given = args[0] as Command | undefined;
+          const at = args.findLastIndex((arg) => typeof arg === 'function');
+          const hasCallback = given?.emit ? given.onResult !== undefined : at > 0;
+          if (given?.emit && given.onResult) given.onResult = answering(given.onResult);
+          else if (at > 0) args[at] = answering(args[at] as Callback);
+
+          const run = (): Command => original.apply(this, args);
+          const command = open ? failingInto(open, run) : run();
+          if (!hasCallback) watchEvents(command, scope, open);
+          return command;
+        },
+    );
+  }
+
+  patch(
+    Base.prototype,
+    'addCommand',
+    (add) =>
+      function (command) {
+        const scope = current();
+        const sql = command.statement?.query;
+        if (typeof sql === 'string' && 'parameters' in command) {
+          const open =
+            scope && begin(scope, this, { sql, bindings: command.parameters, prepared: true });
+          const { onResult } = command;
+          if (onResult) command.onResult = bind(scope, open ? reporting(open, onResult) : onResult);
+          else watchEvents(command, scope, open);
+        }
+        return add.call(this, command);
+      },
+  );
+}
+
+interface Call {
+  sql: string;
+  bindings: unknown;
+  prepared: true | undefined;
+  caller?: Caller | undefined;
+}
+
+function callOf(
+  method: Method,
+  [first, second]: unknown[],
+  caller: Caller | undefined,
+): Call | undefined {
+  const { sql, values: own } = (
+    typeof first === 'string' ? { sql: first } : (first ?? {})
+  ) as Command;
+  if (typeof sql !== 'string') return undefined;
+  const given = typeof second === 'function' ? undefined : second;
+  const values = method === 'execute' ? (own ?? given) : given === undefined ? own : given;
+  const isLone =
+    values !== undefined &&
+    (typeof values !== 'object' || values instanceof Date || Buffer.isBuffer(values));
+  return {
+    sql,
+    bindings: isLone ? [values] : values,
+    prepared: method === 'execute' || undefined,
+    caller,
+  };
+}
+
+/** With no callback, a command emits its rows. A listener of ours would hide an unhandled error. */
+function watchEvents(
+  command: Command,
+  scope: Scope | undefined,
+  open: OpenQuery | undefined,
+): void {
+  let count = 0;
+  let header: unknown;
+  patch(
+    command,
+    'emit',
+    (emit) =>
+      function (event, ...args) {
+        if (event === 'result' && ++count === 1 && isHeader(args[0])) header = args[0];
+        else if (event === 'error') open?.fail(args[0]);
+        else if (event === 'end') open?.succeed(header ?? { affectedRows: count });
+        return afresh(scope, () => emit.call(this, event, ...args));
+      },
+  );
+}
+
+function isHeader(result: unknown): boolean {
+  return result?.constructor?.name === 'ResultSetHeader';
+}
+
+function rowsOf(result: unknown): number | undefined {
+  return Array.isArray(result)
+    ? result.length
+    : (result as { affectedRows?: number })?.affectedRows;
+}
+
+function watchPool({ prototype }: { prototype: Pool }): void {
+  for (const method of METHODS) {
+    patch(
+      prototype,
+      method,
+      (original) =>
+        function (...args) {
+          const scope = current();
+          const at = args.findLastIndex((arg) => typeof arg === 'function');
+          if (at > 0) args[at] = bind(scope, args[at] as Callback);
+          const caller = scope && contain('A query', () => callerIn(scope));
+          if (!caller) return original.apply(this, args);
+
+          const unreached = (error: unknown): void => {
+            const call = callOf(method, args, caller);
+            const database = {
+              name: nameOf(this.config.connectionConfig),
+              dialect: 'mysql',
+            } as const;
+            if (call) new OpenQuery(scope, { ...call, database }, rowsOf).fail(error);
+          };
+          const pooled: Pooled = { subject: args[0], caller, unreached };
+          const result = within(pooling(scope, pooled), () => original.apply(this, args));
+          // `query` passes on the command that it has made, and only in a later tick.
+          if (method === 'query') pooled.subject = result;
+          return result;
+        },
+    );
+  }
+
+  patch(
+    prototype,
+    'getConnection',
+    (get) =>
+      function (callback) {
+        if (typeof callback !== 'function') return get.call(this, callback);
+        const scope = current();
+        const askedAt = monotonic();
+        const outcome = {
+          succeed: (connection: Connection) =>
+            scope && noteWait(connection, scope.recording, askedAt),
+          fail: (error: unknown) => scope?.pooled?.unreached?.(error),
+        };
+        return get.call(this, bind(scope, reporting(outcome, callback)));
+      },
+  );
+}
+
+const databases = new WeakMap<Config, Database>();
+
+function databaseOf(config: Config, Base: ConnectionClass): Database {
+  let database = databases.get(config);
+  if (!database) {
+    database = rememberDatabase({
+      name: nameOf(config),
+      dialect: 'mysql',
+      ask: (sql, values, options) =>
+        unrecorded(() =>
+          ask(new Base({ config: plainly(config) }), sql, values, options?.prepared),
+        ),
+    });
+    databases.set(config, database);
+  }
+  return database;
+}
+
+function nameOf({ socketPath, host, port, database }: Config): string {
+  return `${socketPath ?? `${host}:${port}`}/${database ?? ''}`;
+}
+
+/** The app's settings, with plain rows and one statement at a time. */
+function plainly(config: Config): Config {
+  const clientFlags = config.clientFlags & ~MULTI_STATEMENTS;
+  const plain = {
+    clientFlags,
+    multipleStatements: false,
+    rowsAsArray: false,
+    nestTables: undefined,
+    typeCast: true,
+  };
+  return Object.assign(Object.create(config) as Config, plain);
+}
+
+function ask(
+  connection: Connection,
+  sql: string,
+  values: unknown,
+  prepared = false,
+): Promise<Rows> {
+  connection.on('error', () => {});
+  return new Promise<Rows>((resolve, reject) => {
+    const answer = (error: unknown, rows: Rows): void => (error ? reject(error) : resolve(rows));
+    connection[prepared ? 'execute' : 'query']({ sql, timeout: 5000 }, values, answer);
+  }).finally(() => connection.destroy());
+}

@@ -1,0 +1,173 @@
+import { contain } from '../../recording/contain.ts';
+import { current, unrecorded } from '../../recording/context.ts';
+import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
+import { lineOf } from '../../recording/entries/lines.ts';
+import { OpenQuery } from '../../recording/entries/queries.ts';
+import { type Caller, callerIn } from '../../recording/origins/caller.ts';
+import { attempt, watch } from '../../recording/outcome.ts';
+import { ownerOf, patch } from '../../recording/patch.ts';
+import type { Collector } from '../collector.ts';
+import { embeddedName } from './embedded.ts';
+
+interface Result {
+  rows: Rows;
+  affectedRows?: number;
+}
+
+interface Runner {
+  query(this: Runner, sql: string, values?: unknown, options?: object): Promise<Result>;
+  exec(this: Runner, sql: string, options?: object): Promise<unknown>;
+}
+
+interface Transaction extends Runner {
+  closed: boolean;
+  sql(this: Transaction, strings: string[], ...values: unknown[]): Promise<unknown>;
+  rollback(this: Transaction): Promise<unknown>;
+}
+
+interface PGlite extends Runner {
+  dataDir?: string;
+  isInTransaction(): boolean;
+  transaction(this: PGlite, work: (transaction: Transaction) => unknown): Promise<unknown>;
+}
+
+export const pglite: Collector = {
+  name: '@electric-sql/pglite',
+  hooks: ['cjs', 'js'].map((extension) => ({
+    package: '@electric-sql/pglite',
+    file: `dist/index.${extension}`,
+    isModule: extension === 'js',
+    apply: watchDatabase,
+  })),
+};
+
+function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
+  const base = ownerOf(PGlite.prototype, 'query');
+  watchRunner(base, (self) => self as PGlite);
+
+  // A transaction's statements, its BEGIN and COMMIT included, go through private methods.
+  patch(
+    base,
+    'transaction',
+    (transaction) =>
+      function (work) {
+        const scope = current();
+        if (!scope) return transaction.call(this, work);
+        const caller = contain('A query', () => callerIn(scope));
+        let control = begin(this, 'BEGIN', [], caller);
+        let failure: unknown;
+
+        const result = transaction.call(this, async (inner) => {
+          control?.succeed(undefined);
+          contain('A transaction', () => watchTransaction(inner, this));
+          const close = (sql: string): void => {
+            control = inner.closed ? undefined : begin(this, sql, [], caller);
+          };
+          return attempt(async () => work(inner), {
+            succeed: () => close('COMMIT'),
+            fail(error) {
+              failure = error;
+              close('ROLLBACK');
+            },
+          });
+        });
+        return watch(result, {
+          succeed: () => control?.succeed(undefined),
+          fail: (error) => (error === failure ? control?.succeed(undefined) : control?.fail(error)),
+        });
+      },
+  );
+}
+
+function watchRunner(runner: Runner, databaseFor: (self: Runner) => PGlite): void {
+  patch(
+    runner,
+    'query',
+    (query) =>
+      function (...args) {
+        return recorded(databaseFor(this), args[0], args[1], () => query.apply(this, args));
+      },
+  );
+  patch(
+    runner,
+    'exec',
+    (exec) =>
+      function (...args) {
+        return recorded(databaseFor(this), args[0], [], () => exec.apply(this, args));
+      },
+  );
+}
+
+function watchTransaction(transaction: Transaction, database: PGlite): void {
+  watchRunner(transaction, () => database);
+  patch(
+    transaction,
+    'sql',
+    (sql) =>
+      function (strings, ...values) {
+        const text = strings.map((part, at) => (at > 0 ? `$${at}${part}` : part)).join('');
+        return recorded(database, text, values, () => sql.call(this, strings, ...values));
+      },
+  );
+  patch(
+    transaction,
+    'rollback',
+    (rollback) =>
+      function () {
+        return recorded(database, 'ROLLBACK', [], () => rollback.call(this));
+      },
+  );
+}
+
+function recorded<Promised>(
+  database: PGlite,
+  sql: string,
+  values: unknown,
+  run: () => Promised,
+): Promised {
+  const open = begin(database, sql, values);
+  return open ? open.locating(attempt(run, open)) : run();
+}
+
+function begin(
+  database: PGlite,
+  sql: string,
+  bindings: unknown,
+  caller?: Caller,
+): OpenQuery | undefined {
+  const scope = current();
+  if (!scope || typeof sql !== 'string') return undefined;
+  return contain('A query', () => {
+    const start = { sql, bindings, caller, database: databaseOf(database), line: lineOf(database) };
+    return new OpenQuery(scope, start, rowsOf);
+  });
+}
+
+function rowsOf(result: unknown): number | undefined {
+  const last = (Array.isArray(result) ? result.at(-1) : result) as Result | undefined;
+  return last && (last.rows.length || last.affectedRows);
+}
+
+const databases = new WeakMap<PGlite, Database>();
+
+function databaseOf(handle: PGlite): Database {
+  let database = databases.get(handle);
+  if (!database) {
+    const weak = new WeakRef(handle);
+    const name = embeddedName('pglite', handle.dataDir?.replace(/^memory:\/\/$/, ''));
+    database = rememberDatabase({
+      name,
+      dialect: 'postgresql',
+      ask: (sql, values) => ask(weak.deref(), sql, values),
+    });
+    databases.set(handle, database);
+  }
+  return database;
+}
+
+async function ask(handle: PGlite | undefined, sql: string, values: unknown): Promise<Rows> {
+  if (!handle) throw new Error('The database has been closed.');
+  // It has one connection, and an error there would abort the app's transaction.
+  if (handle.isInTransaction()) throw new Error('The app is in a transaction. Try again after it.');
+  return (await unrecorded(() => handle.query(sql, values, { rowMode: 'object' }))).rows;
+}

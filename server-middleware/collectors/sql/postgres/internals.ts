@@ -1,0 +1,33 @@
+/** The parts of postgres.js 3 and 4 that the collector touches. */
+import type { Rows } from '../../../recording/databases.ts';
+
+export interface Options {
+  host: string[];
+  port: number[];
+  path?: string | false;
+  database: string;
+}
+
+export type Handler = ((query: Query) => void) & { options?: Options };
+
+export interface Query extends PromiseLike<Rows> {
+  strings: readonly string[];
+  args: unknown[];
+  executed: boolean;
+  handler: Handler;
+  handle(this: Query): unknown;
+  resolve(this: Query, result: unknown): unknown;
+  reject(this: Query, error: unknown): unknown;
+  forEachFn?: (row: unknown) => void;
+  cursorFn?: (rows: unknown) => unknown;
+  parameters?: unknown[];
+  /** Version 3: the text, the connection's key, and a function that is one for each pool. */
+  string?: string;
+  state?: object | null;
+  canceller?: object;
+  /** Version 4. */
+  text?: string;
+  connection?: object;
+}
+
+export type QueryClass = { prototype: Query; new (...args: unknown[]): Query };

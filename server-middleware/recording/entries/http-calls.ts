@@ -1,0 +1,64 @@
+import { DEFAULT_PATH } from '../../../profile/api.ts';
+import type { Headers } from '../../../profile/profile.ts';
+import { contain } from '../contain.ts';
+import type { Scope } from '../context.ts';
+import { headersFrom } from '../headers.ts';
+import { callerIn } from '../origins/caller.ts';
+import { failureOf } from '../origins/exception.ts';
+import type { EntryOf, Recording } from '../recording.ts';
+import { snapshotString } from '../snapshot-leaves.ts';
+import { monotonic, rounded } from '../time.ts';
+
+/** An outgoing HTTP request. It lasts until its response has arrived whole. */
+export class OpenHttpCall {
+  readonly #recording: Recording;
+  readonly #startedAt = monotonic();
+  #entry: EntryOf<'httpRequests'> | undefined;
+
+  constructor(scope: Scope, method: string, url: string, headers: () => Headers) {
+    const { recording, parent } = scope;
+    this.#recording = recording;
+    if (!recording.admits('httpRequests')) return;
+    this.#entry = callerIn(scope).sign(recording, {
+      request: { method, url: snapshotString(url, recording), headers: headers() },
+      response: null,
+      error: null,
+      time: recording.instant(this.#startedAt),
+      duration: 0,
+      pending: true,
+      parent,
+      origin: 0,
+    });
+    recording.add('httpRequests', this.#entry);
+  }
+
+  /** `rawHeaders` has names and values in turn. */
+  respond(status: number, rawHeaders: () => readonly unknown[]): void {
+    this.#update((entry) => {
+      const headers = headersFrom(rawHeaders(), this.#recording);
+      entry.response = { status, headers };
+
+      const id = headers['x-clockwork-id']?.[0];
+      if (!id || !/^[\w-]{1,100}$/.test(id) || !URL.canParse(entry.request.url)) return;
+      const path = headers['x-clockwork-path']?.[0] ?? `${DEFAULT_PATH}/`;
+      const { origin, pathname } = new URL(entry.request.url);
+      entry.profile = { id, url: origin + pathname, path };
+      (this.#recording.profile.subrequests ??= []).push(entry.profile);
+    });
+  }
+
+  end(error?: unknown): void {
+    this.#update((entry) => {
+      entry.duration = rounded(monotonic() - this.#startedAt);
+      entry.pending = undefined;
+      if (error !== undefined) entry.error = failureOf(error, this.#recording).message;
+    });
+  }
+
+  #update(change: (entry: EntryOf<'httpRequests'>) => void): void {
+    const entry = this.#entry;
+    if (!entry?.pending || !this.#recording.isLive()) return;
+    contain('An HTTP call', () => change(entry), this.#recording);
+    this.#recording.changed();
+  }
+}
