@@ -125,9 +125,9 @@ function Differences({ before, after }: Change<Profile>): JSX.Element {
         <Figure name="Queries" before={database.before.count} after={database.after.count} />
         <Figure name="Redis commands" before={redis.before.count} after={redis.after.count} />
         <Figure
-          name="Findings"
-          before={before.findings?.length ?? 0}
-          after={after.findings?.length ?? 0}
+          name="Findings, hints aside"
+          before={problemsIn(before)}
+          after={problemsIn(after)}
         />
       </dl>
       <Table
@@ -138,6 +138,11 @@ function Differences({ before, after }: Change<Profile>): JSX.Element {
       />
     </>
   );
+}
+
+/** A hint depends on which requests came before, so it says nothing about a fix. */
+function problemsIn({ findings = [] }: Profile): number {
+  return findings.filter(({ severity }) => severity !== 'info').length;
 }
 
 type FigureProps = Change<number> & { name: string; format?(value: number): string };

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { shell } from '../shell.ts';
 import { settings } from '../state/settings.ts';
 import { baseName, editorLink } from '../text/editor-link.ts';
 
@@ -17,8 +18,10 @@ export function FileLink({
     serverPath: settings.serverPath.value,
     localPath: settings.localPath.value,
   });
+  // Chromium's DevTools forbids a frame such a scheme, and would replace the panel with an error.
+  const target = shell.page ? '_blank' : undefined;
   return (
-    <a class="file clipped" href={href} title={file + suffix}>
+    <a class="file clipped" href={href} target={target} title={file + suffix}>
       {baseName(file) + suffix}
     </a>
   );

@@ -2,8 +2,9 @@ import type { JSX } from 'preact';
 import type { SourceLines } from '../../../profile/api.ts';
 import type { Server } from '../server/server.ts';
 import { useAnswer } from '../ui/use-answer.ts';
+import { isShort } from '../ui/viewport.ts';
 
-const LINES_AROUND = 3;
+const LINES_SHOWN = 7;
 
 interface Props {
   server: Server;
@@ -19,9 +20,10 @@ export function Source({ server, id, query }: Props): JSX.Element {
   // Of about the final height, so that what is below does not jump.
   if (!source) return <div class="source loading" />;
 
+  const first = source.line - (isShort.value ? 1 : 3);
   const lines = source.lines
     .map((text, index) => ({ text, number: source.firstLine + index }))
-    .filter(({ number }) => Math.abs(number - source.line) <= LINES_AROUND);
+    .filter(({ number }) => number >= first && number < first + LINES_SHOWN);
   const indent = Math.min(...lines.map(({ text }) => text.search(/\S/)).filter((at) => at >= 0));
 
   return (

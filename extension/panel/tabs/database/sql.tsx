@@ -24,10 +24,11 @@ interface Props {
 }
 
 export function Sql({ text, dialect, brief }: Props): JSX.Element {
-  const tokens = tokenize(text.slice(0, HIGHLIGHTED_LENGTH), dialect);
+  const head = text.slice(0, HIGHLIGHTED_LENGTH).trimEnd();
+  const tokens = tokenize(head.trimStart(), dialect);
   const parts: (string | JSX.Element)[] = [];
   let plain = '';
-  for (const token of brief ? abridge(tokens) : tokens) {
+  for (const token of brief ? abridge(tokens) : dedent(tokens)) {
     const kind = kindOf(token);
     if (kind) parts.push(plain, <span class={`token-${kind}`}>{token.text}</span>);
     plain = kind ? '' : plain + token.text;
@@ -36,7 +37,7 @@ export function Sql({ text, dialect, brief }: Props): JSX.Element {
     <code>
       {parts}
       {plain}
-      {!brief && text.slice(HIGHLIGHTED_LENGTH)}
+      {!brief && text.slice(head.length)}
     </code>
   );
 }
@@ -49,6 +50,17 @@ function kindOf({ kind, text }: Token): string | undefined {
   if (kind === 'string' || kind === 'number') return kind;
   if (kind === 'placeholder') return 'special';
   return kind === 'comment' ? 'absent' : undefined;
+}
+
+/** A statement from a template literal carries the indentation of the code around it. */
+function dedent(tokens: Token[]): Token[] {
+  const isBreak = ({ kind, text }: Token): boolean => kind === 'space' && text.includes('\n');
+  const depth = Math.min(
+    ...tokens.filter(isBreak).map(({ text }) => text.length - text.lastIndexOf('\n') - 1),
+  );
+  return tokens.map((token) =>
+    isBreak(token) ? { ...token, text: token.text.slice(0, token.text.length - depth) } : token,
+  );
 }
 
 function abridge(tokens: Token[]): Token[] {

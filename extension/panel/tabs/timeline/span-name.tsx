@@ -18,7 +18,11 @@ export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.
   const isUnfinished = span.kind === 'event' && profile.timelineData[span.index]?.pending;
   return (
     <>
-      {repeats && <strong class="repeats">{formatNumber(repeats.length)} ×</strong>}
+      {repeats && (
+        <strong class="repeats">
+          {formatNumber(repeats.length)} {span.kind === 'middleware' ? span.kind : '×'}
+        </strong>
+      )}
       <span class="clipped">{labelOf(span, profile)}</span>
       {overlap > 1 && <span class="tag info">{overlap} at once</span>}
       {isUnfinished && <span class="tag">not ended</span>}
@@ -28,12 +32,14 @@ export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.
 }
 
 function labelOf(
-  { kind, index, isFold }: Span,
+  { kind, index, isFold, children }: Span,
   profile: Profile,
 ): JSX.Element | string | undefined {
   switch (kind) {
     case 'event':
       return profile.timelineData[index]?.description;
+    case 'middleware':
+      return children?.map((child) => labelOf(child, profile)).join(', ');
     case 'database': {
       const query = profile.databaseQueries[index];
       return query && <Sql text={query.query} dialect={query.dialect} brief />;

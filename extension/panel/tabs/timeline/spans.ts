@@ -13,6 +13,7 @@ export type SpanKind =
   | 'views'
   | 'mail'
   | 'block'
+  | 'middleware'
   | 'gap';
 
 export interface Span {
@@ -30,8 +31,8 @@ export interface Span {
 
 /** Deeper spans are drawn at this depth, where their names still have room. */
 const MAX_DEPTH = 16;
-/** A gap gets a row from both of these on. */
-const GAP = { share: 0.1, ms: 2 };
+/** From both of these on, a gap or a middleware is worth a row of its own. */
+const NOTABLE = { share: 0.1, ms: 2 };
 
 export function keyOfSpan({ kind, index, isFold }: Span): string {
   return `${kind} ${index}${isFold ? ' fold' : ''}`;
@@ -81,7 +82,12 @@ export function spansOf(profile: Profile): { roots: Span[]; end: number } {
   profile.eventLoopBlocks?.forEach((block, index) => place('block', index, block, 'block'));
 
   let gaps = 0;
-  const leastGap = Math.max(GAP.ms, end * GAP.share);
+  const notable = notableIn(end);
+  const isRoutine = (span: Span): boolean =>
+    span.kind === 'event' &&
+    !span.children &&
+    profile.timelineData[span.index]?.kind === 'middleware' &&
+    span.end - span.start < notable;
   const arrange = (parent: Span): void => {
     if (!parent.children) return;
     parent.children.forEach(arrange);
@@ -89,17 +95,32 @@ export function spansOf(profile: Profile): { roots: Span[]; end: number } {
       span.start - waitOf(span, profile),
       span.end,
     ]);
-    const idle = gapsIn(parent, busy, leastGap).map(([from, to]): Span => ({
+    const idle = gapsIn(parent, busy, notable).map(([from, to]): Span => ({
       kind: 'gap',
       index: gaps++,
       start: from,
       end: to,
     }));
     const inOrder = parent.children.concat(idle).sort((a, b) => a.start - b.start);
-    parent.children = foldRepeats(inOrder, (span) => span.repeatKey, fold);
+    // Body parsers and the like would otherwise fill a panel docked at the bottom.
+    let run = 0;
+    const keyOf = (span: Span): string | undefined => {
+      if (isRoutine(span)) return `middleware ${run}`;
+      run++;
+      return span.repeatKey;
+    };
+    parent.children = foldRepeats(inOrder, keyOf, (first, members) => ({
+      ...fold(first, members),
+      kind: isRoutine(first) ? 'middleware' : first.kind,
+    }));
   };
   arrange(root);
   return { roots: root.children ?? [], end };
+}
+
+/** The least duration that matters in a timeline of that length. */
+export function notableIn(length: number): number {
+  return Math.max(NOTABLE.ms, length * NOTABLE.share);
 }
 
 /** The time before a query's start that it spent waiting for a connection. */

@@ -7,12 +7,13 @@ import { formatMs } from '../../text/units.ts';
 import { IconButton } from '../../ui/buttons.tsx';
 import type { Column } from '../../ui/table/columns.tsx';
 import { Table } from '../../ui/table/table.tsx';
+import { isShort } from '../../ui/viewport.ts';
 import { isEmpty } from '../../values/describe.ts';
 import { Properties } from '../../values/properties.tsx';
 import type { Tab, TabProps } from '../tab.ts';
 import { Axis, Track } from './bars.tsx';
 import { SpanName } from './span-name.tsx';
-import { keyOfSpan, type Span, spansOf } from './spans.ts';
+import { keyOfSpan, notableIn, type Span, spansOf } from './spans.ts';
 import { type RangeControls, useRange } from './use-range.ts';
 
 const WITHOUT_TAB = new Set(['event', 'block', 'gap']);
@@ -40,6 +41,8 @@ function TimelineView({ loaded, reveal }: TabProps): JSX.Element {
   const { roots, end } = useMemo(() => spansOf(profile), [profile]);
   const controls = useRange(Math.max(end, SHORTEST_MS));
   const { range } = controls;
+  // With room for a few rows only, they go to where the time went.
+  const leastOpen = isShort.peek() ? notableIn(end) : 0;
   const dataOf = ({ kind, index }: Span): Value =>
     kind === 'event' ? (profile.timelineData[index]?.data ?? null) : null;
 
@@ -72,7 +75,9 @@ function TimelineView({ loaded, reveal }: TabProps): JSX.Element {
         items={roots}
         keyOf={keyOfSpan}
         childrenOf={(span) => span.children}
-        startsOpen={(span) => Boolean(span.children) && !span.isFold}
+        startsOpen={(span) =>
+          Boolean(span.children) && !span.isFold && durationOf(span) >= leastOpen
+        }
         hasDetails={(span) => !isEmpty(dataOf(span))}
         details={(span) => <Properties value={dataOf(span)} />}
         onActivate={({ kind, index }) => WITHOUT_TAB.has(kind) || showTab(kind, { index })}

@@ -63,8 +63,12 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
 
   const opens = (line: Line<Item>): boolean =>
     line.hasChildren || (Boolean(details) && (props.hasDetails?.(line.item) ?? true));
-  const setOpen = (line: Line<Item>, isOpen: boolean): void =>
+  const setOpen = (line: Line<Item>, isOpen: boolean): void => {
     setOpened(new Map(opened).set(line.key, isOpen));
+    // Details that open below the edge would look as if nothing had happened.
+    const drawn = scroller.current?.querySelector(`[data-index="${lines.indexOf(line)}"]`);
+    if (isOpen) requestAnimationFrame(() => drawn?.scrollIntoView({ block: 'nearest' }));
+  };
   const moveTo = (line: Line<Item> | undefined): void => {
     if (line && selection) selection.select(line.item);
     else if (line) setOwnKey(line.key);

@@ -1,0 +1,57 @@
+// `npm run screenshots`: takes the pictures in docs/images from the real panel, on the demo.
+// It needs what `npm test` installs and builds.
+import { fileURLToPath } from 'node:url';
+import { DevTools } from '../test/browser/support/devtools.js';
+import { startDemo } from '../test/support/demo.js';
+
+const demo = await startDemo();
+const devtools = new DevTools();
+
+async function take(name, height) {
+  const path = fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url));
+  await devtools.window.setViewportSize({ width: 1280, height });
+  await devtools.window.mouse.move(0, height);
+  await devtools.window.waitForTimeout(500);
+  await devtools.window.screenshot({ path });
+  console.log(path);
+}
+
+async function go(path) {
+  await devtools.page.goto(demo.url + path, { waitUntil: 'networkidle' });
+}
+
+try {
+  // The first requests of a process are slow for reasons of their own.
+  for (const path of ['/books', '/books', '/books/1']) await demo.visit(path);
+  const { page } = await devtools.open(`${demo.url}/account`);
+  const panel = await devtools.showPanel();
+  await panel.checkbox('Preserve log').check();
+
+  for (const path of ['/books', '/books/1', '/search?q=whale', '/bestsellers', '/cart'])
+    await go(path);
+  await page.getByRole('button', { name: 'Check out' }).click();
+  await go('/books/fixed');
+
+  await panel.select('/books');
+  await take('panel', 480);
+
+  await panel.button(/^N\+1/).click();
+  await take('finding', 480);
+
+  await panel.select('/books/fixed');
+  await panel.button('Compare with another request').click();
+  const picker = panel.root.getByLabel('Compared with');
+  const before = picker.getByRole('option', { name: 'GET /books ·' }).first();
+  await picker.selectOption(await before.getAttribute('value'));
+  await take('compare', 300);
+
+  await panel.checkbox('Profile CPU').check();
+  await devtools.window.waitForTimeout(1000);
+  await go('/similar');
+  await panel.select('/similar');
+  await panel.showTab('CPU');
+  await take('cpu', 400);
+} finally {
+  await devtools.close();
+  await demo.stop();
+}

@@ -1,0 +1,167 @@
+// The panel as the page that the middleware serves.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { expect, test } from './support/test.js';
+
+const portOf = ({ url }) => new URL(url).port;
+
+test('requests appear live, and the first load is small and all from the debug route', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  const responses = [];
+  page.on('response', (response) => responses.push(response));
+  const panel = await openPage(app);
+  await expect(panel.title('No requests yet')).toBeVisible();
+
+  await app.visit('/queries/3');
+  await app.visit('/webhook', { method: 'POST' });
+  await expect(panel.requests).toHaveText([/^GET\/queries\/3200/, /^POST\/webhook200/]);
+  await expect(panel.rows).toContainText(['FROM authors_0']);
+
+  const urls = responses.map((response) => response.url());
+  expect(urls.filter((url) => !url.startsWith(`${app.url}/__clockwork/`))).toEqual([]);
+  const scripts = responses.filter((response) => response.url().endsWith('.js'));
+  const bytes = Buffer.concat(await Promise.all(scripts.map((script) => script.body())));
+  expect(scripts.length).toBeGreaterThan(0);
+  expect(gzipSync(bytes).length).toBeLessThan(80_000);
+});
+
+test('an address links to one profile, also one older than the list', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  const { id } = await app.visit('/oldest');
+  for (let count = 0; count < 130; count++) await fetch(`${app.url}/later/${count}`);
+
+  const panel = await openPage(app, id);
+  await expect(panel.heading).toContainText('/oldest');
+  await expect(panel.root.getByText('101 requests')).toBeVisible();
+  await panel.button('Load earlier').click();
+  await expect(panel.root.getByText('131 requests')).toBeVisible();
+  await expect(panel.button('Load earlier')).toBeHidden();
+
+  await panel.list.press('End');
+  await expect(panel.heading).toContainText('/later/129');
+  expect(new URL(page.url()).hash).toBe(`#${(await app.debug('latest')).id}`);
+});
+
+test('a request that is still running is pending, and fills in', async ({ startApp, openPage }) => {
+  const app = await startApp();
+  const panel = await openPage(app);
+  const stream = await fetch(`${app.url}/stream`);
+
+  await expect(panel.requests).toHaveText([/^GET\/streampending/]);
+  await expect(panel.root.getByRole('note')).toHaveText(/Still running/);
+  await panel.showTab('Log');
+  await expect(panel.rows).toContainText(['The stream opened']);
+
+  await app.visit('/end-streams');
+  await stream.text();
+  await expect(panel.request('/stream')).toContainText('200');
+  await expect(panel.root.getByRole('note')).toBeHidden();
+  await expect(panel.currentTab).toHaveText('Log 1');
+});
+
+test('the page says that the server is away, and catches up after its restart', async ({
+  startApp,
+  openPage,
+}) => {
+  const store = mkdtempSync(join(tmpdir(), 'tickwork-store-'));
+  const first = await startApp({ TICKWORK_STORE: store });
+  await first.visit('/before');
+  const panel = await openPage(first);
+  await expect(panel.heading).toContainText('/before');
+
+  await first.stop();
+  await panel.button(/does not answer/).click();
+  await expect(panel.title('does not answer')).toBeVisible();
+
+  const second = await startApp({ TICKWORK_STORE: store, PORT: portOf(first) });
+  await second.visit('/after');
+  await expect(panel.names).toHaveText(['/before', '/after']);
+  await expect(panel.heading).toContainText('/before');
+  await expect(panel.root.getByText('does not answer')).toBeHidden();
+  await second.stop();
+  rmSync(store, { recursive: true });
+});
+
+test('a profile that the store has dropped is said to be gone', async ({ idleApp, openPage }) => {
+  const panel = await openPage(idleApp, '1700000000-0000-1-1-1');
+  await expect(panel.title('This profile is gone')).toBeVisible();
+});
+
+test('a password is asked for, once', async ({ page, startApp, openPage }) => {
+  const app = await startApp({ TICKWORK_PASSWORD: 'correct horse' });
+  await fetch(`${app.url}/private`);
+  const panel = await openPage(app);
+
+  await page.getByLabel('Password').fill('wrong horse');
+  await panel.button('Log in').click();
+  await expect(page.getByRole('alert')).toHaveText('The password is wrong.');
+  await page.getByLabel('Password').fill('correct horse');
+  await page.keyboard.press('Enter');
+  await expect(panel.heading).toContainText('/private');
+
+  await page.reload();
+  await expect(panel.heading).toContainText('/private');
+});
+
+test('a refusal is shown with the option that lets the visitor in', async ({
+  page,
+  idleApp,
+  openPage,
+}) => {
+  // As a proxy does that begins to forward the page's calls.
+  await page.route('**/__clockwork/status', (route) =>
+    route.continue({ headers: { ...route.request().headers(), 'x-forwarded-for': '192.0.2.7' } }),
+  );
+  const panel = await openPage(idleApp);
+  await expect(panel.title('refuses access')).toBeVisible();
+  await expect(page.getByText(/"192.0.2.7", which is not local.*allow option/)).toBeVisible();
+
+  await page.unrouteAll();
+  await panel.button('Try again').click();
+  await expect(panel.title('No requests yet')).toBeVisible();
+});
+
+test('the page works under another path', async ({ page, startApp }) => {
+  const app = await startApp({ OPTIONS: JSON.stringify({ path: '/tools/profiler' }) });
+  await fetch(`${app.url}/found`);
+  await page.goto(`${app.url}/tools/profiler`);
+  await expect(page.getByRole('heading', { name: 'GET /found' })).toBeVisible();
+});
+
+test('collectors that miss something, and faults, show under the list and in the settings', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  await app.visit('/any');
+  const collectors = [
+    { name: 'pg', state: 'active', versions: ['8.1.0'] },
+    { name: 'mysql2', state: 'unreachable', versions: [], reason: 'It is inside a bundle.' },
+    { name: 'pino', state: 'unused', versions: [] },
+  ];
+  await page.route('**/__clockwork/status', async (route) => {
+    const status = await (await route.fetch()).json();
+    await route.fulfill({ json: { ...status, collectors, faults: ['The disk is full.'] } });
+  });
+  const panel = await openPage(app);
+
+  await panel.button('Not recorded: mysql2').click();
+  const settings = page.getByRole('region', { name: 'Settings' });
+  await expect(settings.getByRole('note')).toContainText('The disk is full.');
+  await expect(settings.locator('dl > div')).toHaveText([
+    'mysql2 not recorded It is inside a bundle.',
+    'pg 8.1.0active',
+    'Not loaded by the apppino',
+  ]);
+});
