@@ -196,7 +196,9 @@ test('the theme follows DevTools, and an origin is handed to the editor', async 
   await expect(panel.root.locator('body')).toHaveCSS('background-color', 'rgb(255, 255, 255)');
 
   await page.goto(`${demo.url}/books`);
-  const asked = page.context().waitForEvent('request', (request) => !/^http/.test(request.url()));
+  const asked = page
+    .context()
+    .waitForEvent('request', (request) => !request.url().startsWith('http'));
   await panel.findings.getByRole('link').first().click();
   expect((await asked).url()).toBe(
     `vscode://file${DEMO}routes/${originOf('books.ts', 'FROM authors')}`,
