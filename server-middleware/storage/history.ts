@@ -29,6 +29,8 @@ export class History {
 
   /** One profile that cannot be read must not cost a list its other rows. */
   async withFindings(summary: Summary): Promise<Summary> {
+    // A store would wait for it to finish, and one whose process was killed never does.
+    if (summary.pending) return summary;
     const profile = await this.profile(summary.id).catch(() => null);
     return profile ? summarize(profile) : summary;
   }

@@ -1,9 +1,12 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { beforeEach, expect, test, vi } from 'vitest';
+import { unpack } from '../../profile/packed.ts';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { FileStore } from '../../server-middleware/storage/file-store.ts';
+import { History } from '../../server-middleware/storage/history.ts';
 import { scratchFolder } from '../support/folder.js';
 import { saved } from '../support/profiles.js';
 
@@ -59,6 +62,13 @@ test('a write that is cut at any byte loses only itself, and later saves are rea
     expect((await restarted.get(next.id)).id).toBe(next.id);
   }
   expect(warnings.match(/torn or damaged/g)).toHaveLength(1);
+});
+
+test('an index that has lost only its last newline is read whole', async () => {
+  const { folder, all } = filled(2);
+  const file = fileOf(folder, 'index');
+  fs.truncateSync(file, fs.statSync(file).size - 1);
+  expect(await ids(open(folder))).toEqual(all.map(({ id }) => id));
 });
 
 test('a foreign file is passed over with a warning, and clear leaves it', async () => {
@@ -140,4 +150,23 @@ test('damage anywhere in a file costs only the profiles that it touches', async 
     expect(read.every((profile, at) => profile === null || profile.id === all[at].id)).toBe(true);
   });
   await fc.assert(property, { seed: 1, numRuns: 400 });
+});
+
+test('a store of format 1 opens, with the last save of each profile', async () => {
+  const folder = fileURLToPath(new URL('../samples/store-1', import.meta.url));
+  const history = new History(open(folder, { storeDays: Infinity }));
+  const summaries = await history.store.list({ limit: 10 });
+  expect(summaries.map(({ name, status, queries }) => [name, status, queries])).toEqual([
+    ['/books', 200, 22],
+    ['/checkout', 500, 5],
+  ]);
+
+  const [books, checkout] = await Promise.all(
+    summaries.map(({ id }) => history.profile(id).then(unpack)),
+  );
+  const origin = { file: '/srv/bookshop/routes/books.ts', line: 17 };
+  expect(books.databaseQueries[2]).toMatchObject({ bindings: [8], ...origin });
+  expect(books.findings).toContainEqual(expect.objectContaining({ kind: 'n-plus-one', ...origin }));
+  expect(checkout.log.at(-1).exception.previous.code).toBe('23514');
+  expect(warnings).toBe('');
 });

@@ -37,8 +37,11 @@ export class IndexTail {
     const stats = statSync(this.#file, { throwIfNoEntry: false });
     if (!stats?.isFile() || stats.size <= this.#position) return [];
     const bytes = readRange(this.#file, this.#position, MAX_READ_BYTES);
-    // What follows the last newline is being written, or is torn: the next append will tell which.
-    const whole = bytes.lastIndexOf(NEWLINE) + 1;
+    // Half a line at the end is being written, or is torn: the next append will tell which.
+    const lastLine = bytes.lastIndexOf(NEWLINE) + 1;
+    const isLastWhole =
+      lastLine < bytes.length && isIndexLine(parseJson(bytes.toString('utf8', lastLine)));
+    const whole = isLastWhole ? bytes.length : lastLine;
     this.#position += whole;
 
     const lines: IndexLine[] = [];
