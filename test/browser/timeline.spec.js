@@ -29,7 +29,9 @@ test('repeats fold and show their overlap, and a gap has a row', async ({ openPr
   const panel = await openProfiles(PROFILE);
   const fold = panel.row('tags');
   await expect(fold).toHaveText(/^3 ×select \* from tags.*3 at once42 ms/);
-  const tops = await fold.locator('.bar').evaluateAll((bars) => bars.map((bar) => bar.offsetTop));
+  const tops = await fold
+    .locator('path')
+    .evaluateAll((lanes) => lanes.map((lane) => lane.getBBox().y));
   expect(new Set(tops).size).toBe(3);
   await panel.openRow('tags');
   await expect(panel.rows.filter({ hasText: 'tags' })).toHaveCount(4);

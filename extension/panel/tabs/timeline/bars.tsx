@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import type { Interval } from '../../../../profile/intervals.ts';
 import type { Profile } from '../../../../profile/profile.ts';
 import { formatMs } from '../../text/units.ts';
 import { isNarrow } from '../../ui/viewport.ts';
@@ -25,31 +26,15 @@ export function Axis({ range }: { range: Range }): JSX.Element {
   );
 }
 
-export function Track({
-  span,
-  range,
-  profile,
-}: {
+interface TrackProps {
   span: Span;
   range: Range;
   profile: Profile;
-}): JSX.Element {
+}
+
+export function Track({ span, range, profile }: TrackProps): JSX.Element {
   const kind = kindOf(span, profile);
   const wait = span.isFold ? 0 : waitOf(span, profile);
-  const place = (start: number, end: number): { left: string; width: string } | undefined => {
-    const [left, right] = [percentAt(start, range), percentAt(end, range)];
-    if (right < 0 || left > 100) return undefined;
-    return { left: `${Math.max(0, left)}%`, width: `${Math.min(100, right) - Math.max(0, left)}%` };
-  };
-  const bar = (
-    start: number,
-    end: number,
-    classes: string,
-    more?: object,
-  ): JSX.Element | undefined => {
-    const style = place(start, end);
-    return style && <span class={`bar ${classes}`} style={{ ...style, ...more }} />;
-  };
   const waited = wait ? `, after ${formatMs(wait)} waiting for a connection` : '';
   const sent = percentAt(profile.responseDuration, range);
 
@@ -61,18 +46,52 @@ export function Track({
       {sent >= 0 && sent < 99 && (
         <span class="tick sent" title="The response ended" style={{ left: `${sent}%` }} />
       )}
-      {wait > 0 && bar(span.start - wait, span.start, 'kind-wait thin')}
-      {span.isFold
-        ? lanesOf(span.children ?? [], range).flatMap((lane, at, { length }) =>
-            lane.map(([start, end]) =>
-              bar(start, end, kind, {
-                top: `${5 + (at * 12) / length}px`,
-                height: `${12 / length - 1}px`,
-              }),
-            ),
-          )
-        : bar(span.start, span.end, kind)}
+      {wait > 0 && (
+        <Bar kind="kind-wait thin" interval={[span.start - wait, span.start]} range={range} />
+      )}
+      {span.isFold ? (
+        <Repeats kind={kind} spans={span.children ?? []} range={range} />
+      ) : (
+        <Bar kind={kind} interval={[span.start, span.end]} range={range} />
+      )}
     </div>
+  );
+}
+
+/** The part in view, in percent. */
+function extentOf([start, end]: Interval, range: Range): { left: number; width: number } {
+  const left = Math.max(0, percentAt(start, range));
+  return { left, width: Math.min(100, percentAt(end, range)) - left };
+}
+
+function Bar(props: { kind: string; interval: Interval; range: Range }): JSX.Element | null {
+  const { left, width } = extentOf(props.interval, props.range);
+  if (width < 0) return null;
+  return <span class={`bar ${props.kind}`} style={{ left: `${left}%`, width: `${width}%` }} />;
+}
+
+/** One path a lane, since an element a bar takes long to lay out. */
+function Repeats({
+  kind,
+  spans,
+  range,
+}: {
+  kind: string;
+  spans: Span[];
+  range: Range;
+}): JSX.Element {
+  const lanes = lanesOf(spans, range);
+  const outline = (interval: Interval, lane: number): string => {
+    const { left, width } = extentOf(interval, range);
+    const height = 12 / lanes.length;
+    return `M${left.toFixed(2)} ${lane * height}h${Math.max(width, RESOLUTION).toFixed(2)}v${height - 1}H${left.toFixed(2)}z`;
+  };
+  return (
+    <svg class={`lanes ${kind}`} viewBox="0 0 100 12" preserveAspectRatio="none" aria-hidden="true">
+      {lanes.map((bars, lane) => (
+        <path d={bars.map((bar) => outline(bar, lane)).join('')} />
+      ))}
+    </svg>
   );
 }
 
