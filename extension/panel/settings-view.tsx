@@ -8,7 +8,7 @@ import { tickworkServers } from './state/cpu.ts';
 import { isShowingSettings, settings } from './state/settings.ts';
 import { EDITORS } from './text/editor-link.ts';
 import { IconButton } from './ui/buttons.tsx';
-import { Notice } from './ui/messages.tsx';
+import { Notice, Prose } from './ui/messages.tsx';
 import { Section } from './values/properties.tsx';
 
 const STATES: Record<CollectorStatus['state'], { tone: string; label: string }> = {
@@ -113,7 +113,7 @@ function Collectors({ server }: { server: Server }): JSX.Element {
               </dt>
               <dd>
                 <span class={`tag ${STATES[state]?.tone}`}>{STATES[state]?.label ?? state}</span>{' '}
-                {reason}
+                <Prose text={reason} />
               </dd>
             </div>
           ))}

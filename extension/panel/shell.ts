@@ -49,6 +49,8 @@ export interface Home {
   /** Reports the id in the address, now and when it changes; empty when there is none. */
   watchAddress(open: (id: string) => void): void;
   setAddress(id: string | undefined): void;
+  /** Reports when the page is to give up its open connection, and when it may have one again. */
+  takeTurns(onTurn: (hasTurn: boolean) => void): void;
 }
 
 /** Filled in once, by `mount`. */

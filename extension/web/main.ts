@@ -1,4 +1,5 @@
 import { mount } from '../panel/mount.tsx';
+import { takeTurns } from './take-turns.ts';
 
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 
@@ -11,6 +12,7 @@ mount({
       addEventListener('hashchange', read);
       read();
     },
+    takeTurns,
     setAddress(id) {
       history.replaceState(null, '', id ? `#${id}` : location.pathname);
     },

@@ -221,6 +221,18 @@ test('an empty panel says why, and what to do', async ({ devtools, startApp }) =
   await expect(panel.title(`Tickwork may not read ${FOREIGN_HOST}`)).toBeVisible();
   await expect(panel.button(`Allow ${FOREIGN_HOST}`)).toBeVisible();
 
+  // No test can answer the browser's prompt. A host that was granted before is granted without one.
+  const manager = await page.context().newPage();
+  await manager.goto('chrome://extensions');
+  await manager.evaluate(
+    ([id, pattern]) => chrome.developerPrivate.addHostPermission(id, pattern),
+    [new URL(panel.root.url()).host, `http://${FOREIGN_HOST}/*`],
+  );
+  await manager.close();
+  await panel.button(`Allow ${FOREIGN_HOST}`).click();
+  await expect(panel.title('refuses access')).toBeVisible();
+  await expect(panel.root.getByText(`"${FOREIGN_HOST}", which is not local`)).toBeVisible();
+
   const secure = await serveWithOwnCertificate();
   try {
     // The page gets past the certificate, as it does for a user who clicks through the warning.

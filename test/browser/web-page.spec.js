@@ -1,8 +1,6 @@
 // The panel as the page that the middleware serves.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { Panel } from './support/panel.js';
 import { expect, test } from './support/test.js';
 
 const portOf = ({ url }) => new URL(url).port;
@@ -70,11 +68,11 @@ test('a request that is still running is pending, and fills in', async ({ startA
 });
 
 test('the page says that the server is away, and catches up after its restart', async ({
+  storeFolder,
   startApp,
   openPage,
 }) => {
-  const store = mkdtempSync(join(tmpdir(), 'tickwork-store-'));
-  const first = await startApp({ TICKWORK_STORE: store });
+  const first = await startApp({ TICKWORK_STORE: storeFolder });
   await first.visit('/before');
   const panel = await openPage(first);
   await expect(panel.heading).toContainText('/before');
@@ -83,13 +81,38 @@ test('the page says that the server is away, and catches up after its restart', 
   await panel.button(/does not answer/).click();
   await expect(panel.title('does not answer')).toBeVisible();
 
-  const second = await startApp({ TICKWORK_STORE: store, PORT: portOf(first) });
+  const second = await startApp({ TICKWORK_STORE: storeFolder, PORT: portOf(first) });
   await second.visit('/after');
   await expect(panel.names).toHaveText(['/before', '/after']);
   await expect(panel.heading).toContainText('/before');
   await expect(panel.root.getByText('does not answer')).toBeHidden();
-  await second.stop();
-  rmSync(store, { recursive: true });
+});
+
+test('many open pages leave the app its connections, and a hidden one catches up', async ({
+  context,
+  startApp,
+}) => {
+  const app = await startApp();
+  await app.visit('/early');
+  // To a headless browser every page is visible.
+  await context.addInitScript(() => {
+    Object.defineProperty(document, 'hidden', { get: () => !window.isShown });
+  });
+  const panels = [];
+  for (let count = 0; count < 7; count++) {
+    const page = await context.newPage();
+    await page.goto(`${app.url}/__clockwork/app`);
+    panels.push(new Panel(page));
+    await expect(panels[count].names).toHaveText(['/early']);
+  }
+
+  await (await context.newPage()).goto(`${app.url}/late`);
+  await expect(panels[6].names).toHaveText(['/early', '/late']);
+  await panels[0].page.evaluate(() => {
+    window.isShown = true;
+    document.dispatchEvent(new Event('visibilitychange'));
+  });
+  await expect(panels[0].names).toHaveText(['/early', '/late']);
 });
 
 test('a profile that the store has dropped is said to be gone', async ({ idleApp, openPage }) => {

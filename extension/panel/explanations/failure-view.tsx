@@ -3,7 +3,8 @@ import type { Failure, FailureKind } from '../server/failure.ts';
 import { shell } from '../shell.ts';
 import { reconnect } from '../state/list.ts';
 import { probePage } from '../state/page.ts';
-import { Empty } from '../ui/messages.tsx';
+import { say } from '../state/toast.ts';
+import { Empty, Prose } from '../ui/messages.tsx';
 import { PasswordForm } from './password-form.tsx';
 
 interface Explanation {
@@ -99,7 +100,9 @@ function TryAgain(): JSX.Element {
 function said({ message }: Failure): JSX.Element {
   return (
     <>
-      <p>{message.split('`').map((part, index) => (index % 2 ? <code>{part}</code> : part))}</p>
+      <p>
+        <Prose text={message} />
+      </p>
       <TryAgain />
     </>
   );
@@ -107,13 +110,15 @@ function said({ message }: Failure): JSX.Element {
 
 function AskPermission({ origin }: { origin: string }): JSX.Element {
   const permissions = shell.page?.permissions;
+  const notAsked = ({ message }: Error): void =>
+    say(`The browser did not ask. ${message}`, 'error');
   return (
     <>
       <p>The extension reads profiles from local hosts only, until you allow another.</p>
       {permissions ? (
         <button
           class="button primary"
-          onClick={() => void permissions.request(origin).then(tryAgain)}
+          onClick={() => void permissions.request(origin).then(tryAgain, notAsked)}
         >
           Allow {new URL(origin).hostname}
         </button>

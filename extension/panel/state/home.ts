@@ -1,7 +1,7 @@
 /** Fills the list from the server that served the web page. */
 import { serverAt } from '../server/server.ts';
 import type { Home } from '../shell.ts';
-import { follow } from './feeds.ts';
+import { feeds, follow } from './feeds.ts';
 import { refTo } from './rows.ts';
 import { select } from './selection.ts';
 
@@ -11,4 +11,10 @@ export function watchHome(home: Home): void {
     if (id) select(refTo(server, id));
   });
   follow(server);
+  home.takeTurns((hasTurn) => {
+    for (const feed of feeds.peek()) {
+      if (hasTurn) feed.start();
+      else feed.stop();
+    }
+  });
 }

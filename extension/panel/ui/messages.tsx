@@ -28,3 +28,8 @@ export function Empty(props: { title: string; children?: ComponentChildren }): J
     </div>
   );
 }
+
+/** A server's message, in which backticks mark code. */
+export function Prose({ text = '' }: { text: string | undefined }): JSX.Element {
+  return <>{text.split('`').map((part, index) => (index % 2 ? <code>{part}</code> : part))}</>;
+}

@@ -143,7 +143,7 @@ export function preview(value: Value, room = PREVIEW_LENGTH): string {
     const length = Math.max(room, 12);
     const text =
       node.text.length > length || node.cut ? `${node.text.slice(0, length)}…` : node.text;
-    return node.kind === 'string' ? JSON.stringify(text) : text;
+    return node.kind === 'string' ? quoted(text) : text;
   }
 
   const parts: string[] = [];
@@ -158,6 +158,13 @@ export function preview(value: Value, room = PREVIEW_LENGTH): string {
   if (parts.length < node.children.length || node.cut) parts.push('…');
   const body = node.kind === 'list' ? `[${parts.join(', ')}]` : `{${parts.join(', ')}}`;
   return node.label ? `${node.label} ${body}` : body;
+}
+
+/** In single quotes where that saves escaping, as it does for JSON. */
+function quoted(text: string): string {
+  const escaped = JSON.stringify(text);
+  if (!text.includes('"') || text.includes("'")) return escaped;
+  return `'${escaped.slice(1, -1).replaceAll('\\"', '"')}'`;
 }
 
 /** A string as it is, and anything else as its preview. */

@@ -1,3 +1,7 @@
+/* oxlint-disable no-empty-pattern -- Playwright reads a fixture's pattern for its dependencies. */
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { test as base, expect } from '@playwright/test';
 import { startApp } from '../../support/app.js';
 import { startDemo } from '../../support/demo.js';
@@ -10,7 +14,6 @@ export { expect };
 /** A fixture that gives a function to start things, and stops them after the test. */
 const starter =
   (start) =>
-  // oxlint-disable-next-line no-empty-pattern -- Playwright reads this pattern for dependencies.
   async ({}, use) => {
     const started = [];
     await use(async (...args) => started[started.push(await start(...args)) - 1]);
@@ -18,7 +21,6 @@ const starter =
   };
 
 const shared = (start) => [
-  // oxlint-disable-next-line no-empty-pattern -- As above.
   async ({}, use) => {
     const one = await start();
     await use(one);
@@ -33,13 +35,19 @@ export const test = base.extend({
   idleApp: shared(() => startApp('panel-app.js')),
   /** Takes variables for fixtures/panel-app.js. */
   startApp: starter((env) => startApp('panel-app.js', { env })),
+  startDemo: starter(startDemo),
   startClockwork: starter(startClockwork),
 
-  // oxlint-disable-next-line no-empty-pattern -- As above.
   async devtools({}, use) {
     const devtools = new DevTools();
     await use(devtools);
     await devtools.close();
+  },
+
+  async storeFolder({}, use) {
+    const folder = mkdtempSync(join(tmpdir(), 'tickwork-store-'));
+    await use(folder);
+    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   },
 
   /** Opens a server's web page. An uncaught error or a breach of the page's policy fails the test. */

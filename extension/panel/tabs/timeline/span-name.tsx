@@ -23,7 +23,9 @@ export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.
           {formatNumber(repeats.length)} {span.kind === 'middleware' ? span.kind : '×'}
         </strong>
       )}
-      <span class="clipped">{labelOf(span, profile)}</span>
+      <span class="clipped" onPointerEnter={showWhole}>
+        {labelOf(span, profile)}
+      </span>
       {overlap > 1 && <span class="tag info">{overlap} at once</span>}
       {isUnfinished && <span class="tag">not ended</span>}
       {link && <LinkedProfile link={link} from={loaded} />}
@@ -76,4 +78,8 @@ function labelOf(
         </em>
       );
   }
+}
+
+function showWhole({ currentTarget: name }: { currentTarget: HTMLElement }): void {
+  name.title = name.scrollWidth > name.clientWidth ? name.textContent : '';
 }
