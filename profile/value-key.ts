@@ -13,7 +13,10 @@ export function isWhole(value: Value | undefined): boolean {
 
 /** Equal for equal values, whatever the order of their keys. Null when that cannot be told. */
 export function keyOf(value: Value | undefined): string | null {
-  return isWhole(value) ? JSON.stringify(value ?? null, withSortedKeys) : null;
+  if (!isWhole(value)) return null;
+  // A replacer makes `stringify` several times slower, and most lists of values need none.
+  const isFlat = Array.isArray(value) && value.every((item) => typeof item !== 'object');
+  return JSON.stringify(value ?? null, isFlat ? undefined : withSortedKeys);
 }
 
 function withSortedKeys(_: string, value: Value): Value {

@@ -10,14 +10,13 @@ export function cacheCandidate({ profile, queries, recent, explained }: Evidence
   const newestFirst = [footprintOf(profile, queries), ...recent.toReversed()];
   const candidates = queries
     .filter((run) => mayBeWaste(run) && run.statement.tables.length > 0 && !explained.has(run))
-    .map((run) => ({ ...run, routes: countRoutes(run, newestFirst) }))
-    .filter(({ routes }) => routes >= MIN_ROUTES);
+    .filter((run) => countRoutes(run, newestFirst) >= MIN_ROUTES);
 
   const causes = groupBy(candidates, ({ file, line, statement }) => [file, line, statement.shape]);
   return causes.map((runs) => ({
     kind: 'cache-candidate',
     severity: 'info',
-    title: `Same read on ${runs[0].routes} routes: ${brief(runs[0].statement.shape)}`,
+    title: `Same read on ${countRoutes(runs[0], newestFirst)} routes: ${brief(runs[0].statement.shape)}`,
     advice: 'Cache the result, or keep it in the session, and drop it when its tables change.',
     wastedMs: timeOf(runs),
     ...about('databaseQueries', runs),

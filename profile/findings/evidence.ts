@@ -1,5 +1,5 @@
 /** A profile's entries, read once for all the rules. */
-import type { DatabaseQuery, Origin, Profile, RedisCommand } from '../profile.ts';
+import type { DatabaseQuery, Dialect, Origin, Profile, RedisCommand } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { analyse, type Statement } from '../sql/statement.ts';
 import { isWhole, keyOf } from '../value-key.ts';
@@ -23,14 +23,16 @@ export interface CommandRun extends Site {
 }
 
 export function queryRuns(profile: Profile): QueryRun[] {
-  const statements = new Map<string, Statement>();
+  const byDialect = new Map<Dialect | undefined, Map<string, Statement>>();
   return profile.databaseQueries.map((entry, index) => {
     // With mysql2's `??`, the names of tables and columns are among the values.
     const hasBoundNames = entry.dialect === 'mysql' && entry.query.includes('??');
     const text = hasBoundNames ? inlineValues(entry).sql : entry.query;
-    const statement = statements.get(entry.dialect + text) ?? analyse(text, entry.dialect);
-    statements.set(entry.dialect + text, statement);
-    return { index, entry, statement, identity: identify(entry, statement), ...siteOf(entry) };
+    const statements = byDialect.get(entry.dialect) ?? new Map<string, Statement>();
+    const statement = statements.get(text) ?? analyse(text, entry.dialect);
+    byDialect.set(entry.dialect, statements.set(text, statement));
+    const { file, line } = siteOf(entry);
+    return { index, entry, statement, identity: identify(entry, statement), file, line };
   });
 }
 

@@ -1,6 +1,7 @@
 import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
 import { findFindings, RECENT } from '../../profile/findings/index.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
+import type { Finding } from '../../profile/profile.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
 import { reportFault } from '../recording/notices.ts';
 import { RecentlyUsed } from './recently-used.ts';
@@ -10,6 +11,8 @@ import type { Store } from './store.ts';
 export class History {
   readonly store: Store;
   readonly #footprints = new RecentlyUsed<string, Footprint>(2 * RECENT);
+  /** A profile is usually opened just after its row was listed. */
+  readonly #findings = new RecentlyUsed<string, Finding[]>(RECENT);
 
   constructor(store: Store) {
     this.store = store;
@@ -20,7 +23,7 @@ export class History {
     if (!packed) return null;
     const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
     try {
-      return { ...packed, findings: findFindings(unpack(packed), recent) };
+      return { ...packed, findings: this.#findingsOf(packed, recent) };
     } catch (error) {
       const fault = reportFault('Findings could not be worked out', error);
       return { ...packed, findings: [], faults: [...(packed.faults ?? []), fault] };
@@ -33,6 +36,12 @@ export class History {
     if (summary.pending) return summary;
     const profile = await this.profile(summary.id).catch(() => null);
     return profile ? summarize(profile) : summary;
+  }
+
+  #findingsOf(packed: PackedProfile, recent: Footprint[]): Finding[] {
+    const key = progressOf(packed);
+    const known = this.#findings.get(key);
+    return known ?? this.#findings.set(key, findFindings(unpack(packed), recent));
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {
@@ -53,4 +62,18 @@ export class History {
     const packed = await this.store.get(id);
     return packed ? this.#footprints.set(key, footprintOf(unpack(packed))) : undefined;
   }
+}
+
+/** Differs between two saves of a profile whenever their findings can. */
+function progressOf(profile: PackedProfile): string {
+  const { id, pending, responseDuration, databaseQueries, redisCommands } = profile;
+  const running = [...databaseQueries, ...redisCommands].filter((entry) => entry.pending);
+  const counts = [databaseQueries, redisCommands, running, profile.eventLoopBlocks ?? []];
+  return [
+    id,
+    pending,
+    responseDuration,
+    profile.databaseQueriesCount,
+    ...counts.map(({ length }) => length),
+  ].join();
 }
