@@ -19,6 +19,8 @@ export interface Summary {
   commands: number;
   /** Log entries at `error` or above. */
   errors: number;
+  /** How many jobs it added to a queue, if any. */
+  jobs?: number;
   pending?: boolean;
   aborted?: boolean;
   /** Findings by severity. Absent until they have been worked out. */
@@ -46,6 +48,7 @@ export function summarize(profile: Profile | PackedProfile): Summary {
     errors,
   };
   if (profile.operation) summary.operation = profile.operation;
+  if (profile.queueJobs?.length) summary.jobs = profile.queueJobs.length;
   if (profile.pending) summary.pending = true;
   if (profile.aborted) summary.aborted = true;
   if (profile.findings) {

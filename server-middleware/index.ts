@@ -1,6 +1,7 @@
 import { adoptExpress, watchExpress } from './adapters/express/index.ts';
 import { handleRequest } from './adapters/http/exchange.ts';
 import type { Middleware } from './adapters/http/middleware.ts';
+import { watchNest } from './adapters/nest.ts';
 import type { Options } from './options.ts';
 import { profilerOnDemand, startProfiler } from './profiler.ts';
 import { type Clock, createClock } from './recording/clock.ts';
@@ -23,9 +24,12 @@ export function tickwork(options?: Options): Middleware {
   if (!profiler) return (_req, _res, next) => next();
 
   watchExpress();
+  watchNest();
   return function tickwork(req, res, next) {
-    adoptExpress(req);
-    return handleRequest(profiler, req, res, next);
+    return handleRequest(profiler, req, res, () => {
+      adoptExpress(req);
+      return next();
+    });
   };
 }
 

@@ -14,6 +14,7 @@ import {
   type Known,
   type Profiler,
 } from './http/exchange.ts';
+import { watchNest } from './nest.ts';
 import { type Step, stepName, timed } from './steps.ts';
 import { watchRender } from './views.ts';
 
@@ -80,6 +81,7 @@ export function profileFastify(fastify: Fastify, profiler: Profiler): void {
     handleRequest(profiler, request.raw, reply.raw, done);
   });
   adopt(fastify);
+  watchNest();
 }
 
 function adopt(fastify: Fastify): void {

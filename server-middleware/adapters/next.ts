@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 
-const META = Symbol.for('NextInternalRequestMeta');
+const META: unique symbol = Symbol.for('NextInternalRequestMeta');
 
 type Request = IncomingMessage & { [META]?: { match?: { definition?: { pathname?: string } } } };
 

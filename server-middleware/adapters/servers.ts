@@ -6,6 +6,7 @@ import { adoptExpressServer, watchExpress } from './express/index.ts';
 import { watchFastify } from './fastify.ts';
 import { handleRequest } from './http/exchange.ts';
 import { watchKoa } from './koa.ts';
+import { watchNest } from './nest.ts';
 
 interface Server {
   emit(this: Server, event: string | symbol, ...args: unknown[]): boolean;
@@ -19,6 +20,7 @@ export function watchServers(): void {
   watchExpress();
   watchFastify();
   watchKoa();
+  watchNest();
   // The servers of node:http, https and http2 all descend from this one, so none need be loaded.
   const prototype = process.getBuiltinModule('node:net').Server.prototype as unknown as Server;
   patch(prototype, 'emit', () => {

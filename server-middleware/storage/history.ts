@@ -4,6 +4,7 @@ import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Finding } from '../../profile/profile.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
 import { reportFault } from '../recording/notices.ts';
+import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
 import type { Store } from './store.ts';
 
@@ -21,6 +22,7 @@ export class History {
   async profile(id: string): Promise<PackedProfile | null> {
     const packed = await this.store.get(id);
     if (!packed) return null;
+    if (packed.jobQueue) packed.parent ??= await findParent(this.store, id);
     const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
     try {
       return { ...packed, findings: this.#findingsOf(packed, recent) };

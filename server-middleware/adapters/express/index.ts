@@ -1,8 +1,10 @@
 import { watchLibraries } from '../../collectors/discovery/index.ts';
 import { contain } from '../../recording/contain.ts';
+import { exchangeOf } from '../http/exchange.ts';
 import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
 import { watchLayers } from './layers.ts';
 import { watchUse } from './mounts.ts';
+import { placeOf } from './place.ts';
 
 const adopted = new WeakSet<App>();
 
@@ -24,8 +26,11 @@ export function watchExpress(): void {
 }
 
 /** Hooks the Express that is serving a request, even when it was bundled into the app. */
-export function adoptExpress({ app }: Request): void {
-  if (isApp(app)) adopt(app);
+export function adoptExpress(req: Request): void {
+  if (!isApp(req.app)) return;
+  adopt(req.app);
+  const recording = exchangeOf(req)?.scope.recording;
+  if (recording) placeOf(recording, req);
 }
 
 export function adoptExpressServer(listeners: unknown[]): void {

@@ -8,20 +8,10 @@ import { watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { type Exchange, exchangeOf, scopeFor } from '../http/exchange.ts';
-import { type App, isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
-import { mountPattern, noteMountedApp, pathsOf } from './mounts.ts';
-import { joinPaths, routeTable, stepsOf } from './routes.ts';
-import { watchViews } from './views.ts';
-
-/** Where in the tree of routers a request is. */
-interface Place {
-  app: App | undefined;
-  /** The mounts that it came through, as patterns and as its own path has them. */
-  pattern: string;
-  baseUrl: string;
-  /** The innermost mount. */
-  layer: Layer | undefined;
-}
+import { isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
+import { mountPattern, pathsOf } from './mounts.ts';
+import { type Place, placeOf } from './place.ts';
+import { joinPaths, stepsOf } from './routes.ts';
 
 /** Express 4 puts two of its own first, and ours is no step of the app's. */
 const HIDDEN = new Set(['query', 'expressInit', 'tickwork']);
@@ -69,7 +59,7 @@ function enter(
 ): { scope: Scope; next: Next } {
   const outer = scopeFor(exchange);
   const { recording } = outer;
-  const place = placeOf(recording, req);
+  const place = placeOf(recording, req, layer);
   let event: OpenEvent | undefined;
   let before: Place | undefined;
 
@@ -111,27 +101,6 @@ function beginStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefi
   if (handler) profile.controller = layerName(handler);
   if (layer !== handler) profile.middleware.push(name);
   return new OpenEvent(scope, layer === handler ? 'handler' : 'middleware', name);
-}
-
-function placeOf(recording: Recording, req: Request): Place {
-  const place = recording.note<Place>('express', () => ({
-    app: undefined,
-    pattern: '',
-    baseUrl: '',
-    layer: undefined,
-  }));
-  const { app } = req;
-  if (!app || app === place.app) return place;
-
-  if (place.app && place.layer?.handle.name === 'mounted_app') noteMountedApp(place.layer, app);
-  if (!place.app) {
-    let root = app;
-    while (root.parent) root = root.parent;
-    recording.deferred.push(() => (recording.routes = routeTable(root)));
-  }
-  place.app = app;
-  watchViews(app);
-  return place;
 }
 
 /** Express 4 drops an async handler's promise. It is still left to reject unhandled, as before. */

@@ -3,7 +3,8 @@ import { format, stripVTControlCharacters } from 'node:util';
 import type { LogLevel } from '../../../profile/profile.ts';
 import { contain } from '../../recording/contain.ts';
 import { current, unrecorded } from '../../recording/context.ts';
-import { addLog, isThrownStack } from '../../recording/entries/log.ts';
+import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
+import { Caller } from '../../recording/origins/caller.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 
@@ -44,9 +45,12 @@ function start(): void {
 
 function record(level: LogLevel, args: unknown[]): void {
   const scope = current();
-  // Express prints the stack of an error that is in the log already.
-  if (!scope || (args.length === 1 && isThrownStack(scope.recording, args[0]))) return;
-  contain('A log entry', () => addLog(scope, { level, source: 'console', ...split(args) }));
+  if (!scope) return;
+  contain('A log entry', () => {
+    // Express and Koa print an error that nobody has handled.
+    if (repeatsThrown(scope.recording, args[0]) && !new Caller().isKnown()) return;
+    addLog(scope, { level, source: 'console', ...split(args) });
+  });
 }
 
 /** Leading plain values make the message. Formatting an object would run its getters a second time. */

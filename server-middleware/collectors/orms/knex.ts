@@ -20,10 +20,13 @@ export const knex: Collector = {
     {
       package: 'knex',
       file: 'lib/client.js',
-      apply({ prototype }: Class) {
-        timeCheckout(prototype, 'acquireConnection');
-        carryCaller(prototype, /^transaction$/, { enclosesUserCode: true });
-      },
+      apply: ({ prototype }: Class) => timeCheckout(prototype, 'acquireConnection'),
+    },
+    {
+      package: 'knex',
+      file: 'lib/execution/transaction.js',
+      apply: ({ prototype }: Class) =>
+        carryCaller(prototype, /^_evaluateContainer$/, { enclosesUserCode: true }),
     },
   ],
 };

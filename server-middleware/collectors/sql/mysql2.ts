@@ -34,7 +34,6 @@ interface Command {
   sql?: string;
   values?: unknown;
   parameters?: unknown;
-  /** Set from the start only when it was made by a statement from `prepare`. */
   statement?: { query: string };
   onResult?: Callback;
   emit?(this: Command, event: string, ...args: unknown[]): boolean;
@@ -105,7 +104,8 @@ function watchConnection(Base: ConnectionClass): void {
     (add) =>
       function (command) {
         const scope = current();
-        const sql = command.statement?.query;
+        // Only a statement from `prepare` makes a command with no text of its own.
+        const sql = command.sql === undefined ? command.statement?.query : undefined;
         if (typeof sql === 'string' && 'parameters' in command) {
           const open =
             scope && begin(scope, this, { sql, bindings: command.parameters, prepared: true });

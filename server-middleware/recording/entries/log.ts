@@ -82,9 +82,16 @@ export function settleThrown(recording: Recording): void {
   }
 }
 
-export function isThrownStack(recording: Recording, text: unknown): boolean {
+/** Whether this is an error that is in the log already, or its stack, however indented. */
+export function repeatsThrown(recording: Recording, printed: unknown): boolean {
   const thrown = recording.notes.get('thrown') as Thrown | undefined;
-  return [...(thrown?.keys() ?? [])].some((error) => isError(error) && error.stack === text);
+  if (!thrown) return false;
+  const bare = (text: unknown): unknown =>
+    typeof text === 'string' ? text.replace(/\s/g, '') : text;
+  const text = bare(printed);
+  return [...thrown.keys()].some(
+    (error) => isError(error) && (error === text || bare(error.stack) === text),
+  );
 }
 
 /** Loggers have it as `{ err }` or `{ error }`, and `console` among its other arguments. */

@@ -1,0 +1,62 @@
+/** NestJS gives Express and Fastify nameless handlers, which catch their own errors. */
+import { watchLibraries } from '../collectors/discovery/index.ts';
+import { current } from '../recording/context.ts';
+import { addThrown } from '../recording/entries/log.ts';
+import { patch } from '../recording/patch.ts';
+
+interface Explorer {
+  applyCallbackToRouter(
+    this: Explorer,
+    router: unknown,
+    route: { methodName: string },
+    controller: { name: string },
+    ...rest: unknown[]
+  ): unknown;
+  copyMetadataToCallback(this: Explorer, method: unknown, handler: object): unknown;
+}
+
+interface Handler {
+  next(this: Handler, error: unknown, ...rest: unknown[]): unknown;
+}
+
+export function watchNest(): void {
+  watchLibraries([
+    { package: '@nestjs/core', file: 'router/router-explorer.js', apply: nameHandlers },
+    { package: '@nestjs/core', file: 'exceptions/exceptions-handler.js', apply: watchErrors },
+  ]);
+}
+
+function nameHandlers({ RouterExplorer }: { RouterExplorer: { prototype: Explorer } }): void {
+  let name = '';
+  patch(
+    RouterExplorer.prototype,
+    'applyCallbackToRouter',
+    (apply) =>
+      function (router, route, controller, ...rest) {
+        name = `${controller.name}.${route.methodName}`;
+        return apply.call(this, router, route, controller, ...rest);
+      },
+  );
+  patch(
+    RouterExplorer.prototype,
+    'copyMetadataToCallback',
+    (copy) =>
+      function (method, handler) {
+        Reflect.defineProperty(handler, 'name', { value: name });
+        return copy.call(this, method, handler);
+      },
+  );
+}
+
+function watchErrors({ ExceptionsHandler }: { ExceptionsHandler: { prototype: Handler } }): void {
+  patch(
+    ExceptionsHandler.prototype,
+    'next',
+    (next) =>
+      function (error, ...rest) {
+        const recording = current()?.recording;
+        if (recording) addThrown(recording, error);
+        return next.call(this, error, ...rest);
+      },
+  );
+}

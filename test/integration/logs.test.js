@@ -1,0 +1,51 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { marked } from '../support/app.js';
+import { startPair } from '../support/pair.js';
+
+const at = (marker) => marked('core/logs.js', marker);
+const exception = { message: 'No ink' };
+let apps;
+beforeAll(async () => (apps = await startPair('core/logs.js')));
+afterAll(() => apps.stop());
+
+test('console', async () => {
+  expect((await apps.visit('/console')).profile.log).toMatchObject([
+    { source: 'console', level: 'info', message: 'Emma costs 5', ...at('console') },
+    { level: 'warning', message: 'Low stock', context: { left: 1 } },
+    { level: 'error', message: 'Printing failed', exception },
+    { level: 'debug', message: { plain: true } },
+  ]);
+});
+
+test.each([
+  [10, 0],
+  [8, 1],
+])('pino %i, with its bindings and its redaction', async (_, index) => {
+  const context = { shop: 'main', left: 1, card: '[Redacted]' };
+  expect((await apps.visit(`/pino?id=${index}`)).profile.log).toMatchObject([
+    { source: 'pino', level: 'warning', message: 'Low stock of Emma', context, ...at('pino') },
+    { level: 'error', message: 'No ink', exception },
+  ]);
+});
+
+test('winston', async () => {
+  expect((await apps.visit('/winston')).profile.log).toMatchObject([
+    {
+      source: 'winston',
+      level: 'warning',
+      message: 'Low stock',
+      context: { shop: 'main', left: 1 },
+      ...at('winston'),
+    },
+    { level: 'error', message: 'No ink', exception },
+  ]);
+});
+
+test('all of them print what they print without Tickwork', async () => {
+  for (const path of ['/console', '/pino', '/winston']) await apps.visit(path);
+  await apps.stop();
+  const printed = ({ stdout, stderr }) =>
+    (stdout + stderr).replace(/^(listening|Tickwork:) on.*\n/gm, '');
+  expect(printed(apps.on)).toBe(printed(apps.off));
+  expect(printed(apps.on)).toMatch(/Emma costs 5[^]*Low stock of Emma[^]*"level":"warn"/);
+});
