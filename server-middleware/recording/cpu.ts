@@ -15,6 +15,9 @@ const MAX_ON_MS = 120_000;
 const MAX_SAMPLED_MS = 30_000;
 const INTERVAL_MICROSECONDS = 500;
 
+/** Before Node 24, a loop that was optimised before the profiler started is charged to its caller. */
+const MISSES_OPTIMISED_LOOPS = parseInt(process.versions.node) < 24;
+
 interface Sampling {
   session: Session;
   concurrent: number;
@@ -52,9 +55,17 @@ function prepare(): void {
   session.connect();
   // A session on its own thread answers before `post` returns.
   session.post('Profiler.enable');
+  if (MISSES_OPTIMISED_LOOPS) deoptimise(session);
   session.post('Profiler.setSamplingInterval', { interval: INTERVAL_MICROSECONDS });
   session.post('Profiler.start');
   cpu.next = session;
+}
+
+/** Starting coverage throws optimised code away. Not when somebody is measuring coverage. */
+function deoptimise(session: Session): void {
+  if (process.env['NODE_V8_COVERAGE']) return;
+  session.post('Profiler.startPreciseCoverage', {});
+  session.post('Profiler.stopPreciseCoverage');
 }
 
 function begun(recording: Recording): void {

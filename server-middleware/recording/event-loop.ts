@@ -2,6 +2,7 @@
 import { performance } from 'node:perf_hooks';
 import { unrecorded } from './context.ts';
 import type { Recording } from './recording.ts';
+import { runQueueTime } from './run-queue.ts';
 import { shared } from './state.ts';
 import { monotonic, realTimers, rounded } from './time.ts';
 
@@ -13,7 +14,8 @@ const loop = shared('event loop', () => ({
   open: new Set<Recording>(),
   timer: undefined as NodeJS.Timeout | undefined,
   checkedAt: 0,
-  idleTime: 0,
+  /** The loop's idle time and the thread's time in the system's run queue, until then. */
+  unblocked: 0,
 }));
 
 export function openRecordings(): ReadonlySet<Recording> {
@@ -54,12 +56,17 @@ function tick(): void {
 
 function restart(): void {
   loop.checkedAt = monotonic();
-  loop.idleTime = performance.nodeTiming.idleTime;
+  loop.unblocked = unblockedTime();
+}
+
+/** On a busy machine a process waits for its turn, which is no fault of the app's code. */
+function unblockedTime(): number {
+  return performance.nodeTiming.idleTime + runQueueTime();
 }
 
 function noteBlock(recordings: Iterable<Recording>): void {
   const now = monotonic();
-  const busy = now - loop.checkedAt - (performance.nodeTiming.idleTime - loop.idleTime);
+  const busy = now - loop.checkedAt - (unblockedTime() - loop.unblocked);
   if (busy < MIN_BLOCK_MS) return;
   for (const recording of recordings) {
     const duration = rounded(Math.min(busy, now - recording.startedAt));

@@ -8,44 +8,50 @@ import { freePort } from '../support/ports.js';
 const statusOf = async (app, name) =>
   (await app.debug('status')).collectors.find((each) => each.name === name);
 
-describe('drivers that are loaded inside a request', () => {
-  const at = (marker) => marked('core/late-drivers.js', marker);
-  let app;
-  beforeAll(async () => {
-    app = await startApp('core/late-drivers.js', { env: { CLOSED_PORT: await freePort() } });
-  });
-  afterAll(() => app.stop());
+describe.each([[[]], [['--import', 'tsx']]])(
+  'drivers that are loaded inside a request %j',
+  (node) => {
+    const at = (marker) => marked('core/late-drivers.js', marker);
+    let app;
+    beforeAll(async () => {
+      app = await startApp('core/late-drivers.js', {
+        node,
+        env: { CLOSED_PORT: await freePort() },
+      });
+    });
+    afterAll(() => app.stop());
 
-  test.each([
-    ['pg', 'commonJs', 'select 1'],
-    ['postgres', 'esModule', 'select 2'],
-  ])(
-    '%s is not loaded before the app loads it, and its first query is recorded',
-    async (name, path, query) => {
-      expect(await statusOf(app, name)).toMatchObject({ state: 'unused' });
-      expect((await app.visit(`/${path}`)).profile.databaseQueries).toMatchObject([
-        { query, ...at(name) },
+    test.each([
+      ['pg', 'commonJs', 'select 1'],
+      ['postgres', 'esModule', 'select 2'],
+    ])(
+      '%s is not loaded before the app loads it, and its first query is recorded',
+      async (name, path, query) => {
+        expect(await statusOf(app, name)).toMatchObject({ state: 'unused' });
+        expect((await app.visit(`/${path}`)).profile.databaseQueries).toMatchObject([
+          { query, ...at(name) },
+        ]);
+        expect(await statusOf(app, name)).toMatchObject({ state: 'active' });
+      },
+    );
+
+    test('two majors of one driver are both recorded, and neither handshake is', async () => {
+      const { profile } = await app.visit('/twoMajors');
+      expect(profile.redisCommands.map(({ reply }) => reply)).toEqual(['ioredis', 'ioredis5']);
+      expect((await statusOf(app, 'ioredis')).versions.map((version) => version[0])).toEqual([
+        '6',
+        '5',
       ]);
-      expect(await statusOf(app, name)).toMatchObject({ state: 'active' });
-    },
-  );
+    });
 
-  test('two majors of one driver are both recorded, and neither handshake is', async () => {
-    const { profile } = await app.visit('/twoMajors');
-    expect(profile.redisCommands.map(({ reply }) => reply)).toEqual(['ioredis', 'ioredis5']);
-    expect((await statusOf(app, 'ioredis')).versions.map((version) => version[0])).toEqual([
-      '6',
-      '5',
-    ]);
-  });
-
-  test('a query for which the pool gets no connection is recorded as failed', async () => {
-    const { profile } = await app.visit('/unreachable');
-    expect(profile.databaseQueries).toMatchObject([
-      { query: 'select 3', error: { code: 'ECONNREFUSED' }, ...at('unreachable') },
-    ]);
-  });
-});
+    test('a query for which the pool gets no connection is recorded as failed', async () => {
+      const { profile } = await app.visit('/unreachable');
+      expect(profile.databaseQueries).toMatchObject([
+        { query: 'select 3', error: { code: 'ECONNREFUSED' }, ...at('unreachable') },
+      ]);
+    });
+  },
+);
 
 test('the ESM and CommonJS copies of Tickwork share one recording and patch once', async () => {
   const app = await startApp('core/two-copies.js');

@@ -107,6 +107,13 @@ test('a script gets a profile of its own, saved before it exits; npm gets none',
   ]);
 });
 
+test('under tsx, the ES modules that a script imports are hooked before it runs', async () => {
+  const env = { TICKWORK_STORE: scratchFolder() };
+  expect((await run([bin('tsx'), 'script.js'], { env }).closed).code).toBe(3);
+  const queries = ['postgres', 'pg'].map((marker) => marked('run/script.js', marker));
+  expect(await stored(env.TICKWORK_STORE)).toMatchObject([{ databaseQueries: queries }]);
+});
+
 test('a script that crashes has the error in its profile', async () => {
   const env = { TICKWORK_STORE: scratchFolder() };
   expect((await run(['node', 'script.js', '--crash'], { env }).closed).code).toBe(1);

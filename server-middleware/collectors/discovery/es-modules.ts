@@ -15,12 +15,19 @@ import { patch } from '../../recording/patch.ts';
 import { shared } from '../../recording/state.ts';
 import { appRequire } from './commonjs.ts';
 import { hookFor, moduleHooks, readManifest } from './hooks.ts';
+import { hasLoader, watchThroughLoader } from './loader.ts';
 
 const state = shared('es modules', () => ({ hooked: new Set<string>(), isWatching: false }));
 
 export function findEsModules(): void {
   if (state.isWatching) return;
   state.isWatching = true;
+  if (hasLoader() && isAnyInstalled()) {
+    watchThroughLoader(moduleHooks(), (url, exports) => claim(pathOf(url))?.(exports));
+    // tsx would answer `require` with a second copy, and `import` takes a moment: so begin now.
+    findLoadedModules();
+    return;
+  }
   // Asking the inspector takes up to a tenth of a second, so it waits for the first recording.
   const observer: Observer = {
     prepare(type) {
@@ -37,17 +44,23 @@ export function findLoadedModules(): boolean {
   if (!isAnyInstalled()) return false;
   for (const { url, isModule } of runningScripts()) {
     const path = pathOf(url);
-    const apply = isModule && !state.hooked.has(path) && hookFor(path);
+    const apply = isModule && claim(path);
     if (!apply) continue;
-    state.hooked.add(path);
     try {
-      apply(appRequire()(path));
+      if (hasLoader()) void importThen(path, apply);
+      else apply(appRequire()(path));
     } catch {
       // It is still being loaded, or this Node cannot require an ES module.
       void importThen(path, apply);
     }
   }
   return true;
+}
+
+function claim(path: string): ((exports: unknown) => void) | undefined {
+  const apply = state.hooked.has(path) ? undefined : hookFor(path);
+  if (apply) state.hooked.add(path);
+  return apply;
 }
 
 function isAnyInstalled(): boolean {
@@ -81,9 +94,8 @@ function watchReads(): void {
 }
 
 function noteRead(path: string): void {
-  const apply = !state.hooked.has(path) && hookFor(path);
+  const apply = claim(path);
   if (!apply) return;
-  state.hooked.add(path);
   // Not from inside the loader's own call.
   queueMicrotask(() => void importThen(path, apply));
 }

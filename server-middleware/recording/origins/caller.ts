@@ -2,6 +2,7 @@ import type { Scope } from '../context.ts';
 import { isPlainPromise } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
 import { captureSite, hasUserFrame, type Site } from './call-site.ts';
+import { resolve } from './frames.ts';
 
 /** The user's call behind one or more entries. Their line may be learned after the entries are. */
 export class Caller {
@@ -69,7 +70,8 @@ export function callerIn(scope: Scope): Caller {
   const own = new Caller();
   const carried = scope.caller;
   if (!carried) return own;
-  const frame = own.site.frames.find(({ isVendor }) => !isVendor);
+  // In a bundle, only the source map tells the library's frames from the user's.
+  const frame = own.site.frames.find((each) => !each.isVendor && resolve(each)?.isVendor === false);
   if (!frame) return carried;
   if (!carried.isKnown()) own.inherit(carried);
   return frame.isAsync && carried.isKnown() && !carried.enclosesUserCode ? carried : own;
