@@ -7,37 +7,69 @@ import { Folder } from './files/folder.ts';
 import { follow } from './files/follow.ts';
 import { Reader } from './files/reader.ts';
 import { Writer } from './files/writer.ts';
+import { MemoryStore } from './memory-store.ts';
+import { fillPage, MAX_WAITING_BYTES } from './records.ts';
 import type { Page, Saved, Store } from './store.ts';
 
 /** Polling, because file watchers miss changes on Docker's shared folders and network disks. */
 const POLL_MS = 100;
+const RETRY_MS = 5000;
 
 /** Append-only files that any number of processes share. docs/storage.md has the format. */
 export class FileStore implements Store {
   readonly #folder: Folder;
   readonly #writer: Writer;
   readonly #reader: Reader;
+  /** What a full or read-only disk did not take. */
+  readonly #waiting: MemoryStore;
+  #retryAt = 0;
 
   constructor(path: string, limits: Limits) {
     this.#folder = new Folder(path);
     this.#writer = new Writer(this.#folder, limits);
     this.#reader = new Reader(this.#folder, limits.storeDays);
+    const storeBytes = Math.min(limits.storeBytes, MAX_WAITING_BYTES);
+    this.#waiting = new MemoryStore({ ...limits, storeBytes });
   }
 
   save(batch: Saved[]): void {
+    if (batch.length === 0) return;
+    if (performance.now() < this.#retryAt) return this.#waiting.save(batch);
     try {
-      if (batch.length > 0) this.#writer.write(batch);
+      this.#writer.write([...this.#waiting.all(), ...batch]);
+      void this.#waiting.clear();
     } catch (error) {
-      reportFault(`Profiles cannot be saved in ${this.#folder.path}`, error);
+      reportFault(
+        `Profiles cannot be saved in ${this.#folder.path}, so they stay in memory`,
+        error,
+      );
+      this.#retryAt = performance.now() + RETRY_MS;
+      this.#waiting.save(batch);
     }
   }
 
-  get(id: string): Promise<PackedProfile | null> {
-    return awaitBatch(id, () => this.#reader.get(id));
+  async get(id: string): Promise<PackedProfile | null> {
+    return (await this.#waiting.get(id)) ?? awaitBatch(id, () => this.#reader.get(id));
   }
 
   async list(page: Page): Promise<Summary[]> {
-    return this.#reader.list(page);
+    const waiting = this.#waiting.all().map(({ summary }) => summary);
+    const places = new Map(waiting.map(({ id }, place) => [id, place]));
+    const at = places.get(page.after ?? page.before ?? '') ?? -1;
+    const onDisk = (part: Partial<Page>): Summary[] =>
+      this.#reader.list({
+        ...page,
+        ...part,
+        where: (summary) => !places.has(summary.id) && (page.where?.(summary) ?? true),
+      });
+
+    // What waits is newer than all that is on disk.
+    if (page.after !== undefined) {
+      return fillPage([...(at < 0 ? onDisk({}) : []), ...waiting.slice(at + 1)], page);
+    }
+    if (page.before !== undefined && at < 0) return onDisk({});
+    const newer = fillPage(waiting.slice(0, at < 0 ? Infinity : at).reverse(), page);
+    return [...onDisk({ before: undefined, limit: page.limit - newer.length }), ...newer];
   }
 
   watch(listener: (summary: Summary) => void): () => void {
@@ -49,10 +81,15 @@ export class FileStore implements Store {
         reportFault(`New profiles in ${this.#folder.path} cannot be read`, error);
       }
     }, POLL_MS).unref();
-    return () => clearInterval(timer);
+    const stopWaiting = this.#waiting.watch(listener);
+    return () => {
+      clearInterval(timer);
+      stopWaiting();
+    };
   }
 
   async clear(): Promise<void> {
+    await this.#waiting.clear();
     const segments = this.#folder.segments();
     if (segments.length === 0) return;
     // A name is never used twice, since other processes remember how far they have read each.

@@ -27,6 +27,11 @@ export class MemoryStore implements Store {
     this.#prune();
   }
 
+  /** Oldest first. */
+  all(): Saved[] {
+    return [...this.#saved.values()];
+  }
+
   async get(id: string): Promise<PackedProfile | null> {
     this.#prune();
     const saved = this.#saved.get(id);

@@ -6,6 +6,9 @@ import type { Page } from './store.ts';
 
 export const DAY_MS = 86_400_000;
 
+/** How much a process holds while its disk or its Redis takes nothing. */
+export const MAX_WAITING_BYTES: number = 16 * 1024 * 1024;
+
 /**
  * A profile takes its place in the order when it finishes, and later saves leave it there. So a
  * poller neither misses a slow request nor goes round in circles after one that is saved twice.

@@ -3,13 +3,20 @@ import { type Summary, summarize } from '../../profile/summary.ts';
 import type { Limits } from '../options.ts';
 import { reportFault } from '../recording/notices.ts';
 import { awaitBatch } from './await-batch.ts';
-import { DAY_MS, fillPage, isExpired, isSummary, parseJson, parseProfile } from './records.ts';
+import {
+  DAY_MS,
+  fillPage,
+  isExpired,
+  isSummary,
+  MAX_WAITING_BYTES,
+  parseJson,
+  parseProfile,
+} from './records.ts';
 import type { Client } from './redis/clients.ts';
 import { type Run, runnerOn } from './redis/runner.ts';
 import { CHANGES, CLEAR, GET, LIST, SAVE } from './redis/scripts.ts';
 import type { Page, Saved, Store } from './store.ts';
 
-const MAX_UNSENT_BYTES = 16 * 1024 * 1024;
 /** Redis serves nobody else while it runs a script. */
 const SCRIPT_BYTES = 512 * 1024;
 const CHUNK = 200;
@@ -37,7 +44,7 @@ export class RedisStore implements Store {
       this.#unsentBytes += saved.json.length;
     }
     for (const oldest of this.#unsent.values()) {
-      if (this.#unsentBytes <= MAX_UNSENT_BYTES || this.#unsent.size === 1) break;
+      if (this.#unsentBytes <= MAX_WAITING_BYTES || this.#unsent.size === 1) break;
       this.#forget(oldest);
       reportFault('The oldest profiles that waited for Redis were dropped');
     }

@@ -1,20 +1,33 @@
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { PAGES } from '../../examples/bookshop/tour.ts';
 import { compareProfiles } from '../../profile/compare.ts';
+import { launch } from '../support/app.js';
 import { DEMO, startDemo } from '../support/demo.js';
 import { scratchFolder } from '../support/folder.js';
+import { until } from '../support/until.js';
 
 /** A busy machine adds these to any request. */
 const TIMING = ['pool-wait', 'event-loop-block', 'slow-query'];
 
 let demo;
-beforeAll(async () => (demo = await startDemo()));
-afterAll(() => demo.stop());
+beforeAll(async () => {
+  // The warehouse is another process, so the two need a store that they can share.
+  const store = mkdtempSync(join(tmpdir(), 'tickwork-demo-'));
+  demo = await startDemo({ TICKWORK_STORE: store });
+  return () => demo.stop().then(() => rmSync(store, { recursive: true }));
+});
 
 const profileOf = async (path, init) => (await demo.visit(path, init)).profile;
 const findings = (profile, kind) => profile.findings.filter((finding) => finding.kind === kind);
+
+const post = (fields) => ({
+  method: 'POST',
+  headers: { 'content-type': 'application/json' },
+  body: JSON.stringify(fields),
+});
 
 function placeOf(name, text) {
   const file = join(DEMO, 'routes', name);
@@ -55,12 +68,7 @@ test('every page of the tour opens, and the lookup that they share becomes a cac
 test('the search is slow, and its plan shows the full scan', async () => {
   const profile = await profileOf('/search?q=whale');
   const [{ index }] = findings(profile, 'slow-query')[0].entries;
-  const headers = { 'content-type': 'application/json' };
-  const plan = await demo.debug(`${profile.id}/explain`, {
-    method: 'POST',
-    headers,
-    body: JSON.stringify({ index }),
-  });
+  const plan = await demo.debug(`${profile.id}/explain`, post({ index }));
   expect(JSON.stringify(plan)).toMatch(/Seq Scan on reviews[^{}]*"fullScan":true/);
 });
 
@@ -75,6 +83,57 @@ test('the checkout fails with its cause, and leaves no transaction open', async 
 test('the bestsellers ask Redis in turn', async () => {
   const expected = { count: 10, ...placeOf('bestsellers.ts', 'redis.hget') };
   expect(findings(await profileOf('/bestsellers'), 'serial-redis')).toMatchObject([expected]);
+});
+
+test('the shelf of bestsellers is a cache hit the second time', async () => {
+  await profileOf('/bestsellers');
+  const { cacheQueries } = await profileOf('/bestsellers');
+  expect(cacheQueries[0]).toMatchObject({ type: 'hit', key: 'bookshop:shelf' });
+});
+
+test("a book's page links to the warehouse's profile of its call", async () => {
+  const [call] = (await profileOf('/books/4')).httpRequests;
+  const linked = await demo.debug(call.profile.id);
+  expect(linked).toMatchObject({ uri: '/stock/4', databaseQueries: [{ bindings: [4] }] });
+});
+
+test('the newsletter adds a job, whose own profile has the mail', async () => {
+  const [{ id }] = (await profileOf('/newsletter', { method: 'POST' })).queueJobs;
+  const job = await until('the job', () => demo.debug(id).then((job) => job?.jobStatus && job));
+  expect(job).toMatchObject({
+    jobName: 'welcome',
+    notifications: [{ to: ['customer@example.com'] }],
+  });
+});
+
+test('the cart has a tab of its own, and signing in stores no password', async () => {
+  expect(JSON.stringify((await profileOf('/cart')).userData)).toMatch(/"Cart".*Middlemarch/);
+  const body = new URLSearchParams({ email: 'second@example.com', password: 'open sesame' });
+  const login = await profileOf('/login', { method: 'POST', body });
+  expect(login.sessionData.customerId).toBe(2);
+  expect(JSON.stringify(login)).not.toContain('sesame');
+});
+
+test('the similar reviews block the event loop, and a CPU profile shows where', async () => {
+  await demo.debug('cpu', post({ enabled: true }));
+  const profile = await profileOf('/similar');
+  await demo.debug('cpu', post({ enabled: false }));
+  expect(findings(profile, 'event-loop-block')).toHaveLength(1);
+  const own = profile.cpu.profile.nodes.filter(({ isUser }) => isUser);
+  expect(own.map(({ callFrame }) => callFrame.functionName)).toContain('closestPair');
+});
+
+test('the report is a script with a profile of its own', async () => {
+  const options = { cwd: DEMO, env: { TICKWORK_STORE: scratchFolder() } };
+  const cli = 'node_modules/tickwork/dist/server/cli.mjs';
+  const report = launch(
+    [cli, 'run', '--', process.execPath, '--import', 'tsx', 'report.ts'],
+    options,
+  );
+  expect((await report.closed).code).toBe(0);
+  const show = launch([cli, 'show', 'latest'], options);
+  await show.closed;
+  expect(show.stdout).toMatch(/^command report.ts[^]*N\+1: 5 × select count/);
 });
 
 test('with no Redis, the shop runs and says which pages are missing', async () => {

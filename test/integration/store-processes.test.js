@@ -50,6 +50,7 @@ describe('the file store', () => {
     writeFileSync(file, '');
     const app = await startPlainApp({ store: join(file, 'store') });
     for (const path of ['/a', '/b']) expect((await app.visit(path)).text).toBe('ok');
+    expect(await names(app)).toEqual(['/a', '/b']);
     expect((await app.debug('status')).faults).toEqual([
       expect.stringContaining('cannot be saved'),
     ]);

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
-import { beforeEach, expect, test, vi } from 'vitest';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { unpack } from '../../profile/packed.ts';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { FileStore } from '../../server-middleware/storage/file-store.ts';
@@ -106,6 +106,37 @@ test('it goes on when its folder is deleted under it, as `npm ci` does', async (
   const next = saved();
   store.save([next]);
   expect(await ids(store)).toEqual([next.id]);
+});
+
+test('what the disk refuses is read from memory, after the rest, and written when it can be', async () => {
+  const { folder, all } = filled(2);
+  const store = open(folder);
+  const file = fileOf(folder, 'profiles');
+  fs.renameSync(file, join(folder, '.aside'));
+  fs.mkdirSync(file);
+  const seen = [];
+  onTestFinished(store.watch(({ id }) => seen.push(id)));
+  all.push(earlier(), earlier());
+  store.save([all[2]]);
+  store.save([all[3]]);
+
+  const [a, b, c, d] = all.map(({ id }) => id);
+  const page = async (fields) => (await store.list({ limit: 2, ...fields })).map(({ id }) => id);
+  expect(seen).toEqual([c, d]);
+  expect((await store.get(d)).id).toBe(d);
+  expect(await page({ limit: 3 })).toEqual([b, c, d]);
+  expect(await page({ before: d })).toEqual([b, c]);
+  expect(await page({ before: b })).toEqual([a]);
+  expect(await page({ after: a })).toEqual([b, c]);
+  expect(await page({ after: c })).toEqual([d]);
+
+  fs.rmdirSync(file);
+  fs.renameSync(join(folder, '.aside'), file);
+  const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 5000);
+  const last = earlier();
+  store.save([last]);
+  later.mockRestore();
+  expect(await ids(open(folder))).toEqual([a, b, c, d, last.id]);
 });
 
 test('the folder stays within its limit while two processes write to it', async () => {

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FORMAT } from '../../../profile/profile.ts';
 import { reportFault } from '../../recording/notices.ts';
@@ -34,8 +34,8 @@ export class Folder {
 
   /** Oldest first. Throws when a newer Tickwork has written here. */
   segments(): readonly Segment[] {
-    const changedAt = statSync(this.path, { throwIfNoEntry: false })?.mtimeMs;
-    if (changedAt === undefined) return [];
+    if (!existsSync(this.path)) return [];
+    const changedAt = statSync(this.path).mtimeMs;
     if (this.#listing?.changedAt === changedAt) return this.#listing.segments;
     const settled = Date.now() - changedAt > SETTLED_MS;
     const segments = this.#read();
