@@ -51,7 +51,7 @@ export function tapBody(req: IncomingMessage, limit: number): BodyTap | undefine
 
 /** `parsed` gives what the app's own body parser made of it, if it has one. */
 export function describeBody(recording: Recording, tap: BodyTap, parsed: () => unknown): void {
-  const { profile } = recording;
+  const { profile, settings, secrets } = recording;
   const isForm = /^(?:application\/x-www-form-urlencoded|multipart\/)/i.test(tap.type);
   const size = Math.max(tap.size, tap.declaredSize);
   const show = (fields: unknown): void => {
@@ -66,6 +66,10 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: () => u
       profile.requestData = { __type__: 'bytes', value: '', size, __omitted__: size };
     return;
   }
+
+  // The app may pass on a secret from beyond the cut, so its own copy is searched for them.
+  if (size > settings.limits.bodyBytes)
+    snapshot(parsed(), { settings, secrets, room: recording.room });
 
   recording.deferred.push(() => {
     const bytes = Buffer.concat(tap.chunks.splice(0));

@@ -49,6 +49,7 @@ export function describeResponse(recording: Recording, res: ServerResponse): voi
   });
 }
 
+/** `Server-Timing` is the last. */
 function ownHeaders(recording: Recording, debugPath: string): Pair[] {
   const { id, subrequests = [] } = recording.profile;
   const headers: Pair[] = [
@@ -86,13 +87,14 @@ function merged(given: Given, own: Pair[], timingSet: unknown): Given {
 
   const isNamed = (pair: unknown[], name: string): boolean =>
     String(pair[0]).toLowerCase() === name.toLowerCase();
-  const timings = pairs.filter((pair) => isNamed(pair, TIMING)).map(([, value]) => value);
-  const before = timings.length > 0 ? timings.flat() : timingSet;
-  // An app that proxies passes on another server's id, which the client could not fetch here.
-  const result = [
-    ...pairs.filter((pair) => !own.some(([name]) => isNamed(pair, name))),
-    ...own.map(([name, value]) => [name, name === TIMING ? after(before, value) : value]),
-  ];
+  const timingAt = pairs.findLastIndex((pair) => isNamed(pair, TIMING));
+  const ours = own.at(-1)?.[1] ?? '';
+  const others = own.slice(0, -1);
+  const result = pairs
+    .map(([name, value], at) => [name, at === timingAt ? after(value, ours) : value])
+    // An app that proxies passes on another server's id, which the client could not fetch here.
+    .filter((pair) => !others.some(([name]) => isNamed(pair, name)))
+    .concat(others, timingAt < 0 ? [[TIMING, after(timingSet, ours)]] : []);
   if (Array.isArray(given)) return isFlat ? result.flat() : result;
   return Object.fromEntries(result) as Given;
 }

@@ -9,7 +9,9 @@ const NO_SECRET = /^(?:true|false|null|undefined|none|\[masked\])?$/i;
 /** `name=` as in a URL or a connection string, or `"name":` as in JSON, escaped or not. */
 const NAME = /(?<![\w.%[\]-])([\w.%[\]-]{1,100})(?:=|\\?["']\s?:\s?|: (?=['"]))/g;
 const VALUE = /"((?:[^"\\]|\\.)*)|\\"((?:[^"\\]|\\[^"])*)|'([^']*)|([^\s&;,"'<>(){}[\]#\\]+)/y;
-const URL_PASSWORD = /(:\/\/[^\s/:@]{0,200}:)([^\s/]{1,500})@/g;
+const URL_PASSWORD = /(:\/\/[^\s/:@]{0,200}:)([^\s/]{1,500})(?=@)/g;
+/** A token, unlike a word, has a digit or a dot inside. */
+const BEARER = /(Bearer )([\w~+/-]*(?:\d|\.\w)[\w.~+/=-]{3,})/g;
 
 /** Masks by name while one recording is made, and remembers the values to find them elsewhere. */
 export class Secrets {
@@ -61,12 +63,11 @@ export class Secrets {
   /** Masks what a text itself names as secret: in a URL, a connection string, a form or JSON. */
   inText(text: string): string {
     if (!this.names || text.length < 6) return text;
-    const masked =
-      text.includes('@') && text.includes('://')
-        ? text.replace(URL_PASSWORD, (all, start: string, password: string) =>
-            this.remember(password) ? `${start}${MASKED}@` : all,
-          )
-        : text;
+    let masked = text;
+    const hide = (all: string, start: string, secret: string): string =>
+      this.remember(secret) ? start + MASKED : all;
+    if (text.includes('@') && text.includes('://')) masked = masked.replace(URL_PASSWORD, hide);
+    if (text.includes('Bearer ')) masked = masked.replace(BEARER, hide);
     return /[=:]/.test(masked) && this.names.mayBeIn(masked) ? this.#inPairs(masked) : masked;
   }
 
@@ -84,12 +85,13 @@ export class Secrets {
     return value;
   }
 
-  /** `siblings` are the other cookies: one with a `.sig` twin is a session, whatever its name. */
+  /** `siblings` are the other cookies: a signed one may be a session, whatever its name. */
   inCookieHeader(header: string, siblings: string = header): string {
     const { names } = this;
     if (!names) return header;
     return header.replace(/(?<=^|;)(\s*)([^=;\s]+)=([^;]*)/g, (all, space, name: string, value) => {
-      const isSecret = names.isSecretCookie(name) || siblings.includes(`${name}.sig=`);
+      const isSigned = /^s(?::|%3A)/.test(value as string) || siblings.includes(`${name}.sig=`);
+      const isSecret = isSigned || names.isSecretCookie(name);
       return isSecret && this.remember(value as string) ? `${space}${name}=${MASKED}` : all;
     });
   }
@@ -115,6 +117,7 @@ export class Secrets {
 function formsOf(secret: string): string[] {
   const plain = decoded(secret);
   const forms = [secret, plain, decoded(secret.replaceAll('+', ' '))];
+  if (secret.includes('\\')) forms.push(unescaped(secret));
   const [, scheme, credentials] = /^(bearer|basic|token) +(\S+)$/i.exec(plain) ?? [];
   if (credentials) forms.push(credentials);
   if (credentials && scheme?.toLowerCase() === 'basic') {
@@ -127,6 +130,14 @@ function formsOf(secret: string): string[] {
   if (plain.startsWith('s:') && plain.includes('.'))
     forms.push(plain.slice(2, plain.lastIndexOf('.')));
   return forms;
+}
+
+function unescaped(json: string): string {
+  try {
+    return JSON.parse(`"${json}"`) as string;
+  } catch {
+    return json;
+  }
 }
 
 export function decoded(text: string): string {

@@ -87,6 +87,7 @@ function spellings(secrets: Secrets): string[] {
     all.add(encodeURIComponent(Buffer.from(secret).toString()));
     all.add(new URLSearchParams({ s: secret }).toString().slice(2));
     all.add(secret.replaceAll("'", "''"));
+    all.add(secret.replace(/['\\]/g, '$&$&'));
     all.add(secret.replace(/['"\\]/g, '\\$&'));
   }
   return [...all];
