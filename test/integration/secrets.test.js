@@ -20,12 +20,12 @@ async function start(options = {}) {
     env: { TICKWORK_STORE: store },
   });
   onTestFinished(() => app.stop());
-  /** All that has been written about the requests to `path`. */
-  const stored = (path) =>
+  /** All that has been written about one profile. */
+  const stored = (id) =>
     readdirSync(store, { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isFile())
       .flatMap((entry) => readFileSync(join(entry.parentPath, entry.name), 'utf8').split('\n'))
-      .filter((line) => line.includes(`"${path}`))
+      .filter((line) => line.includes(`{"id":"${id}"`))
       .join('\n');
   return { app, stored };
 }
@@ -59,7 +59,7 @@ describe.each([
       profile,
     } = await app.visit('/login?page=2&apiKey=SECRET-query', init);
 
-    const written = stored('/login');
+    const written = stored(profile.id);
     expect(written.match(/.{0,60}SECRET.{0,30}/g)).toBeNull();
     for (const secret of [
       sessionId,

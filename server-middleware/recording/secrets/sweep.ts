@@ -84,7 +84,8 @@ function spellings(secrets: Secrets): string[] {
   for (const secret of secrets.values) {
     if (/^[\w.-]*$/.test(secret)) continue;
     all.add(JSON.stringify(secret).slice(1, -1));
-    all.add(encodeURIComponent(Buffer.from(secret).toString()));
+    const encoded = encodeURIComponent(Buffer.from(secret).toString());
+    all.add(encoded).add(encoded.replaceAll("'", '%27'));
     all.add(new URLSearchParams({ s: secret }).toString().slice(2));
     all.add(secret.replaceAll("'", "''"));
     all.add(secret.replace(/['\\]/g, '$&$&'));
