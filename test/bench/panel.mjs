@@ -2,46 +2,78 @@
 import { availableParallelism, cpus } from 'node:os';
 import { gzipSync } from 'node:zlib';
 import { chromium } from '@playwright/test';
+import { DevTools } from '../browser/support/devtools.js';
+import { Panel } from '../browser/support/panel.js';
 import { CHROMIUM } from '../browser/support/programs.js';
 import { startApp } from '../support/app.js';
 
 const ROUNDS = 11;
 const [SMALL, LARGE] = [50, 5000];
+/** Between a row's appearing and the click on it. */
+const REACTION_MS = 500;
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const report = (label, value) => console.log(`${label.padEnd(58)} ${value}`);
+const sorted = (values) => values.toSorted((a, b) => a - b);
+const median = (values) => sorted(values)[values.length >> 1];
+const report = (label, value) => console.log(`${label.padEnd(62)} ${value}`);
 
 const browser = await chromium.launch({ executablePath: CHROMIUM });
 const app = await startApp('panel-app.js');
 const address = `${app.url}/__clockwork/app`;
+const newPage = () => browser.newPage({ viewport: { width: 1280, height: 720 } });
+let made = 0;
+
 try {
   console.log(`Chromium ${browser.version()}, ${availableParallelism()} × ${cpus()[0].model}`);
   await firstLoad();
-  await opening('a link, in a new page', openLink);
-  await opening('a click in the list', clickRow);
+  await clickInDevTools();
+  await clickOnPage();
+  await compare('A link, in a new page', openLink);
   await scrolling();
 } finally {
   await browser.close();
   await app.stop();
 }
 
-async function newPage() {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
-  // Resolves with the time at which the frame with that profile's rows has been drawn.
-  await page.addInitScript(() => {
-    window.drawn = (count) =>
-      new Promise((resolve) => {
-        const observer = new MutationObserver(() => {
-          const heading = document.querySelector('.heading h2')?.textContent ?? '';
-          if (!heading.includes(`/queries/${count}?`) || !document.querySelector('.timeline .row'))
-            return;
-          observer.disconnect();
-          requestAnimationFrame(() => setTimeout(() => resolve(performance.now())));
-        });
-        observer.observe(document, { childList: true, subtree: true, characterData: true });
-      });
+/** In the panel. Sets a promise of the time at which that request's timeline has been drawn. */
+function watchFor(name) {
+  window.drawn = new Promise((resolve) => {
+    const observer = new MutationObserver(() => {
+      const heading = document.querySelector('.heading h2')?.textContent ?? '';
+      if (!heading.includes(name) || !document.querySelector('.timeline .row')) return;
+      observer.disconnect();
+      requestAnimationFrame(() => setTimeout(() => resolve(performance.now())));
+    });
+    observer.observe(document, { childList: true, subtree: true, characterData: true });
   });
-  return page;
+}
+
+/** Each opening is of a new profile, and the two sizes take turns. */
+async function compare(label, open) {
+  const rounds = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    const name = (count) => `/queries/${count}?${++made}.`;
+    rounds.push([await open(name(SMALL)), await open(name(LARGE))]);
+  }
+  const [small, large] = [0, 1].map((at) => median(rounds.map((round) => round[at])).toFixed(0));
+  const ratio = median(rounds.map(([few, many]) => many / few)).toFixed(2);
+  report(`${label}: ${SMALL} and ${LARGE} queries`, `${small} ms, ${large} ms, ${ratio}×`);
+}
+
+async function request(name) {
+  const response = await fetch(app.url + name);
+  await response.text();
+  return response.headers.get('x-clockwork-id');
+}
+
+async function click(panel, name) {
+  await panel.request(name).waitFor();
+  await panel.page.waitForTimeout(REACTION_MS);
+  await panel.root.evaluate(watchFor, name);
+  return panel.request(name).evaluate(async (row) => {
+    const start = performance.now();
+    row.click();
+    return (await window.drawn) - start;
+  });
 }
 
 async function firstLoad() {
@@ -58,69 +90,63 @@ async function firstLoad() {
   await page.close();
 }
 
-/** Each opening is of a new profile, which the panel has never fetched. */
-async function record(count) {
-  const response = await fetch(`${app.url}/queries/${count}?${Math.random()}`);
-  await response.text();
-  return { id: response.headers.get('x-clockwork-id'), name: response.url.slice(app.url.length) };
+async function clickInDevTools() {
+  const devtools = new DevTools();
+  try {
+    const { page } = await devtools.open(app.url);
+    const panel = await devtools.showPanel();
+    await page.reload();
+    await panel.heading.waitFor();
+    await compare('A click in DevTools', async (name) => {
+      await page.evaluate(async (path) => (await fetch(path)).text(), name);
+      return click(panel, name);
+    });
+  } finally {
+    await devtools.close();
+  }
 }
 
-async function openLink(count) {
-  const { id } = await record(count);
-  await app.debug('summaries');
+async function clickOnPage() {
   const page = await newPage();
-  await page.addInitScript((wanted) => (window.opened = window.drawn(wanted)), count);
+  const panel = new Panel(page);
+  await page.goto(address);
+  await panel.heading.waitFor();
+  await compare('A click on the web page', async (name) => {
+    await request(name);
+    return click(panel, name);
+  });
+  await page.close();
+}
+
+async function openLink(name) {
+  // Or the list's history would grow from round to round.
+  const headers = { 'Content-Type': 'application/json' };
+  await app.debug('clear', { method: 'POST', headers, body: '{}' });
+  const id = await request(name);
+  const page = await newPage();
+  await page.addInitScript(watchFor, name);
   await page.goto(`${address}#${id}`);
-  const time = await page.evaluate(() => window.opened);
+  const time = await page.evaluate(() => window.drawn);
   await page.close();
   return time;
 }
 
-async function clickRow(count, page) {
-  const { name } = await record(count);
-  const row = page.locator('.request-list .row', { hasText: name });
-  return row.evaluate(async (element, wanted) => {
-    await new Promise((resolve) => setTimeout(resolve, 200));
-    const start = performance.now();
-    const opened = window.drawn(wanted);
-    element.click();
-    return (await opened) - start;
-  }, count);
-}
-
-async function opening(label, open) {
-  await record(1);
-  const page = await newPage();
-  await page.goto(address);
-  await page.locator('.heading').waitFor();
-  const rounds = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    rounds.push([await open(SMALL, page), await open(LARGE, page)]);
-  }
-  const [small, large] = [0, 1].map((at) => median(rounds.map((round) => round[at])).toFixed(0));
-  const ratio = median(rounds.map(([few, many]) => many / few)).toFixed(2);
-  report(
-    `Opening by ${label}: ${SMALL} and ${LARGE} queries`,
-    `${small} ms, ${large} ms, ${ratio}×`,
-  );
-  await page.close();
-}
-
 async function scrolling() {
   const page = await newPage();
+  const panel = new Panel(page);
   const session = await page.context().newCDPSession(page);
   await page.goto(address);
   let sent = 0;
 
-  for (const total of [200, 10_000, 30_000]) {
+  for (const total of [200, 20_000, 40_000]) {
     const send = async () => {
-      while (sent < total) await (await fetch(`${app.url}/page/${++sent}`)).text();
+      while (sent < total) await request(`/page/${++sent}`);
     };
     await Promise.all([send(), send(), send(), send()]);
-    await (await fetch(`${app.url}/last/${total}`)).text();
-    await page.getByText(`/last/${total}`, { exact: true }).waitFor({ timeout: 120_000 });
+    await request(`/last/${total}`);
+    await panel.request(`/last/${total}`).waitFor({ timeout: 120_000 });
 
-    const frames = await page.getByRole('grid', { name: 'Requests' }).evaluate(async (list) => {
+    const frames = await panel.list.evaluate(async (list) => {
       const times = [];
       for (let frame = 0; frame < 240; frame++) {
         list.scrollTop += frame % 60 < 30 ? -100 : 100;
@@ -131,7 +157,7 @@ async function scrolling() {
     });
     await session.send('HeapProfiler.collectGarbage');
     const heap = ((await session.send('Runtime.getHeapUsage')).usedSize / 2 ** 20).toFixed(1);
-    const slow = frames.toSorted((a, b) => a - b)[Math.floor(frames.length * 0.95)];
+    const slow = sorted(frames)[Math.floor(frames.length * 0.95)];
     const figures = `${median(frames).toFixed(1)} ms, ${slow.toFixed(1)} ms, ${heap} MB`;
     report(`After ${total} requests: median frame, 95th percentile, heap`, figures);
   }
