@@ -35,7 +35,7 @@ try {
   await panel.select('/books');
   await take('panel', 480);
 
-  await panel.button(/^N\+1/).click();
+  await panel.openFinding(/^N\+1/);
   await take('finding', 480);
 
   await panel.select('/books/fixed');

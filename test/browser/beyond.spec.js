@@ -92,7 +92,9 @@ test("the CPU switch gives the next request a flame graph of the user's code", a
   await expect(panel.content.getByRole('link')).toHaveText(/^reviews.ts:\d+$/);
 
   await panel.button('Functions').click();
-  await expect(panel.rows.first()).toHaveText(/^(editDistance|closestPair)/);
+  await expect(panel.row('closestPair')).toHaveText(
+    /^closestPair[\d.]+ m?s[\d.]+ m?sreviews.ts:\d+$/,
+  );
   const { name, bytes } = await panel.saveWith(panel.button('Save .cpuprofile'));
   expect(name).toMatch(/\.cpuprofile$/);
   expect(JSON.parse(bytes).nodes.map((node) => node.callFrame.functionName)).toContain(

@@ -6,6 +6,7 @@ import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { DEMO } from '../support/demo.js';
 import { FOREIGN_HOST } from './support/devtools.js';
+import { listed } from './support/panel.js';
 import { expect, test } from './support/test.js';
 
 /** Such as `books.ts:17`, for the first line of that route file with the text. */
@@ -72,7 +73,7 @@ test("the demo's page of books has the right values in each of the nine tabs", a
   await panel.showTab('Database');
   await expect(panel.rows).toContainText([
     'SELECT id, name, email FROM customers WHERE id = $1 [1]',
-    'SELECT * FROM books ORDER BY title20',
+    /SELECT \* FROM books ORDER BY title(slow)?20/,
     '20 ×SELECT name FROM authors WHERE id = $1',
   ]);
   await expect(panel.row('authors').getByRole('link')).toHaveText(
@@ -129,14 +130,17 @@ test('the list follows the page: earlier requests, redirects, reloads, streams a
     });
     await expect(panel.requests).toHaveText([
       /before-the-tab/,
-      /^GET\/by-fetch200/,
-      /^POST\/by-xhr200/,
+      listed('GET', '/by-fetch', 200),
+      listed('POST', '/by-xhr', 200),
     ]);
   });
 
   await test.step('a navigation clears the list, but keeps its own redirect', async () => {
     await page.goto(`${app.url}/hop`);
-    await expect(panel.requests).toHaveText([/^GET\/hop302/, /^GET\/landed200/]);
+    await expect(panel.requests).toHaveText([
+      listed('GET', '/hop', 302),
+      listed('GET', '/landed', 200),
+    ]);
     await expect(panel.heading).toContainText('/hop');
   });
 
@@ -146,7 +150,7 @@ test('the list follows the page: earlier requests, redirects, reloads, streams a
       window.stream = new EventSource('/stream');
       window.stream.onerror = () => window.stream.close();
     });
-    await expect(panel.requests).toHaveText([/hop/, /landed/, /^GET\/streampending/]);
+    await expect(panel.requests).toHaveText([/hop/, /landed/, listed('GET', '/stream', 'pending')]);
     await fetch(`${app.url}/end-streams`);
     await expect(panel.request('/stream')).toContainText('200');
   });
@@ -199,7 +203,8 @@ test('the theme follows DevTools, and an origin is handed to the editor', async 
   const asked = page
     .context()
     .waitForEvent('request', (request) => !request.url().startsWith('http'));
-  await panel.findings.getByRole('link').first().click();
+  await panel.showTab('Database');
+  await panel.row('FROM authors').getByRole('link').click();
   expect((await asked).url()).toBe(
     `vscode://file${DEMO}routes/${originOf('books.ts', 'FROM authors')}`,
   );

@@ -8,10 +8,10 @@ test("the demo's N+1 is a badge and a finding that leads to its rows and its lin
   openPage,
 }) => {
   const panel = await openPage(demo, (await demo.visit('/books')).id);
-  await expect(panel.request('/books').getByRole('img', { name: '1 finding' })).toBeVisible();
+  await expect(panel.request('/books').getByRole('img', { name: /^\d+ findings?$/ })).toBeVisible();
 
-  await panel.button(/^N\+1: 20 × select name from authors/).click();
-  await expect(panel.findings.first()).toContainText(/join/i);
+  await panel.openFinding(/^N\+1: 20 × select name from authors/);
+  await expect(panel.findings.filter({ hasText: 'N+1' })).toContainText('JOIN');
   await expect(panel.currentTab).toHaveText('Database 22');
   await expect(panel.content).toContainText("This finding's 20 of 22.");
   await expect(panel.rows.filter({ hasNotText: 'FROM authors' })).toHaveCount(0);

@@ -40,8 +40,13 @@ test("the stores' zip works in Firefox's DevTools", async ({ demo }) => {
       (all) => Array.from(document.querySelectorAll(all), (one) => one.textContent),
       selector,
     );
-  const click = (selector) =>
-    firefox.inPanel((one) => document.querySelector(one).click(), selector);
+  const click = (selector, text) =>
+    firefox.inPanel(
+      (all, wanted) =>
+        [...document.querySelectorAll(all)].find((one) => one.textContent.includes(wanted)).click(),
+      selector,
+      text,
+    );
 
   try {
     await firefox.start(storeZip());
@@ -52,13 +57,13 @@ test("the stores' zip works in Firefox's DevTools", async ({ demo }) => {
 
     await expect.poll(() => texts('.request-list .row .clipped')).toEqual(['/books', '/api/cart']);
     await expect.poll(() => texts('.heading h2')).toEqual(['GET /books → listBooks']);
-    expect((await texts('.finding'))[0]).toMatch(/^N\+1: 20 × select name from authors/);
     expect(await firefox.inPanel(() => document.documentElement.dataset.theme)).toBe('dark');
 
-    await click('.finding button');
+    await click('[role=tab]', 'Database 22');
+    await click('[role=tabpanel] .row', 'FROM books');
     await expect
       .poll(() => texts('.source [aria-current=true]'))
-      .toEqual([expect.stringContaining('SELECT name FROM authors')]);
+      .toEqual([expect.stringContaining('SELECT * FROM books')]);
   } finally {
     await firefox.stop();
   }

@@ -1,7 +1,7 @@
 // What users of the Network panel expect.
 import { execFileSync } from 'node:child_process';
 import { fixture, marked } from '../support/app.js';
-import { profile } from '../support/profiles.js';
+import { profile, query } from '../support/profiles.js';
 import { expect, test } from './support/test.js';
 
 const many = (count) =>
@@ -10,20 +10,20 @@ const many = (count) =>
   );
 
 test('the filter narrows the list, and explains a term that it does not understand', async ({
-  startApp,
-  openPage,
+  openProfiles,
 }) => {
-  const app = await startApp();
-  await app.visit('/a?status=503', { method: 'POST' });
-  await app.visit('/b?status=404');
-  await app.visit('/queries/40');
-  const panel = await openPage(app);
+  const panel = await openProfiles([
+    profile({ id: '1', uri: '/cart', method: 'POST', responseStatus: 503 }),
+    profile({ id: '2', uri: '/cart/old', responseStatus: 404, responseDuration: 5 }),
+    profile({ id: '3', uri: '/search', queries: [query('select 1', [], { duration: 150 })] }),
+  ]);
 
   for (const [filter, names] of [
-    ['status:5xx method:post', ['/a?status=503']],
-    ['-status:5xx', ['/b?status=404', '/queries/40']],
-    ['has:findings', ['/queries/40']],
-    ['status= -/a', ['/b?status=404']],
+    ['status:5xx method:post', ['/cart']],
+    ['-status:5xx', ['/cart/old', '/search']],
+    ['time:>100', ['/cart', '/search']],
+    ['has:findings', ['/search']],
+    ['cart -old', ['/cart']],
   ]) {
     await panel.filter.fill(filter);
     await expect(panel.names).toHaveText(names);

@@ -1,6 +1,6 @@
 // The panel as the page that the middleware serves.
 import { gzipSync } from 'node:zlib';
-import { Panel } from './support/panel.js';
+import { listed, Panel } from './support/panel.js';
 import { expect, test } from './support/test.js';
 
 const portOf = ({ url }) => new URL(url).port;
@@ -18,7 +18,10 @@ test('requests appear live, and the first load is small and all from the debug r
 
   await app.visit('/queries/3');
   await app.visit('/webhook', { method: 'POST' });
-  await expect(panel.requests).toHaveText([/^GET\/queries\/3200/, /^POST\/webhook200/]);
+  await expect(panel.requests).toHaveText([
+    listed('GET', '/queries/3', 200),
+    listed('POST', '/webhook', 200),
+  ]);
   await expect(panel.rows).toContainText(['FROM authors_0']);
 
   const urls = responses.map((response) => response.url());
@@ -55,7 +58,7 @@ test('a request that is still running is pending, and fills in', async ({ startA
   const panel = await openPage(app);
   const stream = await fetch(`${app.url}/stream`);
 
-  await expect(panel.requests).toHaveText([/^GET\/streampending/]);
+  await expect(panel.requests).toHaveText([listed('GET', '/stream', 'pending')]);
   await expect(panel.root.getByRole('note')).toHaveText(/Still running/);
   await panel.showTab('Log');
   await expect(panel.rows).toContainText(['The stream opened']);
@@ -173,10 +176,8 @@ test('collectors that miss something, and faults, show under the list and in the
     { name: 'mysql2', state: 'unreachable', versions: [], reason: 'It is inside a bundle.' },
     { name: 'pino', state: 'unused', versions: [] },
   ];
-  await page.route('**/__clockwork/status', async (route) => {
-    const status = await (await route.fetch()).json();
-    await route.fulfill({ json: { ...status, collectors, faults: ['The disk is full.'] } });
-  });
+  const json = { ...(await app.debug('status')), collectors, faults: ['The disk is full.'] };
+  await page.route('**/__clockwork/status', (route) => route.fulfill({ json }));
   const panel = await openPage(app);
 
   await panel.button('Not recorded: mysql2').click();

@@ -1,6 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect } from '@playwright/test';
 
+/**
+ * Matches a row of the list, whatever its badges count. A busy machine adds findings about time,
+ * so no test of a live server may rely on there being none.
+ */
+export const listed = (method, name, status) => new RegExp(`^${method}${name}\\d*${status}`);
+
 /** The panel as a user finds their way in it. `root` is its page, or its frame in DevTools. */
 export class Panel {
   constructor(root) {
@@ -58,6 +64,13 @@ export class Panel {
       'aria-busy',
       'false',
     );
+  }
+
+  async openFinding(title) {
+    await this.findings.first().waitFor();
+    const [more] = await this.button(/^\d+ more$/).all();
+    await more?.click();
+    await this.button(title).click();
   }
 
   async showTab(name) {

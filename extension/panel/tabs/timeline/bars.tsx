@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
 import type { Interval } from '../../../../profile/intervals.ts';
 import type { Profile } from '../../../../profile/profile.ts';
 import { formatMs } from '../../text/units.ts';
@@ -71,28 +72,31 @@ function Bar(props: { kind: string; interval: Interval; range: Range }): JSX.Ele
 }
 
 /** One path a lane, since an element a bar takes long to lay out. */
-function Repeats({
-  kind,
-  spans,
-  range,
-}: {
-  kind: string;
-  spans: Span[];
-  range: Range;
-}): JSX.Element {
-  const lanes = lanesOf(spans, range);
-  const outline = (interval: Interval, lane: number): string => {
-    const { left, width } = extentOf(interval, range);
-    const height = 12 / lanes.length;
-    return `M${left.toFixed(2)} ${lane * height}h${Math.max(width, RESOLUTION).toFixed(2)}v${height - 1}H${left.toFixed(2)}z`;
-  };
+function Repeats(props: { kind: string; spans: Span[]; range: Range }): JSX.Element {
+  const { kind, spans, range } = props;
+  const paths = useMemo(() => pathsOf(lanesOf(spans, range), range), [spans, range.from, range.to]);
   return (
-    <svg class={`lanes ${kind}`} viewBox="0 0 100 12" preserveAspectRatio="none" aria-hidden="true">
-      {lanes.map((bars, lane) => (
-        <path d={bars.map((bar) => outline(bar, lane)).join('')} />
+    <svg
+      class={`lanes ${kind}`}
+      viewBox="0 0 1000 12"
+      preserveAspectRatio="none"
+      aria-hidden="true"
+    >
+      {paths.map((path) => (
+        <path d={path} />
       ))}
     </svg>
   );
+}
+
+function pathsOf(lanes: Interval[][], range: Range): string[] {
+  const height = 12 / lanes.length;
+  const outline = (bar: Interval, lane: number): string => {
+    const { left, width } = extentOf(bar, range);
+    const across = Math.round(Math.max(width, RESOLUTION) * 10);
+    return `M${Math.round(left * 10)} ${lane * height}h${across}v${height - 1}h${-across}z`;
+  };
+  return lanes.map((bars, lane) => bars.map((bar) => outline(bar, lane)).join(''));
 }
 
 /** Repeats that ran at the same time lie above one another. */

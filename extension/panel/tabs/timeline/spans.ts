@@ -1,5 +1,5 @@
 /** Arranges everything in a profile that took time as a tree. Times count from its start, in ms. */
-import { type Interval, union } from '../../../../profile/intervals.ts';
+import type { Interval } from '../../../../profile/intervals.ts';
 import type { Profile, Timed } from '../../../../profile/profile.ts';
 import { commandShape } from '../../../../profile/redis/shape.ts';
 import { foldRepeats, queryKeys } from '../repeats.ts';
@@ -27,6 +27,8 @@ export interface Span {
   children?: Span[];
   /** Its children are the repeats that it stands for. */
   isFold?: boolean;
+  /** The time that it covers. A fold's leaves out the gaps between its repeats. */
+  duration: number;
 }
 
 /** Deeper spans are drawn at this depth, where their names still have room. */
@@ -39,14 +41,16 @@ export function keyOfSpan({ kind, index, isFold }: Span): string {
 }
 
 export function spansOf(profile: Profile): { roots: Span[]; end: number } {
-  const root: Span = { kind: 'event', index: -1, start: 0, end: profile.responseDuration };
+  const duration = profile.responseDuration;
+  const root: Span = { kind: 'event', index: -1, start: 0, end: duration, duration };
   let end = root.end;
   const homes: { span: Span; depth: number }[] = [];
 
   const place = (kind: SpanKind, index: number, entry: Timed, repeatKey?: string): Span => {
     // Clockwork leaves out the time of some entries.
     const start = Math.max(0, (entry.time - profile.time) * 1000);
-    const span = { kind, index, start, end: start + Math.max(0, entry.duration), repeatKey };
+    const took = Math.max(0, entry.duration);
+    const span = { kind, index, start, end: start + took, duration: took, repeatKey };
     end = Math.max(end, span.end);
     // Only an earlier event can be a parent, so no file can make a cycle.
     ((homes[entry.parent ?? -1]?.span ?? root).children ??= []).push(span);
@@ -87,19 +91,16 @@ export function spansOf(profile: Profile): { roots: Span[]; end: number } {
     span.kind === 'event' &&
     !span.children &&
     profile.timelineData[span.index]?.kind === 'middleware' &&
-    span.end - span.start < notable;
+    span.duration < notable;
   const arrange = (parent: Span): void => {
     if (!parent.children) return;
     parent.children.forEach(arrange);
-    const busy = parent.children.map((span): Interval => [
-      span.start - waitOf(span, profile),
-      span.end,
-    ]);
-    const idle = gapsIn(parent, busy, notable).map(([from, to]): Span => ({
+    const idle = gapsIn(parent, parent.children, notable, profile).map(([from, to]): Span => ({
       kind: 'gap',
       index: gaps++,
       start: from,
       end: to,
+      duration: to - from,
     }));
     const inOrder = parent.children.concat(idle).sort((a, b) => a.start - b.start);
     // Body parsers and the like would otherwise fill a panel docked at the bottom.
@@ -128,18 +129,29 @@ export function waitOf({ kind, index }: Span, profile: Profile): number {
   return kind === 'database' ? (profile.databaseQueries[index]?.wait ?? 0) : 0;
 }
 
+/** `members` are in the order of their starts. */
 function fold(first: Span, members: Span[]): Span {
-  const end = members.reduce((latest, member) => Math.max(latest, member.end), 0);
-  return { ...first, end, children: members, isFold: true };
+  let [end, duration] = [0, 0];
+  for (const member of members) {
+    duration += Math.max(0, member.end - Math.max(end, member.start));
+    end = Math.max(end, member.end);
+  }
+  return { ...first, end, duration, children: members, isFold: true };
 }
 
-function gapsIn(parent: Span, busy: Interval[], least: number): Interval[] {
+/** The stretches of `parent`, of `least` or more, in which none of `children` ran or waited. */
+function gapsIn(parent: Span, children: Span[], least: number, profile: Profile): Interval[] {
+  // Typed arrays sort thousands of numbers many times quicker than a comparing function does.
+  const starts = new Float64Array(
+    children.map((span) => span.start - waitOf(span, profile)),
+  ).sort();
+  const ends = new Float64Array(children.map((span) => span.end)).sort();
   const gaps: Interval[] = [];
-  let from = parent.start;
-  for (const [start, end] of [...union(busy), [parent.end, parent.end] as const]) {
-    const to = Math.min(start, parent.end);
+  // Nothing runs between the n-th end and the start after the n-th.
+  for (let done = 0; done <= children.length; done++) {
+    const from = Math.max(parent.start, ends[done - 1] ?? 0);
+    const to = Math.min(parent.end, starts[done] ?? Infinity);
     if (to - from >= least) gaps.push([from, to]);
-    from = Math.max(from, end);
   }
   return gaps;
 }
@@ -147,7 +159,7 @@ function gapsIn(parent: Span, busy: Interval[], least: number): Interval[] {
 /** The most that ran at one moment. */
 export function peakOverlap(spans: Span[]): number {
   // Instants are rounded, so one that starts as another ends may seem to start just before.
-  const ends = Float64Array.from(spans, ({ end }) => end - 0.01).sort();
+  const ends = new Float64Array(spans.map(({ end }) => end - 0.01)).sort();
   let [peak, ended] = [1, 0];
   spans.forEach(({ start }, index) => {
     while (ended < index && (ends[ended] ?? 0) <= start) ended++;

@@ -1,6 +1,5 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { unionLength } from '../../../../profile/intervals.ts';
 import type { Value } from '../../../../profile/value.ts';
 import { showTab } from '../../state/selection.ts';
 import { formatMs } from '../../text/units.ts';
@@ -56,8 +55,8 @@ function TimelineView({ loaded, reveal }: TabProps): JSX.Element {
       title: 'Time',
       width: 64,
       class: 'number',
-      cell: (span) => formatMs(durationOf(span)),
-      sortBy: durationOf,
+      cell: (span) => formatMs(span.duration),
+      sortBy: (span) => span.duration,
     },
     {
       title: 'Waterfall',
@@ -75,9 +74,7 @@ function TimelineView({ loaded, reveal }: TabProps): JSX.Element {
         items={roots}
         keyOf={keyOfSpan}
         childrenOf={(span) => span.children}
-        startsOpen={(span) =>
-          Boolean(span.children) && !span.isFold && durationOf(span) >= leastOpen
-        }
+        startsOpen={(span) => Boolean(span.children) && !span.isFold && span.duration >= leastOpen}
         hasDetails={(span) => !isEmpty(dataOf(span))}
         details={(span) => <Properties value={dataOf(span)} />}
         onActivate={({ kind, index }) => WITHOUT_TAB.has(kind) || showTab(kind, { index })}
@@ -85,10 +82,6 @@ function TimelineView({ loaded, reveal }: TabProps): JSX.Element {
       />
     </div>
   );
-}
-
-function durationOf({ start, end, isFold, children = [] }: Span): number {
-  return isFold ? unionLength(children.map((span) => [span.start, span.end])) : end - start;
 }
 
 function NameHeader({ zoomIn, zoomOut, reset, isZoomed }: RangeControls): JSX.Element {
