@@ -37,6 +37,30 @@ test("on the web page, another service's profile opens on that service's page", 
   await expect(other.getByRole('heading', { name: 'GET /stock/2' })).toBeVisible();
 });
 
+test('a job leads to its own profile, with its mail, and back', async ({
+  page,
+  storeFolder,
+  startDemo,
+  openPage,
+}) => {
+  // The worker is another process, which a memory store would not reach.
+  const demo = await startDemo({ TICKWORK_STORE: storeFolder });
+  const panel = await openPage(demo, (await demo.visit('/newsletter', { method: 'POST' })).id);
+  await panel.showTab('Queue');
+  await expect(panel.rows).toHaveText([
+    /^welcomeOpen profilemail\{customerId: 1\}newsletter.ts:\d+$/,
+  ]);
+  await panel.button('Open profile').click();
+  await expect(panel.heading).toContainText('JOB welcome');
+
+  await panel.showTab('Mail');
+  await expect(panel.property('to')).toContainText('@');
+  await expect(page.frameLocator('iframe').locator('body')).toContainText(/welcome/i);
+
+  await panel.button('Open parent').click();
+  await expect(panel.heading).toHaveText('POST /newsletter → subscribe');
+});
+
 test('a job that no worker has run says so', async ({ page, idleApp, openPage }) => {
   const queueJobs = [{ id: '2-2', name: 'later', queue: 'mail' }];
   await page.route('**/__clockwork/1-1?*', (route) =>

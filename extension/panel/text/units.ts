@@ -1,5 +1,8 @@
+/** `toLocaleString` would make one for each call. */
+const NUMBERS = new Intl.NumberFormat('en');
+
 export function formatNumber(value: number): string {
-  return value.toLocaleString('en');
+  return NUMBERS.format(value);
 }
 
 export function formatMs(ms: number): string {
