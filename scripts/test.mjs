@@ -1,5 +1,6 @@
 // `npm test`: installs what the tests need, builds, and runs them all. With arguments, such as
 // `npm test -- unit/filter`, it runs only the Vitest files that match.
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { installAndBuild, installTests, main, run, TESTS } from './steps.mjs';
 import { installSystemPackages } from './system-packages.mjs';
@@ -11,6 +12,9 @@ Object.assign(process.env, {
   // `prisma generate` would download this engine, which only migrations use.
   PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
 });
+
+/** Most tests wait for other processes, so two cores have room for two. */
+const WORKERS = Math.max(2, availableParallelism() - 1);
 
 function runTests(runner, args) {
   return run(process.execPath, [join('node_modules', runner), ...args], { cwd: TESTS });
@@ -25,6 +29,6 @@ main(async () => {
   for (const { reason } of setUp) if (reason) throw reason;
 
   const filters = process.argv.slice(2);
-  await runTests('vitest/vitest.mjs', ['run', ...filters]);
+  await runTests('vitest/vitest.mjs', ['run', `--maxWorkers=${WORKERS}`, ...filters]);
   if (filters.length === 0) await runTests('@playwright/test/cli.js', ['test']);
 });
