@@ -22,6 +22,9 @@ test("a call to another service leads to that service's profile, from the HTTP t
   await expect(panel.property('content-type', 'Response headers')).toContainText(
     'application/json',
   );
+
+  await page.goto(`${demo.url}/account`);
+  await expect(panel.names).toHaveText(['/account', '/api/cart']);
 });
 
 test("on the web page, another service's profile opens on that service's page", async ({

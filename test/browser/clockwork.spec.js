@@ -22,6 +22,19 @@ test('DevTools reads a Clockwork server: its path, headers, password and history
   await panel.checkbox('All requests').check();
   await fetch(php.url + renewal.uri);
   await expect(panel.names).toHaveText([loans.uri, renewal.uri]);
+
+  await test.step("the extension's policy lets the formatter, a preview and an export through", async () => {
+    await panel.showTab('Database');
+    await panel.openRow('loans');
+    await panel.button('Format').click();
+    await expect
+      .poll(() => panel.details.locator('pre').textContent())
+      .toContain('from\n  `loans`');
+    await panel.showTab('Mail');
+    await expect(panel.root.frameLocator('iframe').getByRole('heading')).toHaveText('Due today');
+    const { bytes } = await panel.saveWith(panel.button('Export the listed profiles'));
+    expect(JSON.parse(bytes).profiles).toEqual([loans, renewal]);
+  });
 });
 
 test("each of Clockwork's tabs is drawn", async ({ openProfiles }) => {

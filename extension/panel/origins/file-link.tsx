@@ -21,8 +21,9 @@ export function FileLink({
   // Chromium's DevTools forbids a frame such a scheme, and would replace the panel with an error.
   const target = shell.page ? '_blank' : undefined;
   return (
-    <a class="file clipped" href={href} target={target} title={file + suffix}>
-      {baseName(file) + suffix}
+    <a class="file" href={href} target={target} title={file + suffix}>
+      <span class="clipped">{baseName(file)}</span>
+      {suffix}
     </a>
   );
 }

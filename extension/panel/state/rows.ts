@@ -18,7 +18,7 @@ export interface Row extends ProfileRef {
   summary: Summary;
   /** `page`: the inspected page made it. `opened`: from a file or a link. */
   source: 'page' | 'server' | 'opened';
-  /** By the browser's clock, for a row of the page. */
+  /** By the browser's clock, for a row that goes when the inspected page navigates. */
   startedAt?: number;
   /** The summary is the browser's view of the request, until the server's arrives. */
   provisional?: boolean;

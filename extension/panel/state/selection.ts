@@ -54,7 +54,13 @@ export async function reloadSelected(): Promise<void> {
     result instanceof Failure ? ref.isJob && result.kind === 'expired' : result.profile.pending;
   if (isAwaited && ref.server) refresh = setTimeout(reloadSelected, PENDING_REFRESH_MS);
   if (result instanceof Failure || rowAt(ref.key)) return;
-  putRow({ ...ref, isJob: false, summary: result.summary, source: 'opened' });
+  putRow({
+    ...ref,
+    isJob: false,
+    summary: result.summary,
+    source: 'opened',
+    startedAt: Date.now(),
+  });
   publishRows();
 }
 
