@@ -2,14 +2,13 @@
 //   npm run bench -- page start-up --only=tickwork,opentelemetry --rounds=5
 //   npm run bench -- store
 import { join } from 'node:path';
-import { install, installAndBuild, installTests, main, run, TESTS } from './steps.mjs';
-import { installSystemPackages } from './system-packages.mjs';
+import { install, main, run, TESTS } from './steps.mjs';
+import { installForTests } from './test-steps.mjs';
 
 const BENCH = join(TESTS, 'bench');
 
 main(async () => {
-  await installSystemPackages(['redis-server']);
-  await Promise.all([installAndBuild(), installTests(), install(join(BENCH, 'peers'))]);
+  await Promise.all([installForTests(['redis-server']), install(join(BENCH, 'peers'))]);
 
   const args = process.argv.slice(2);
   if (args[0] !== 'store') await run(process.execPath, [join(BENCH, 'overhead.mjs'), ...args]);

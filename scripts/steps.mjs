@@ -53,13 +53,6 @@ export async function installAndBuild() {
   await Promise.all([npm(['run', '--silent', 'build']), install(DEMO)]);
 }
 
-/** Where no prebuilt binary can be had, SQLite compiles. Unoptimised, that is far quicker. */
-export function installTests() {
-  const env = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
-  const rebuild = (name) => npm(['rebuild', name], { cwd: TESTS, env });
-  return install(TESTS, () => Promise.all(['better-sqlite3', 'sqlite3'].map(rebuild)));
-}
-
 /** Ends with the failure's message alone: the command that failed has said the rest. */
 export function main(steps) {
   steps().catch((error) => {

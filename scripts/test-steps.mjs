@@ -1,0 +1,30 @@
+import { availableParallelism } from 'node:os';
+import { install, installAndBuild, npm, TESTS } from './steps.mjs';
+import { installSystemPackages } from './system-packages.mjs';
+
+Object.assign(process.env, {
+  CHECKPOINT_DISABLE: '1',
+  NEXT_TELEMETRY_DISABLED: '1',
+  SCARF_ANALYTICS: 'false',
+  // `prisma generate` would download this engine, which only migrations use.
+  PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+});
+
+/** Where no prebuilt binary can be had, SQLite compiles. Unoptimised, that is far quicker. */
+export function rebuildNative(name, env) {
+  const flags = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
+  return npm(['rebuild', name], { cwd: TESTS, env: { ...flags, ...env } });
+}
+
+/** `programs` names the system packages that are needed, when not all are. */
+export async function installForTests(programs) {
+  const rebuild = () => Promise.all([rebuildNative('better-sqlite3'), rebuildNative('sqlite3')]);
+  const steps = [installSystemPackages(programs), installAndBuild(), install(TESTS, rebuild)];
+  for (const { reason } of await Promise.allSettled(steps)) if (reason) throw reason;
+}
+
+/** Most tests wait for other processes, so two cores have room for two workers. */
+export function vitestArguments(filters) {
+  const workers = Math.max(2, availableParallelism() - 1);
+  return ['node_modules/vitest/vitest.mjs', 'run', `--maxWorkers=${workers}`, ...filters];
+}
