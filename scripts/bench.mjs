@@ -1,17 +1,20 @@
 // `npm run bench`: every benchmark of the server side. To run less, name parts and options:
 //   npm run bench -- page start-up --only=tickwork,opentelemetry --rounds=5
 //   npm run bench -- store
+//   npm run bench -- growth
 import { join } from 'node:path';
 import { install, main, run, TESTS } from './steps.mjs';
 import { installForTests } from './test-steps.mjs';
 
 const BENCH = join(TESTS, 'bench');
+const APART = ['store', 'growth'];
 
 main(async () => {
   await Promise.all([installForTests(['redis-server']), install(join(BENCH, 'peers'))]);
 
   const args = process.argv.slice(2);
-  if (args[0] !== 'store') await run(process.execPath, [join(BENCH, 'overhead.mjs'), ...args]);
-  if (args[0] === 'store' || args.length === 0)
-    await run(process.execPath, [join(BENCH, 'store.mjs')]);
+  const bench = (name, ...rest) => run(process.execPath, [join(BENCH, `${name}.mjs`), ...rest]);
+  if (APART.includes(args[0])) return bench(args[0]);
+  await bench('overhead', ...args);
+  if (args.length === 0) for (const name of APART) await bench(name);
 });
