@@ -24,7 +24,7 @@ const library: UserConfig = {
   format: ['esm', 'cjs'],
   dts: { oxc: true },
   shims: true,
-  checks: { legacyCjs: false },
+  checks: { legacyCjs: false, pluginTimings: false },
 };
 
 /** The MCP SDK is bundled into a chunk that only `tickwork mcp` loads. */

@@ -57,7 +57,7 @@ export async function capture<Result>(
   } finally {
     observers.delete(observer);
     endRecording(own);
-    own.release();
+    own.discard();
     if (--captures.count === 0 && active.recorder === captures.recorder)
       active.recorder = undefined;
   }

@@ -143,15 +143,12 @@ function knownBy({ session, user, body }: Request): Known {
 
 /** `onRoute` misses the routes that were added before the plugin was loaded; the router has all. */
 function watchRouter({ prototype }: { prototype: Router }): void {
-  patch(
-    prototype,
-    'find',
-    (find) =>
-      function (...args) {
-        state.lastRouter = this;
-        return find.apply(this, args);
-      },
-  );
+  patch(prototype, 'find', (find) => {
+    return function (...args) {
+      state.lastRouter = this;
+      return find.apply(this, args);
+    };
+  });
 }
 
 function routeTable(fastify: Fastify): string {

@@ -56,18 +56,15 @@ export function watchHonoRoutes(): void {
 }
 
 function watchRouter(prototype: Router): void {
-  patch(
-    prototype,
-    'add',
-    (add) =>
-      function (method, path, held) {
-        const table = tables.get(this) ?? { routes: [] };
-        table.routes.push(held[1]);
-        table.json = undefined;
-        tables.set(this, table).set(held[1], table);
-        return add.call(this, method, path, held);
-      },
-  );
+  patch(prototype, 'add', (add) => {
+    return function (method, path, held) {
+      const table = tables.get(this) ?? { routes: [] };
+      table.routes.push(held[1]);
+      table.json = undefined;
+      tables.set(this, table).set(held[1], table);
+      return add.call(this, method, path, held);
+    };
+  });
 }
 
 export async function profileHono(

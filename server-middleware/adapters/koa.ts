@@ -36,15 +36,12 @@ const adopted = new WeakMap<App, { routes: string; size: number }>();
 /** For apps that do not use the middleware. */
 export function watchKoa(): void {
   const apply = ({ prototype }: { prototype: App }): void =>
-    patch(
-      prototype,
-      'handleRequest',
-      (handle) =>
-        function (context, ...rest) {
-          describe(context);
-          return handle.call(this, context, ...rest);
-        },
-    );
+    patch(prototype, 'handleRequest', (handle) => {
+      return function (context, ...rest) {
+        describe(context);
+        return handle.call(this, context, ...rest);
+      };
+    });
   watchLibraries([{ package: 'koa', file: 'lib/application.js', apply }]);
 }
 

@@ -28,35 +28,26 @@ export function watchNest(): void {
 
 function nameHandlers({ RouterExplorer }: { RouterExplorer: { prototype: Explorer } }): void {
   let name = '';
-  patch(
-    RouterExplorer.prototype,
-    'applyCallbackToRouter',
-    (apply) =>
-      function (router, route, controller, ...rest) {
-        name = `${controller.name}.${route.methodName}`;
-        return apply.call(this, router, route, controller, ...rest);
-      },
-  );
-  patch(
-    RouterExplorer.prototype,
-    'copyMetadataToCallback',
-    (copy) =>
-      function (method, handler) {
-        Reflect.defineProperty(handler, 'name', { value: name });
-        return copy.call(this, method, handler);
-      },
-  );
+  patch(RouterExplorer.prototype, 'applyCallbackToRouter', (apply) => {
+    return function (router, route, controller, ...rest) {
+      name = `${controller.name}.${route.methodName}`;
+      return apply.call(this, router, route, controller, ...rest);
+    };
+  });
+  patch(RouterExplorer.prototype, 'copyMetadataToCallback', (copy) => {
+    return function (method, handler) {
+      Reflect.defineProperty(handler, 'name', { value: name });
+      return copy.call(this, method, handler);
+    };
+  });
 }
 
 function watchErrors({ ExceptionsHandler }: { ExceptionsHandler: { prototype: Handler } }): void {
-  patch(
-    ExceptionsHandler.prototype,
-    'next',
-    (next) =>
-      function (error, ...rest) {
-        const recording = current()?.recording;
-        if (recording) addThrown(recording, error);
-        return next.call(this, error, ...rest);
-      },
-  );
+  patch(ExceptionsHandler.prototype, 'next', (next) => {
+    return function (error, ...rest) {
+      const recording = current()?.recording;
+      if (recording) addThrown(recording, error);
+      return next.call(this, error, ...rest);
+    };
+  });
 }

@@ -8,17 +8,14 @@ import { ownerOf, patch } from '../recording/patch.ts';
 export function watchRender(heir: object, name: string): void {
   const owner = ownerOf(heir as Methods, name);
   if (typeof Object.getOwnPropertyDescriptor(owner, name)?.value !== 'function') return;
-  patch(
-    owner,
-    name,
-    (render) =>
-      function (...args) {
-        const scope = current();
-        if (!scope) return render.apply(this, args);
-        return attempt(
-          () => render.apply(this, args),
-          beginView(scope, args[0], () => args[1] ?? {}),
-        );
-      },
-  );
+  patch(owner, name, (render) => {
+    return function (...args) {
+      const scope = current();
+      if (!scope) return render.apply(this, args);
+      return attempt(
+        () => render.apply(this, args),
+        beginView(scope, args[0], () => args[1] ?? {}),
+      );
+    };
+  });
 }

@@ -50,22 +50,18 @@ function hook(
 
 function watchAdding(owner: Methods, names: string[]): void {
   for (const name of names) {
-    patch(
-      owner,
-      name,
-      (add) =>
-        function (...args) {
-          const scope = current();
-          const caller = scope && contain('A job', () => callerIn(scope));
-          if (!caller) return add.apply(this, args);
-          const time = scope.recording.instant();
-          return attempt(() => carrying(scope, caller, () => add.apply(this, args)), {
-            succeed: (added) =>
-              contain('A job', () => listJobs(scope, added as Added, caller, time)),
-            fail() {},
-          });
-        },
-    );
+    patch(owner, name, (add) => {
+      return function (...args) {
+        const scope = current();
+        const caller = scope && contain('A job', () => callerIn(scope));
+        if (!caller) return add.apply(this, args);
+        const time = scope.recording.instant();
+        return attempt(() => carrying(scope, caller, () => add.apply(this, args)), {
+          succeed: (added) => contain('A job', () => listJobs(scope, added as Added, caller, time)),
+          fail() {},
+        });
+      };
+    });
   }
 }
 
@@ -95,33 +91,27 @@ function jobsIn(added: Added): Job[] {
 
 function watchWorker(prototype: Methods): void {
   hidePolling(prototype);
-  patch(
-    prototype,
-    'callProcessJob',
-    (call) =>
-      function (...args) {
-        const job = args[0] as Job;
-        const id = contain('A job', () => profileId(job, job.attemptsStarted || 1));
-        if (!active.recorder || !id) return call.apply(this, args);
-        const describe = (recording: Recording): void => {
-          recording.profile.jobName = job.name;
-          recording.profile.jobQueue = job.queueName;
-          recording.profile.jobPayload = snapshot(job.data, recording);
-        };
-        return recordJob(active.recorder, { id, describe }, () => call.apply(this, args));
-      },
-  );
+  patch(prototype, 'callProcessJob', (call) => {
+    return function (...args) {
+      const job = args[0] as Job;
+      const id = contain('A job', () => profileId(job, job.attemptsStarted || 1));
+      if (!active.recorder || !id) return call.apply(this, args);
+      const describe = (recording: Recording): void => {
+        recording.profile.jobName = job.name;
+        recording.profile.jobQueue = job.queueName;
+        recording.profile.jobPayload = snapshot(job.data, recording);
+      };
+      return recordJob(active.recorder, { id, describe }, () => call.apply(this, args));
+    };
+  });
 }
 
 function hidePolling(prototype: Methods): void {
-  patch(
-    prototype,
-    'run',
-    (run) =>
-      function (...args) {
-        return unrecorded(() => run.apply(this, args));
-      },
-  );
+  patch(prototype, 'run', (run) => {
+    return function (...args) {
+      return unrecorded(() => run.apply(this, args));
+    };
+  });
 }
 
 /** Both processes work it out from the job alone, so nothing need be added to the job. */

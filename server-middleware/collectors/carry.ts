@@ -17,16 +17,13 @@ export function carryCaller(owner: object, names: RegExp, carry: Carry = {}): vo
   const matching = Object.getOwnPropertyNames(owner).filter((name) => names.test(name));
   if (matching.length === 0) throw new TypeError(`it has no method like ${names}`);
   for (const name of matching) {
-    patch(
-      owner as Methods,
-      name,
-      (method) =>
-        function (...args) {
-          const scope = current();
-          const caller = scope && contain('A call', () => describe(scope, carry, this, args));
-          return carrying(scope, caller, () => method.apply(this, args));
-        },
-    );
+    patch(owner as Methods, name, (method) => {
+      return function (...args) {
+        const scope = current();
+        const caller = scope && contain('A call', () => describe(scope, carry, this, args));
+        return carrying(scope, caller, () => method.apply(this, args));
+      };
+    });
   }
 }
 

@@ -60,25 +60,22 @@ function watchKeyv(exports: { prototype?: Methods; default?: { prototype: Method
   const prototype = exports.prototype ?? exports.default?.prototype ?? {};
   for (const [name, read] of Object.entries(USES)) {
     if (name !== 'get' && !(name in prototype)) continue;
-    patch(
-      prototype,
-      name,
-      (method) =>
-        function (...args) {
-          const scope = current();
-          const caller = scope && !scope.inCache && contain('A cache call', () => callerIn(scope));
-          if (!caller) return method.apply(this, args);
+    patch(prototype, name, (method) => {
+      return function (...args) {
+        const scope = current();
+        const caller = scope && !scope.inCache && contain('A cache call', () => callerIn(scope));
+        if (!caller) return method.apply(this, args);
 
-          const startedAt = monotonic();
-          const call = (): unknown =>
-            within({ ...scope, caller, inCache: true }, () => method.apply(this, args));
-          const succeed = (result: unknown): void =>
-            contain('A cache call', () =>
-              add(scope, this as Keyv, read(args, result), caller, startedAt),
-            );
-          return caller.locateOnReturn(attempt(call, { succeed, fail() {} }));
-        },
-    );
+        const startedAt = monotonic();
+        const call = (): unknown =>
+          within({ ...scope, caller, inCache: true }, () => method.apply(this, args));
+        const succeed = (result: unknown): void =>
+          contain('A cache call', () =>
+            add(scope, this as Keyv, read(args, result), caller, startedAt),
+          );
+        return caller.locateOnReturn(attempt(call, { succeed, fail() {} }));
+      };
+    });
   }
 }
 

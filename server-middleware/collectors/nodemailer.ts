@@ -41,22 +41,19 @@ export const nodemailer: Collector = {
 };
 
 function watchMailer(exports: Exported): void {
-  patch(
-    (exports.prototype ?? exports.default?.prototype ?? {}) as Mailer,
-    'sendMail',
-    (send) =>
-      function (...args) {
-        const scope = current();
-        const [mail, callback] = args;
-        const outcome =
-          scope && contain('A mail', () => begin(scope, { ...this._defaults, ...mail }));
-        if (typeof callback !== 'function')
-          return outcome ? attempt(() => send.apply(this, args), outcome) : send.apply(this, args);
-        const call = (): unknown =>
-          send.call(this, mail, bind(scope, outcome ? reporting(outcome, callback) : callback));
-        return outcome ? failingInto(outcome, call) : call();
-      },
-  );
+  patch((exports.prototype ?? exports.default?.prototype ?? {}) as Mailer, 'sendMail', (send) => {
+    return function (...args) {
+      const scope = current();
+      const [mail, callback] = args;
+      const outcome =
+        scope && contain('A mail', () => begin(scope, { ...this._defaults, ...mail }));
+      if (typeof callback !== 'function')
+        return outcome ? attempt(() => send.apply(this, args), outcome) : send.apply(this, args);
+      const call = (): unknown =>
+        send.call(this, mail, bind(scope, outcome ? reporting(outcome, callback) : callback));
+      return outcome ? failingInto(outcome, call) : call();
+    };
+  });
 }
 
 function begin(scope: Scope, mail: Mail): Outcome | undefined {

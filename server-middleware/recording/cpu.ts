@@ -71,7 +71,7 @@ function deoptimise(session: Session): void {
 function begun(recording: Recording): void {
   for (const sampling of cpu.running.values()) sampling.concurrent++;
   if (cpu.next)
-    cpu.running.set(recording, { session: cpu.next, concurrent: openRecordings().size - 1 });
+    cpu.running.set(recording, { session: cpu.next, concurrent: openRecordings().length - 1 });
   cpu.next = undefined;
 }
 

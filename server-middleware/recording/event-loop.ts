@@ -11,19 +11,19 @@ const MIN_BLOCK_MS = 50;
 const MAX_BLOCKS = 200;
 
 const loop = shared('event loop', () => ({
-  open: new Set<Recording>(),
+  open: [] as Recording[],
   timer: undefined as NodeJS.Timeout | undefined,
   checkedAt: 0,
   /** The loop's idle time and the thread's time in the system's run queue, until then. */
   unblocked: 0,
 }));
 
-export function openRecordings(): ReadonlySet<Recording> {
+export function openRecordings(): readonly Recording[] {
   return loop.open;
 }
 
 export function watchEventLoop(recording: Recording): void {
-  loop.open.add(recording);
+  loop.open.push(recording);
   if (loop.timer) return;
   restart();
   loop.timer = unrecorded(() => realTimers.setInterval(tick, TICK_MS).unref());
@@ -32,7 +32,8 @@ export function watchEventLoop(recording: Recording): void {
 export function unwatchEventLoop(recording: Recording): void {
   // A handler that blocks and then answers has ended before the timer can fire.
   if (monotonic() - loop.checkedAt >= MIN_BLOCK_MS) noteBlock([recording]);
-  loop.open.delete(recording);
+  const at = loop.open.indexOf(recording);
+  if (at >= 0) loop.open.splice(at, 1);
 }
 
 /** Runs work of Tickwork's own, which must not be reported as the app's block. */
@@ -46,10 +47,10 @@ export function excused<Result>(work: () => Result): Result {
 }
 
 function tick(): void {
-  for (const recording of loop.open) if (recording.isDiscarded) loop.open.delete(recording);
+  loop.open = loop.open.filter((recording) => !recording.isDiscarded);
   noteBlock(loop.open);
   restart();
-  if (loop.open.size > 0) return;
+  if (loop.open.length > 0) return;
   realTimers.clearInterval(loop.timer);
   loop.timer = undefined;
 }

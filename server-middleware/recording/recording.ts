@@ -21,6 +21,26 @@ export type EntryOf<List extends ListName> = NonNullable<PackedProfile[List]>[nu
 /** Hears that a recording has something new to save. */
 export type OnChange = (recording: Recording, hasEnded: boolean) => void;
 
+interface Contents {
+  profile: PackedProfile;
+  secrets: Secrets;
+  /** What entries' `origin` indexes refer to. */
+  sites: Site[];
+  /** Work put off until just before the next save, to keep it off the request's path. */
+  deferred: (() => void)[];
+  /** What an adapter or collector keeps for the length of a recording, by a key of its own. */
+  notes: Map<unknown, unknown>;
+}
+
+/**
+ * Holds saved recordings' contents while late work may still come. Most recordings are garbage at
+ * once, and their contents with them. A timer or a pooled socket may refer to one for good; its
+ * contents go when the shelf is cleared. A `WeakRef` would keep them all until a full collection.
+ */
+export interface Shelf {
+  contents: WeakMap<Recording, Contents> | undefined;
+}
+
 /** Part of a profile's size is left for the entries themselves. */
 const SHARE_FOR_VALUES = 0.75;
 
@@ -33,30 +53,49 @@ export class Recording {
   isDiscarded = false;
   /** A test is going to read it, however long after its end. */
   isKept = false;
-  profile: PackedProfile;
-  secrets: Secrets;
-  /** What entries' `origin` indexes refer to. */
-  sites: Site[] = [];
+  /** Whoever saves it knows that it has changed, and will not save it before `restsUntil`. */
+  isQueued = false;
+  restsUntil = 0;
   /** Bytes that values may still take. */
   room: number;
   /** The route table as JSON, which an adapter makes once for all its profiles. */
   routes: string = '[]';
-  /** Work put off until just before the next save, to keep it off the request's path. */
-  deferred: (() => void)[] = [];
-  /** What an adapter or collector keeps for the length of a recording, by a key of its own. */
-  notes: Map<unknown, unknown> = new Map();
 
   readonly #epoch = currentEpoch();
   readonly #onChange: OnChange;
   #closesAt = Infinity;
+  #held: Contents | undefined;
+  #shelf: Shelf | undefined;
 
   constructor(type: PackedProfile['type'], settings: Settings, onChange: OnChange, id?: string) {
     const time = this.instant(this.startedAt);
     this.settings = settings;
-    this.profile = blankProfile(id ?? newId(time), type, time, settings.slowQueryMs);
-    this.secrets = new Secrets(settings.mask);
     this.room = settings.limits.profileBytes * SHARE_FOR_VALUES;
     this.#onChange = onChange;
+    this.#held = contentsOf(
+      blankProfile(id ?? newId(time), type, time, settings.slowQueryMs),
+      settings,
+    );
+  }
+
+  get profile(): PackedProfile {
+    return this.#contents().profile;
+  }
+
+  get secrets(): Secrets {
+    return this.#contents().secrets;
+  }
+
+  get sites(): Site[] {
+    return this.#contents().sites;
+  }
+
+  get deferred(): (() => void)[] {
+    return this.#contents().deferred;
+  }
+
+  get notes(): Map<unknown, unknown> {
+    return this.#contents().notes;
   }
 
   /** In Unix seconds, as profiles have it. */
@@ -85,7 +124,8 @@ export class Recording {
   /** Ends it for good, with nothing saved. */
   discard(): void {
     this.isDiscarded = true;
-    this.release();
+    this.#closesAt = 0;
+    this.#held = undefined;
   }
 
   originOf(site: Site): number {
@@ -99,7 +139,7 @@ export class Recording {
   }
 
   changed(): void {
-    if (this.isLive()) this.#onChange(this, false);
+    if (!this.isQueued && this.isLive()) this.#onChange(this, false);
   }
 
   /** The response is out, or the job is done. What it left running is recorded for a while yet. */
@@ -112,15 +152,20 @@ export class Recording {
     this.#onChange(this, true);
   }
 
-  /** A timer or a pooled socket may refer to the recording for good, so its data is let go. */
-  release(): void {
-    const { id, type, time } = this.profile;
-    this.#closesAt = 0;
-    if (this.isKept) return;
-    this.profile = blankProfile(id, type, time, this.settings.slowQueryMs);
-    this.secrets = new Secrets(false);
-    this.sites = [];
-    this.deferred = [];
-    this.notes = new Map();
+  shelve(shelf: Shelf): void {
+    if (this.#shelf || this.isKept || !this.#held) return;
+    shelf.contents?.set(this, this.#held);
+    this.#shelf = shelf;
+    this.#held = undefined;
   }
+
+  /** A query that ends after they are gone writes to blank ones, which nobody reads. */
+  #contents(): Contents {
+    const contents = this.#held ?? this.#shelf?.contents?.get(this);
+    return contents ?? contentsOf(blankProfile('', 'request', 0, 0), this.settings);
+  }
+}
+
+function contentsOf(profile: PackedProfile, { mask }: Settings): Contents {
+  return { profile, secrets: new Secrets(mask), sites: [], deferred: [], notes: new Map() };
 }

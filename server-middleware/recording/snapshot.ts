@@ -16,6 +16,7 @@ export interface Keeper {
 interface Walk {
   keeper: Keeper;
   limits: Limits;
+  items: number;
   ancestors: object[];
   /** Depth and width alone allow 200^10 values. */
   valuesLeft: number;
@@ -32,14 +33,21 @@ const MARKS = new Set(['__proto__', '__type__', '__class__', '__omitted__']);
 export function snapshot(value: unknown, keeper: Keeper): Value {
   if (keeper.room <= 0) return SHED;
   const { limits } = keeper.settings;
-  return copy(value, { keeper, limits, ancestors: [], valuesLeft: MAX_VALUES });
+  return copy(value, {
+    keeper,
+    limits,
+    items: limits.items,
+    ancestors: [],
+    valuesLeft: MAX_VALUES,
+  });
 }
 
 /** A statement cannot be run again with part of its values, so their lists are kept whole. */
 export function snapshotBindings(bindings: unknown, keeper: Keeper): Value {
   if (keeper.room <= 0) return SHED;
-  const limits = { ...keeper.settings.limits, items: MAX_BINDINGS };
-  return copy(bindings, { keeper, limits, ancestors: [], valuesLeft: MAX_BINDINGS + MAX_VALUES });
+  const { limits } = keeper.settings;
+  const valuesLeft = MAX_BINDINGS + MAX_VALUES;
+  return copy(bindings, { keeper, limits, items: MAX_BINDINGS, ancestors: [], valuesLeft });
 }
 
 function copy(value: unknown, walk: Walk): Value {
@@ -63,9 +71,11 @@ function copy(value: unknown, walk: Walk): Value {
 }
 
 function hasRoom(walk: Walk, taken: number): boolean {
-  const { depth, items } = walk.limits;
   return (
-    taken < items && walk.ancestors.length <= depth && walk.valuesLeft > 0 && walk.keeper.room > 0
+    taken < walk.items &&
+    walk.ancestors.length <= walk.limits.depth &&
+    walk.valuesLeft > 0 &&
+    walk.keeper.room > 0
   );
 }
 

@@ -3,7 +3,7 @@ import { contain } from '../recording/contain.ts';
 import { unrecorded } from '../recording/context.ts';
 import { excused, openRecordings } from '../recording/event-loop.ts';
 import { endRecording } from '../recording/lifecycle.ts';
-import type { OnChange, Recording } from '../recording/recording.ts';
+import type { OnChange, Recording, Shelf } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
 import { shared } from '../recording/state.ts';
 import { monotonic, realTimers } from '../recording/time.ts';
@@ -16,6 +16,8 @@ const FULL_BATCH = 24;
 const PENDING_AFTER_MS = 700;
 /** Each save writes the whole profile again, so one that keeps changing is held to this rate. */
 const BYTES_PER_MS = 200;
+/** Recordings that are saved within this time share a shelf. */
+const SHELF_MS = 500;
 
 const savers = shared('savers', () => new Map<Store, Saver>());
 
@@ -29,10 +31,9 @@ export function saverFor(store: Store): Saver {
 /** Takes recordings to a store in batches, off the requests' path. */
 export class Saver {
   readonly #store: Store;
-  readonly #changed = new Set<Recording>();
-  readonly #restsUntil = new WeakMap<Recording, number>();
-  /** Weakly, since most are forgotten long before their time for late work is up. */
-  #lingering: { recording: WeakRef<Recording>; until: number }[] = [];
+  /** An array: a `Set` under churn keeps what it once held alive until a full collection. */
+  #queue: Recording[] = [];
+  readonly #shelves: (Shelf & { clearAt: number })[] = [];
   #timer: NodeJS.Timeout | undefined;
   #ended = 0;
 
@@ -41,10 +42,11 @@ export class Saver {
   }
 
   readonly onChange: OnChange = (recording, hasEnded) => {
-    this.#changed.add(recording);
+    if (!recording.isQueued) this.#queue.push(recording);
+    recording.isQueued = true;
     this.#timer ??= unrecorded(() => realTimers.setInterval(() => this.#tick(), TICK_MS).unref());
     if (!hasEnded) return;
-    this.#restsUntil.delete(recording);
+    recording.restsUntil = 0;
     if (++this.#ended === FULL_BATCH) unrecorded(() => realTimers.setImmediate(() => this.#tick()));
   };
 
@@ -61,49 +63,55 @@ export class Saver {
     this.#save((recording) => {
       const isReady =
         recording.endedAt !== undefined || now - recording.startedAt > PENDING_AFTER_MS;
-      return isReady && (now >= (this.#restsUntil.get(recording) ?? 0) || !recording.isLive());
+      return isReady && (now >= recording.restsUntil || !recording.isLive());
     });
 
-    const due = this.#lingering.findIndex(({ until }) => until > now);
-    for (const { recording } of this.#lingering.splice(0, due < 0 ? Infinity : due)) {
-      recording.deref()?.release();
+    while ((this.#shelves[0]?.clearAt ?? now) < now) {
+      const shelf = this.#shelves.shift();
+      if (shelf) shelf.contents = undefined;
     }
-    if (this.#changed.size > 0 || this.#lingering.length > 0) return;
+    if (this.#queue.length > 0 || this.#shelves.length > 0) return;
     realTimers.clearInterval(this.#timer);
     this.#timer = undefined;
   }
 
   #save(isDue: (recording: Recording) => boolean): void {
+    const queue = this.#queue;
+    const batch: Saved[] = [];
+    this.#queue = [];
     this.#ended = 0;
-    const due = [...this.#changed].filter(isDue);
-    if (due.length === 0) return;
-    unrecorded(() =>
-      excused(() => {
-        const batch = due.map((recording) => contain('A profile', () => this.#pack(recording)));
-        this.#store.save(batch.filter((saved) => saved !== undefined));
-      }),
-    );
+    const save = (): void => {
+      for (const recording of queue) {
+        if (recording.isDiscarded) continue;
+        if (isDue(recording)) contain('A profile', () => batch.push(this.#pack(recording)));
+        else this.#queue.push(recording);
+      }
+      if (batch.length > 0) this.#store.save(batch);
+    };
+    unrecorded(() => excused(save));
   }
 
-  #pack(recording: Recording): Saved | undefined {
+  #pack(recording: Recording): Saved {
     try {
-      if (recording.isDiscarded) return undefined;
       const json = serialize(recording);
-      const isFirstSinceEnd = recording.endedAt !== undefined && !this.#restsUntil.has(recording);
-      if (isFirstSinceEnd) this.#linger(recording);
-      this.#restsUntil.set(
-        recording,
-        monotonic() + (isFirstSinceEnd ? 0 : json.length / BYTES_PER_MS),
-      );
-      return { summary: summarize(recording.profile), json };
+      const summary = summarize(recording.profile);
+      const now = monotonic();
+      recording.restsUntil = now + json.length / BYTES_PER_MS;
+      if (recording.endedAt !== undefined) {
+        recording.shelve(this.#shelfUntil(now + recording.settings.limits.afterResponseMs));
+      }
+      return { summary, json };
     } finally {
-      this.#changed.delete(recording);
+      recording.isQueued = false;
     }
   }
 
-  #linger(recording: Recording): void {
-    const until = monotonic() + recording.settings.limits.afterResponseMs;
-    this.#lingering.push({ recording: new WeakRef(recording), until });
+  #shelfUntil(at: number): Shelf {
+    const last = this.#shelves.at(-1);
+    if (last && last.clearAt >= at) return last;
+    const shelf = { contents: new WeakMap(), clearAt: at + SHELF_MS };
+    this.#shelves.push(shelf);
+    return shelf;
   }
 }
 
@@ -115,7 +123,7 @@ function saveBeforeExit(): void {
   // A store that writes over the network can still finish after `beforeExit`.
   process.on('beforeExit', flush);
   process.on('exit', () => {
-    for (const recording of openRecordings()) {
+    for (const recording of openRecordings().slice()) {
       recording.profile.aborted = true;
       endRecording(recording);
     }

@@ -19,35 +19,29 @@ const HIDDEN = new Set(['query', 'expressInit', 'tickwork']);
 export function watchLayers(prototype: Layer): void {
   const isVersion4 = 'handle_request' in prototype;
 
-  patch(
-    prototype,
-    isVersion4 ? 'handle_request' : 'handleRequest',
-    (original) =>
-      function (req, res, next) {
-        const exchange = exchangeOf(req);
-        if (!exchange || this.handle.length > 3) return original.call(this, req, res, next);
-        const step = contain('A middleware', () => enter(this, exchange, req, next));
-        if (!step) return original.call(this, req, res, next);
-        const layer = isVersion4 ? notingRejections(this, step.scope.recording) : this;
-        return afresh(step.scope, () => original.call(layer, req, res, step.next));
-      },
-  );
+  patch(prototype, isVersion4 ? 'handle_request' : 'handleRequest', (original) => {
+    return function (req, res, next) {
+      const exchange = exchangeOf(req);
+      if (!exchange || this.handle.length > 3) return original.call(this, req, res, next);
+      const step = contain('A middleware', () => enter(this, exchange, req, next));
+      if (!step) return original.call(this, req, res, next);
+      const layer = isVersion4 ? notingRejections(this, step.scope.recording) : this;
+      return afresh(step.scope, () => original.call(layer, req, res, step.next));
+    };
+  });
 
-  patch(
-    prototype,
-    isVersion4 ? 'handle_error' : 'handleError',
-    (original) =>
-      function (error, req, res, next) {
-        const exchange = exchangeOf(req);
-        if (exchange) addThrown(exchange.scope.recording, error);
-        const step =
-          exchange &&
-          this.handle.length === 4 &&
-          contain('A middleware', () => enter(this, exchange, req, next));
-        if (!step) return original.call(this, error, req, res, next);
-        return afresh(step.scope, () => original.call(this, error, req, res, step.next));
-      },
-  );
+  patch(prototype, isVersion4 ? 'handle_error' : 'handleError', (original) => {
+    return function (error, req, res, next) {
+      const exchange = exchangeOf(req);
+      if (exchange) addThrown(exchange.scope.recording, error);
+      const step =
+        exchange &&
+        this.handle.length === 4 &&
+        contain('A middleware', () => enter(this, exchange, req, next));
+      if (!step) return original.call(this, error, req, res, next);
+      return afresh(step.scope, () => original.call(this, error, req, res, step.next));
+    };
+  });
 }
 
 /** Gives the scope that a layer runs in, and the `next` that ends it. */

@@ -67,24 +67,20 @@ export function mountPattern(layer: Layer, matched: string, req: Request): strin
 
 /** From now on, remembers the path and the app of each `use`. */
 export function watchUse(owner: { use(...args: unknown[]): unknown }): void {
-  patch(
-    owner,
-    'use',
-    (use) =>
-      function (this: App | Router, ...args) {
-        const stackOf = (): Layer[] =>
-          (isApp(this) ? routerOf(this) : (this as Router))?.stack ?? [];
-        const result = use.apply(this, args);
-        const [first] = args.flat(Infinity);
-        const handlers = (typeof first === 'function' ? args : args.slice(1)).flat(Infinity);
-        for (const [at, layer] of stackOf().slice(-handlers.length).entries()) {
-          const handler = handlers[at];
-          mounts.paths.set(layer, typeof first === 'function' ? [''] : trimmed(args[0] as Path));
-          if (isApp(handler)) mounts.apps.set(layer, handler);
-        }
-        return result;
-      },
-  );
+  patch(owner, 'use', (use) => {
+    return function (this: App | Router, ...args) {
+      const stackOf = (): Layer[] => (isApp(this) ? routerOf(this) : (this as Router))?.stack ?? [];
+      const result = use.apply(this, args);
+      const [first] = args.flat(Infinity);
+      const handlers = (typeof first === 'function' ? args : args.slice(1)).flat(Infinity);
+      for (const [at, layer] of stackOf().slice(-handlers.length).entries()) {
+        const handler = handlers[at];
+        mounts.paths.set(layer, typeof first === 'function' ? [''] : trimmed(args[0] as Path));
+        if (isApp(handler)) mounts.apps.set(layer, handler);
+      }
+      return result;
+    };
+  });
 }
 
 function declaredPaths(layer: Layer): string[] | undefined {

@@ -6,21 +6,18 @@ import type { App } from './internals.ts';
 
 /** `res.render` goes through the app's `render`, with `res.locals` as `_locals`. */
 export function watchViews(app: App): void {
-  patch(
-    app,
-    'render',
-    (render) =>
-      function (...args) {
-        const scope = current();
-        const at = args.findIndex((arg) => typeof arg === 'function');
-        if (!scope || at < 1) return render.apply(this, args);
+  patch(app, 'render', (render) => {
+    return function (...args) {
+      const scope = current();
+      const at = args.findIndex((arg) => typeof arg === 'function');
+      if (!scope || at < 1) return render.apply(this, args);
 
-        const [name, options] = args;
-        const view = beginView(scope, name, () => dataOf(at === 1 ? {} : options));
-        args[at] = reporting(view, args[at] as Callback);
-        return failingInto(view, () => render.apply(this, args));
-      },
-  );
+      const [name, options] = args;
+      const view = beginView(scope, name, () => dataOf(at === 1 ? {} : options));
+      args[at] = reporting(view, args[at] as Callback);
+      return failingInto(view, () => render.apply(this, args));
+    };
+  });
 }
 
 /** By descriptors, so that no getter runs. */

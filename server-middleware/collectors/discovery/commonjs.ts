@@ -24,14 +24,11 @@ export function findCommonJs(): void {
   const { prototype } = process.getBuiltinModule('node:module') as unknown as {
     prototype: Loadable;
   };
-  patch(
-    prototype,
-    'load',
-    (load) =>
-      function (filename) {
-        const result = load.call(this, filename);
-        hookFor(filename)?.(this.exports);
-        return result;
-      },
-  );
+  patch(prototype, 'load', (load) => {
+    return function (filename) {
+      const result = load.call(this, filename);
+      hookFor(filename)?.(this.exports);
+      return result;
+    };
+  });
 }

@@ -1,10 +1,11 @@
 /** Matches the files that the app has loaded with the hooks that wait for them. */
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { shared } from '../../recording/state.ts';
 
 export interface Hook {
   package: string;
-  /** Inside the package. The folder's own name may be anything, as with an npm alias. */
+  /** Inside the package. The folder's own name may differ, as with an npm alias. */
   file: string;
   /** An ES module, which `require.cache` does not show. */
   isModule?: boolean;
@@ -48,6 +49,9 @@ export function hookFor(path: string): ((exports: unknown) => void) | undefined 
   for (const hook of registry.hooks.get(name) ?? []) {
     if (!path.replaceAll('\\', '/').endsWith(`/${hook.file}`)) continue;
     const root = path.slice(0, -hook.file.length - 1);
+    // Hundreds of packages have such a file, too many to read the manifest of each.
+    const isCommon = /^(?:\w+\/)?index\./.test(hook.file);
+    if (isCommon && !basename(root).includes(basename(hook.package))) continue;
     const manifest = readManifest(root);
     if (manifest?.name !== hook.package) continue;
     return (exports) =>

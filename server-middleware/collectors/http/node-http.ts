@@ -21,17 +21,14 @@ export const nodeHttp: Collector = { name: 'node:http', start };
  */
 function start(): void {
   const prototype = process.getBuiltinModule('node:http').ClientRequest.prototype as Request;
-  patch(
-    prototype,
-    '_storeHeader',
-    (store) =>
-      function (...args) {
-        const result = store.apply(this, args);
-        const scope = current();
-        if (scope) contain('An HTTP call', () => follow(scope, this));
-        return result;
-      },
-  );
+  patch(prototype, '_storeHeader', (store) => {
+    return function (...args) {
+      const result = store.apply(this, args);
+      const scope = current();
+      if (scope) contain('An HTTP call', () => follow(scope, this));
+      return result;
+    };
+  });
 }
 
 function follow(scope: Scope, request: Request): void {
@@ -41,33 +38,27 @@ function follow(scope: Scope, request: Request): void {
   const call = new OpenHttpCall(scope, method, url, () => headersFromText(head, scope.recording));
 
   // Through `emit`: a listener of ours would stop Node from draining a response that nobody wants.
-  patch(
-    request as { emit: Emit },
-    'emit',
-    (emit) =>
-      function (event, ...args) {
-        if (event === 'response' || event === 'upgrade' || event === 'connect') {
-          const response = args[0] as IncomingMessage;
-          call.respond(response.statusCode ?? 0, () => response.rawHeaders);
-          if (event === 'response') contain('An HTTP call', () => endWith(response, call));
-          else call.end();
-        } else if (event === 'error') call.end(args[0]);
-        else if (event === 'close')
-          call.end('The connection closed before the response was complete');
-        return emit.call(this, event, ...args);
-      },
-  );
+  patch(request as { emit: Emit }, 'emit', (emit) => {
+    return function (event, ...args) {
+      if (event === 'response' || event === 'upgrade' || event === 'connect') {
+        const response = args[0] as IncomingMessage;
+        call.respond(response.statusCode ?? 0, () => response.rawHeaders);
+        if (event === 'response') contain('An HTTP call', () => endWith(response, call));
+        else call.end();
+      } else if (event === 'error') call.end(args[0]);
+      else if (event === 'close')
+        call.end('The connection closed before the response was complete');
+      return emit.call(this, event, ...args);
+    };
+  });
 }
 
 /** The parser pushes null when the body has arrived, whether or not the app reads it. */
 function endWith(response: IncomingMessage, call: OpenHttpCall): void {
-  patch(
-    response,
-    'push',
-    (push) =>
-      function (this: IncomingMessage, chunk, encoding) {
-        if (chunk === null) call.end(this.complete ? undefined : 'The response was cut off');
-        return push.call(this, chunk, encoding);
-      },
-  );
+  patch(response, 'push', (push) => {
+    return function (this: IncomingMessage, chunk, encoding) {
+      if (chunk === null) call.end(this.complete ? undefined : 'The response was cut off');
+      return push.call(this, chunk, encoding);
+    };
+  });
 }

@@ -26,21 +26,18 @@ const issuers = new WeakMap<object, Scope | undefined>();
 
 /** A full pool queues a request, and dispatches it again when another request's has ended. */
 function watchDispatchers({ prototype }: { prototype: Dispatcher }): void {
-  patch(
-    prototype,
-    'dispatch',
-    (dispatch) =>
-      function (options, handler) {
-        if (typeof handler !== 'object' || handler === null)
-          return dispatch.call(this, options, handler);
-        if (!issuers.has(handler)) {
-          const scope = current();
-          issuers.set(
-            handler,
-            scope && { ...scope, caller: contain('An HTTP call', () => callerIn(scope)) },
-          );
-        }
-        return afresh(issuers.get(handler), () => dispatch.call(this, options, handler));
-      },
-  );
+  patch(prototype, 'dispatch', (dispatch) => {
+    return function (options, handler) {
+      if (typeof handler !== 'object' || handler === null)
+        return dispatch.call(this, options, handler);
+      if (!issuers.has(handler)) {
+        const scope = current();
+        issuers.set(
+          handler,
+          scope && { ...scope, caller: contain('An HTTP call', () => callerIn(scope)) },
+        );
+      }
+      return afresh(issuers.get(handler), () => dispatch.call(this, options, handler));
+    };
+  });
 }

@@ -29,17 +29,14 @@ function start(): void {
       subscribe(`console.${name}`, (args) => record(level, args as unknown[]));
       continue;
     }
-    patch(
-      console,
-      name as keyof typeof LEVELS,
-      (print) =>
-        function (this: unknown, ...args: unknown[]) {
-          if (!current()) return print.apply(this, args);
-          record(level, args);
-          // An app may have pointed `console` at its logger.
-          return unrecorded(() => print.apply(this, args));
-        },
-    );
+    patch(console, name as keyof typeof LEVELS, (print) => {
+      return function (this: unknown, ...args: unknown[]) {
+        if (!current()) return print.apply(this, args);
+        record(level, args);
+        // An app may have pointed `console` at its logger.
+        return unrecorded(() => print.apply(this, args));
+      };
+    });
   }
 }
 

@@ -23,36 +23,30 @@ let writing: Scope | undefined;
 function watchLoggers(createPrototype: () => object): void {
   const prototype = Object.getPrototypeOf(createPrototype()) as Logger;
 
-  patch(
-    prototype,
-    symbolOf(prototype, 'write'),
-    (write) =>
-      function (...args) {
-        const scope = current();
-        if (!scope) return write.apply(this, args);
-        const outer = writing;
-        writing = scope;
-        try {
-          // What a destination does with the line, through `console` or the network, is not the app's.
-          return unrecorded(() => write.apply(this, args));
-        } finally {
-          writing = outer;
-        }
-      },
-  );
+  patch(prototype, symbolOf(prototype, 'write'), (write) => {
+    return function (...args) {
+      const scope = current();
+      if (!scope) return write.apply(this, args);
+      const outer = writing;
+      writing = scope;
+      try {
+        // What a destination does with the line, through `console` or the network, is not the app's.
+        return unrecorded(() => write.apply(this, args));
+      } finally {
+        writing = outer;
+      }
+    };
+  });
 
   // The finished line has the logger's bindings, serializers and redaction applied.
-  patch(
-    prototype,
-    symbolOf(prototype, 'asJson'),
-    (asJson) =>
-      function (...args) {
-        const line = asJson.apply(this, args) as string;
-        const scope = writing;
-        if (scope) contain('A log entry', () => record(scope, this, line, args), scope.recording);
-        return line;
-      },
-  );
+  patch(prototype, symbolOf(prototype, 'asJson'), (asJson) => {
+    return function (...args) {
+      const line = asJson.apply(this, args) as string;
+      const scope = writing;
+      if (scope) contain('A log entry', () => record(scope, this, line, args), scope.recording);
+      return line;
+    };
+  });
 }
 
 function record(scope: Scope, logger: Logger, line: string, [given, text, level]: unknown[]): void {

@@ -22,19 +22,15 @@ export const winston: Collector = {
 };
 
 function watchLoggers({ prototype }: { prototype: Logger }): void {
-  patch(
-    prototype,
-    'write',
-    (write) =>
-      function (info, ...rest) {
-        const scope = current();
-        if (!scope) return write.call(this, info, ...rest);
-        if (typeof info === 'object' && info)
-          contain('A log entry', () => record(scope, this, info));
-        // What a transport does with the line, through `console` or the network, is not the app's.
-        return unrecorded(() => write.call(this, info, ...rest));
-      },
-  );
+  patch(prototype, 'write', (write) => {
+    return function (info, ...rest) {
+      const scope = current();
+      if (!scope) return write.call(this, info, ...rest);
+      if (typeof info === 'object' && info) contain('A log entry', () => record(scope, this, info));
+      // What a transport does with the line, through `console` or the network, is not the app's.
+      return unrecorded(() => write.call(this, info, ...rest));
+    };
+  });
 }
 
 function record(scope: Scope, logger: Logger, info: object): void {

@@ -37,16 +37,13 @@ function watchClasses(exports: object, names: string[]): void {
     // A finished query has methods of the same names, which do other things.
     if ('then' in prototype) continue;
     for (const name of names.filter((each) => Object.hasOwn(prototype, each))) {
-      patch(
-        prototype,
-        name,
-        (build) =>
-          function (...args) {
-            const query = build.apply(this, args);
-            if (current()) contain('A query', () => sign(query as Methods, new Caller()));
-            return query;
-          },
-      );
+      patch(prototype, name, (build) => {
+        return function (...args) {
+          const query = build.apply(this, args);
+          if (current()) contain('A query', () => sign(query as Methods, new Caller()));
+          return query;
+        };
+      });
     }
   }
 }
@@ -54,12 +51,9 @@ function watchClasses(exports: object, names: string[]): void {
 /** Awaiting a query calls its `execute`, with nothing of the user's on the stack. */
 function sign(query: Methods | undefined, caller: Caller): void {
   if (typeof query?.['execute'] !== 'function' || !caller.isKnown()) return;
-  patch(
-    query,
-    'execute',
-    (execute) =>
-      function (...args) {
-        return carrying(current(), caller, () => execute.apply(this, args));
-      },
-  );
+  patch(query, 'execute', (execute) => {
+    return function (...args) {
+      return carrying(current(), caller, () => execute.apply(this, args));
+    };
+  });
 }

@@ -34,30 +34,24 @@ export const knex: Collector = {
 function noting(...names: string[]): (exports: Class) => void {
   return ({ prototype }) => {
     for (const name of names) {
-      patch(
-        prototype,
-        name,
-        (method) =>
-          function (...args) {
-            const caller = current() && contain('A query', () => new Caller());
-            if (caller?.isKnown()) builtBy.set(this as object, caller);
-            return method.apply(this, args);
-          },
-      );
+      patch(prototype, name, (method) => {
+        return function (...args) {
+          const caller = current() && contain('A query', () => new Caller());
+          if (caller?.isKnown()) builtBy.set(this as object, caller);
+          return method.apply(this, args);
+        };
+      });
     }
   };
 }
 
 function watchRunner({ prototype }: Class): void {
   for (const name of ['run', 'stream']) {
-    patch(
-      prototype,
-      name,
-      (method) =>
-        function (...args) {
-          const caller = builtBy.get((this as { builder: object }).builder);
-          return carrying(current(), caller, () => method.apply(this, args));
-        },
-    );
+    patch(prototype, name, (method) => {
+      return function (...args) {
+        const caller = builtBy.get((this as { builder: object }).builder);
+        return carrying(current(), caller, () => method.apply(this, args));
+      };
+    });
   }
 }

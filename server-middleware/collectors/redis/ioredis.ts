@@ -1,6 +1,7 @@
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
+import { captureSite } from '../../recording/origins/call-site.ts';
 import { type Caller, callerIn } from '../../recording/origins/caller.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
@@ -50,43 +51,42 @@ export const ioredis: Collector = {
 };
 
 function watchClient(exports: { default: { prototype: Client } }): void {
-  patch(
-    exports.default.prototype,
-    'sendCommand',
-    (send) =>
-      function (command, ...rest) {
-        // A command that was queued while offline, or is sent again, passes twice.
-        if (command[ISSUER] !== null) contain('A Redis command', () => record(this, command));
-        return send.call(this, command, ...rest);
-      },
-  );
+  patch(exports.default.prototype, 'sendCommand', (send) => {
+    return function recorded(command, ...rest) {
+      const tagged = command?.[ISSUER];
+      // A command that was queued while offline, or is sent again, passes twice.
+      if (tagged === null) return send.call(this, command, ...rest);
+      const scope = tagged ? undefined : current();
+      const issuer = scope && {
+        scope,
+        caller: callerIn(scope, captureSite(recorded)),
+        batch: undefined,
+      };
+      contain('A Redis command', () => record(this, command, tagged ?? issuer));
+      return send.call(this, command, ...rest);
+    };
+  });
 }
 
 /** An automatic pipeline is sent in the context of its first command, so each is tagged here. */
 function watchPipeline(exports: { default: { prototype: Pipeline } }): void {
-  patch(
-    exports.default.prototype,
-    'sendCommand',
-    (send) =>
-      function (command) {
-        contain('A Redis command', () => (command[ISSUER] = issuerNow(this) ?? null));
-        return send.call(this, command);
-      },
-  );
+  patch(exports.default.prototype, 'sendCommand', (send) => {
+    return function (command) {
+      contain('A Redis command', () => (command[ISSUER] = issuerNow(this) ?? null));
+      return send.call(this, command);
+    };
+  });
 }
 
 /** A cluster may hold a command back until it knows its slots. */
 function watchCluster(exports: { default: { prototype: Pipeline } }): void {
-  patch(
-    exports.default.prototype as Client,
-    'sendCommand',
-    (send) =>
-      function (command, ...rest) {
-        if (command[ISSUER] === undefined)
-          contain('A Redis command', () => (command[ISSUER] = issuerNow() ?? null));
-        return send.call(this, command, ...rest);
-      },
-  );
+  patch(exports.default.prototype as Client, 'sendCommand', (send) => {
+    return function (command, ...rest) {
+      if (command[ISSUER] === undefined)
+        contain('A Redis command', () => (command[ISSUER] = issuerNow() ?? null));
+      return send.call(this, command, ...rest);
+    };
+  });
 }
 
 function issuerNow(pipeline?: Pipeline): Issuer | undefined {
@@ -105,8 +105,7 @@ function batchOf(pipeline: Pipeline): Batch | undefined {
   return pipelines.get(pipeline);
 }
 
-function record(client: Client, command: Command): void {
-  const issuer = command[ISSUER] ?? issuerNow();
+function record(client: Client, command: Command, issuer: Issuer | undefined): void {
   command[ISSUER] = null;
   const name = command.name.toUpperCase();
   const transaction = transactionFor(client, name, issuer !== undefined);

@@ -2,6 +2,7 @@ import { contain } from '../../recording/contain.ts';
 import { bind, current, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
 import { classOf } from '../../recording/inspect.ts';
+import { captureSite } from '../../recording/origins/call-site.ts';
 import { type Caller, callerIn } from '../../recording/origins/caller.ts';
 import { watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
@@ -54,42 +55,39 @@ function watchClient(exports: { default: { prototype: Client } }, copy: Copy): v
   const { prototype } = exports.default;
   if (isVersion4(copy)) return noteSenders(prototype);
 
-  patch(
-    prototype,
-    'sendCommand',
-    (send) =>
-      function (args, ...rest) {
-        const scope = current();
-        const open = scope && contain('A Redis command', () => begin(scope, nameOf(this), args));
-        const promise = send.call(this, args, ...rest);
-        return open ? watch(promise, open) : promise;
-      },
-  );
+  patch(prototype, 'sendCommand', (send) => {
+    return function recorded(args, ...rest) {
+      const scope = current();
+      const caller = scope && callerIn(scope, captureSite(recorded));
+      const open =
+        caller &&
+        contain('A Redis command', () => begin(scope, nameOf(this), args, undefined, caller));
+      const promise = send.call(this, args, ...rest);
+      return open ? watch(promise, open) : promise;
+    };
+  });
 
   for (const [method, kind] of [
     ['_executePipeline', 'pipeline'],
     ['_executeMulti', 'multi'],
   ] as const) {
-    patch(
-      prototype,
-      method,
-      (execute) =>
-        function (commands, ...rest) {
-          const scope = current();
-          const opened =
-            scope &&
-            contain('A Redis batch', () => {
-              const [batch, caller, connection] = [newBatch(kind), callerIn(scope), nameOf(this)];
-              return commands.map(({ args }) => begin(scope, connection, args, batch, caller));
-            });
-          const promise = execute.call(this, commands, ...rest);
-          if (!opened) return promise;
-          return watch(promise, {
-            succeed: (replies) => settleAll(opened, replies),
-            fail: (error) => failBatch(opened, error),
+    patch(prototype, method, (execute) => {
+      return function (commands, ...rest) {
+        const scope = current();
+        const opened =
+          scope &&
+          contain('A Redis batch', () => {
+            const [batch, caller, connection] = [newBatch(kind), callerIn(scope), nameOf(this)];
+            return commands.map(({ args }) => begin(scope, connection, args, batch, caller));
           });
-        },
-    );
+        const promise = execute.call(this, commands, ...rest);
+        if (!opened) return promise;
+        return watch(promise, {
+          succeed: (replies) => settleAll(opened, replies),
+          fail: (error) => failBatch(opened, error),
+        });
+      };
+    });
   }
 }
 
@@ -103,19 +101,16 @@ function failBatch(opened: OpenCommand[], error: unknown): void {
 }
 
 function watchPool({ RedisClientPool }: { RedisClientPool: { prototype: Pool } }): void {
-  patch(
-    RedisClientPool.prototype,
-    'execute',
-    (execute) =>
-      function (task) {
-        const scope = current();
-        const carried = scope && {
-          ...scope,
-          caller: contain('A Redis command', () => callerIn(scope)),
-        };
-        return execute.call(this, bind(carried, task));
-      },
-  );
+  patch(RedisClientPool.prototype, 'execute', (execute) => {
+    return function (task) {
+      const scope = current();
+      const carried = scope && {
+        ...scope,
+        caller: contain('A Redis command', () => callerIn(scope)),
+      };
+      return execute.call(this, bind(carried, task));
+    };
+  });
 }
 
 /** Version 4's queue knows neither its client nor what a pipeline is. */
@@ -130,54 +125,48 @@ function noteSenders(prototype: Client): void {
   >;
   for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
     if (typeof value !== 'function' || name === 'constructor') continue;
-    patch(
-      methods,
-      name,
-      (method) =>
-        function (...args) {
-          const outer = sending;
-          sending = {
-            client: this,
-            batch: name === 'multiExecutor' ? newBatch('pipeline') : undefined,
-          };
-          try {
-            return method.apply(this, args);
-          } finally {
-            sending = outer;
-          }
-        },
-    );
+    patch(methods, name, (method) => {
+      return function (...args) {
+        const outer = sending;
+        sending = {
+          client: this,
+          batch: name === 'multiExecutor' ? newBatch('pipeline') : undefined,
+        };
+        try {
+          return method.apply(this, args);
+        } finally {
+          sending = outer;
+        }
+      };
+    });
   }
 }
 
 function watchQueue(exports: { default: { prototype: Queue } }, copy: Copy): void {
   if (!isVersion4(copy)) return;
-  patch(
-    exports.default.prototype,
-    'addCommand',
-    (add) =>
-      function (args, options) {
-        const scope = current();
-        // The handshake goes first in the queue, and belongs to no request.
-        if (!scope || (options?.asap && !sending)) return add.call(this, args, options);
+  patch(exports.default.prototype, 'addCommand', (add) => {
+    return function (args, options) {
+      const scope = current();
+      // The handshake goes first in the queue, and belongs to no request.
+      if (!scope || (options?.asap && !sending)) return add.call(this, args, options);
 
-        const outcome = contain('A Redis command', () => {
-          if (sending) queueNames.set(this, nameOf(sending.client));
-          const name = String(args[0]).toUpperCase();
-          if (options?.chainId && name === 'MULTI') transactions.set(this, new Transaction());
-          const transaction = options?.chainId && transactions.get(this);
-          const open = begin(
-            scope,
-            queueNames.get(this) ?? 'redis',
-            args,
-            transaction?.batch ?? sending?.batch,
-          );
-          return transaction?.add(name, open) ?? open;
-        });
-        const promise = add.call(this, args, options);
-        return outcome ? watch(promise, outcome) : promise;
-      },
-  );
+      const outcome = contain('A Redis command', () => {
+        if (sending) queueNames.set(this, nameOf(sending.client));
+        const name = String(args[0]).toUpperCase();
+        if (options?.chainId && name === 'MULTI') transactions.set(this, new Transaction());
+        const transaction = options?.chainId && transactions.get(this);
+        const open = begin(
+          scope,
+          queueNames.get(this) ?? 'redis',
+          args,
+          transaction?.batch ?? sending?.batch,
+        );
+        return transaction?.add(name, open) ?? open;
+      });
+      const promise = add.call(this, args, options);
+      return outcome ? watch(promise, outcome) : promise;
+    };
+  });
 }
 
 function begin(

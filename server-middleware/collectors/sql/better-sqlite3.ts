@@ -30,57 +30,45 @@ const DRIVER: SqliteDriver<Handle> = {
 const bound = new WeakMap<Statement, unknown[]>();
 
 function watchDatabase(Database: { prototype: Handle; new (file: string): Handle }): void {
-  patch(
-    Database.prototype,
-    'exec',
-    (exec) =>
-      function (...args) {
-        const open = beginSqlite(DRIVER, 'exec', () => ({
-          handle: this,
-          sql: args[0],
-          bindings: [],
-        }));
-        return runSqlite(open, 'exec', () => exec.apply(this, args));
-      },
-  );
+  patch(Database.prototype, 'exec', (exec) => {
+    return function (...args) {
+      const open = beginSqlite(DRIVER, 'exec', () => ({
+        handle: this,
+        sql: args[0],
+        bindings: [],
+      }));
+      return runSqlite(open, 'exec', () => exec.apply(this, args));
+    };
+  });
 
-  patch(
-    Database.prototype,
-    'prepare',
-    (prepare) =>
-      function (...args) {
-        return preparing(DRIVER, this, args[0], () => prepare.apply(this, args));
-      },
-  );
+  patch(Database.prototype, 'prepare', (prepare) => {
+    return function (...args) {
+      return preparing(DRIVER, this, args[0], () => prepare.apply(this, args));
+    };
+  });
 
   // The class of statements is native, and only an instance leads to it.
   const throwaway = new Database(':memory:');
   const prototype = Object.getPrototypeOf(throwaway.prepare('select 1')) as Statement;
   throwaway.close();
 
-  patch(
-    prototype,
-    'bind',
-    (bind) =>
-      function (...bindings) {
-        const result = bind.apply(this, bindings);
-        bound.set(this, bindings);
-        return result;
-      },
-  );
+  patch(prototype, 'bind', (bind) => {
+    return function (...bindings) {
+      const result = bind.apply(this, bindings);
+      bound.set(this, bindings);
+      return result;
+    };
+  });
   for (const kind of ['run', 'get', 'all', 'iterate'] as const) {
-    patch(
-      prototype,
-      kind,
-      (method) =>
-        function (...args) {
-          const open = beginSqlite(DRIVER, kind, () => ({
-            handle: this.database,
-            sql: this.source,
-            bindings: bound.get(this) ?? args,
-          }));
-          return runSqlite(open, kind, () => method.apply(this, args));
-        },
-    );
+    patch(prototype, kind, (method) => {
+      return function (...args) {
+        const open = beginSqlite(DRIVER, kind, () => ({
+          handle: this.database,
+          sql: this.source,
+          bindings: bound.get(this) ?? args,
+        }));
+        return runSqlite(open, kind, () => method.apply(this, args));
+      };
+    });
   }
 }

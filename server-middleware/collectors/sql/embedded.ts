@@ -77,17 +77,14 @@ export function preparing<Handle extends object, Statement>(
 function watchIterator(iterator: Iterator<unknown>, open: OpenQuery): void {
   let count = 0;
   for (const name of ['next', 'return'] as const) {
-    patch(
-      iterator,
-      name,
-      (step) =>
-        function (this: unknown, ...args: []) {
-          const result = failingInto(open, () => step.apply(this, args));
-          if (result.done) open.succeed(count);
-          else count++;
-          return result;
-        },
-    );
+    patch(iterator, name, (step) => {
+      return function (this: unknown, ...args: []) {
+        const result = failingInto(open, () => step.apply(this, args));
+        if (result.done) open.succeed(count);
+        else count++;
+        return result;
+      };
+    });
   }
 }
 

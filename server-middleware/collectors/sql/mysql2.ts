@@ -11,6 +11,7 @@ import {
 import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
 import { lineOf, noteWait } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
+import { captureSite } from '../../recording/origins/call-site.ts';
 import { type Caller, callerIn } from '../../recording/origins/caller.ts';
 import { type Callback, failingInto, reporting } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
@@ -73,49 +74,43 @@ function watchConnection(Base: ConnectionClass): void {
     });
 
   for (const method of METHODS) {
-    patch(
-      Base.prototype,
-      method,
-      (original) =>
-        function (...args) {
-          const scope = current();
-          const call = scope && callOf(method, args, carriedIn(scope, args[0]));
-          const open = scope && call && begin(scope, this, call);
-          const answering = (callback: Callback): Callback =>
-            bind(scope, open ? reporting(open, callback) : callback);
+    patch(Base.prototype, method, (original) => {
+      return function (...args) {
+        const scope = current();
+        const call = scope && callOf(method, args, carriedIn(scope, args[0]));
+        const open = scope && call && begin(scope, this, call);
+        const answering = (callback: Callback): Callback =>
+          bind(scope, open ? reporting(open, callback) : callback);
 
-          const given = args[0] as Command | undefined;
-          const at = args.findLastIndex((arg) => typeof arg === 'function');
-          const hasCallback = given?.emit ? given.onResult !== undefined : at > 0;
-          if (given?.emit && given.onResult) given.onResult = answering(given.onResult);
-          else if (at > 0) args[at] = answering(args[at] as Callback);
+        const given = args[0] as Command | undefined;
+        const at = args.findLastIndex((arg) => typeof arg === 'function');
+        const hasCallback = given?.emit ? given.onResult !== undefined : at > 0;
+        if (given?.emit && given.onResult) given.onResult = answering(given.onResult);
+        else if (at > 0) args[at] = answering(args[at] as Callback);
 
-          const run = (): Command => original.apply(this, args);
-          const command = open ? failingInto(open, run) : run();
-          if (!hasCallback) watchEvents(command, scope, open);
-          return command;
-        },
-    );
+        const run = (): Command => original.apply(this, args);
+        const command = open ? failingInto(open, run) : run();
+        if (!hasCallback) watchEvents(command, scope, open);
+        return command;
+      };
+    });
   }
 
-  patch(
-    Base.prototype,
-    'addCommand',
-    (add) =>
-      function (command) {
-        const scope = current();
-        // Only a statement from `prepare` makes a command with no text of its own.
-        const sql = command.sql === undefined ? command.statement?.query : undefined;
-        if (typeof sql === 'string' && 'parameters' in command) {
-          const open =
-            scope && begin(scope, this, { sql, bindings: command.parameters, prepared: true });
-          const { onResult } = command;
-          if (onResult) command.onResult = bind(scope, open ? reporting(open, onResult) : onResult);
-          else watchEvents(command, scope, open);
-        }
-        return add.call(this, command);
-      },
-  );
+  patch(Base.prototype, 'addCommand', (add) => {
+    return function (command) {
+      const scope = current();
+      // Only a statement from `prepare` makes a command with no text of its own.
+      const sql = command.sql === undefined ? command.statement?.query : undefined;
+      if (typeof sql === 'string' && 'parameters' in command) {
+        const open =
+          scope && begin(scope, this, { sql, bindings: command.parameters, prepared: true });
+        const { onResult } = command;
+        if (onResult) command.onResult = bind(scope, open ? reporting(open, onResult) : onResult);
+        else watchEvents(command, scope, open);
+      }
+      return add.call(this, command);
+    };
+  });
 }
 
 interface Call {
@@ -155,17 +150,14 @@ function watchEvents(
 ): void {
   let count = 0;
   let header: unknown;
-  patch(
-    command,
-    'emit',
-    (emit) =>
-      function (event, ...args) {
-        if (event === 'result' && ++count === 1 && isHeader(args[0])) header = args[0];
-        else if (event === 'error') open?.fail(args[0]);
-        else if (event === 'end') open?.succeed(header ?? { affectedRows: count });
-        return afresh(scope, () => emit.call(this, event, ...args));
-      },
-  );
+  patch(command, 'emit', (emit) => {
+    return function (event, ...args) {
+      if (event === 'result' && ++count === 1 && isHeader(args[0])) header = args[0];
+      else if (event === 'error') open?.fail(args[0]);
+      else if (event === 'end') open?.succeed(header ?? { affectedRows: count });
+      return afresh(scope, () => emit.call(this, event, ...args));
+    };
+  });
 }
 
 function isHeader(result: unknown): boolean {
@@ -180,50 +172,44 @@ function rowsOf(result: unknown): number | undefined {
 
 function watchPool({ prototype }: { prototype: Pool }): void {
   for (const method of METHODS) {
-    patch(
-      prototype,
-      method,
-      (original) =>
-        function (...args) {
-          const scope = current();
-          const at = args.findLastIndex((arg) => typeof arg === 'function');
-          if (at > 0) args[at] = bind(scope, args[at] as Callback);
-          const caller = scope && contain('A query', () => callerIn(scope));
-          if (!caller) return original.apply(this, args);
+    patch(prototype, method, (original) => {
+      return function recorded(...args) {
+        const scope = current();
+        const at = args.findLastIndex((arg) => typeof arg === 'function');
+        if (at > 0) args[at] = bind(scope, args[at] as Callback);
+        const caller = scope && callerIn(scope, captureSite(recorded));
+        if (!caller) return original.apply(this, args);
 
-          const unreached = (error: unknown): void => {
-            const call = callOf(method, args, caller);
-            const database = {
-              name: nameOf(this.config.connectionConfig),
-              dialect: 'mysql',
-            } as const;
-            if (call) new OpenQuery(scope, { ...call, database }, rowsOf).fail(error);
-          };
-          const pooled: Pooled = { subject: args[0], caller, unreached };
-          const result = within(pooling(scope, pooled), () => original.apply(this, args));
-          // `query` passes on the command that it has made, and only in a later tick.
-          if (method === 'query') pooled.subject = result;
-          return result;
-        },
-    );
+        const unreached = (error: unknown): void => {
+          const call = callOf(method, args, caller);
+          const database = {
+            name: nameOf(this.config.connectionConfig),
+            dialect: 'mysql',
+          } as const;
+          if (call) new OpenQuery(scope, { ...call, database }, rowsOf).fail(error);
+        };
+        const pooled: Pooled = { subject: args[0], caller, unreached };
+        const result = within(pooling(scope, pooled), () => original.apply(this, args));
+        // `query` passes on the command that it has made, and only in a later tick.
+        if (method === 'query') pooled.subject = result;
+        return result;
+      };
+    });
   }
 
-  patch(
-    prototype,
-    'getConnection',
-    (get) =>
-      function (callback) {
-        if (typeof callback !== 'function') return get.call(this, callback);
-        const scope = current();
-        const askedAt = monotonic();
-        const outcome = {
-          succeed: (connection: Connection) =>
-            scope && noteWait(connection, scope.recording, askedAt),
-          fail: (error: unknown) => scope?.pooled?.unreached?.(error),
-        };
-        return get.call(this, bind(scope, reporting(outcome, callback)));
-      },
-  );
+  patch(prototype, 'getConnection', (get) => {
+    return function (callback) {
+      if (typeof callback !== 'function') return get.call(this, callback);
+      const scope = current();
+      const askedAt = monotonic();
+      const outcome = {
+        succeed: (connection: Connection) =>
+          scope && noteWait(connection, scope.recording, askedAt),
+        fail: (error: unknown) => scope?.pooled?.unreached?.(error),
+      };
+      return get.call(this, bind(scope, reporting(outcome, callback)));
+    };
+  });
 }
 
 const databases = new WeakMap<Config, Database>();

@@ -62,82 +62,64 @@ function start(): string | void {
 
 /** A script has one recording, which begins before it loads anything. */
 function checkOnLoad(check: () => void): void {
-  patch(
-    Module.prototype,
-    'require',
-    (require) =>
-      function (this: Module, id: string) {
-        const exports: unknown = require.call(this, id);
-        if (id === 'node:sqlite') check();
-        return exports;
-      },
-  );
+  patch(Module.prototype, 'require', (require) => {
+    return function (this: Module, id: string) {
+      const exports: unknown = require.call(this, id);
+      if (id === 'node:sqlite') check();
+      return exports;
+    };
+  });
   // An import shows only by that warning.
-  patch(
-    process,
-    'emitWarning',
-    (emit) =>
-      function (this: unknown, ...args: unknown[]) {
-        queueMicrotask(check);
-        return Reflect.apply(emit, this, args);
-      },
-  );
+  patch(process, 'emitWarning', (emit) => {
+    return function (this: unknown, ...args: unknown[]) {
+      queueMicrotask(check);
+      return Reflect.apply(emit, this, args);
+    };
+  });
 }
 
 function watchSqlite({ DatabaseSync, StatementSync }: Sqlite): void {
-  patch(
-    DatabaseSync.prototype,
-    'exec',
-    (exec) =>
-      function (...args) {
-        const open = beginSqlite(DRIVER, 'exec', () => ({
-          handle: this,
-          sql: args[0],
-          bindings: [],
-        }));
-        return runSqlite(open, 'exec', () => exec.apply(this, args));
-      },
-  );
-  patch(
-    DatabaseSync.prototype,
-    'prepare',
-    (prepare) =>
-      function (...args) {
-        const statement = preparing(DRIVER, this, args[0], () => prepare.apply(this, args));
-        handles.set(statement, this);
-        return statement;
-      },
-  );
+  patch(DatabaseSync.prototype, 'exec', (exec) => {
+    return function (...args) {
+      const open = beginSqlite(DRIVER, 'exec', () => ({
+        handle: this,
+        sql: args[0],
+        bindings: [],
+      }));
+      return runSqlite(open, 'exec', () => exec.apply(this, args));
+    };
+  });
+  patch(DatabaseSync.prototype, 'prepare', (prepare) => {
+    return function (...args) {
+      const statement = preparing(DRIVER, this, args[0], () => prepare.apply(this, args));
+      handles.set(statement, this);
+      return statement;
+    };
+  });
 
   const throwaway = new DatabaseSync(':memory:');
   const tagStore = throwaway.createTagStore?.();
   throwaway.close();
 
   for (const kind of KINDS.filter((name) => name in StatementSync.prototype)) {
-    patch(
-      StatementSync.prototype,
-      kind,
-      (method) =>
-        function (...bindings) {
-          const open = beginSqlite(DRIVER, kind, () => ({
-            handle: handles.get(this),
-            sql: this.sourceSQL,
-            bindings,
-          }));
-          return runSqlite(open, kind, () => method.apply(this, bindings));
-        },
-    );
+    patch(StatementSync.prototype, kind, (method) => {
+      return function (...bindings) {
+        const open = beginSqlite(DRIVER, kind, () => ({
+          handle: handles.get(this),
+          sql: this.sourceSQL,
+          bindings,
+        }));
+        return runSqlite(open, kind, () => method.apply(this, bindings));
+      };
+    });
     if (!tagStore) continue;
-    patch(
-      Object.getPrototypeOf(tagStore) as TagStore,
-      kind,
-      (method) =>
-        function (...args) {
-          const [strings, ...bindings] = args;
-          const sql = Array.isArray(strings) ? strings.join('?') : undefined;
-          const open = beginSqlite(DRIVER, kind, () => ({ handle: this.db, sql, bindings }));
-          return runSqlite(open, kind, () => method.apply(this, args));
-        },
-    );
+    patch(Object.getPrototypeOf(tagStore) as TagStore, kind, (method) => {
+      return function (...args) {
+        const [strings, ...bindings] = args;
+        const sql = Array.isArray(strings) ? strings.join('?') : undefined;
+        const open = beginSqlite(DRIVER, kind, () => ({ handle: this.db, sql, bindings }));
+        return runSqlite(open, kind, () => method.apply(this, args));
+      };
+    });
   }
 }

@@ -3,6 +3,7 @@ import { bind, current, type Scope, unrecorded, within } from '../../recording/c
 import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
 import { lineOf, noteWait } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
+import { captureSite } from '../../recording/origins/call-site.ts';
 import { type Caller, callerIn } from '../../recording/origins/caller.ts';
 import { type Callback, failingInto, reporting, watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
@@ -55,37 +56,40 @@ export const pg: Collector = {
 };
 
 function watchClient({ prototype }: { prototype: Client }): void {
-  patch(
-    prototype,
-    'query',
-    (query) =>
-      function (...args) {
-        const scope = current();
-        const open = scope && contain('A query', () => begin(scope, this, args));
-        const [config] = args as [Config | undefined];
+  patch(prototype, 'query', (query) => {
+    return function recorded(...args) {
+      const scope = current();
+      const [config] = args as [Config | undefined];
+      const caller = scope && (carriedIn(scope, config) ?? callerIn(scope, captureSite(recorded)));
+      const open = caller && contain('A query', () => begin(scope, this, args, caller));
 
-        const at = args.findLastIndex((arg) => typeof arg === 'function');
-        const answering = (callback: Callback): Callback =>
-          bind(scope, open ? reporting(open, callback) : callback);
-        if (at > 0) args[at] = answering(args[at] as Callback);
-        if (isSubmittable(config)) {
-          if (open) contain('A query', () => watchSubmittable(config, open, scope));
-        } else if (at < 1 && typeof config?.callback === 'function') {
-          args[0] = Object.create(config, {
-            callback: { value: answering(config.callback), writable: true, enumerable: true },
-          });
-        }
-        if (!open) return query.apply(this, args);
+      const at = args.findLastIndex((arg) => typeof arg === 'function');
+      const answering = (callback: Callback): Callback =>
+        bind(scope, open ? reporting(open, callback) : callback);
+      if (at > 0) args[at] = answering(args[at] as Callback);
+      if (isSubmittable(config)) {
+        if (open) contain('A query', () => watchSubmittable(config, open, scope));
+      } else if (at < 1 && typeof config?.callback === 'function') {
+        args[0] = Object.create(config, {
+          callback: { value: answering(config.callback), writable: true, enumerable: true },
+        });
+      }
+      if (!open) return query.apply(this, args);
 
-        const result = failingInto(open, () => query.apply(this, args));
-        return result && result !== config
-          ? open.locating(watch(result as Promise<unknown>, open))
-          : result;
-      },
-  );
+      const result = failingInto(open, () => query.apply(this, args));
+      return result && result !== config
+        ? open.locating(watch(result as Promise<unknown>, open))
+        : result;
+    };
+  });
 }
 
-function begin(scope: Scope, client: Client, args: unknown[]): OpenQuery | undefined {
+function begin(
+  scope: Scope,
+  client: Client,
+  args: unknown[],
+  caller: Caller,
+): OpenQuery | undefined {
   const [config, values] = args;
   const { text, name, values: own } = configOf(config);
   if (typeof (text ?? name) !== 'string') return undefined;
@@ -96,7 +100,7 @@ function begin(scope: Scope, client: Client, args: unknown[]): OpenQuery | undef
       bindings: Array.isArray(values) && !isSubmittable(config) ? values : own,
       database: databaseOf(client),
       line: lineOf(client),
-      caller: carriedIn(scope, config),
+      caller,
     },
     rowsOf,
   );
@@ -143,43 +147,35 @@ function rowsOf(result: unknown): number | undefined {
 }
 
 function watchPool({ prototype }: { prototype: Pool }): void {
-  patch(
-    prototype,
-    'query',
-    (query) =>
-      function (...args) {
-        const scope = current();
-        const at = args.findLastIndex((arg) => typeof arg === 'function');
-        if (at > 0) args[at] = bind(scope, args[at] as Callback);
-        const caller = scope && contain('A query', () => callerIn(scope));
-        if (!caller) return query.apply(this, args);
+  patch(prototype, 'query', (query) => {
+    return function recorded(...args) {
+      const scope = current();
+      const at = args.findLastIndex((arg) => typeof arg === 'function');
+      if (at > 0) args[at] = bind(scope, args[at] as Callback);
+      const caller = scope && callerIn(scope, captureSite(recorded));
+      if (!caller) return query.apply(this, args);
 
-        const unreached = (error: unknown): void => failUnreached(scope, this, args, caller, error);
-        const carried = { subject: args[0], caller, unreached };
-        return caller.locateOnReturn(
-          within(pooling(scope, carried), () => query.apply(this, args)),
-        );
-      },
-  );
+      const unreached = (error: unknown): void => failUnreached(scope, this, args, caller, error);
+      const carried = { subject: args[0], caller, unreached };
+      return caller.locateOnReturn(within(pooling(scope, carried), () => query.apply(this, args)));
+    };
+  });
 
-  patch(
-    prototype,
-    'connect',
-    (connect) =>
-      function (callback) {
-        const scope = current();
-        if (!scope) return connect.call(this, callback && bind(undefined, callback));
+  patch(prototype, 'connect', (connect) => {
+    return function (callback) {
+      const scope = current();
+      if (!scope) return connect.call(this, callback && bind(undefined, callback));
 
-        const askedAt = monotonic();
-        const outcome = {
-          succeed: (client: Client) => noteWait(client, scope.recording, askedAt),
-          fail: (error: unknown) => scope.pooled?.unreached?.(error),
-        };
-        if (callback) return connect.call(this, bind(scope, reporting(outcome, callback)));
-        const promise = connect.call(this);
-        return promise && watch(promise, outcome);
-      },
-  );
+      const askedAt = monotonic();
+      const outcome = {
+        succeed: (client: Client) => noteWait(client, scope.recording, askedAt),
+        fail: (error: unknown) => scope.pooled?.unreached?.(error),
+      };
+      if (callback) return connect.call(this, bind(scope, reporting(outcome, callback)));
+      const promise = connect.call(this);
+      return promise && watch(promise, outcome);
+    };
+  });
 }
 
 /** The pool had no connection to give, so no client ever hears of the query. */
@@ -190,10 +186,7 @@ function failUnreached(
   caller: Caller,
   error: unknown,
 ): void {
-  contain('A query', () => {
-    const pooled = pooling(scope, { subject: args[0], caller });
-    begin(pooled, new pool.Client(pool.options), args)?.fail(error);
-  });
+  contain('A query', () => begin(scope, new pool.Client(pool.options), args, caller)?.fail(error));
 }
 
 const databases = new WeakMap<Client, Database>();

@@ -46,77 +46,62 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
   watchRunner(base, (self) => self as PGlite);
 
   // A transaction's statements, its BEGIN and COMMIT included, go through private methods.
-  patch(
-    base,
-    'transaction',
-    (transaction) =>
-      function (work) {
-        const scope = current();
-        if (!scope) return transaction.call(this, work);
-        const caller = contain('A query', () => callerIn(scope));
-        let control = begin(this, 'BEGIN', [], caller);
-        let failure: unknown;
+  patch(base, 'transaction', (transaction) => {
+    return function (work) {
+      const scope = current();
+      if (!scope) return transaction.call(this, work);
+      const caller = contain('A query', () => callerIn(scope));
+      let control = begin(this, 'BEGIN', [], caller);
+      let failure: unknown;
 
-        const result = transaction.call(this, async (inner) => {
-          control?.succeed(undefined);
-          contain('A transaction', () => watchTransaction(inner, this));
-          const close = (sql: string): void => {
-            control = inner.closed ? undefined : begin(this, sql, [], caller);
-          };
-          return attempt(async () => work(inner), {
-            succeed: () => close('COMMIT'),
-            fail(error) {
-              failure = error;
-              close('ROLLBACK');
-            },
-          });
+      const result = transaction.call(this, async (inner) => {
+        control?.succeed(undefined);
+        contain('A transaction', () => watchTransaction(inner, this));
+        const close = (sql: string): void => {
+          control = inner.closed ? undefined : begin(this, sql, [], caller);
+        };
+        return attempt(async () => work(inner), {
+          succeed: () => close('COMMIT'),
+          fail(error) {
+            failure = error;
+            close('ROLLBACK');
+          },
         });
-        return watch(result, {
-          succeed: () => control?.succeed(undefined),
-          fail: (error) => (error === failure ? control?.succeed(undefined) : control?.fail(error)),
-        });
-      },
-  );
+      });
+      return watch(result, {
+        succeed: () => control?.succeed(undefined),
+        fail: (error) => (error === failure ? control?.succeed(undefined) : control?.fail(error)),
+      });
+    };
+  });
 }
 
 function watchRunner(runner: Runner, databaseFor: (self: Runner) => PGlite): void {
-  patch(
-    runner,
-    'query',
-    (query) =>
-      function (...args) {
-        return recorded(databaseFor(this), args[0], args[1], () => query.apply(this, args));
-      },
-  );
-  patch(
-    runner,
-    'exec',
-    (exec) =>
-      function (...args) {
-        return recorded(databaseFor(this), args[0], [], () => exec.apply(this, args));
-      },
-  );
+  patch(runner, 'query', (query) => {
+    return function (...args) {
+      return recorded(databaseFor(this), args[0], args[1], () => query.apply(this, args));
+    };
+  });
+  patch(runner, 'exec', (exec) => {
+    return function (...args) {
+      return recorded(databaseFor(this), args[0], [], () => exec.apply(this, args));
+    };
+  });
 }
 
 function watchTransaction(transaction: Transaction, database: PGlite): void {
   watchRunner(transaction, () => database);
-  patch(
-    transaction,
-    'sql',
-    (sql) =>
-      function (strings, ...values) {
-        const text = strings.map((part, at) => (at > 0 ? `$${at}${part}` : part)).join('');
-        return recorded(database, text, values, () => sql.call(this, strings, ...values));
-      },
-  );
-  patch(
-    transaction,
-    'rollback',
-    (rollback) =>
-      function () {
-        return recorded(database, 'ROLLBACK', [], () => rollback.call(this));
-      },
-  );
+  patch(transaction, 'sql', (sql) => {
+    return function (strings, ...values) {
+      const text = strings.map((part, at) => (at > 0 ? `$${at}${part}` : part)).join('');
+      return recorded(database, text, values, () => sql.call(this, strings, ...values));
+    };
+  });
+  patch(transaction, 'rollback', (rollback) => {
+    return function () {
+      return recorded(database, 'ROLLBACK', [], () => rollback.call(this));
+    };
+  });
 }
 
 function recorded<Promised>(

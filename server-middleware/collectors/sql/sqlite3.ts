@@ -54,47 +54,38 @@ function watchDriver({
   Statement: { prototype: Statement };
 }): void {
   for (const name of [...NAMES, 'exec'] as const) {
-    patch(
-      Database.prototype,
-      name,
-      (method) =>
-        function (sql, ...args) {
-          const open = begin(name, this, sql, valuesIn(args));
-          isInDatabaseCall = true;
-          try {
-            return run(name, open, args, (answered) => method.call(this, sql, ...answered));
-          } finally {
-            isInDatabaseCall = false;
-          }
-        },
-    );
+    patch(Database.prototype, name, (method) => {
+      return function (sql, ...args) {
+        const open = begin(name, this, sql, valuesIn(args));
+        isInDatabaseCall = true;
+        try {
+          return run(name, open, args, (answered) => method.call(this, sql, ...answered));
+        } finally {
+          isInDatabaseCall = false;
+        }
+      };
+    });
   }
 
-  patch(
-    Database.prototype,
-    'prepare',
-    (prepare) =>
-      function (...args) {
-        const statement = prepare.apply(this, args);
-        handles.set(statement as object, this);
-        return statement;
-      },
-  );
+  patch(Database.prototype, 'prepare', (prepare) => {
+    return function (...args) {
+      const statement = prepare.apply(this, args);
+      handles.set(statement as object, this);
+      return statement;
+    };
+  });
 
   for (const name of [...NAMES, 'bind'] as const) {
-    patch(
-      Statement.prototype,
-      name,
-      (method) =>
-        function (...args) {
-          if (isInDatabaseCall) return method.apply(this, args);
-          const values = valuesIn(args);
-          if (values.length > 0) bound.set(this, values);
-          if (name === 'bind') return method.apply(this, args);
-          const open = begin(name, handles.get(this), this.sql, bound.get(this) ?? []);
-          return run(name, open, args, (answered) => method.apply(this, answered));
-        },
-    );
+    patch(Statement.prototype, name, (method) => {
+      return function (...args) {
+        if (isInDatabaseCall) return method.apply(this, args);
+        const values = valuesIn(args);
+        if (values.length > 0) bound.set(this, values);
+        if (name === 'bind') return method.apply(this, args);
+        const open = begin(name, handles.get(this), this.sql, bound.get(this) ?? []);
+        return run(name, open, args, (answered) => method.apply(this, answered));
+      };
+    });
   }
 }
 

@@ -21,8 +21,9 @@ interface Script {
   hash: string;
 }
 
-/** An ORM puts up to 25 frames between its user and the driver. */
-const STACK_LIMIT = 40;
+/** Most stacks end, or reach the start of their step, within the first. An ORM's needs the second. */
+const SHALLOW = 10;
+const DEEP = 40;
 const MAX_SITES = 20_000;
 /** Stands for any script of Tickwork's; null stands for Node's. */
 const OWN = 'own';
@@ -35,14 +36,44 @@ const seen = shared('call sites', () => ({
 
 export const NO_SITE: Site = newSite([]);
 
-export function captureSite(): Site {
-  if (seen.count > MAX_SITES)
-    Object.assign(seen, { scripts: new Map(), root: newSite([]), count: 0 });
+const keepCallSites = (_: Error, stack: NodeJS.CallSite[]): NodeJS.CallSite[] => stack;
 
+/**
+ * Never throws. V8 pays for every frame that it passes, ours too, so a busy collector calls this
+ * from its outermost function, and gives that as `top`.
+ */
+export function captureSite(top: (...args: never[]) => unknown = captureSite): Site {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  try {
+    Error.prepareStackTrace = keepCallSites;
+    for (let limit = SHALLOW; ; limit = DEEP) {
+      const holder: { stack?: unknown } = {};
+      Error.stackTraceLimit = limit;
+      Error.captureStackTrace(holder, top);
+      // V8 does not call `prepareStackTrace` from inside another call to it.
+      const site = Array.isArray(holder.stack) ? siteOf(holder.stack, limit === SHALLOW) : NO_SITE;
+      if (site) return site;
+    }
+  } catch {
+    // `Error` is frozen, or the stack is full.
+    return NO_SITE;
+  } finally {
+    if (Error.prepareStackTrace !== prepareStackTrace) {
+      Error.prepareStackTrace = prepareStackTrace;
+      Error.stackTraceLimit = stackTraceLimit;
+    }
+  }
+}
+
+/** Undefined when a shallow capture has cut the stack short. */
+function siteOf(callSites: NodeJS.CallSite[], isShallow: boolean): Site | undefined {
+  if (seen.count > MAX_SITES) {
+    Object.assign(seen, { scripts: new Map(), root: newSite([]), count: 0 });
+  }
   let site = seen.root;
-  for (const callSite of callSites()) {
+  for (const callSite of callSites) {
     const script = scriptOf(callSite);
-    if (script === OWN && callSite.getFunctionName() === afresh.name) break;
+    if (script === OWN && callSite.getFunctionName() === afresh.name) return site;
     if (!script || script === OWN) continue;
     const frame = frameOf(callSite, script);
     let next = site.further?.get(frame);
@@ -53,7 +84,7 @@ export function captureSite(): Site {
     }
     site = next;
   }
-  return site;
+  return isShallow && callSites.length === SHALLOW ? undefined : site;
 }
 
 /** Until its source map has been read, a frame in a bundle counts as the user's. */
@@ -65,29 +96,12 @@ function newSite(frames: RawFrame[]): Site {
   return { frames, further: undefined, json: undefined };
 }
 
-const keepCallSites = (_: Error, stack: NodeJS.CallSite[]): NodeJS.CallSite[] => stack;
-
-function callSites(): NodeJS.CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: unknown } = {};
-  try {
-    Error.prepareStackTrace = keepCallSites;
-    Error.stackTraceLimit = STACK_LIMIT;
-    Error.captureStackTrace(holder, captureSite);
-    // V8 does not call `prepareStackTrace` from inside another call to it.
-    return Array.isArray(holder.stack) ? (holder.stack as NodeJS.CallSite[]) : [];
-  } finally {
-    Error.prepareStackTrace = prepareStackTrace;
-    Error.stackTraceLimit = stackTraceLimit;
-  }
-}
-
 function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
   const position = callSite.getPosition();
   let frame = script.frames.get(position);
   if (!frame) {
     frame = {
-      call: callOf(callSite),
+      call: callOf(callSite, script),
       script: callSite.getScriptNameOrSourceURL() ?? script.path,
       path: script.path,
       line: callSite.getLineNumber() ?? 0,
@@ -121,11 +135,12 @@ function scriptOf(callSite: NodeJS.CallSite): Script | typeof OWN | null {
   return script;
 }
 
-function callOf(callSite: NodeJS.CallSite): string {
-  const name = callSite.getFunctionName() ?? callSite.getMethodName();
+/** A library's method may serve many classes, or many names, so it gets no more than its own name. */
+function callOf(callSite: NodeJS.CallSite, script: Script): string {
+  const name = callSite.getFunctionName();
   if (!name) return '<anonymous>';
   if (callSite.isConstructor()) return `new ${name}`;
-  const type = callSite.isToplevel() ? null : callSite.getTypeName();
+  const type = script.isVendor || callSite.isToplevel() ? null : callSite.getTypeName();
   const isTelling = type && !/^(?:Object|Function|Module|Proxy)$/.test(type) && !name.includes('.');
   return isTelling ? `${type}.${name}` : name;
 }

@@ -66,8 +66,8 @@ export class Caller {
  * The user's code on this very stack wins over a call that a library's collector has carried here,
  * and that wins over the user's code that merely awaits the result.
  */
-export function callerIn(scope: Scope): Caller {
-  const own = new Caller();
+export function callerIn(scope: Scope, site: Site = captureSite()): Caller {
+  const own = new Caller(site);
   const carried = scope.caller;
   if (!carried) return own;
   // In a bundle, only the source map tells the library's frames from the user's.

@@ -9,6 +9,8 @@ import type { IndexLine } from './segment-index.ts';
 /** A segment is what one read has to parse, and what one pruning removes. */
 const SEGMENT_BYTES = 1024 * 1024;
 const MIN_SEGMENTS = 8;
+const SCRATCH_BYTES = 2 * 1024 * 1024;
+const NEWLINE = 10;
 
 export class Writer {
   readonly #folder: Folder;
@@ -45,13 +47,13 @@ export class Writer {
 
   /** Profiles first, so that no index line points at bytes that are not there. */
   #append(batch: Saved[], segment: Segment, segments: readonly Segment[]): number {
-    const profiles = toLines(batch.map(({ json }) => json));
+    const { bytes: profiles, lengths } = toLines(batch.map(({ json }) => json));
     const start = append(this.#folder.profilesFile(segment), profiles);
 
     const indexes = new Map<Segment, string[]>();
     let from = 1;
-    for (const { summary, json } of batch) {
-      const length = Buffer.byteLength(json);
+    for (const [at, { summary }] of batch.entries()) {
+      const length = lengths[at] ?? 0;
       const line = JSON.stringify([segment, start + from, length, summary] satisfies IndexLine);
       from += length + 1;
       for (const target of new Set([homeOf(summary.id, segments) ?? segment, segment])) {
@@ -64,7 +66,7 @@ export class Writer {
     // Homes first: whoever learns of a save from the newest index goes on to ask its home.
     let size = start + profiles.length;
     for (const [target, lines] of [...indexes].sort(([a], [b]) => a - b)) {
-      const bytes = toLines(lines);
+      const { bytes } = toLines(lines);
       const end = append(this.#folder.indexFile(target), bytes) + bytes.length;
       if (target === segment) size += end;
     }
@@ -79,7 +81,22 @@ export class Writer {
   }
 }
 
-/** The leading newline ends whatever a killed process left unfinished. */
-function toLines(lines: string[]): Buffer {
-  return Buffer.from(`\n${lines.join('\n')}\n`);
+/** Used again for each write, since fresh memory costs more than the encoding does. */
+let scratch: Buffer | undefined;
+
+/** The bytes hold until the next call. The leading newline ends what a killed process left. */
+function toLines(lines: string[]): { bytes: Buffer; lengths: number[] } {
+  const fits = lines.reduce((most, line) => most + 3 * line.length + 1, 1) <= SCRATCH_BYTES;
+  const buffer = fits
+    ? (scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES))
+    : Buffer.allocUnsafe(lines.reduce((size, line) => size + Buffer.byteLength(line) + 1, 1));
+  let end = 0;
+  buffer[end++] = NEWLINE;
+  const lengths = lines.map((line) => {
+    const length = buffer.write(line, end);
+    end += length;
+    buffer[end++] = NEWLINE;
+    return length;
+  });
+  return { bytes: buffer.subarray(0, end), lengths };
 }

@@ -28,19 +28,16 @@ export const postgres: Collector = {
 const builtBy = new WeakMap<Query, Caller>();
 
 function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
-  patch(
-    Query.prototype,
-    'handle',
-    (handle) =>
-      function () {
-        const scope = this.executed ? undefined : current();
-        // Version 3 hands its own queries, such as that for array types, straight to a connection.
-        if (scope && this.handler.name !== 'execute') {
-          contain('A query', () => follow(this, scope, databaseOf(this, Query, copy)));
-        }
-        return handle.call(this);
-      },
-  );
+  patch(Query.prototype, 'handle', (handle) => {
+    return function () {
+      const scope = this.executed ? undefined : current();
+      // Version 3 hands its own queries, such as that for array types, straight to a connection.
+      if (scope && this.handler.name !== 'execute') {
+        contain('A query', () => follow(this, scope, databaseOf(this, Query, copy)));
+      }
+      return handle.call(this);
+    };
+  });
 
   // A query runs a tick after it is awaited. Only its constructor is on the user's stack.
   Object.defineProperty(Query.prototype, 'args', {
