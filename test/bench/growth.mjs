@@ -47,6 +47,9 @@ async function proportion(app) {
         if (profile.databaseQueries.length !== size) throw new Error('Not recorded');
       }
       const time = ((await cpu()) - before) / SIZES.at(-1);
+      // The pool's connection holds on to the last request that used it.
+      await ask(app, '/queries/1');
+      await sleep(500);
       const bytes = (await ask(app, `/queries/${size}?weigh=1`)) / size;
       if (round >= 0) rounds.get(size).push({ time, bytes });
     }

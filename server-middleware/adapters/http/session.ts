@@ -8,7 +8,7 @@ export function sessionOf(session: unknown, recording: Recording): Value {
   if (!isValueObject(data)) return {};
   const isBookkeeping = ([key, value]: [string, Value]): boolean =>
     key === '__class__' ||
-    (key === 'isNew' && '_sessCtx' in data) ||
+    (key === 'isNew' && '_requireSave' in data) ||
     /^_(?:sessCtx|ctx|expire|maxAge|session|requireSave)$/.test(key) ||
     (key === 'cookie' && isValueObject(value) && 'originalMaxAge' in value);
   return Object.fromEntries(Object.entries(data).filter((entry) => !isBookkeeping(entry)));

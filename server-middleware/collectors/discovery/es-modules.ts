@@ -17,13 +17,20 @@ import { appRequire } from './commonjs.ts';
 import { hookFor, moduleHooks, readManifest } from './hooks.ts';
 import { hasLoader, watchThroughLoader } from './loader.ts';
 
-const state = shared('es modules', () => ({ hooked: new Set<string>(), isWatching: false }));
+const state = shared('es modules', () => ({
+  hooked: new Set<string>(),
+  isWatching: false,
+  hasLoadHook: false,
+}));
+
+/** Node 24 runs a script so soon after reading its imports that a hook by `import` comes too late. */
+const RUNS_AT_ONCE = Number.parseInt(process.versions.node) >= 24;
 
 export function findEsModules(): void {
   if (state.isWatching) return;
   state.isWatching = true;
   if (hasLoader() && isAnyInstalled()) {
-    watchThroughLoader(moduleHooks(), (url, exports) => claim(pathOf(url))?.(exports));
+    watchLoads();
     // tsx would answer `require` with a second copy, and `import` takes a moment: so begin now.
     findLoadedModules();
     return;
@@ -33,7 +40,9 @@ export function findEsModules(): void {
     prepare(type) {
       // A script's recording begins before the script has loaded anything.
       if (type !== 'command') observers.delete(observer);
-      if (findLoadedModules()) watchReads();
+      if (!findLoadedModules()) return;
+      if (type === 'command' && RUNS_AT_ONCE) watchLoads();
+      else if (!state.hasLoadHook) watchReads();
     },
   };
   observers.add(observer);
@@ -79,6 +88,12 @@ function isAnyInstalled(): boolean {
         ranges.some((range) => String(range).startsWith(`npm:${name}@`)),
     );
   });
+}
+
+function watchLoads(): void {
+  if (state.hasLoadHook) return;
+  state.hasLoadHook = true;
+  watchThroughLoader(moduleHooks(), (url, exports) => claim(pathOf(url))?.(exports));
 }
 
 /** Node 20 reads a module through `fs.promises.readFile`, later ones through `fs.openSync`. */

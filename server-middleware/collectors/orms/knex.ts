@@ -22,12 +22,13 @@ export const knex: Collector = {
       file: 'lib/client.js',
       apply: ({ prototype }: Class) => timeCheckout(prototype, 'acquireConnection'),
     },
-    {
+    // The last call that is on the user's stack: the transaction itself begins a tick later.
+    ...['postgres', 'mysql', 'mysql2', 'sqlite3'].map((dialect) => ({
       package: 'knex',
-      file: 'lib/execution/transaction.js',
+      file: `lib/dialects/${dialect}/index.js`,
       apply: ({ prototype }: Class) =>
-        carryCaller(prototype, /^_evaluateContainer$/, { enclosesUserCode: true }),
-    },
+        carryCaller(prototype, /^transaction$/, { enclosesUserCode: true }),
+    })),
   ],
 };
 
