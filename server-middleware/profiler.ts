@@ -9,6 +9,7 @@ import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
 import { active } from './recording/lifecycle.ts';
 import { printOnce } from './recording/notices.ts';
+import { shared } from './recording/state.ts';
 import { checkOptions, settingsFrom } from './settings.ts';
 import { openStore } from './storage/open-store.ts';
 import { saverFor } from './storage/saver.ts';
@@ -16,12 +17,18 @@ import { decide } from './switch.ts';
 
 type Serve = (req: IncomingMessage, res: ServerResponse, rest: string) => Promise<void>;
 
+/** A call of `tickwork()` has found it off, perhaps by an option that no variable shows. */
+const declined = shared('declined', () => ({ isSo: false }));
+
 /** Undefined when Tickwork is off. Throws on a wrong option. */
 export function startProfiler(options: Options = {}): Profiler | undefined {
   checkOptions(options);
   const { isOn, notice } = decide(options);
   if (notice) printOnce(notice);
-  if (!isOn) return undefined;
+  if (!isOn) {
+    declined.isSo = true;
+    return undefined;
+  }
 
   const settings = settingsFrom(options);
   if (settings.allow.length > 0) parseAllow(settings.allow);
@@ -54,5 +61,6 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
 
 /** For work outside any server, where nobody has called `tickwork()`. */
 export function profilerOnDemand(): Profiler | undefined {
-  return active.recorder ?? (decide({}).isOn ? startProfiler() : undefined);
+  if (active.recorder || declined.isSo) return active.recorder;
+  return decide({}).isOn ? startProfiler() : undefined;
 }

@@ -137,7 +137,7 @@ function describe(exchange: Exchange, request: Request, reply: Reply): void {
 
 function knownBy({ session, user, body }: Request): Known {
   // The session of @fastify/secure-session is a proxy, with its values behind `data()`.
-  const values: unknown = typeof session?.data === 'function' ? session.data() : session;
+  const values = (): unknown => (typeof session?.data === 'function' ? session.data() : session);
   return { session: values, sessionID: session?.sessionId, user, body };
 }
 

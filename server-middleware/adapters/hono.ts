@@ -96,7 +96,7 @@ function describe(context: Context, incoming: IncomingMessage): void {
   const exchange = exchangeOf(incoming);
   if (!exchange) return;
   exchange.known = () => ({
-    session: context.get('session'),
+    session: () => context.get('session'),
     user: context.get('user') ?? context.get('jwtPayload'),
   });
 

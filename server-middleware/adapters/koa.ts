@@ -62,7 +62,7 @@ function describe(context: Context): void {
   const exchange = exchangeOf(context.req);
   if (!exchange) return;
   exchange.known = () => ({
-    session: context.session,
+    session: () => context.session,
     user: context.state.user,
     body: context.request.body,
   });

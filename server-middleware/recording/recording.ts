@@ -60,6 +60,8 @@ export class Recording {
   room: number;
   /** The route table as JSON, which an adapter makes once for all its profiles. */
   routes: string = '[]';
+  /** Until the end, an adapter's way to add what it would otherwise add only then. */
+  catchUp: (() => void) | undefined;
 
   readonly #epoch = currentEpoch();
   readonly #onChange: OnChange;
@@ -146,6 +148,7 @@ export class Recording {
   end(): void {
     if (this.endedAt !== undefined) return;
     this.endedAt = monotonic();
+    this.catchUp = undefined;
     this.profile.responseTime = this.instant(this.endedAt);
     this.profile.responseDuration = rounded(this.endedAt - this.startedAt);
     this.#closesAt = this.endedAt + this.settings.limits.afterResponseMs;

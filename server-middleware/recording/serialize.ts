@@ -32,6 +32,7 @@ export function serialize(recording: Recording): string {
 }
 
 export function runDeferred(recording: Recording): void {
+  if (recording.catchUp) contain('Part of a request', recording.catchUp, recording);
   for (const work of recording.deferred.splice(0)) contain('Part of a request', work, recording);
 }
 

@@ -128,9 +128,11 @@ describe('Next.js through `tickwork run`', () => {
       expect(profile.route).toBe('/api/book');
       expect(profile.databaseQueries).toMatchObject([
         { bindings: [id], rows: 1, ...route('mysql2') },
+        { query: `select ${id}`, rows: 1 },
       ]);
       expect(profile.redisCommands).toMatchObject([
         { parameters: [`book:${id}`], ...route('ioredis') },
+        { parameters: [`author:${id}`], ...route('redis') },
       ]);
       expect(profile.log).toMatchObject([{ message: `Found ${id}`, ...route('log') }]);
     }

@@ -84,6 +84,20 @@ describe.each(CLIENTS)('%s, %s', (name, mode) => {
     expect(withoutControl(inMulti.profile)).toMatchObject([{ reply: 'OK' }, { error }]);
   });
 
+  test('in a batch, an error stands on the command that caused it, and on no other', async () => {
+    const outcomes = async (path) => {
+      const { id } = await apps.visit(path);
+      // The client may reject before the last reply has come.
+      const commands = await until('every reply', async () => {
+        const all = withoutControl(await apps.on.debug(id));
+        return all.every(({ pending }) => !pending) && all;
+      });
+      return commands.map(({ reply, error }) => error?.kind ?? reply);
+    };
+    expect(await outcomes('/wrongTypeInPipeline')).toEqual(['OK', 'reply', 'plain']);
+    expect(await outcomes('/refusedInMulti')).toEqual([undefined, 'reply', undefined]);
+  });
+
   test('bytes that are no text stay bytes', async () => {
     const { profile } = await apps.visit('/bytes');
     expect(profile.redisCommands[0].parameters).toEqual([

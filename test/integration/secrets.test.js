@@ -110,6 +110,25 @@ test("a session's cookie is masked whole, whatever its name", async () => {
   expect(JSON.stringify(profile)).not.toContain('SECRET');
 });
 
+test.each([
+  ['JSON', asJson(FIELDS)],
+  ['a multipart form', asMultipart(FIELDS)],
+])(
+  'a request that is saved while it runs has the secrets of %s masked already',
+  async (_, init) => {
+    const { app, stored } = await start();
+    const response = await fetch(`${app.url}/slow`, { method: 'POST', ...init });
+    const id = response.headers.get('x-clockwork-id');
+    expect(await app.debug(id)).toMatchObject({
+      pending: true,
+      responseStatus: 200,
+      log: [{ message: 'Checking [masked] for [masked]' }],
+    });
+    expect(stored(id)).toContain('Austen');
+    expect(stored(id)).not.toContain('SECRET');
+  },
+);
+
 test('`mask` adds names', async () => {
   const { app } = await start({ mask: ['card number'] });
   const { profile } = await app.visit('/plain?card_number=4111', {

@@ -16,6 +16,7 @@ export interface BodyTap {
   type: string;
   /** False when it is compressed, or when part of it had arrived before Tickwork was called. */
   isReadable: boolean;
+  described?: string;
 }
 
 /** Sees each chunk as the parser pushes it, so the stream is neither read nor held up. */
@@ -49,19 +50,22 @@ export function tapBody(req: IncomingMessage, limit: number): BodyTap | undefine
   return tap;
 }
 
-/** `parsed` gives what the app's own body parser made of it, if it has one. */
-export function describeBody(recording: Recording, tap: BodyTap, parsed: () => unknown): void {
+/** `parsed` is what the app's own body parser made of it, if it has one. */
+export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown): void {
   const { profile, settings, secrets } = recording;
   const isForm = /^(?:application\/x-www-form-urlencoded|multipart\/)/i.test(tap.type);
   const size = Math.max(tap.size, tap.declaredSize);
+  // Each look at it takes room in the profile, so it is looked at again only when it has changed.
+  const state = `${tap.size} ${parsed != null}`;
+  if (tap.described === state) return;
+  tap.described = state;
   const show = (fields: unknown): void => {
     profile[isForm ? 'postData' : 'requestData'] = snapshot(fields, recording);
     noteOperation(profile, fields);
   };
 
   if (!tap.isReadable || tap.size === 0) {
-    const fields = parsed();
-    if (fields != null) show(fields);
+    if (parsed != null) show(parsed);
     else if (size > 0)
       profile.requestData = { __type__: 'bytes', value: '', size, __omitted__: size };
     return;
@@ -69,13 +73,17 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: () => u
 
   // The app may pass on a secret from beyond the cut, so its own copy is searched for them.
   if (size > settings.limits.bodyBytes)
-    snapshot(parsed(), { settings, secrets, room: recording.room });
+    snapshot(parsed, { settings, secrets, room: recording.room });
 
   recording.deferred.push(() => {
-    const bytes = Buffer.concat(tap.chunks.splice(0));
+    const bytes = Buffer.concat(tap.chunks);
     const fields = bytes.length === size ? parse(bytes, isForm, tap.type) : undefined;
     if (fields === undefined) profile.requestData = asSent(bytes, size, recording);
-    else show(fields);
+    else {
+      // An earlier save may have had only a part.
+      profile.requestData = null;
+      show(fields);
+    }
   });
 }
 

@@ -6,6 +6,7 @@ import { addThrown } from '../../recording/entries/log.ts';
 import { userOf } from '../../recording/entries/user.ts';
 import { beginRecording, endRecording, type Recorder } from '../../recording/lifecycle.ts';
 import { attempt } from '../../recording/outcome.ts';
+import type { Recording } from '../../recording/recording.ts';
 import { nextRoute } from '../next.ts';
 import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
@@ -21,7 +22,8 @@ export interface Profiler extends Recorder {
 
 /** Where a framework keeps what it has worked out. Express and Connect put it on the request. */
 export interface Known {
-  session?: unknown;
+  /** Called only at the end: some libraries begin or renew a session when it is read. */
+  session?: () => unknown;
   sessionID?: unknown;
   user?: unknown;
   body?: unknown;
@@ -34,12 +36,16 @@ export interface Exchange {
   scope: Scope;
   /** The debug route as the client must name it, with no trailing slash. */
   debugPath: string;
-  /** Read when the response is out. An adapter may replace it. */
+  /** An adapter may replace it. */
   known: () => Known;
 }
 
 type Request = IncomingMessage &
-  Omit<Known, 'pattern'> & { originalUrl?: string; baseUrl?: string };
+  Omit<Known, 'pattern' | 'session'> & {
+    session?: unknown;
+    originalUrl?: string;
+    baseUrl?: string;
+  };
 
 /** Null for a request that is left out. */
 const EXCHANGE = Symbol.for('tickwork.exchange');
@@ -103,6 +109,7 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
   const exchange: Exchange = { scope: scopeOf(recording), debugPath, known: () => knownBy(req) };
   describeRequest(recording, req, url);
   const body = tapBody(req, recording.settings.limits.bodyBytes);
+  recording.catchUp = () => describeSoFar(exchange, res, body);
   if (profiler.serve) addOwnHeaders(res, exchange);
 
   // The parser and the socket emit these in no context, or in that of an earlier request.
@@ -116,7 +123,13 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
   res.emit = function (this: ServerResponse, ...args: Parameters<ServerResponse['emit']>) {
     const [event] = args;
     if ((event === 'finish' || event === 'close') && recording.endedAt === undefined) {
-      contain('A response', () => close(exchange, res, body, event), recording);
+      // HTTP/2 emits `finish` for a stream that was cut off too.
+      if (event === 'close' || !res.writableEnded) recording.profile.aborted = true;
+      contain(
+        'A response',
+        () => describeVisitor(recording, describeSoFar(exchange, res, body)),
+        recording,
+      );
       endRecording(recording);
     }
     return within(scopeFor(exchange), () => emitResponse.apply(this, args));
@@ -124,30 +137,28 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
   return exchange;
 }
 
-function close(
-  exchange: Exchange,
-  res: ServerResponse,
-  body: BodyTap | undefined,
-  event: unknown,
-): void {
+/** A request is saved while it runs too, and its secrets must be known by then. */
+function describeSoFar(exchange: Exchange, res: ServerResponse, body: BodyTap | undefined): Known {
   const { recording } = exchange.scope;
-  const { profile } = recording;
-  // HTTP/2 emits `finish` for a stream that was cut off too.
-  if (event === 'close' || !res.writableEnded) profile.aborted = true;
-  describeResponse(recording, res);
-
   const known = exchange.known();
-  if (body) describeBody(recording, body, () => known.body);
-  if (known.pattern) profile.route = known.pattern;
-  const { session } = known;
+  describeResponse(recording, res);
+  if (body) describeBody(recording, body, known.body);
+  if (known.pattern) recording.profile.route = known.pattern;
   if (typeof known.sessionID === 'string') recording.secrets.remember(known.sessionID);
-  if (session) profile.sessionData = sessionOf(session, recording);
-  profile.authenticatedUser ??= userOf(known.user ?? (session as Known | undefined)?.user);
+  return known;
+}
+
+function describeVisitor(recording: Recording, known: Known): void {
+  const session = known.session?.();
+  if (session) recording.profile.sessionData = sessionOf(session, recording);
+  recording.profile.authenticatedUser ??= userOf(
+    known.user ?? (session as Known | undefined)?.user,
+  );
 }
 
 function knownBy(req: Request): Known {
-  const { session, sessionID, user, body } = req;
-  return { session, sessionID, user, body, pattern: nextRoute(req) };
+  const { sessionID, user, body } = req;
+  return { session: () => req.session, sessionID, user, body, pattern: nextRoute(req) };
 }
 
 /** A proxy that serves the app under a sub-path, and strips that, says so in this header. */

@@ -3,10 +3,10 @@ import type { Settings } from '../../options.ts';
 import { contain } from '../../recording/contain.ts';
 
 const STATIC_FILE =
-  /\.(?:[cm]?js|css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
+  /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|s?css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
 /** Chrome's DevTools probe every local server; the others are dev servers' own traffic. */
 const TOOLING =
-  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|@vite\/|@id\/|@fs\/|@react-refresh$)/;
+  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$)/;
 
 export function isIgnored(
   req: IncomingMessage,

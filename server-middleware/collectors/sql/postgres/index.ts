@@ -20,7 +20,7 @@ export const postgres: Collector = {
     { package: 'postgres', file: 'cjs/src/query.js', apply: watchQuery },
   ],
   fallback: {
-    limit: 'it has no values, and the line is found only where the query is awaited.',
+    limit: 'it has no values, lines, transactions or plans.',
     channels: queryChannel('postgres:query', readMessage, rowsOf).channels,
   },
 };

@@ -1,8 +1,8 @@
-import { current, type Scope } from '../../recording/context.ts';
-import type { QueryStart } from '../../recording/entries/queries.ts';
-import { callerIn } from '../../recording/origins/caller.ts';
-import type { Fallback } from '../collector.ts';
-import { queryChannel, type Traced } from './channels.ts';
+import { current, type Scope } from '../../../recording/context.ts';
+import type { QueryStart } from '../../../recording/entries/queries.ts';
+import { callerIn } from '../../../recording/origins/caller.ts';
+import type { Fallback } from '../../collector.ts';
+import { queryChannel, type Traced } from '../channels.ts';
 
 interface Message extends Traced {
   query: string;

@@ -1,61 +1,26 @@
-import { contain } from '../../recording/contain.ts';
+import { contain } from '../../../recording/contain.ts';
 import {
   afresh,
   bind,
   current,
   type Pooled,
   type Scope,
-  unrecorded,
   within,
-} from '../../recording/context.ts';
-import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
-import { lineOf, noteWait } from '../../recording/entries/lines.ts';
-import { OpenQuery } from '../../recording/entries/queries.ts';
-import { captureSite } from '../../recording/origins/call-site.ts';
-import { type Caller, callerIn } from '../../recording/origins/caller.ts';
-import { type Callback, failingInto, reporting } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
-import { monotonic } from '../../recording/time.ts';
-import type { Collector } from '../collector.ts';
-import { mysql2Channels } from './mysql2-channels.ts';
-import { carriedIn, pooling } from './pooled.ts';
-
-type Method = 'query' | 'execute';
-
-interface Config {
-  host: string;
-  port: number;
-  socketPath?: string;
-  database?: string;
-  clientFlags: number;
-}
-
-/** A statement with its options, or the driver's command for it. */
-interface Command {
-  sql?: string;
-  values?: unknown;
-  parameters?: unknown;
-  statement?: { query: string };
-  onResult?: Callback;
-  emit?(this: Command, event: string, ...args: unknown[]): boolean;
-}
-
-interface Connection extends Record<Method, (this: Connection, ...args: unknown[]) => Command> {
-  config: Config;
-  addCommand(this: Connection, command: Command): Command;
-  on(event: 'error', listener: () => void): void;
-  destroy(): void;
-}
-
-interface Pool extends Record<Method, (this: Pool, ...args: unknown[]) => unknown> {
-  config: { connectionConfig: Config };
-  getConnection(this: Pool, callback: Callback<Connection>): unknown;
-}
-
-type ConnectionClass = { prototype: Connection; new (options: { config: Config }): Connection };
+} from '../../../recording/context.ts';
+import { lineOf, noteWait } from '../../../recording/entries/lines.ts';
+import { OpenQuery } from '../../../recording/entries/queries.ts';
+import { captureSite } from '../../../recording/origins/call-site.ts';
+import { type Caller, callerIn } from '../../../recording/origins/caller.ts';
+import { type Callback, failingInto, reporting } from '../../../recording/outcome.ts';
+import { patch } from '../../../recording/patch.ts';
+import { monotonic } from '../../../recording/time.ts';
+import type { Collector } from '../../collector.ts';
+import { mysql2Channels } from './channels.ts';
+import { carriedIn, pooling } from '../pooled.ts';
+import { databaseOf, nameOf } from './database.ts';
+import type { Command, Connection, ConnectionClass, Method, Pool } from './internals.ts';
 
 const METHODS: Method[] = ['query', 'execute'];
-const MULTI_STATEMENTS = 0x10000;
 
 export const mysql2: Collector = {
   name: 'mysql2',
@@ -210,52 +175,4 @@ function watchPool({ prototype }: { prototype: Pool }): void {
       return get.call(this, bind(scope, reporting(outcome, callback)));
     };
   });
-}
-
-const databases = new WeakMap<Config, Database>();
-
-function databaseOf(config: Config, Base: ConnectionClass): Database {
-  let database = databases.get(config);
-  if (!database) {
-    database = rememberDatabase({
-      name: nameOf(config),
-      dialect: 'mysql',
-      ask: (sql, values, options) =>
-        unrecorded(() =>
-          ask(new Base({ config: plainly(config) }), sql, values, options?.prepared),
-        ),
-    });
-    databases.set(config, database);
-  }
-  return database;
-}
-
-function nameOf({ socketPath, host, port, database }: Config): string {
-  return `${socketPath ?? `${host}:${port}`}/${database ?? ''}`;
-}
-
-/** The app's settings, with plain rows and one statement at a time. */
-function plainly(config: Config): Config {
-  const clientFlags = config.clientFlags & ~MULTI_STATEMENTS;
-  const plain = {
-    clientFlags,
-    multipleStatements: false,
-    rowsAsArray: false,
-    nestTables: undefined,
-    typeCast: true,
-  };
-  return Object.assign(Object.create(config) as Config, plain);
-}
-
-function ask(
-  connection: Connection,
-  sql: string,
-  values: unknown,
-  prepared = false,
-): Promise<Rows> {
-  connection.on('error', () => {});
-  return new Promise<Rows>((resolve, reject) => {
-    const answer = (error: unknown, rows: Rows): void => (error ? reject(error) : resolve(rows));
-    connection[prepared ? 'execute' : 'query']({ sql, timeout: 5000 }, values, answer);
-  }).finally(() => connection.destroy());
 }

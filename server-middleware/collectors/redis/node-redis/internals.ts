@@ -1,0 +1,61 @@
+/** The parts of `@redis/client` that the collector touches, and how to read them. */
+import type { Scope } from '../../../recording/context.ts';
+import { type Batch, OpenCommand } from '../../../recording/entries/commands.ts';
+import { classOf } from '../../../recording/inspect.ts';
+import type { Caller } from '../../../recording/origins/caller.ts';
+
+export type Args = readonly unknown[];
+type Execute = (this: Client, commands: { args: Args }[], ...rest: unknown[]) => Promise<unknown>;
+
+export interface Client {
+  options?: {
+    url?: string;
+    database?: number;
+    socket?: { host?: string; port?: number; path?: string };
+  };
+  sendCommand(this: Client, args: Args, ...rest: unknown[]): Promise<unknown>;
+  _executePipeline: Execute;
+  _executeMulti: Execute;
+}
+
+export interface Queue {
+  addCommand(
+    this: Queue,
+    args: Args,
+    options?: { chainId?: symbol; asap?: boolean },
+  ): Promise<unknown>;
+  /** From version 6. */
+  addBatch?(this: Queue, ...args: unknown[]): Promise<unknown>[];
+}
+
+export function begin(
+  scope: Scope,
+  connection: string,
+  sent: Args,
+  batch?: Batch,
+  caller?: Caller,
+): OpenCommand {
+  const start = {
+    name: String(sent[0]).toUpperCase(),
+    args: sent.slice(1),
+    connection,
+    batch,
+    caller,
+  };
+  return new OpenCommand(scope, start, isErrorReply);
+}
+
+export function nameOf({ options }: Client): string {
+  const { host = 'localhost', port = 6379, path } = options?.socket ?? {};
+  const place = path ?? `${host}:${port}`;
+  return options?.database ? `${place}/${options.database}` : place;
+}
+
+/** Its errors have no `name`, and a bundler may rename their classes. A reply starts with a code. */
+export function isErrorReply(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  return (
+    /Reply|SimpleError|BlobError/.test(classOf(error) ?? '') ||
+    (!('errno' in error) && /^[A-Z]{3,} /.test(error.message))
+  );
+}

@@ -1,0 +1,42 @@
+/** The parts of mysql2 that the collector touches. */
+import type { Callback } from '../../../recording/outcome.ts';
+
+export type Method = 'query' | 'execute';
+
+export interface Config {
+  host: string;
+  port: number;
+  socketPath?: string;
+  database?: string;
+  clientFlags: number;
+}
+
+/** A statement with its options, or the driver's command for it. */
+export interface Command {
+  sql?: string;
+  values?: unknown;
+  parameters?: unknown;
+  statement?: { query: string };
+  onResult?: Callback;
+  emit?(this: Command, event: string, ...args: unknown[]): boolean;
+}
+
+export interface Connection extends Record<
+  Method,
+  (this: Connection, ...args: unknown[]) => Command
+> {
+  config: Config;
+  addCommand(this: Connection, command: Command): Command;
+  on(event: 'error', listener: () => void): void;
+  destroy(): void;
+}
+
+export interface Pool extends Record<Method, (this: Pool, ...args: unknown[]) => unknown> {
+  config: { connectionConfig: Config };
+  getConnection(this: Pool, callback: Callback<Connection>): unknown;
+}
+
+export type ConnectionClass = {
+  prototype: Connection;
+  new (options: { config: Config }): Connection;
+};
