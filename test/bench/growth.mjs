@@ -37,7 +37,9 @@ async function soak(app) {
 
 /** Each size runs as many queries in all. The CPU time includes saving them and finding their N+1. */
 async function proportion(app) {
+  const weights = JSON.parse(await ask(app, `/weigh/${SIZES}`));
   const cpu = async () => Object.values(JSON.parse(await ask(app, '/cpu'))).reduce((a, b) => a + b);
+  const heaps = new Map(SIZES.map((size, at) => [size, weights[at]]));
   const rounds = new Map(SIZES.map((size) => [size, []]));
   for (let round = -1; round < ROUNDS; round++) {
     for (const size of SIZES) {
@@ -47,16 +49,12 @@ async function proportion(app) {
         if (profile.databaseQueries.length !== size) throw new Error('Not recorded');
       }
       const time = ((await cpu()) - before) / SIZES.at(-1);
-      // The pool's connection holds on to the last request that used it.
-      await ask(app, '/queries/1');
-      await sleep(500);
-      const bytes = (await ask(app, `/queries/${size}?weigh=1`)) / size;
-      if (round >= 0) rounds.get(size).push({ time, bytes });
+      if (round >= 0) rounds.get(size).push(time);
     }
   }
   const row = (size) => ({
-    'CPU, µs': Math.round(median(rounds.get(size).map(({ time }) => time))),
-    'heap, bytes': Math.round(median(rounds.get(size).map(({ bytes }) => bytes))),
+    'CPU, µs': Math.round(median(rounds.get(size))),
+    'heap, bytes': Math.round(heaps.get(size) / size),
   });
   console.log('\nPer query, by the number of queries in a request');
   console.table(Object.fromEntries(SIZES.map((size) => [size, row(size)])));
