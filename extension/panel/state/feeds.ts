@@ -99,6 +99,8 @@ function receive(server: Server, summary: Summary): void {
   else if (summary.pending) unlistedPending.value = ref.key;
 
   if (hasChanged) forgetProfile(ref.key);
+  // The page's requests are the likeliest to be opened, so they are kept at hand.
+  if (hasChanged && row?.source === 'page' && !summary.pending) fillIn(ref.key);
   const isSelected = ref.key === selected.peek()?.key;
   if (isSelected && (hasChanged || shown.peek() instanceof Failure)) void reloadSelected();
 }
