@@ -17,12 +17,14 @@ async function take(name, height) {
 }
 
 async function go(path) {
+  // DevTools is still busy with the page before, which would show in the times.
+  await devtools.page.waitForTimeout(500);
   await devtools.page.goto(demo.url + path, { waitUntil: 'networkidle' });
 }
 
 try {
   // The first requests of a process are slow for reasons of their own.
-  for (const path of ['/books', '/books', '/books/1']) await demo.visit(path);
+  for (const path of ['/books', '/books', '/books/fixed', '/books/1']) await demo.visit(path);
   const { page } = await devtools.open(`${demo.url}/account`);
   const panel = await devtools.showPanel();
   await panel.checkbox('Preserve log').check();
@@ -30,6 +32,7 @@ try {
   for (const path of ['/books', '/books/1', '/search?q=whale', '/bestsellers', '/cart'])
     await go(path);
   await page.getByRole('button', { name: 'Check out' }).click();
+  await page.waitForURL('**/checkout', { waitUntil: 'networkidle' });
   await go('/books/fixed');
 
   await panel.select('/books');
