@@ -1,7 +1,7 @@
 import type { Rows } from '../../recording/databases.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
-import { beginSqlite, preparing, runSqlite, type SqliteDriver } from './embedded.ts';
+import { beginSqlite, preparing, runSqlite, type SqliteDriver, watchExec } from './embedded.ts';
 
 type Method = (this: Statement, ...bindings: unknown[]) => unknown;
 
@@ -30,16 +30,7 @@ const DRIVER: SqliteDriver<Handle> = {
 const bound = new WeakMap<Statement, unknown[]>();
 
 function watchDatabase(Database: { prototype: Handle; new (file: string): Handle }): void {
-  patch(Database.prototype, 'exec', (exec) => {
-    return function (...args) {
-      const open = beginSqlite(DRIVER, 'exec', () => ({
-        handle: this,
-        sql: args[0],
-        bindings: [],
-      }));
-      return runSqlite(open, 'exec', () => exec.apply(this, args));
-    };
-  });
+  watchExec(DRIVER, Database.prototype);
 
   patch(Database.prototype, 'prepare', (prepare) => {
     return function (...args) {

@@ -62,6 +62,22 @@ export function runSqlite(open: OpenQuery | undefined, kind: Kind, run: () => un
   return result;
 }
 
+export function watchExec<Handle extends { exec(sql: string): unknown }>(
+  driver: SqliteDriver<Handle>,
+  prototype: Handle,
+): void {
+  patch(prototype as { exec(this: Handle, sql: string): unknown }, 'exec', (exec) => {
+    return function (...args) {
+      const open = beginSqlite(driver, 'exec', () => ({
+        handle: this,
+        sql: args[0],
+        bindings: [],
+      }));
+      return runSqlite(open, 'exec', () => exec.apply(this, args));
+    };
+  });
+}
+
 /** A mistake in a statement shows when it is prepared, and then it never runs. */
 export function preparing<Handle extends object, Statement>(
   driver: SqliteDriver<Handle>,

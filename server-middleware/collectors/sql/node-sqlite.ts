@@ -3,7 +3,7 @@ import type { Rows } from '../../recording/databases.ts';
 import { type Observer, observers } from '../../recording/lifecycle.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
-import { beginSqlite, preparing, runSqlite, type SqliteDriver } from './embedded.ts';
+import { beginSqlite, preparing, runSqlite, type SqliteDriver, watchExec } from './embedded.ts';
 
 const KINDS = ['run', 'get', 'all', 'iterate'] as const;
 
@@ -79,16 +79,7 @@ function checkOnLoad(check: () => void): void {
 }
 
 function watchSqlite({ DatabaseSync, StatementSync }: Sqlite): void {
-  patch(DatabaseSync.prototype, 'exec', (exec) => {
-    return function (...args) {
-      const open = beginSqlite(DRIVER, 'exec', () => ({
-        handle: this,
-        sql: args[0],
-        bindings: [],
-      }));
-      return runSqlite(open, 'exec', () => exec.apply(this, args));
-    };
-  });
+  watchExec(DRIVER, DatabaseSync.prototype);
   patch(DatabaseSync.prototype, 'prepare', (prepare) => {
     return function (...args) {
       const statement = preparing(DRIVER, this, args[0], () => prepare.apply(this, args));
