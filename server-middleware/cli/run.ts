@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { UsageError } from './command.ts';
+import { descendantsOf, signalAll } from './processes.ts';
 
 const HELP = `Usage: tickwork run [--] <command> [arguments]
 
@@ -33,10 +34,13 @@ export async function run(args: string[]): Promise<number> {
       ? spawn([command, ...rest].map(quoted).join(' '), { stdio: 'inherit', env, shell: true })
       : spawn(command, rest, { stdio: 'inherit', env });
 
+  let signalled: { signal: NodeJS.Signals; descendants: number[] } | undefined;
   const forward = (signal: NodeJS.Signals): void => {
     // A terminal sends its keys' signals to the child too, and a second one often means "now".
     const isFromKeys = process.stdin.isTTY && (signal === 'SIGINT' || signal === 'SIGQUIT');
-    if (!isFromKeys) child.kill(signal);
+    if (isFromKeys) return;
+    if (signal !== 'SIGUSR2') signalled ??= { signal, descendants: descendantsOf(child.pid) };
+    child.kill(signal);
   };
   const signals = SIGNALS.filter((signal) => signal in constants.signals);
   for (const signal of signals) process.on(signal, forward);
@@ -49,6 +53,8 @@ export async function run(args: string[]): Promise<number> {
     });
     child.on('exit', (code, signal) => {
       for (const name of signals) process.off(name, forward);
+      // npm runs a script through a shell, which may end without passing the signal on.
+      if (signalled) signalAll(signalled.descendants, signalled.signal);
       if (signal) process.kill(process.pid, signal);
       resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
     });

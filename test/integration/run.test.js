@@ -48,6 +48,14 @@ test.each([
   await expect(fetch(app.url)).rejects.toThrow();
 });
 
+test('a signal reaches a server behind npm and its shell', async () => {
+  const app = await connect(
+    run(['npm', 'run', 'dev'], { env: { npm_config_update_notifier: 'false' } }),
+  );
+  await app.stop();
+  await expect(fetch(app.url)).rejects.toThrow();
+});
+
 test('it says so when there is no such command', async () => {
   const started = run(['no-such-command']);
   expect((await started.closed).code).toBe(127);
