@@ -1,7 +1,7 @@
 /** Puts the parts together, once for each call of `tickwork()`. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { announce } from './adapters/http/announce.ts';
-import type { Profiler } from './adapters/http/exchange.ts';
+import { overhear, type Profiler } from './adapters/http/exchange.ts';
 import { parseAllow } from './api/allow.ts';
 import { startCollectors } from './collectors/index.ts';
 import type { Options } from './options.ts';
@@ -55,6 +55,8 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   active.recorder = profiler;
   startCollectors();
   watchCrashes();
+  const http = process.getBuiltinModule('node:http');
+  overhear(http.IncomingMessage.prototype, http.ServerResponse.prototype);
   announce(settings.path);
   return profiler;
 }

@@ -35,6 +35,8 @@ export const ambient: { scope: Scope | undefined } = shared('ambient', () => ({
   scope: undefined,
 }));
 
+const NO_ARGS: readonly unknown[] = [];
+
 export function scopeOf(recording: Recording): Scope {
   return {
     recording,
@@ -53,16 +55,27 @@ export function current(): Scope | undefined {
   return scope?.recording.isLive() ? scope : undefined;
 }
 
-export function within<Result>(scope: Scope | undefined, work: () => Result): Result {
-  return storage.run(scope ?? null, work);
+/** A busy path gives `self` and `args`, and so needs no closure. */
+export function within<This, Args extends unknown[], Result>(
+  scope: Scope | undefined,
+  work: (this: This, ...args: Args) => Result,
+  self?: This,
+  args?: Args,
+): Result {
+  return storage.run(scope ?? null, Reflect.apply, work, self, args ?? NO_ARGS) as Result;
 }
 
 /**
  * As `within`, and stacks captured inside end here. What lies beyond did not cause the work: it is
  * an earlier middleware's `next()`, or another request giving a connection back.
  */
-export function afresh<Result>(scope: Scope | undefined, work: () => Result): Result {
-  return storage.run(scope ?? null, work);
+export function afresh<This, Args extends unknown[], Result>(
+  scope: Scope | undefined,
+  work: (this: This, ...args: Args) => Result,
+  self?: This,
+  args?: Args,
+): Result {
+  return storage.run(scope ?? null, Reflect.apply, work, self, args ?? NO_ARGS) as Result;
 }
 
 /** Has a library run the callback behind each of a channel's messages in a scope of our choice. */
@@ -90,6 +103,6 @@ export function bind<This, Args extends unknown[], Result>(
   callback: (this: This, ...args: Args) => Result,
 ): (this: This, ...args: Args) => Result {
   return function (...args) {
-    return afresh(scope, () => callback.apply(this, args));
+    return afresh(scope, callback, this, args);
   };
 }

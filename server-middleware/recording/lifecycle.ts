@@ -29,11 +29,17 @@ export const active: { recorder: Recorder | undefined } = shared('active', () =>
   recorder: undefined,
 }));
 
-let heapStatistics: (() => { used_heap_size: number }) | undefined;
+const HEAP_READ_MS = 10;
+const heap = { bytes: 0, readAt: -Infinity };
+
+/** `process.memoryUsage` would also ask the system for the resident size, which is slow. */
+function usedHeap(at: number): number {
+  if (at - heap.readAt < HEAP_READ_MS) return heap.bytes;
+  heap.readAt = at;
+  return (heap.bytes = process.getBuiltinModule('node:v8').getHeapStatistics().used_heap_size);
+}
 
 export function beginRecording(recorder: Recorder, type: Profile['type'], id?: string): Recording {
-  // `process.memoryUsage` would also ask the system for the resident size, which is slow.
-  heapStatistics ??= process.getBuiltinModule('node:v8').getHeapStatistics;
   for (const { prepare } of observers) {
     if (prepare) contain('Part of a profile', () => excused(() => prepare(type)));
   }
@@ -49,7 +55,7 @@ export function endRecording(recording: Recording): void {
   if (recording.endedAt !== undefined) return;
   unwatchEventLoop(recording);
   recording.end();
-  recording.profile.memoryUsage = heapStatistics?.().used_heap_size ?? 0;
+  recording.profile.memoryUsage = usedHeap(recording.endedAt ?? 0);
   for (const observer of observers) {
     contain('Part of a profile', () => observer.ended?.(recording), recording);
   }

@@ -8,6 +8,8 @@ export interface Outcome<Result = unknown> {
 
 /** Not a subclass or another thenable: calling `then` on a query builder runs the query. */
 export function isPlainPromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  if (value instanceof Promise) return Object.getPrototypeOf(value) === Promise.prototype;
   if (!types.isPromise(value)) return false;
   // Compared by shape, since Jest runs code in a realm with a `Promise` of its own.
   return Object.getPrototypeOf(Object.getPrototypeOf(value) as object)?.then === undefined;

@@ -55,6 +55,8 @@ function bringUpToDate(recording: Recording): void {
   }
   profile.databaseDuration = rounded(profile.databaseDuration);
   profile.redisDuration = rounded(profile.redisDuration ?? 0);
+  // Redis's are added at the save, after those of a cache library.
+  profile.cacheQueries?.sort((a, b) => a.time - b.time);
   if (profile.cacheTime) profile.cacheTime = rounded(profile.cacheTime);
   settleThrown(recording);
 

@@ -1,4 +1,5 @@
 /** One request and its response, whichever framework serves it. Every adapter goes through here. */
+import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope, scopeOf, unrecorded, within } from '../../recording/context.ts';
@@ -6,6 +7,8 @@ import { addThrown } from '../../recording/entries/log.ts';
 import { userOf } from '../../recording/entries/user.ts';
 import { beginRecording, endRecording, type Recorder } from '../../recording/lifecycle.ts';
 import { attempt } from '../../recording/outcome.ts';
+import { patch } from '../../recording/patch.ts';
+import { shared } from '../../recording/state.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { nextRoute } from '../next.ts';
 import { announceAt, isAnnounced } from './announce.ts';
@@ -34,8 +37,9 @@ export interface Known {
 export interface Exchange {
   /** The request's outermost scope. */
   scope: Scope;
-  /** The debug route as the client must name it, with no trailing slash. */
-  debugPath: string;
+  /** The debug route as the client must name it, with no trailing slash, if there is one. */
+  debugPath: string | undefined;
+  body: BodyTap | undefined;
   /** An adapter may replace it. */
   known: () => Known;
 }
@@ -47,12 +51,14 @@ type Request = IncomingMessage &
     baseUrl?: string;
   };
 
-/** Null for a request that is left out. */
-const EXCHANGE = Symbol.for('tickwork.exchange');
-type Seen = IncomingMessage & { [EXCHANGE]?: Exchange | null };
+/**
+ * By request; null for one that is left out, or is over. Nothing is put on the request or the
+ * response: under Express each has a hidden class of its own, which a new property would copy.
+ */
+const exchanges = shared('exchanges', () => new WeakMap<IncomingMessage, Exchange | null>());
 
 export function exchangeOf(req: IncomingMessage): Exchange | undefined {
-  const exchange = (req as Seen)[EXCHANGE];
+  const exchange = exchanges.get(req);
   return exchange?.scope.recording.isLive() ? exchange : undefined;
 }
 
@@ -83,7 +89,7 @@ export function handleRequest<Result>(
     return undefined;
   }
 
-  const seen = (req as Seen)[EXCHANGE];
+  const seen = exchanges.get(req);
   if (seen && isToolTraffic && typeof ignore !== 'function') seen.scope.recording.discard();
   if (seen !== undefined) return seen ? within(scopeFor(seen), pass) : pass();
 
@@ -91,7 +97,7 @@ export function handleRequest<Result>(
   const exchange = isIgnored(req, fullUrl.split('?', 1)[0] ?? '', ignore, isToolTraffic)
     ? undefined
     : contain('A request', () => open(profiler, req, res, fullUrl));
-  (req as Seen)[EXCHANGE] = exchange ?? null;
+  exchanges.set(req, exchange ?? null);
   if (!exchange) return unrecorded(pass);
 
   const { scope } = exchange;
@@ -102,43 +108,75 @@ export function handleRequest<Result>(
 }
 
 function open(profiler: Profiler, req: Request, res: ServerResponse, url: string): Exchange {
-  const debugPath = prefixOf(req) + (req.baseUrl ?? '') + profiler.settings.path;
-  if (profiler.serve && !isAnnounced()) announceAt(originOf(req), debugPath);
+  const debugPath = profiler.serve && prefixOf(req) + (req.baseUrl ?? '') + profiler.settings.path;
+  if (debugPath && !isAnnounced()) announceAt(originOf(req), debugPath);
 
   const recording = beginRecording(profiler, 'request');
-  const exchange: Exchange = { scope: scopeOf(recording), debugPath, known: () => knownBy(req) };
-  describeRequest(recording, req, url);
   const body = tapBody(req, recording.settings.limits.bodyBytes);
-  recording.catchUp = () => describeSoFar(exchange, res, body);
-  if (profiler.serve) addOwnHeaders(res, exchange);
-
-  // The parser and the socket emit these in no context, or in that of an earlier request.
-  const emitRequest = req.emit;
-  req.emit = function (this: Request, ...args: Parameters<Request['emit']>) {
-    return within(scopeFor(exchange), () => emitRequest.apply(this, args));
-  } as Request['emit'];
-
-  // Through `emit` rather than listeners, which would count towards the app's limit of ten.
-  const emitResponse = res.emit;
-  res.emit = function (this: ServerResponse, ...args: Parameters<ServerResponse['emit']>) {
-    const [event] = args;
-    if ((event === 'finish' || event === 'close') && recording.endedAt === undefined) {
-      // HTTP/2 emits `finish` for a stream that was cut off too.
-      if (event === 'close' || !res.writableEnded) recording.profile.aborted = true;
-      contain(
-        'A response',
-        () => describeVisitor(recording, describeSoFar(exchange, res, body)),
-        recording,
-      );
-      endRecording(recording);
-    }
-    return within(scopeFor(exchange), () => emitResponse.apply(this, args));
-  } as ServerResponse['emit'];
+  const exchange: Exchange = {
+    scope: scopeOf(recording),
+    debugPath,
+    body,
+    known: () => knownBy(req),
+  };
+  describeRequest(recording, req, url);
+  recording.catchUp = () => describeSoFar(exchange, res);
+  overhear(kindOf(req), kindOf(res));
   return exchange;
 }
 
+/** For node:http this is done at start-up, before a middleware can have kept an original. */
+export function overhear(request: IncomingMessage, response: ServerResponse): void {
+  // The parser and the socket emit these in no context, or in that of an earlier request.
+  patch(request as EventEmitter, 'emit', (emit) => {
+    return function (this: IncomingMessage, ...args) {
+      return emitIn(exchangeOf(this), emit, this, args);
+    };
+  });
+  // Through `emit` rather than listeners, which would count towards the app's limit of ten.
+  patch(response as EventEmitter, 'emit', (emit) => {
+    return function (this: ServerResponse, ...args) {
+      const [event] = args;
+      if (event === 'finish' || event === 'close') close(this.req, this, event);
+      return emitIn(exchangeOf(this.req), emit, this, args);
+    };
+  });
+  addOwnHeaders(response, exchangeOf);
+}
+
+/** The prototype of its class, or for a test's stand-in the object itself. */
+function kindOf<Message extends EventEmitter>(message: Message): Message {
+  const prototype = message.constructor?.prototype as Message | undefined;
+  return prototype?.emit && prototype !== EventEmitter.prototype ? prototype : message;
+}
+
+function emitIn<Emitter extends EventEmitter, Args extends [string | symbol, ...unknown[]]>(
+  exchange: Exchange | undefined,
+  emit: (this: Emitter, ...args: Args) => boolean,
+  emitter: Emitter,
+  args: Args,
+): boolean {
+  if (!exchange || emitter.listenerCount(args[0]) === 0) return emit.apply(emitter, args);
+  return within(scopeFor(exchange), emit, emitter, args);
+}
+
+function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): void {
+  const exchange = exchanges.get(req);
+  const recording = exchange?.scope.recording;
+  if (!exchange || !recording || recording.endedAt !== undefined) return;
+  // HTTP/2 emits `finish` for a stream that was cut off too.
+  const isAborted = event === 'close' || !res.writableEnded;
+  if (isAborted) recording.profile.aborted = true;
+  contain('A response', () => describeVisitor(recording, describeSoFar(exchange, res)), recording);
+  endRecording(recording);
+  // Under Express a request lasts until a full collection, and would keep its profile that long.
+  // But after an abort the handlers run on, and a body may go on arriving after any response.
+  if (!isAborted && req.complete) recording.deferred.push(() => exchanges.set(req, null));
+}
+
 /** A request is saved while it runs too, and its secrets must be known by then. */
-function describeSoFar(exchange: Exchange, res: ServerResponse, body: BodyTap | undefined): Known {
+function describeSoFar(exchange: Exchange, res: ServerResponse): Known {
+  const { body } = exchange;
   const { recording } = exchange.scope;
   const known = exchange.known();
   describeResponse(recording, res);

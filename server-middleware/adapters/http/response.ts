@@ -1,8 +1,9 @@
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { DEFAULT_PATH } from '../../../profile/api.ts';
 import { contain } from '../../recording/contain.ts';
 import type { Scope } from '../../recording/context.ts';
 import { headersFrom, headersFromText } from '../../recording/headers.ts';
+import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { serverTiming } from './server-timing.ts';
 
@@ -19,21 +20,26 @@ const TIMING = 'Server-Timing';
  * merges the app's own, and would end up in any response cache.
  */
 export function addOwnHeaders(
-  res: ServerResponse,
-  exchange: { scope: Scope; debugPath: string },
+  response: ServerResponse,
+  find: (req: IncomingMessage) => { scope: Scope; debugPath: string | undefined } | undefined,
 ): void {
-  const { recording } = exchange.scope;
-  const writeHead = res.writeHead as (...args: unknown[]) => ServerResponse;
-  res.writeHead = function (this: ServerResponse, ...args: unknown[]) {
-    const add = (): void => {
-      const own = ownHeaders(recording, exchange.debugPath);
-      const at = args.findIndex((arg, position) => position > 0 && typeof arg === 'object' && arg);
-      if (at > 0) args[at] = merged(args[at] as Given, own, this.getHeader(TIMING));
-      else setAll(this, own);
+  const owner = response as { writeHead(this: ServerResponse, ...args: unknown[]): unknown };
+  patch(owner, 'writeHead', (writeHead) => {
+    return function (...args) {
+      const { scope, debugPath } = find(this.req) ?? {};
+      if (!scope || !debugPath || this.headersSent) return writeHead.apply(this, args);
+      const add = (): void => {
+        const own = ownHeaders(scope.recording, debugPath);
+        const at = args.findIndex(
+          (arg, position) => position > 0 && typeof arg === 'object' && arg,
+        );
+        if (at > 0) args[at] = merged(args[at] as Given, own, this.getHeader(TIMING));
+        else setAll(this, own);
+      };
+      contain('The response headers', add, scope.recording);
+      return writeHead.apply(this, args);
     };
-    if (!this.headersSent && recording.isLive()) contain('The response headers', add, recording);
-    return writeHead.apply(this, args);
-  };
+  });
 }
 
 export function describeResponse(recording: Recording, res: ServerResponse): void {

@@ -1,10 +1,11 @@
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
-import { captureSite } from '../../recording/origins/call-site.ts';
-import { type Caller, callerIn } from '../../recording/origins/caller.ts';
+import { captureSite, captureUnread, hasUserFrame } from '../../recording/origins/call-site.ts';
+import { Caller, callerIn } from '../../recording/origins/caller.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
+import { isDirect, learnCaller } from '../direct.ts';
 import { redisChannels } from './channels.ts';
 import { Transaction } from './transaction.ts';
 
@@ -59,7 +60,9 @@ function watchClient(exports: { default: { prototype: Client } }): void {
       const scope = tagged ? undefined : current();
       const issuer = scope && {
         scope,
-        caller: callerIn(scope, captureSite(recorded)),
+        caller: isDirect(scope, command.name)
+          ? new Caller(captureUnread(recorded))
+          : learnCaller(scope, command.name, captureSite(recorded)),
         batch: undefined,
       };
       contain('A Redis command', () => record(this, command, tagged ?? issuer));
@@ -111,7 +114,7 @@ function record(client: Client, command: Command, issuer: Issuer | undefined): v
   const transaction = transactionFor(client, name, issuer !== undefined);
   if (!issuer) return void transaction?.add(name, undefined);
   // The handshake runs in the context of whichever request first used the client.
-  if (client.status === 'connect' && !issuer.caller.isKnown()) return;
+  if (client.status === 'connect' && !hasUserFrame(issuer.caller.site)) return;
 
   const { scope, caller } = issuer;
   const batch = transaction?.batch ?? issuer.batch;

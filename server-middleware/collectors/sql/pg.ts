@@ -3,12 +3,13 @@ import { bind, current, type Scope, unrecorded, within } from '../../recording/c
 import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
 import { lineOf, noteWait } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
-import { captureSite } from '../../recording/origins/call-site.ts';
-import { type Caller, callerIn } from '../../recording/origins/caller.ts';
+import { captureSite, captureUnread } from '../../recording/origins/call-site.ts';
+import { Caller } from '../../recording/origins/caller.ts';
 import { type Callback, failingInto, reporting, watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import { monotonic } from '../../recording/time.ts';
 import type { Collector } from '../collector.ts';
+import { isDirect, learnCaller } from '../direct.ts';
 import { carriedIn, pooling } from './pooled.ts';
 
 interface Client {
@@ -60,10 +61,15 @@ function watchClient({ prototype }: { prototype: Client }): void {
     return function recorded(...args) {
       const scope = current();
       const [config] = args as [Config | undefined];
-      const caller = scope && (carriedIn(scope, config) ?? callerIn(scope, captureSite(recorded)));
+      const caller =
+        scope &&
+        (carriedIn(scope, config) ??
+          (isDirect(scope, args[0])
+            ? new Caller(captureUnread(recorded))
+            : learnCaller(scope, args[0], captureSite(recorded))));
       const open = caller && contain('A query', () => begin(scope, this, args, caller));
 
-      const at = args.findLastIndex((arg) => typeof arg === 'function');
+      const at = args.findLastIndex(isFunction);
       const answering = (callback: Callback): Callback =>
         bind(scope, open ? reporting(open, callback) : callback);
       if (at > 0) args[at] = answering(args[at] as Callback);
@@ -113,6 +119,10 @@ function configOf(config: unknown): Config {
   );
 }
 
+function isFunction(value: unknown): boolean {
+  return typeof value === 'function';
+}
+
 function isSubmittable(config: unknown): config is Submittable {
   return typeof (config as Submittable | undefined)?.submit === 'function';
 }
@@ -150,14 +160,18 @@ function watchPool({ prototype }: { prototype: Pool }): void {
   patch(prototype, 'query', (query) => {
     return function recorded(...args) {
       const scope = current();
-      const at = args.findLastIndex((arg) => typeof arg === 'function');
+      const at = args.findLastIndex(isFunction);
       if (at > 0) args[at] = bind(scope, args[at] as Callback);
-      const caller = scope && callerIn(scope, captureSite(recorded));
+      const caller =
+        scope &&
+        (isDirect(scope, args[0])
+          ? new Caller(captureUnread(recorded))
+          : learnCaller(scope, args[0], captureSite(recorded)));
       if (!caller) return query.apply(this, args);
 
       const unreached = (error: unknown): void => failUnreached(scope, this, args, caller, error);
       const carried = { subject: args[0], caller, unreached };
-      return caller.locateOnReturn(within(pooling(scope, carried), () => query.apply(this, args)));
+      return caller.locateOnReturn(within(pooling(scope, carried), query, this, args));
     };
   });
 

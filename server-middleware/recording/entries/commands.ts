@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import type { RedisCommand } from '../../../profile/profile.ts';
-import type { Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { type Caller, callerIn } from '../origins/caller.ts';
@@ -11,7 +10,8 @@ import { maskParameters } from '../secrets/redis.ts';
 import { snapshot } from '../snapshot.ts';
 import { shared } from '../state.ts';
 import { monotonic, rounded } from '../time.ts';
-import { addCacheUse } from './redis-cache.ts';
+import { isPlain, plainCopy } from './plain.ts';
+import { addCacheUses, usesOf } from './redis-cache.ts';
 
 export type Batch = NonNullable<RedisCommand['batch']>;
 
@@ -39,6 +39,7 @@ export class OpenCommand implements Outcome {
   readonly #startedAt: number;
   readonly #isErrorReply: (error: unknown) => boolean;
   #entry: EntryOf<'redisCommands'> | undefined;
+  #plainArgs: unknown[] | undefined;
   #isOver = false;
 
   constructor(scope: Scope, start: CommandStart, isErrorReply: (error: unknown) => boolean) {
@@ -53,14 +54,24 @@ export class OpenCommand implements Outcome {
   succeed(reply: unknown): void {
     this.#end((entry, duration) => {
       const { name, args } = this.#start;
-      const { recording } = this.#scope;
-      const readable = asText(
-        name === 'HGETALL' ? asHash(reply) : reply,
-        recording.settings.limits.items,
-      );
-      if (entry) entry.reply = snapshot(readable, recording);
-      if (!this.#scope.inCache)
-        addCacheUse(recording, { name, args, reply: readable, duration }, entry);
+      const { recording, inCache } = this.#scope;
+      const { items } = recording.settings.limits;
+      const readable = isPlain(reply)
+        ? reply
+        : asText(name === 'HGETALL' ? asHash(reply) : reply, items);
+      const canWait = entry !== undefined && isPlain(reply);
+      const describe = (): void => {
+        if (entry) entry.reply = snapshot(readable, recording);
+      };
+      if (canWait) recording.deferred.push(describe);
+      else describe();
+      if (inCache) return;
+
+      // The uses are read now, and their entries made once the command's own is complete.
+      const uses = usesOf({ name, args: this.#plainArgs ?? args, reply: readable });
+      if (uses.length === 0) return;
+      if (entry) recording.deferred.push(() => addCacheUses(recording, uses, duration, entry));
+      else addCacheUses(recording, uses, duration, undefined);
     });
   }
 
@@ -84,12 +95,9 @@ export class OpenCommand implements Outcome {
     recording.profile.redisCommandsCount = (recording.profile.redisCommandsCount ?? 0) + 1;
     if (!recording.admits('redisCommands')) return;
 
-    const copied = snapshot(asText(args, recording.settings.limits.items), recording);
-    const parameters: Value[] = Array.isArray(copied) ? copied : [copied];
-    maskParameters(name, parameters, recording.secrets);
-    this.#entry = (caller ?? callerIn(scope)).sign(recording, {
+    const entry: EntryOf<'redisCommands'> = (caller ?? callerIn(scope)).sign(recording, {
       command: name,
-      parameters,
+      parameters: [],
       reply: undefined,
       time: 0,
       duration: 0,
@@ -100,7 +108,17 @@ export class OpenCommand implements Outcome {
       deliberate: scope.deliberate || undefined,
       origin: 0,
     });
-    recording.add('redisCommands', this.#entry);
+    this.#entry = entry;
+    recording.add('redisCommands', entry);
+
+    const plain = (this.#plainArgs = plainCopy(args));
+    const describe = (): void => {
+      const copied = snapshot(plain ?? asText(args, recording.settings.limits.items), recording);
+      entry.parameters = Array.isArray(copied) ? copied : [copied];
+      maskParameters(name, entry.parameters, recording.secrets);
+    };
+    if (plain) recording.deferred.push(describe);
+    else describe();
   }
 
   #end(describe: (entry: EntryOf<'redisCommands'> | undefined, duration: number) => void): void {

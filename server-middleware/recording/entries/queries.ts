@@ -8,6 +8,7 @@ import type { EntryOf, Recording } from '../recording.ts';
 import { snapshotBindings } from '../snapshot.ts';
 import { monotonic, rounded } from '../time.ts';
 import { type Line, takeWait } from './lines.ts';
+import { plainCopy } from './plain.ts';
 import { maskBindings, statementOf } from './statements.ts';
 
 export interface QueryStart {
@@ -87,11 +88,10 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
         (other) => new OpenQuery(other, { ...twin, caller: other.caller }, this.#rowsOf),
       );
     }
-    const values = snapshotBindings(bindings ?? [], recording);
-    this.entry = by.sign(recording, {
+    const entry: EntryOf<'databaseQueries'> = by.sign(recording, {
       query: statement.text,
       querySize: statement.size,
-      bindings: maskBindings(values, statement, recording.secrets),
+      bindings: null,
       prepared,
       time: 0,
       duration: 0,
@@ -107,7 +107,19 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
       deliberate: scope.deliberate || undefined,
       origin: 0,
     });
-    recording.add('databaseQueries', this.entry);
+    this.entry = entry;
+    recording.add('databaseQueries', entry);
+
+    const plain = plainCopy(bindings ?? []);
+    const describe = (): void => {
+      entry.bindings = maskBindings(
+        snapshotBindings(plain ?? bindings, recording),
+        statement,
+        recording.secrets,
+      );
+    };
+    if (plain) recording.deferred.push(describe);
+    else describe();
   }
 
   #end(describe: (entry: EntryOf<'databaseQueries'>) => void): void {

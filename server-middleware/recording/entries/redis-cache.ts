@@ -9,7 +9,6 @@ interface Answered {
   name: string;
   args: readonly unknown[];
   reply: unknown;
-  duration: number;
 }
 
 interface Use {
@@ -20,13 +19,13 @@ interface Use {
   expiration?: number | null;
 }
 
-export function addCacheUse(
+export function addCacheUses(
   recording: Recording,
-  command: Answered,
+  uses: Use[],
+  totalDuration: number,
   entry: EntryOf<'redisCommands'> | undefined,
 ): void {
-  const uses = usesOf(command);
-  const duration = rounded(command.duration / uses.length);
+  const duration = rounded(totalDuration / uses.length);
   for (const { type, key, value, expiration = null } of uses) {
     if (!countCacheUse(recording, type, duration)) continue;
     if (!entry) {
@@ -49,7 +48,7 @@ export function addCacheUse(
   }
 }
 
-function usesOf({ name, args, reply }: Answered): Use[] {
+export function usesOf({ name, args, reply }: Answered): Use[] {
   switch (name) {
     case 'GET':
     case 'GETEX':

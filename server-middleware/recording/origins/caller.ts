@@ -1,26 +1,35 @@
 import type { Scope } from '../context.ts';
 import { isPlainPromise } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
-import { captureSite, hasUserFrame, type Site } from './call-site.ts';
+import { captureSite, hasUserFrame, readStack, type Site, type UnreadStack } from './call-site.ts';
 import { resolve } from './frames.ts';
 
 /** The user's call behind one or more entries. Their line may be learned after the entries are. */
 export class Caller {
-  site: Site;
   /** The model that an ORM's call is about. */
   model: string | null = null;
   /** As with a transaction's callback, whose queries have lines of their own. */
   enclosesUserCode = false;
   /** Other requests' calls that the ORM runs together with this one. */
   sharers: Scope[] = [];
+  #site: Site | undefined;
+  #unread: UnreadStack | undefined;
   #waiting: [Recording, { origin: number }][] | undefined;
 
-  constructor(site: Site = captureSite()) {
-    this.site = site;
+  /** An unread stack is taken to have the user's frame, and is read when the profile is saved. */
+  constructor(stack: Site | UnreadStack = captureSite()) {
+    if ('frames' in stack) this.#site = stack;
+    else this.#unread = stack;
+  }
+
+  get site(): Site {
+    this.#site ??= readStack(this.#unread ?? {});
+    this.#unread = undefined;
+    return this.#site;
   }
 
   isKnown(): boolean {
-    return hasUserFrame(this.site);
+    return this.#unread !== undefined || hasUserFrame(this.site);
   }
 
   inherit({ model, sharers }: Caller): void {
@@ -30,6 +39,10 @@ export class Caller {
 
   /** Gives the entry its `origin`, now and again if a better one is found. */
   sign<Entry extends { origin: number }>(recording: Recording, entry: Entry): Entry {
+    if (this.#unread) {
+      recording.deferred.push(() => (entry.origin = recording.originOf(this.site)));
+      return entry;
+    }
     entry.origin = recording.originOf(this.site);
     if (!this.isKnown()) (this.#waiting ??= []).push([recording, entry]);
     return entry;
@@ -40,7 +53,7 @@ export class Caller {
    * the way in. On the way out, V8 can follow the chain of promises to whoever awaits it.
    */
   locateOnReturn<Result>(result: Result): Result {
-    return isPlainPromise(result) && !this.isKnown()
+    return !this.isKnown() && isPlainPromise(result)
       ? (this.#locateAfter(result) as Result)
       : result;
   }
@@ -56,7 +69,7 @@ export class Caller {
   #locate(): void {
     const site = captureSite();
     if (!hasUserFrame(site)) return;
-    this.site = site;
+    this.#site = site;
     for (const [recording, entry] of this.#waiting ?? []) this.sign(recording, entry);
     this.#waiting = undefined;
   }

@@ -9,12 +9,13 @@ import {
 } from '../../../recording/context.ts';
 import { lineOf, noteWait } from '../../../recording/entries/lines.ts';
 import { OpenQuery } from '../../../recording/entries/queries.ts';
-import { captureSite } from '../../../recording/origins/call-site.ts';
-import { type Caller, callerIn } from '../../../recording/origins/caller.ts';
+import { captureSite, captureUnread } from '../../../recording/origins/call-site.ts';
+import { Caller } from '../../../recording/origins/caller.ts';
 import { type Callback, failingInto, reporting } from '../../../recording/outcome.ts';
 import { patch } from '../../../recording/patch.ts';
 import { monotonic } from '../../../recording/time.ts';
 import type { Collector } from '../../collector.ts';
+import { isDirect, learnCaller } from '../../direct.ts';
 import { mysql2Channels } from './channels.ts';
 import { carriedIn, pooling } from '../pooled.ts';
 import { databaseOf, nameOf } from './database.ts';
@@ -142,7 +143,11 @@ function watchPool({ prototype }: { prototype: Pool }): void {
         const scope = current();
         const at = args.findLastIndex((arg) => typeof arg === 'function');
         if (at > 0) args[at] = bind(scope, args[at] as Callback);
-        const caller = scope && callerIn(scope, captureSite(recorded));
+        const caller =
+          scope &&
+          (isDirect(scope, args[0])
+            ? new Caller(captureUnread(recorded))
+            : learnCaller(scope, args[0], captureSite(recorded)));
         if (!caller) return original.apply(this, args);
 
         const unreached = (error: unknown): void => {
