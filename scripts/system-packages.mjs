@@ -4,11 +4,12 @@ import { run } from './steps.mjs';
 
 /** A package is there when one of its `commands` is, or its `variable` is set. */
 const PACKAGES = [
+  { commands: ['openssl'], apt: 'openssl', brew: 'openssl' },
   { commands: ['redis-server'], apt: 'redis-server', brew: 'redis' },
   { commands: ['mariadbd'], apt: 'mariadb-server', brew: 'mariadb', variable: 'TEST_MARIADB_URL' },
   {
     commands: ['chromium', 'chromium-browser'],
-    apt: 'chromium',
+    apt: 'chromium fonts-liberation',
     brew: 'chromium',
     variable: 'CHROMIUM',
   },
@@ -33,7 +34,7 @@ export async function installSystemPackages(only) {
   );
   if (missing.length === 0) return;
 
-  const names = (manager) => missing.map((entry) => entry[manager]);
+  const names = (manager) => missing.flatMap((entry) => entry[manager].split(' '));
   if (process.getuid?.() !== 0 || !isInstalled('apt-get')) {
     const line = isInstalled('brew')
       ? ['brew install', ...names('brew')]

@@ -1,6 +1,7 @@
 /** Gives the coming recordings a profile from V8's sampling profiler. While off, nothing runs. */
 import type { Session } from 'node:inspector';
 import type { CpuProfile } from '../../profile/profile.ts';
+import { defer } from './defer.ts';
 import { excused, openRecordings } from './event-loop.ts';
 import { type Observer, observers } from './lifecycle.ts';
 import { isOwn, isVendor, pathOf } from './origins/files.ts';
@@ -83,7 +84,7 @@ function stop(recording: Recording): void {
   excused(() => {
     session.post('Profiler.stop', (error, result) => {
       if (error) return;
-      recording.deferred.push(() => {
+      defer(recording, () => {
         recording.profile.cpu = { profile: withSources(result.profile as CpuProfile), concurrent };
       });
       recording.changed();

@@ -26,7 +26,7 @@ interface Contents {
   secrets: Secrets;
   /** What entries' `origin` indexes refer to. */
   sites: Site[];
-  /** Work put off until just before the next save, to keep it off the request's path. */
+  /** Work that `defer` has put off. */
   deferred: (() => void)[];
   /** What an adapter or collector keeps for the length of a recording, by a key of its own. */
   notes: Map<unknown, unknown>;

@@ -1,6 +1,6 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
 import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
-import { contain } from './contain.ts';
+import { runDeferred } from './defer.ts';
 import { settleThrown } from './entries/log.ts';
 import { originJson } from './origins/frames.ts';
 import type { Recording } from './recording.ts';
@@ -29,11 +29,6 @@ export function serialize(recording: Recording): string {
   }
   while (exceeds(fields, room) && dropEntries(profile)) fields = fieldsJson(profile);
   return fields + rest;
-}
-
-export function runDeferred(recording: Recording): void {
-  if (recording.catchUp) contain('Part of a request', recording.catchUp, recording);
-  for (const work of recording.deferred.splice(0)) contain('Part of a request', work, recording);
 }
 
 /** With no closing brace. */

@@ -120,6 +120,13 @@ describe('Next.js through `tickwork run`', () => {
     ]);
   });
 
+  test("through a bundled ORM, a query has the user's line, the first time and later", async () => {
+    const origin = marked('origins/next/app/api/orm/route.js', 'drizzle');
+    for (let count = 0; count < 3; count++) {
+      expect((await app.visit('/api/orm')).profile.databaseQueries).toMatchObject([origin]);
+    }
+  });
+
   test('bundled drivers are seen through their channels, each call in its own request', async () => {
     await app.visit('/api/book?id=0');
     const visits = await Promise.all(range(50).map((id) => app.visit(`/api/book?id=${id}`)));

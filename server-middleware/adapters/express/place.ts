@@ -1,3 +1,4 @@
+import { defer } from '../../recording/defer.ts';
 import type { Recording } from '../../recording/recording.ts';
 import type { App, Layer, Request } from './internals.ts';
 import { noteMountedApp } from './mounts.ts';
@@ -28,7 +29,7 @@ export function placeOf(recording: Recording, req: Request, layer?: Layer): Plac
   if (!place.app) {
     let root = app;
     while (root.parent) root = root.parent;
-    recording.deferred.push(() => (recording.routes = routeTable(root)));
+    defer(recording, () => (recording.routes = routeTable(root)));
   }
   place.app = app;
   watchViews(app);

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import type { Value } from '../../../profile/value.ts';
+import { defer } from '../../recording/defer.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { snapshotBytes, snapshotText } from '../../recording/snapshot-leaves.ts';
 import { snapshot } from '../../recording/snapshot.ts';
@@ -75,7 +76,7 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   if (size > settings.limits.bodyBytes)
     snapshot(parsed, { settings, secrets, room: recording.room });
 
-  recording.deferred.push(() => {
+  defer(recording, () => {
     const bytes = Buffer.concat(tap.chunks);
     const fields = bytes.length === size ? parse(bytes, isForm, tap.type) : undefined;
     if (fields === undefined) profile.requestData = asSent(bytes, size, recording);

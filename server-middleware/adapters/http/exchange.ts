@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope, scopeOf, unrecorded, within } from '../../recording/context.ts';
+import { defer } from '../../recording/defer.ts';
 import { addThrown } from '../../recording/entries/log.ts';
 import { userOf } from '../../recording/entries/user.ts';
 import { beginRecording, endRecording, type Recorder } from '../../recording/lifecycle.ts';
@@ -171,7 +172,7 @@ function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): vo
   endRecording(recording);
   // Under Express a request lasts until a full collection, and would keep its profile that long.
   // But after an abort the handlers run on, and a body may go on arriving after any response.
-  if (!isAborted && req.complete) recording.deferred.push(() => exchanges.set(req, null));
+  if (!isAborted && req.complete) defer(recording, () => exchanges.set(req, null));
 }
 
 /** A request is saved while it runs too, and its secrets must be known by then. */

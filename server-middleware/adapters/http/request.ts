@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Value } from '../../../profile/value.ts';
+import { defer } from '../../recording/defer.ts';
 import { headersFrom } from '../../recording/headers.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { decoded } from '../../recording/secrets/secrets.ts';
@@ -20,7 +21,7 @@ export function describeRequest(recording: Recording, req: IncomingMessage, url:
   const origin = originOf(req);
   profile.method = req.method ?? 'GET';
 
-  recording.deferred.push(() => {
+  defer(recording, () => {
     profile.uri = secrets.inText(url);
     profile.url = url.startsWith('/') ? origin + profile.uri : profile.uri;
     profile.headers = headersFrom(flat, recording);

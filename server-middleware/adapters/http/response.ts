@@ -2,6 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { DEFAULT_PATH } from '../../../profile/api.ts';
 import { contain } from '../../recording/contain.ts';
 import type { Scope } from '../../recording/context.ts';
+import { defer } from '../../recording/defer.ts';
 import { headersFrom, headersFromText } from '../../recording/headers.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
@@ -49,7 +50,7 @@ export function describeResponse(recording: Recording, res: ServerResponse): voi
   // In HTTP/1, only this has the headers that were given to `writeHead`, and Node's own.
   const head: unknown = Reflect.get(res, '_header');
   const flat = typeof head === 'string' ? [] : Object.entries(res.getHeaders()).flat();
-  recording.deferred.push(() => {
+  defer(recording, () => {
     profile.responseHeaders =
       typeof head === 'string' ? headersFromText(head, recording) : headersFrom(flat, recording);
   });

@@ -1,5 +1,5 @@
 import type { Recording } from '../../recording/recording.ts';
-import { runDeferred } from '../../recording/serialize.ts';
+import { runDeferred } from '../../recording/defer.ts';
 import { sweepText } from '../../recording/secrets/sweep.ts';
 import { monotonic } from '../../recording/time.ts';
 

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { RedisCommand } from '../../../profile/profile.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
+import { defer } from '../defer.ts';
 import { type Caller, callerIn } from '../origins/caller.ts';
 import { failureOf } from '../origins/exception.ts';
 import type { Outcome } from '../outcome.ts';
@@ -63,14 +64,14 @@ export class OpenCommand implements Outcome {
       const describe = (): void => {
         if (entry) entry.reply = snapshot(readable, recording);
       };
-      if (canWait) recording.deferred.push(describe);
+      if (canWait) defer(recording, describe);
       else describe();
       if (inCache) return;
 
       // The uses are read now, and their entries made once the command's own is complete.
       const uses = usesOf({ name, args: this.#plainArgs ?? args, reply: readable });
       if (uses.length === 0) return;
-      if (entry) recording.deferred.push(() => addCacheUses(recording, uses, duration, entry));
+      if (entry) defer(recording, () => addCacheUses(recording, uses, duration, entry));
       else addCacheUses(recording, uses, duration, undefined);
     });
   }
@@ -117,7 +118,7 @@ export class OpenCommand implements Outcome {
       entry.parameters = Array.isArray(copied) ? copied : [copied];
       maskParameters(name, entry.parameters, recording.secrets);
     };
-    if (plain) recording.deferred.push(describe);
+    if (plain) defer(recording, describe);
     else describe();
   }
 

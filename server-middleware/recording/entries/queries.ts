@@ -1,6 +1,7 @@
 import type { Dialect } from '../../../profile/profile.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
+import { defer } from '../defer.ts';
 import { type Caller, callerIn } from '../origins/caller.ts';
 import { failureOf } from '../origins/exception.ts';
 import type { Outcome } from '../outcome.ts';
@@ -118,7 +119,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
         recording.secrets,
       );
     };
-    if (plain) recording.deferred.push(describe);
+    if (plain) defer(recording, describe);
     else describe();
   }
 

@@ -1,4 +1,5 @@
 import type { Scope } from '../context.ts';
+import { defer } from '../defer.ts';
 import { isPlainPromise } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
 import { captureSite, hasUserFrame, readStack, type Site, type UnreadStack } from './call-site.ts';
@@ -40,7 +41,7 @@ export class Caller {
   /** Gives the entry its `origin`, now and again if a better one is found. */
   sign<Entry extends { origin: number }>(recording: Recording, entry: Entry): Entry {
     if (this.#unread) {
-      recording.deferred.push(() => (entry.origin = recording.originOf(this.site)));
+      defer(recording, () => (entry.origin = recording.originOf(this.site)));
       return entry;
     }
     entry.origin = recording.originOf(this.site);
