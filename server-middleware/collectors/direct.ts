@@ -3,10 +3,9 @@
  * came straight from the user's code before. Otherwise the stack must be looked at now.
  */
 import type { Scope } from '../recording/context.ts';
-import { excused } from '../recording/event-loop.ts';
 import type { Site } from '../recording/origins/call-site.ts';
 import { type Caller, callerIn } from '../recording/origins/caller.ts';
-import { type RawFrame, resolve } from '../recording/origins/frames.ts';
+import { isUsers } from '../recording/origins/frames.ts';
 
 const MAX_KNOWN = 2000;
 const MAX_LENGTH = 4096;
@@ -28,12 +27,9 @@ export function learnCaller(scope: Scope, subject: unknown, site: Site): Caller 
   ) {
     if (direct.size >= MAX_KNOWN) direct.clear();
     const near = site.frames.slice(0, MAX_BETWEEN + 1);
-    // In a bundle, only the source map tells an ORM's frames from the user's.
-    const isUsers = (frame: RawFrame): boolean =>
-      !frame.isAsync && resolve(frame)?.isVendor === false;
     direct.set(
       subject,
-      excused(() => near.some(isUsers)),
+      near.some((frame) => !frame.isAsync && isUsers(frame)),
     );
   }
   return callerIn(scope, site);

@@ -38,11 +38,13 @@ export function unwatchEventLoop(recording: Recording): void {
 
 /** Runs work of Tickwork's own, which must not be reported as the app's block. */
 export function excused<Result>(work: () => Result): Result {
+  const { checkedAt } = loop;
   const startedAt = monotonic();
   try {
     return work();
   } finally {
-    loop.checkedAt += monotonic() - startedAt;
+    // From the value before, since calls nest.
+    loop.checkedAt = checkedAt + monotonic() - startedAt;
   }
 }
 

@@ -1,8 +1,9 @@
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
-import { captureSite, captureUnread, hasUserFrame } from '../../recording/origins/call-site.ts';
+import { captureSite, captureUnread } from '../../recording/origins/call-site.ts';
 import { Caller, callerIn } from '../../recording/origins/caller.ts';
+import { isUsers } from '../../recording/origins/frames.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 import { isDirect, learnCaller } from '../direct.ts';
@@ -114,7 +115,7 @@ function record(client: Client, command: Command, issuer: Issuer | undefined): v
   const transaction = transactionFor(client, name, issuer !== undefined);
   if (!issuer) return void transaction?.add(name, undefined);
   // The handshake runs in the context of whichever request first used the client.
-  if (client.status === 'connect' && !hasUserFrame(issuer.caller.site)) return;
+  if (client.status === 'connect' && !issuer.caller.site.frames.some(isUsers)) return;
 
   const { scope, caller } = issuer;
   const batch = transaction?.batch ?? issuer.batch;

@@ -118,11 +118,6 @@ function siteOf(callSites: NodeJS.CallSite[], isShallow: boolean): Site | undefi
   return isShallow && callSites.length === SHALLOW ? undefined : site;
 }
 
-/** Until its source map has been read, a frame in a bundle counts as the user's. */
-export function hasUserFrame(site: Site): boolean {
-  return site.frames.some((frame) => !frame.isVendor);
-}
-
 function newSite(frames: RawFrame[]): Site {
   return { frames, further: undefined, json: undefined };
 }

@@ -2,8 +2,8 @@ import type { Scope } from '../context.ts';
 import { defer } from '../defer.ts';
 import { isPlainPromise } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
-import { captureSite, hasUserFrame, readStack, type Site, type UnreadStack } from './call-site.ts';
-import { resolve } from './frames.ts';
+import { captureSite, readStack, type Site, type UnreadStack } from './call-site.ts';
+import { isUsers } from './frames.ts';
 
 /** The user's call behind one or more entries. Their line may be learned after the entries are. */
 export class Caller {
@@ -30,7 +30,7 @@ export class Caller {
   }
 
   isKnown(): boolean {
-    return this.#unread !== undefined || hasUserFrame(this.site);
+    return this.#unread !== undefined || this.site.frames.some(isUsers);
   }
 
   inherit({ model, sharers }: Caller): void {
@@ -69,7 +69,7 @@ export class Caller {
 
   #locate(): void {
     const site = captureSite();
-    if (!hasUserFrame(site)) return;
+    if (!site.frames.some(isUsers)) return;
     this.#site = site;
     for (const [recording, entry] of this.#waiting ?? []) this.sign(recording, entry);
     this.#waiting = undefined;
@@ -84,8 +84,7 @@ export function callerIn(scope: Scope, site: Site = captureSite()): Caller {
   const own = new Caller(site);
   const carried = scope.caller;
   if (!carried) return own;
-  // In a bundle, only the source map tells the library's frames from the user's.
-  const frame = own.site.frames.find((each) => !each.isVendor && resolve(each)?.isVendor === false);
+  const frame = own.site.frames.find(isUsers);
   if (!frame) return carried;
   if (!carried.isKnown()) own.inherit(carried);
   return frame.isAsync && carried.isKnown() && !carried.enclosesUserCode ? carried : own;

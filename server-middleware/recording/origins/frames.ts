@@ -1,5 +1,6 @@
 /** Turns frames as V8 reports them into those of a profile. */
 import type { Frame, Origin } from '../../../profile/profile.ts';
+import { excused } from '../event-loop.ts';
 import type { Site } from './call-site.ts';
 import { isOwn, isVendor } from './files.ts';
 import { type Position, toSource } from './source-maps.ts';
@@ -33,9 +34,14 @@ export function originOf(raw: RawFrame[]): Origin {
   return { file: first.file, line: first.line, trace };
 }
 
+/** In a bundle, only the source map tells a library's frames from the user's. */
+export function isUsers(frame: RawFrame): boolean {
+  return !frame.isVendor && resolve(frame)?.isVendor === false;
+}
+
 export function resolve(raw: RawFrame): Frame | null {
   if (raw.resolved !== undefined) return raw.resolved;
-  const source = raw.isVendor ? undefined : toSource(raw);
+  const source = raw.isVendor ? undefined : excused(() => toSource(raw));
   const { path: file, line, column } = source ?? raw;
   raw.isVendor = isVendor(file) || isOwn(file) || source?.isGenerated === true;
   raw.resolved = isOwn(file)
