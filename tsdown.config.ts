@@ -24,6 +24,18 @@ const library: UserConfig = {
   format: ['esm', 'cjs'],
   dts: { oxc: true },
   shims: true,
+  // One chunk for all that runs on a request's path. In CommonJS, a call into another chunk goes
+  // through a getter, which V8 neither caches nor inlines.
+  outputOptions: {
+    codeSplitting: {
+      groups: [
+        {
+          name: 'core',
+          test: /server-middleware[\\/](?:adapters[\\/].*|profiler|capture)(?<!\.d)\.ts$/,
+        },
+      ],
+    },
+  },
   checks: { legacyCjs: false, pluginTimings: false },
 };
 

@@ -12,6 +12,7 @@ import {
   handleRequest,
   isForDebugRoute,
   type Known,
+  learnFrom,
   type Profiler,
 } from './http/exchange.ts';
 import { watchNest } from './nest.ts';
@@ -109,7 +110,7 @@ function adopt(fastify: Fastify): void {
 
 function describe(exchange: Exchange, request: Request, reply: Reply): void {
   exchange.scope.recording.profile.route = request.routeOptions.url;
-  exchange.known = () => knownBy(request);
+  learnFrom(exchange, () => knownBy(request));
   for (const name of ['view', 'viewAsync']) watchRender(reply, name);
 
   const symbol = Object.getOwnPropertySymbols(request).find(

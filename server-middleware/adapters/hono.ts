@@ -6,7 +6,13 @@ import { appRequire } from '../collectors/discovery/commonjs.ts';
 import { contain } from '../recording/contain.ts';
 import { printOnce } from '../recording/notices.ts';
 import { patch } from '../recording/patch.ts';
-import { exchangeOf, handleRequest, isForDebugRoute, type Profiler } from './http/exchange.ts';
+import {
+  exchangeOf,
+  handleRequest,
+  learnFrom,
+  isForDebugRoute,
+  type Profiler,
+} from './http/exchange.ts';
 import { type Step, stepName, timed } from './steps.ts';
 
 interface Route {
@@ -95,10 +101,10 @@ function bindingsOf({ env }: Context): Bindings {
 function describe(context: Context, incoming: IncomingMessage): void {
   const exchange = exchangeOf(incoming);
   if (!exchange) return;
-  exchange.known = () => ({
+  learnFrom(exchange, () => ({
     session: () => context.get('session'),
     user: context.get('user') ?? context.get('jwtPayload'),
-  });
+  }));
 
   for (const held of matchedBy(context.req)) {
     const [step, route] = held;

@@ -3,7 +3,13 @@ import type { Route } from '../../profile/profile.ts';
 import { watchLibraries } from '../collectors/discovery/index.ts';
 import { contain } from '../recording/contain.ts';
 import { patch } from '../recording/patch.ts';
-import { exchangeOf, handleRequest, isForDebugRoute, type Profiler } from './http/exchange.ts';
+import {
+  exchangeOf,
+  handleRequest,
+  learnFrom,
+  isForDebugRoute,
+  type Profiler,
+} from './http/exchange.ts';
 import { type Role, type Step, stepName, timed } from './steps.ts';
 import { watchRender } from './views.ts';
 
@@ -61,11 +67,11 @@ export function profileKoa(
 function describe(context: Context): void {
   const exchange = exchangeOf(context.req);
   if (!exchange) return;
-  exchange.known = () => ({
+  learnFrom(exchange, () => ({
     session: () => context.session,
     user: context.state.user,
     body: context.request.body,
-  });
+  }));
   contain("Koa's middleware", () => (exchange.scope.recording.routes = adopt(context.app)));
 }
 

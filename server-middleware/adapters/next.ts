@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { fieldOf } from './http/field.ts';
 
 const META: unique symbol = Symbol.for('NextInternalRequestMeta');
 
@@ -6,5 +7,5 @@ type Request = IncomingMessage & { [META]?: { match?: { definition?: { pathname?
 
 /** The pattern of the page or route handler, such as `/books/[id]`, if Next.js served the request. */
 export function nextRoute(req: Request): string | undefined {
-  return req[META]?.match?.definition?.pathname;
+  return fieldOf(req, META)?.match?.definition?.pathname;
 }

@@ -63,10 +63,11 @@ function run(outer: Scope, call: Call, args: never[], step: (args: never[]) => u
   const given: unknown[] = args;
   const done = call.done === undefined ? undefined : given[call.done];
   if (typeof done === 'function') {
-    given[call.done ?? 0] = (...results: unknown[]): unknown => {
+    const ending = (...results: unknown[]): unknown => {
       event.end();
       return afresh(outer, () => done(...results));
     };
+    given[call.done ?? 0] = ending;
   }
 
   const result = failingInto({ fail }, () => afresh(event.scope, () => step(args)));

@@ -31,7 +31,7 @@ export function watchEventLoop(recording: Recording): void {
 
 export function unwatchEventLoop(recording: Recording): void {
   // A handler that blocks and then answers has ended before the timer can fire.
-  if (monotonic() - loop.checkedAt >= MIN_BLOCK_MS) noteBlock([recording]);
+  noteBlock([recording]);
   const at = loop.open.indexOf(recording);
   if (at >= 0) loop.open.splice(at, 1);
 }
@@ -69,6 +69,7 @@ function unblockedTime(): number {
 
 function noteBlock(recordings: Iterable<Recording>): void {
   const now = monotonic();
+  if (now - loop.checkedAt < MIN_BLOCK_MS) return;
   const busy = now - loop.checkedAt - (unblockedTime() - loop.unblocked);
   if (busy < MIN_BLOCK_MS) return;
   for (const recording of recordings) {

@@ -3,6 +3,9 @@ import { MASKED } from '../../profile/value.ts';
 import { snapshotString } from './snapshot-leaves.ts';
 import type { Keeper } from './snapshot.ts';
 
+const MAX_KEYS = 200;
+const keys = new Map<string, string>();
+
 /** From names and values in turn, as Node has them in `rawHeaders`. */
 export function headersFrom(flat: readonly unknown[], keeper: Keeper): Headers {
   const headers: Headers = {};
@@ -17,21 +20,34 @@ export function headersFrom(flat: readonly unknown[], keeper: Keeper): Headers {
 /** From the text of an HTTP/1 message's head. */
 export function headersFromText(head: string, keeper: Keeper): Headers {
   const headers: Headers = {};
-  for (const line of head.split('\r\n').slice(1)) {
-    const colon = line.indexOf(':');
-    if (colon > 0) add(headers, line.slice(0, colon), line.slice(colon + 1).trim(), keeper);
+  let start = head.indexOf('\r\n') + 2;
+  for (let end; (end = head.indexOf('\r\n', start)) > start; start = end + 2) {
+    const colon = head.indexOf(':', start);
+    if (colon <= start || colon > end) continue;
+    add(headers, head.slice(start, colon), head.slice(colon + 1, end).trim(), keeper);
   }
   return withCookiesMasked(headers, keeper);
 }
 
 function add(headers: Headers, given: string, value: string, keeper: Keeper): void {
-  const name = given.toLowerCase().replace(/^__proto__$/, '_proto_');
+  const name = keyFor(given);
   const kind = keeper.secrets.kindOf(name);
   let shown = value;
   if (kind !== 'cookies')
     shown = kind && keeper.secrets.remember(value) ? MASKED : snapshotString(value, keeper);
   if (Object.hasOwn(headers, name)) headers[name]?.push(shown);
   else headers[name] = [shown];
+}
+
+/** V8 must look a new string up before it can be a key, so the few usual names are kept. */
+function keyFor(name: string): string {
+  let key = keys.get(name);
+  if (key === undefined) {
+    key = name.toLowerCase().replace(/^__proto__$/, '_proto_');
+    if (keys.size >= MAX_KEYS) keys.clear();
+    keys.set(name, key);
+  }
+  return key;
 }
 
 function withCookiesMasked(headers: Headers, { secrets }: Keeper): Headers {

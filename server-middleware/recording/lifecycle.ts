@@ -29,7 +29,7 @@ export const active: { recorder: Recorder | undefined } = shared('active', () =>
   recorder: undefined,
 }));
 
-const HEAP_READ_MS = 10;
+const HEAP_READ_MS = 100;
 const heap = { bytes: 0, readAt: -Infinity };
 
 /** `process.memoryUsage` would also ask the system for the resident size, which is slow. */

@@ -1,4 +1,4 @@
-import type { PackedProfile } from '../../profile/packed.ts';
+import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
 import { blankProfile, newId } from './blank-profile.ts';
 import type { Site } from './origins/call-site.ts';
@@ -21,8 +21,12 @@ export type EntryOf<List extends ListName> = NonNullable<PackedProfile[List]>[nu
 /** Hears that a recording has something new to save. */
 export type OnChange = (recording: Recording, hasEnded: boolean) => void;
 
+/** Reads a saved profile back. Null when it has been pruned or cleared. */
+export type Recall = (id: string) => PackedProfile | null;
+
 interface Contents {
-  profile: PackedProfile;
+  /** Undefined while only the store has it. */
+  profile: PackedProfile | undefined;
   secrets: Secrets;
   /** What entries' `origin` indexes refer to. */
   sites: Site[];
@@ -33,12 +37,14 @@ interface Contents {
 }
 
 /**
- * Holds saved recordings' contents while late work may still come. Most recordings are garbage at
- * once, and their contents with them. A timer or a pooled socket may refer to one for good; its
- * contents go when the shelf is cleared. A `WeakRef` would keep them all until a full collection.
+ * Holds saved recordings' contents while late work may still come. A timer or a pooled socket may
+ * refer to a recording for good; its contents go when the shelf is cleared. A `WeakRef` would keep
+ * them all until a full collection.
  */
 export interface Shelf {
   contents: WeakMap<Recording, Contents> | undefined;
+  /** Where a store can do this, a profile at rest is not kept in memory at all. */
+  recall: Recall | undefined;
 }
 
 /** Part of a profile's size is left for the entries themselves. */
@@ -46,6 +52,7 @@ const SHARE_FOR_VALUES = 0.75;
 
 /** A profile while it is being made. Instants called `at` are `monotonic()` milliseconds. */
 export class Recording {
+  readonly id: string;
   readonly settings: Settings;
   readonly startedAt: number = monotonic();
   endedAt: number | undefined;
@@ -56,6 +63,8 @@ export class Recording {
   /** Whoever saves it knows that it has changed, and will not save it before `restsUntil`. */
   isQueued = false;
   restsUntil = 0;
+  /** How many entries may still be changed though they are not marked as `pending`. */
+  unsettled = 0;
   /** Bytes that values may still take. */
   room: number;
   /** The route table as JSON, which an adapter makes once for all its profiles. */
@@ -71,17 +80,15 @@ export class Recording {
 
   constructor(type: PackedProfile['type'], settings: Settings, onChange: OnChange, id?: string) {
     const time = this.instant(this.startedAt);
+    this.id = id ?? newId(time);
     this.settings = settings;
     this.room = settings.limits.profileBytes * SHARE_FOR_VALUES;
     this.#onChange = onChange;
-    this.#held = contentsOf(
-      blankProfile(id ?? newId(time), type, time, settings.slowQueryMs),
-      settings,
-    );
+    this.#held = contentsOf(blankProfile(this.id, type, time, settings.slowQueryMs), settings);
   }
 
   get profile(): PackedProfile {
-    return this.#contents().profile;
+    return (this.#contents().profile ??= this.#recall());
   }
 
   get secrets(): Secrets {
@@ -157,16 +164,38 @@ export class Recording {
 
   shelve(shelf: Shelf): void {
     if (this.#shelf || this.isKept || !this.#held) return;
+    if (shelf.recall && this.#isAtRest()) this.#held.profile = undefined;
     shelf.contents?.set(this, this.#held);
     this.#shelf = shelf;
     this.#held = undefined;
   }
 
+  /** Nothing holds an entry in order to change it, so a copy of the profile is as good as this. */
+  #isAtRest(): boolean {
+    const { profile } = this;
+    const isPending = (entry: object): boolean => 'pending' in entry && entry.pending === true;
+    return (
+      this.unsettled === 0 &&
+      !profile.timelineData.some(isPending) &&
+      !LISTS_WITH_ORIGINS.some((list) => profile[list]?.some(isPending))
+    );
+  }
+
+  #recall(): PackedProfile {
+    const profile = this.#shelf?.recall?.(this.id);
+    if (!profile) this.discard();
+    return profile ?? nobodysProfile();
+  }
+
   /** A query that ends after they are gone writes to blank ones, which nobody reads. */
   #contents(): Contents {
     const contents = this.#held ?? this.#shelf?.contents?.get(this);
-    return contents ?? contentsOf(blankProfile('', 'request', 0, 0), this.settings);
+    return contents ?? contentsOf(nobodysProfile(), this.settings);
   }
+}
+
+function nobodysProfile(): PackedProfile {
+  return blankProfile('', 'request', 0, 0);
 }
 
 function contentsOf(profile: PackedProfile, { mask }: Settings): Contents {

@@ -32,6 +32,7 @@ const MARKS = new Set(['__proto__', '__type__', '__class__', '__omitted__']);
 
 export function snapshot(value: unknown, keeper: Keeper): Value {
   if (keeper.room <= 0) return SHED;
+  if (typeof value !== 'object' || value === null) return snapshotLeaf(value, keeper);
   const { limits } = keeper.settings;
   return copy(value, {
     keeper,
@@ -50,11 +51,18 @@ export function snapshotBindings(bindings: unknown, keeper: Keeper): Value {
   return copy(bindings, { keeper, limits, items: MAX_BINDINGS, ancestors: [], valuesLeft });
 }
 
+/** For anything but an object. */
+export function snapshotLeaf(value: unknown, keeper: Keeper): Value {
+  keeper.room -= BYTES_PER_VALUE;
+  return typeof value === 'string'
+    ? snapshotText(value, keeper.settings.limits.stringBytes, keeper)
+    : snapshotPrimitive(value);
+}
+
 function copy(value: unknown, walk: Walk): Value {
   walk.valuesLeft--;
+  if (typeof value !== 'object' || value === null) return snapshotLeaf(value, walk.keeper);
   walk.keeper.room -= BYTES_PER_VALUE;
-  if (typeof value === 'string') return snapshotText(value, walk.limits.stringBytes, walk.keeper);
-  if (typeof value !== 'object' || value === null) return snapshotPrimitive(value);
   if (value === UNREADABLE) return { __type__: 'getter' };
   if (types.isProxy(value)) return { __type__: 'proxy' };
   if (walk.ancestors.includes(value)) return { __type__: 'recursion' };

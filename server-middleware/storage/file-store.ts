@@ -52,6 +52,10 @@ export class FileStore implements Store {
     return (await this.#waiting.get(id)) ?? awaitBatch(id, () => this.#reader.get(id));
   }
 
+  recall(id: string): PackedProfile | null {
+    return this.#waiting.recall(id) ?? this.#reader.get(id);
+  }
+
   async list(page: Page): Promise<Summary[]> {
     const waiting = this.#waiting.all().map(({ summary }) => summary);
     const places = new Map(waiting.map(({ id }, place) => [id, place]));

@@ -34,6 +34,10 @@ export class MemoryStore implements Store {
 
   async get(id: string): Promise<PackedProfile | null> {
     this.#prune();
+    return this.recall(id);
+  }
+
+  recall(id: string): PackedProfile | null {
     const saved = this.#saved.get(id);
     return saved ? parseProfile(id, saved.json) : null;
   }

@@ -3,7 +3,7 @@ import { contain } from '../recording/contain.ts';
 import { unrecorded } from '../recording/context.ts';
 import { excused, openRecordings } from '../recording/event-loop.ts';
 import { endRecording } from '../recording/lifecycle.ts';
-import type { OnChange, Recording, Shelf } from '../recording/recording.ts';
+import type { OnChange, Recall, Recording, Shelf } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
 import { shared } from '../recording/state.ts';
 import { monotonic, realTimers } from '../recording/time.ts';
@@ -12,6 +12,8 @@ import type { Saved, Store } from './store.ts';
 const TICK_MS = 200;
 /** Under load a batch is saved early, while its objects are still young and cheap to collect. */
 const FULL_BATCH = 24;
+/** So many queries and commands count as one more profile. */
+const ENTRIES_PER_PROFILE = 40;
 /** A request that runs this long is saved as pending. */
 const PENDING_AFTER_MS = 700;
 /** Each save writes the whole profile again, so one that keeps changing is held to this rate. */
@@ -35,10 +37,17 @@ export class Saver {
   #queue: Recording[] = [];
   readonly #shelves: (Shelf & { clearAt: number })[] = [];
   #timer: NodeJS.Timeout | undefined;
-  #ended = 0;
+  /** Of the recordings that have ended since the last save. */
+  #weight = 0;
+  readonly #recall: Recall | undefined;
 
   constructor(store: Store) {
     this.#store = store;
+    const recall = store.recall?.bind(store);
+    // Outside the recording, which would be asked for its profile again to note a fault.
+    this.#recall =
+      recall &&
+      ((id) => unrecorded(() => contain('Work after a response', () => recall(id))) ?? null);
   }
 
   readonly onChange: OnChange = (recording, hasEnded) => {
@@ -47,15 +56,19 @@ export class Saver {
     this.#timer ??= unrecorded(() => realTimers.setInterval(() => this.#tick(), TICK_MS).unref());
     if (!hasEnded) return;
     recording.restsUntil = 0;
-    if (++this.#ended === FULL_BATCH) unrecorded(() => realTimers.setImmediate(() => this.#tick()));
+    if (this.#weight >= FULL_BATCH) return;
+    const { databaseQueries, redisCommands } = recording.profile;
+    this.#weight +=
+      1 + Math.floor((databaseQueries.length + redisCommands.length) / ENTRIES_PER_PROFILE);
+    if (this.#weight >= FULL_BATCH) unrecorded(() => realTimers.setImmediate(() => this.#tick()));
   };
 
   /** Saves every recording that has ended, and the one with `id` even if it has not. */
   flush(id?: string): void {
     for (const recording of openRecordings()) {
-      if (recording.profile.id === id) recording.changed();
+      if (recording.id === id) recording.changed();
     }
-    this.#save((recording) => recording.endedAt !== undefined || recording.profile.id === id);
+    this.#save((recording) => recording.endedAt !== undefined || recording.id === id);
   }
 
   #tick(): void {
@@ -79,7 +92,7 @@ export class Saver {
     const queue = this.#queue;
     const batch: Saved[] = [];
     this.#queue = [];
-    this.#ended = 0;
+    this.#weight = 0;
     const save = (): void => {
       for (const recording of queue) {
         if (recording.isDiscarded) continue;
@@ -109,7 +122,7 @@ export class Saver {
   #shelfUntil(at: number): Shelf {
     const last = this.#shelves.at(-1);
     if (last && last.clearAt >= at) return last;
-    const shelf = { contents: new WeakMap(), clearAt: at + SHELF_MS };
+    const shelf = { contents: new WeakMap(), recall: this.#recall, clearAt: at + SHELF_MS };
     this.#shelves.push(shelf);
     return shelf;
   }

@@ -24,6 +24,8 @@ export interface Store {
    */
   save(batch: Saved[]): void;
   get(id: string): Promise<PackedProfile | null>;
+  /** As `get`, for a profile that this process has saved, in a store that can answer at once. */
+  recall?(id: string): PackedProfile | null;
   /** Oldest first, each id once. */
   list(page: Page): Promise<Summary[]>;
   /** Calls back on each save from now on, by any process. Returns a function that stops it. */

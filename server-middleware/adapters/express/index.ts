@@ -1,6 +1,7 @@
 import { watchLibraries } from '../../collectors/discovery/index.ts';
 import { contain } from '../../recording/contain.ts';
 import { exchangeOf } from '../http/exchange.ts';
+import { fieldOf } from '../http/field.ts';
 import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
 import { watchLayers } from './layers.ts';
 import { watchUse } from './mounts.ts';
@@ -27,8 +28,9 @@ export function watchExpress(): void {
 
 /** Hooks the Express that is serving a request, even when it was bundled into the app. */
 export function adoptExpress(req: Request): void {
-  if (!isApp(req.app)) return;
-  adopt(req.app);
+  const app = fieldOf(req, 'app');
+  if (!isApp(app)) return;
+  adopt(app);
   const recording = exchangeOf(req)?.scope.recording;
   if (recording) placeOf(recording, req);
 }

@@ -8,6 +8,7 @@ import { watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { type Exchange, exchangeOf, scopeFor } from '../http/exchange.ts';
+import { fieldOf } from '../http/field.ts';
 import { isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
 import { mountPattern, pathsOf } from './mounts.ts';
 import { type Place, placeOf } from './place.ts';
@@ -88,10 +89,8 @@ function beginStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefi
   if (!isInRoute && HIDDEN.has(name)) return undefined;
 
   const { profile } = scope.recording;
-  const handler =
-    isInRoute && req.route
-      ? stepsOf(req.route, layer.method ?? req.method?.toLowerCase()).at(-1)
-      : undefined;
+  const route = isInRoute ? fieldOf(req, 'route') : undefined;
+  const handler = route && stepsOf(route, layer.method ?? req.method?.toLowerCase()).at(-1);
   if (handler) profile.controller = layerName(handler);
   if (layer !== handler) profile.middleware.push(name);
   return new OpenEvent(scope, layer === handler ? 'handler' : 'middleware', name);

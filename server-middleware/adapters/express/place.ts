@@ -1,5 +1,6 @@
 import { defer } from '../../recording/defer.ts';
 import type { Recording } from '../../recording/recording.ts';
+import { fieldOf } from '../http/field.ts';
 import type { App, Layer, Request } from './internals.ts';
 import { noteMountedApp } from './mounts.ts';
 import { routeTable } from './routes.ts';
@@ -17,7 +18,8 @@ export interface Place {
 
 /** `layer` is the one about to run. With none, the recording begins here, under any mounts. */
 export function placeOf(recording: Recording, req: Request, layer?: Layer): Place {
-  const { app, baseUrl = '' } = req;
+  const app = fieldOf(req, 'app');
+  const baseUrl = fieldOf(req, 'baseUrl') ?? '';
   const place = recording.note<Place>('express', () => {
     const mounts = layer ? '' : baseUrl;
     return { app: undefined, pattern: mounts, baseUrl: mounts, layer: undefined };

@@ -5,6 +5,7 @@ import { defer } from '../../recording/defer.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { snapshotBytes, snapshotText } from '../../recording/snapshot-leaves.ts';
 import { snapshot } from '../../recording/snapshot.ts';
+import { fieldOf } from './field.ts';
 import { noteOperation } from './graphql.ts';
 import { fieldsOf } from './request.ts';
 
@@ -20,11 +21,14 @@ export interface BodyTap {
   described?: string;
 }
 
+type Push = (this: IncomingMessage, chunk: unknown, encoding?: BufferEncoding) => boolean;
+
 /** Sees each chunk as the parser pushes it, so the stream is neither read nor held up. */
 export function tapBody(req: IncomingMessage, limit: number): BodyTap | undefined {
-  const { headers, method } = req;
+  const headers = fieldOf(req, 'headers');
   const declaredSize = Number(headers['content-length']) || 0;
-  const mayStream = req.httpVersionMajor > 1 && method !== 'GET' && method !== 'HEAD';
+  const mayStream =
+    fieldOf(req, 'httpVersionMajor') > 1 && req.method !== 'GET' && req.method !== 'HEAD';
   if (!declaredSize && !headers['transfer-encoding'] && !mayStream) return undefined;
 
   const isLate = req.readableLength > 0 || req.readableDidRead;
@@ -38,8 +42,12 @@ export function tapBody(req: IncomingMessage, limit: number): BodyTap | undefine
   // A multipart body's text would show its secret fields, and is mostly files.
   if (/^multipart\//i.test(tap.type)) tap.isReadable = false;
 
-  const { push } = req;
-  req.push = function (chunk: unknown, encoding) {
+  req.push = tapping(req.push, tap, limit);
+  return tap;
+}
+
+function tapping(push: Push, tap: BodyTap, limit: number): Push {
+  return function (chunk, encoding) {
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;
     if (bytes instanceof Uint8Array) {
       if (tap.isReadable && tap.size < limit)
@@ -48,7 +56,6 @@ export function tapBody(req: IncomingMessage, limit: number): BodyTap | undefine
     }
     return push.call(this, chunk, encoding);
   };
-  return tap;
 }
 
 /** `parsed` is what the app's own body parser made of it, if it has one. */

@@ -14,6 +14,7 @@ import type { Recording } from '../../recording/recording.ts';
 import { nextRoute } from '../next.ts';
 import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
+import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
 import { describeRequest, originOf } from './request.ts';
 import { addOwnHeaders, describeResponse } from './response.ts';
@@ -41,7 +42,6 @@ export interface Exchange {
   /** The debug route as the client must name it, with no trailing slash, if there is one. */
   debugPath: string | undefined;
   body: BodyTap | undefined;
-  /** An adapter may replace it. */
   known: () => Known;
 }
 
@@ -58,9 +58,19 @@ type Request = IncomingMessage &
  */
 const exchanges = shared('exchanges', () => new WeakMap<IncomingMessage, Exchange | null>());
 
+const { listenerCount } = EventEmitter.prototype;
+
 export function exchangeOf(req: IncomingMessage): Exchange | undefined {
   const exchange = exchanges.get(req);
   return exchange?.scope.recording.isLive() ? exchange : undefined;
+}
+
+/**
+ * For a framework that keeps it elsewhere than on the request. Do not assign a function literal to
+ * the property: V8 makes such a one in the old generation, where it would keep the profile alive.
+ */
+export function learnFrom(exchange: Exchange, known: () => Known): void {
+  exchange.known = known;
 }
 
 /** The running scope if it belongs to this request, and else the request's own. */
@@ -82,7 +92,7 @@ export function handleRequest<Result>(
   isToolTraffic = false,
 ): Result | undefined {
   const { path, ignore } = profiler.settings;
-  const url = req.url ?? '/';
+  const url = fieldOf(req, 'url') ?? '/';
   if (isForDebugRoute(profiler, url)) {
     // Under `tickwork run`, a middleware on a sub-path finds its request being recorded already.
     exchangeOf(req)?.scope.recording.discard();
@@ -94,12 +104,20 @@ export function handleRequest<Result>(
   if (seen && isToolTraffic && typeof ignore !== 'function') seen.scope.recording.discard();
   if (seen !== undefined) return seen ? within(scopeFor(seen), pass) : pass();
 
-  const fullUrl = req.originalUrl ?? url;
-  const exchange = isIgnored(req, fullUrl.split('?', 1)[0] ?? '', ignore, isToolTraffic)
+  const fullUrl = fieldOf(req, 'originalUrl') ?? url;
+  const mark = fullUrl.indexOf('?');
+  const exchange = isIgnored(
+    req,
+    mark < 0 ? fullUrl : fullUrl.slice(0, mark),
+    ignore,
+    isToolTraffic,
+  )
     ? undefined
     : contain('A request', () => open(profiler, req, res, fullUrl));
   exchanges.set(req, exchange ?? null);
   if (!exchange) return unrecorded(pass);
+  // Behind a slow middleware, the client may have left before Tickwork was called.
+  if (fieldOf(res, 'closed')) close(req, res, res.writableFinished ? 'finish' : 'close');
 
   const { scope } = exchange;
   return attempt(() => within(scope, pass), {
@@ -109,7 +127,8 @@ export function handleRequest<Result>(
 }
 
 function open(profiler: Profiler, req: Request, res: ServerResponse, url: string): Exchange {
-  const debugPath = profiler.serve && prefixOf(req) + (req.baseUrl ?? '') + profiler.settings.path;
+  const debugPath =
+    profiler.serve && prefixOf(req) + (fieldOf(req, 'baseUrl') ?? '') + profiler.settings.path;
   if (debugPath && !isAnnounced()) announceAt(originOf(req), debugPath);
 
   const recording = beginRecording(profiler, 'request');
@@ -121,7 +140,7 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
     known: () => knownBy(req),
   };
   describeRequest(recording, req, url);
-  recording.catchUp = () => describeSoFar(exchange, res);
+  recording.catchUp = describeSoFar.bind(undefined, exchange, res);
   overhear(kindOf(req), kindOf(res));
   return exchange;
 }
@@ -138,8 +157,9 @@ export function overhear(request: IncomingMessage, response: ServerResponse): vo
   patch(response as EventEmitter, 'emit', (emit) => {
     return function (this: ServerResponse, ...args) {
       const [event] = args;
-      if (event === 'finish' || event === 'close') close(this.req, this, event);
-      return emitIn(exchangeOf(this.req), emit, this, args);
+      const req = fieldOf(this, 'req');
+      if (event === 'finish' || event === 'close') close(req, this, event);
+      return emitIn(exchangeOf(req), emit, this, args);
     };
   });
   addOwnHeaders(response, exchangeOf);
@@ -147,7 +167,8 @@ export function overhear(request: IncomingMessage, response: ServerResponse): vo
 
 /** The prototype of its class, or for a test's stand-in the object itself. */
 function kindOf<Message extends EventEmitter>(message: Message): Message {
-  const prototype = message.constructor?.prototype as Message | undefined;
+  const prototype = (Reflect.get(message, 'constructor') as { prototype?: Message } | undefined)
+    ?.prototype;
   return prototype?.emit && prototype !== EventEmitter.prototype ? prototype : message;
 }
 
@@ -157,7 +178,7 @@ function emitIn<Emitter extends EventEmitter, Args extends [string | symbol, ...
   emitter: Emitter,
   args: Args,
 ): boolean {
-  if (!exchange || emitter.listenerCount(args[0]) === 0) return emit.apply(emitter, args);
+  if (!exchange || listenerCount.call(emitter, args[0]) === 0) return emit.apply(emitter, args);
   return within(scopeFor(exchange), emit, emitter, args);
 }
 
@@ -166,13 +187,13 @@ function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): vo
   const recording = exchange?.scope.recording;
   if (!exchange || !recording || recording.endedAt !== undefined) return;
   // HTTP/2 emits `finish` for a stream that was cut off too.
-  const isAborted = event === 'close' || !res.writableEnded;
+  const isAborted = event === 'close' || !fieldOf(res, 'writableEnded');
   if (isAborted) recording.profile.aborted = true;
   contain('A response', () => describeVisitor(recording, describeSoFar(exchange, res)), recording);
   endRecording(recording);
   // Under Express a request lasts until a full collection, and would keep its profile that long.
   // But after an abort the handlers run on, and a body may go on arriving after any response.
-  if (!isAborted && req.complete) defer(recording, () => exchanges.set(req, null));
+  if (!isAborted && fieldOf(req, 'complete')) defer(recording, () => exchanges.set(req, null));
 }
 
 /** A request is saved while it runs too, and its secrets must be known by then. */
@@ -196,13 +217,18 @@ function describeVisitor(recording: Recording, known: Known): void {
 }
 
 function knownBy(req: Request): Known {
-  const { sessionID, user, body } = req;
-  return { session: () => req.session, sessionID, user, body, pattern: nextRoute(req) };
+  return {
+    session: () => fieldOf(req, 'session'),
+    sessionID: fieldOf(req, 'sessionID'),
+    user: fieldOf(req, 'user'),
+    body: fieldOf(req, 'body'),
+    pattern: nextRoute(req),
+  };
 }
 
 /** A proxy that serves the app under a sub-path, and strips that, says so in this header. */
-function prefixOf({ headers }: IncomingMessage): string {
-  const prefix = headers['x-forwarded-prefix'];
+function prefixOf(req: IncomingMessage): string {
+  const prefix = fieldOf(req, 'headers')['x-forwarded-prefix'];
   const isPath = typeof prefix === 'string' && /^(?:\/[\w.~-]{1,40}){1,5}\/?$/.test(prefix);
   return isPath ? prefix.replace(/\/$/, '') : '';
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Settings } from '../../options.ts';
 import { contain } from '../../recording/contain.ts';
+import { fieldOf } from './field.ts';
 
 const STATIC_FILE =
   /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|s?css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
@@ -21,8 +22,9 @@ export function isIgnored(
   return byDefault || ignore.some((pattern) => matches(pattern, path));
 }
 
-function isIgnoredByDefault({ method, headers }: IncomingMessage, path: string): boolean {
-  if (method === 'OPTIONS') return 'access-control-request-method' in headers;
+function isIgnoredByDefault(req: IncomingMessage, path: string): boolean {
+  const method = fieldOf(req, 'method');
+  if (method === 'OPTIONS') return 'access-control-request-method' in req.headers;
   return TOOLING.test(path) || ((method === 'GET' || method === 'HEAD') && STATIC_FILE.test(path));
 }
 

@@ -5,10 +5,13 @@ import { headersFrom } from '../../recording/headers.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { decoded } from '../../recording/secrets/secrets.ts';
 import { snapshot } from '../../recording/snapshot.ts';
+import { fieldOf } from './field.ts';
 import { noteOperation } from './graphql.ts';
 
-export function originOf({ headers, socket }: IncomingMessage): string {
-  const scheme = (socket as { encrypted?: boolean } | undefined)?.encrypted ? 'https' : 'http';
+export function originOf(req: IncomingMessage): string {
+  const headers = fieldOf(req, 'headers');
+  const socket = fieldOf(req, 'socket') as { encrypted?: boolean } | undefined;
+  const scheme = socket?.encrypted ? 'https' : 'http';
   const host = String(headers.host ?? headers[':authority'] ?? 'localhost');
   return `${scheme}://${host.replace(/[^\w.:[\]-]/g, '')}`;
 }
@@ -16,10 +19,11 @@ export function originOf({ headers, socket }: IncomingMessage): string {
 export function describeRequest(recording: Recording, req: IncomingMessage, url: string): void {
   const { profile, secrets } = recording;
   // `rawHeaders` is what the client sent, whatever the app does to `headers`. A mock has none.
-  const flat = req.rawHeaders?.length ? req.rawHeaders : Object.entries(req.headers).flat();
-  const { cookie } = req.headers;
+  const raw = fieldOf(req, 'rawHeaders');
+  const flat = raw?.length ? raw : Object.entries(req.headers).flat();
+  const { cookie } = fieldOf(req, 'headers');
   const origin = originOf(req);
-  profile.method = req.method ?? 'GET';
+  profile.method = fieldOf(req, 'method') ?? 'GET';
 
   defer(recording, () => {
     profile.uri = secrets.inText(url);

@@ -6,6 +6,7 @@ import { defer } from '../../recording/defer.ts';
 import { headersFrom, headersFromText } from '../../recording/headers.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
+import { fieldOf } from './field.ts';
 import { serverTiming } from './server-timing.ts';
 
 type Pair = [name: string, value: string];
@@ -27,8 +28,8 @@ export function addOwnHeaders(
   const owner = response as { writeHead(this: ServerResponse, ...args: unknown[]): unknown };
   patch(owner, 'writeHead', (writeHead) => {
     return function (...args) {
-      const { scope, debugPath } = find(this.req) ?? {};
-      if (!scope || !debugPath || this.headersSent) return writeHead.apply(this, args);
+      const { scope, debugPath } = find(fieldOf(this, 'req')) ?? {};
+      if (!scope || !debugPath || fieldOf(this, 'headersSent')) return writeHead.apply(this, args);
       const add = (): void => {
         const own = ownHeaders(scope.recording, debugPath);
         const at = args.findIndex(
@@ -45,8 +46,8 @@ export function addOwnHeaders(
 
 export function describeResponse(recording: Recording, res: ServerResponse): void {
   const { profile } = recording;
-  if (!res.headersSent) return;
-  profile.responseStatus = res.statusCode;
+  if (!fieldOf(res, 'headersSent')) return;
+  profile.responseStatus = fieldOf(res, 'statusCode');
   // In HTTP/1, only this has the headers that were given to `writeHead`, and Node's own.
   const head: unknown = Reflect.get(res, '_header');
   const flat = typeof head === 'string' ? [] : Object.entries(res.getHeaders()).flat();

@@ -78,8 +78,8 @@ function joinBatch(scope: Scope, caller: Caller): void {
   }
   const first = batch.caller;
   if (first.model !== caller.model) first.model = null;
-  const isIn = [batch.scope, ...first.sharers].some(
+  const isIn = [batch.scope, ...(first.sharers ?? [])].some(
     ({ recording }) => recording === scope.recording,
   );
-  if (!isIn) first.sharers.push(scope);
+  if (!isIn) (first.sharers ??= []).push(scope);
 }

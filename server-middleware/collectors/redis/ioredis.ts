@@ -4,6 +4,7 @@ import { type Batch, newBatch, OpenCommand } from '../../recording/entries/comma
 import { captureSite, captureUnread } from '../../recording/origins/call-site.ts';
 import { Caller, callerIn } from '../../recording/origins/caller.ts';
 import { isUsers } from '../../recording/origins/frames.ts';
+import type { Outcome } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 import { isDirect, learnCaller } from '../direct.ts';
@@ -19,12 +20,14 @@ interface Issuer {
   batch: Batch | undefined;
 }
 
+type Settle = (this: Command, value: unknown) => unknown;
+
 interface Command {
   name: string;
   /** Flat, with the key prefix, as strings and buffers. */
   args: unknown[];
-  resolve(reply: unknown): unknown;
-  reject(error: unknown): unknown;
+  resolve: Settle;
+  reject: Settle;
   [ISSUER]?: Issuer | null;
 }
 
@@ -125,14 +128,16 @@ function record(client: Client, command: Command, issuer: Issuer | undefined): v
 
   // Not through its promise: a handler there would hide a rejection that the app leaves unhandled.
   const { resolve, reject } = command;
-  command.resolve = function (reply) {
-    outcome.succeed(reply);
-    return resolve.call(this, reply);
-  };
-  command.reject = function (error) {
-    outcome.fail(error);
-    return reject.call(this, error);
-  };
+  const overheard = (settle: Settle, how: keyof Outcome): Settle =>
+    function (value) {
+      // A command lasts until a full collection, and would keep its entry that long.
+      command.resolve = resolve;
+      command.reject = reject;
+      outcome[how](value);
+      return settle.call(this, value);
+    };
+  command.resolve = overheard(resolve, 'succeed');
+  command.reject = overheard(reject, 'fail');
 }
 
 /** On one connection, all that comes between MULTI and EXEC belongs together. */

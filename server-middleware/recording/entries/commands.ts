@@ -11,7 +11,7 @@ import { maskParameters } from '../secrets/redis.ts';
 import { snapshot } from '../snapshot.ts';
 import { shared } from '../state.ts';
 import { monotonic, rounded } from '../time.ts';
-import { isPlain, plainCopy } from './plain.ts';
+import { isPlain, plainCopy, snapshotInPlace } from './plain.ts';
 import { addCacheUses, usesOf } from './redis-cache.ts';
 
 export type Batch = NonNullable<RedisCommand['batch']>;
@@ -40,7 +40,6 @@ export class OpenCommand implements Outcome {
   readonly #startedAt: number;
   readonly #isErrorReply: (error: unknown) => boolean;
   #entry: EntryOf<'redisCommands'> | undefined;
-  #plainArgs: unknown[] | undefined;
   #isOver = false;
 
   constructor(scope: Scope, start: CommandStart, isErrorReply: (error: unknown) => boolean) {
@@ -69,7 +68,7 @@ export class OpenCommand implements Outcome {
       if (inCache) return;
 
       // The uses are read now, and their entries made once the command's own is complete.
-      const uses = usesOf({ name, args: this.#plainArgs ?? args, reply: readable });
+      const uses = usesOf({ name, args, reply: readable });
       if (uses.length === 0) return;
       if (entry) defer(recording, () => addCacheUses(recording, uses, duration, entry));
       else addCacheUses(recording, uses, duration, undefined);
@@ -112,9 +111,11 @@ export class OpenCommand implements Outcome {
     this.#entry = entry;
     recording.add('redisCommands', entry);
 
-    const plain = (this.#plainArgs = plainCopy(args));
+    const plain = plainCopy(args, recording);
     const describe = (): void => {
-      const copied = snapshot(plain ?? asText(args, recording.settings.limits.items), recording);
+      const copied = plain
+        ? snapshotInPlace(plain, recording)
+        : snapshot(asText(args, recording.settings.limits.items), recording);
       entry.parameters = Array.isArray(copied) ? copied : [copied];
       maskParameters(name, entry.parameters, recording.secrets);
     };

@@ -28,11 +28,11 @@ export function noteWait(connection: unknown, recording: Recording, askedAt: num
   if (typeof connection !== 'object' || connection === null) return;
   const line = lineOf(connection);
   line.wait = monotonic() - askedAt;
-  line.waiter = recording.profile.id;
+  line.waiter = recording.id;
 }
 
 export function takeWait(line: Line, recording: Recording): number {
-  const wait = line.waiter === recording.profile.id ? line.wait : 0;
+  const wait = line.waiter === recording.id ? line.wait : 0;
   line.waiter = undefined;
   return wait;
 }

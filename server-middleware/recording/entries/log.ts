@@ -60,6 +60,8 @@ export function addThrown(recording: Recording, error: unknown): void {
       origin: recording.originOf(site),
     };
     thrown.set(error, entry);
+    // Each save puts it in its place again.
+    recording.unsettled++;
     recording.add('log', entry);
     recording.changed();
   };

@@ -1,7 +1,10 @@
+/** Values that are small and immutable can wait for the save, where snapshots are cheaper. */
+import type { Value } from '../../../profile/value.ts';
+import { type Keeper, SHED, snapshotLeaf } from '../snapshot.ts';
+
 const MAX_ITEMS = 16;
 const MAX_LENGTH = 256;
 
-/** Small and immutable, so it can wait for the save, where snapshots are cheaper. */
 export function isPlain(value: unknown): boolean {
   return typeof value === 'string'
     ? value.length <= MAX_LENGTH
@@ -9,8 +12,16 @@ export function isPlain(value: unknown): boolean {
 }
 
 /** A copy of a short list of such values. Only for a list that the driver is about to read too. */
-export function plainCopy(list: unknown): unknown[] | undefined {
-  return Array.isArray(list) && list.length <= MAX_ITEMS && list.every(isPlain)
+export function plainCopy(list: unknown, { settings }: Keeper): unknown[] | undefined {
+  const most = Math.min(MAX_ITEMS, settings.limits.items);
+  return Array.isArray(list) && list.length <= most && list.every(isPlain)
     ? list.slice()
     : undefined;
+}
+
+/** Turns what `plainCopy` gave into its own snapshot. */
+export function snapshotInPlace(plain: unknown[], keeper: Keeper): Value {
+  if (keeper.room <= 0) return SHED;
+  for (let at = 0; at < plain.length; at++) plain[at] = snapshotLeaf(plain[at], keeper);
+  return plain as Value[];
 }

@@ -9,7 +9,7 @@ import type { EntryOf, Recording } from '../recording.ts';
 import { snapshotBindings } from '../snapshot.ts';
 import { monotonic, rounded } from '../time.ts';
 import { type Line, takeWait } from './lines.ts';
-import { plainCopy } from './plain.ts';
+import { plainCopy, snapshotInPlace } from './plain.ts';
 import { maskBindings, statementOf } from './statements.ts';
 
 export interface QueryStart {
@@ -26,6 +26,8 @@ export interface QueryStart {
 
 /** Shorter waits are the driver's own turn of the event loop. */
 const MIN_WAIT_MS = 0.2;
+/** One list for nearly all entries, so it is never changed. */
+const NO_TAGS: EntryOf<'databaseQueries'>['tags'] = [];
 
 /** A query that has begun. `rowsOf` reads the number of rows from the driver's result. */
 export class OpenQuery<Result = unknown> implements Outcome<Result> {
@@ -83,7 +85,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     if (!recording.admits('databaseQueries')) return;
 
     const by = (this.#caller = caller ?? callerIn(scope));
-    if (by.sharers.length > 0) {
+    if (by.sharers) {
       const twin = { ...start, line: undefined, isShared: true };
       this.#twins = by.sharers.map(
         (other) => new OpenQuery(other, { ...twin, caller: other.caller }, this.#rowsOf),
@@ -102,7 +104,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
       connectionId: line?.id,
       dialect: database.dialect,
       model: by.model,
-      tags: this.#twins || start.isShared ? ['shared'] : [],
+      tags: this.#twins || start.isShared ? ['shared'] : NO_TAGS,
       rows: undefined,
       parent: scope.parent,
       deliberate: scope.deliberate || undefined,
@@ -111,13 +113,12 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     this.entry = entry;
     recording.add('databaseQueries', entry);
 
-    const plain = plainCopy(bindings ?? []);
+    const plain = plainCopy(bindings ?? [], recording);
     const describe = (): void => {
-      entry.bindings = maskBindings(
-        snapshotBindings(plain ?? bindings, recording),
-        statement,
-        recording.secrets,
-      );
+      const copied = plain
+        ? snapshotInPlace(plain, recording)
+        : snapshotBindings(bindings, recording);
+      entry.bindings = maskBindings(copied, statement, recording.secrets);
     };
     if (plain) defer(recording, describe);
     else describe();
@@ -147,7 +148,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     entry.pending = undefined;
     entry.connectionId = line?.id;
     if (this.#wait >= MIN_WAIT_MS) entry.wait = rounded(this.#wait);
-    if (isSlow) entry.tags.push('slow');
+    if (isSlow) entry.tags = [...entry.tags, 'slow'];
     contain("A query's result", () => describe(entry), recording);
   }
 }

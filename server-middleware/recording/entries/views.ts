@@ -15,15 +15,18 @@ export function beginView(scope: Scope, name: unknown, readData: () => unknown):
     const start = recording.instant();
     const view = { description: data.name, start, end: start, duration: 0, data, parent };
     recording.add('viewsData', view);
+    recording.unsettled++;
     return view;
   };
-  const view = contain('A view', begin, recording);
+  let view = contain('A view', begin, recording);
   const startedAt = monotonic();
 
   const end = (): void => {
     if (!view) return;
     view.end = recording.instant();
     view.duration = rounded(monotonic() - startedAt);
+    view = undefined;
+    recording.unsettled--;
     recording.changed();
   };
   return { succeed: end, fail: end };

@@ -57,7 +57,8 @@ export function captureSite(top: (...args: never[]) => unknown = captureSite): S
       Error.stackTraceLimit = limit;
       Error.captureStackTrace(holder, top);
       // V8 does not call `prepareStackTrace` from inside another call to it.
-      const site = Array.isArray(holder.stack) ? siteOf(holder.stack, limit === SHALLOW) : NO_SITE;
+      const { stack } = holder;
+      const site = Array.isArray(stack) ? siteOf(stack, limit === SHALLOW) : NO_SITE;
       if (site) return site;
     }
   } catch {
@@ -88,11 +89,15 @@ export function captureUnread(top: (...args: never[]) => unknown): UnreadStack {
 
 export function readStack(holder: UnreadStack): Site {
   const { prepareStackTrace } = Error;
-  if (!Reflect.set(Error, 'prepareStackTrace', keepCallSites)) return NO_SITE;
   try {
-    return (Array.isArray(holder.stack) && siteOf(holder.stack, false)) || NO_SITE;
+    Error.prepareStackTrace = keepCallSites;
+    const { stack } = holder;
+    return (Array.isArray(stack) && siteOf(stack, false)) || NO_SITE;
+  } catch {
+    // `Error` is frozen.
+    return NO_SITE;
   } finally {
-    Error.prepareStackTrace = prepareStackTrace;
+    if (Error.prepareStackTrace !== prepareStackTrace) Error.prepareStackTrace = prepareStackTrace;
   }
 }
 
@@ -147,15 +152,15 @@ function scriptOf(callSite: NodeJS.CallSite): Script | typeof OWN | null {
   if (!name) return null;
   const known = seen.scripts.get(name);
   if (known === null || known === OWN || known?.isVendor) return known;
+  if (known && known.hash === callSite.getScriptHash()) return known;
 
-  const path = known?.path ?? pathOf(name);
+  const path = pathOf(name);
   if (name.startsWith('node:') || isOwn(path)) {
     const kind = name.startsWith('node:') ? null : OWN;
     seen.scripts.set(name, kind);
     return kind;
   }
   const hash = isVendor(path) ? '' : callSite.getScriptHash();
-  if (known?.hash === hash) return known;
   const script = { path, isVendor: isVendor(path), frames: new Map(), hash };
   seen.scripts.set(name, script);
   return script;

@@ -12,7 +12,7 @@ export class Caller {
   /** As with a transaction's callback, whose queries have lines of their own. */
   enclosesUserCode = false;
   /** Other requests' calls that the ORM runs together with this one. */
-  sharers: Scope[] = [];
+  sharers: Scope[] | undefined;
   #site: Site | undefined;
   #unread: UnreadStack | undefined;
   #waiting: [Recording, { origin: number }][] | undefined;
@@ -45,7 +45,9 @@ export class Caller {
       return entry;
     }
     entry.origin = recording.originOf(this.site);
-    if (!this.isKnown()) (this.#waiting ??= []).push([recording, entry]);
+    if (this.isKnown()) return entry;
+    (this.#waiting ??= []).push([recording, entry]);
+    recording.unsettled++;
     return entry;
   }
 
@@ -71,7 +73,10 @@ export class Caller {
     const site = captureSite();
     if (!site.frames.some(isUsers)) return;
     this.#site = site;
-    for (const [recording, entry] of this.#waiting ?? []) this.sign(recording, entry);
+    for (const [recording, entry] of this.#waiting ?? []) {
+      this.sign(recording, entry);
+      recording.unsettled--;
+    }
     this.#waiting = undefined;
   }
 }

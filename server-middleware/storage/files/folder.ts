@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } f
 import { join } from 'node:path';
 import { FORMAT } from '../../../profile/profile.ts';
 import { reportFault } from '../../recording/notices.ts';
+import { monotonic } from '../../recording/time.ts';
 import { newerFormat } from '../records.ts';
 import { sizeOf } from './bytes.ts';
 
@@ -10,13 +11,22 @@ export type Segment = number;
 
 const SEGMENT_FILE = /^(\d{13})\.v(\d+)\.(\w+)$/;
 
-/** A folder's time stamp is coarse: one this fresh may not yet tell of the latest change. */
-const SETTLED_MS = 2000;
+/** A folder's time stamp moves in steps: of a clock tick, or on some disks of whole seconds. */
+const FINE_STEP_MS = 20;
+const COARSE_STEP_MS = 2000;
+
+interface Listing {
+  changedAt: number;
+  /** When that time stamp was first seen. Until its step has passed, a change may not move it. */
+  seenAt: number;
+  isSettled: boolean;
+  segments: Segment[];
+}
 
 /** The files of a store. It touches none but its own. */
 export class Folder {
   readonly path: string;
-  #listing: { changedAt: number; segments: Segment[] } | undefined;
+  #listing: Listing | undefined;
   /** Of segments that have been followed by others, and so have stopped growing. */
   #closed = new Map<Segment, { bytes: number; writtenAt: number }>();
 
@@ -36,11 +46,13 @@ export class Folder {
   segments(): readonly Segment[] {
     if (!existsSync(this.path)) return [];
     const changedAt = statSync(this.path).mtimeMs;
-    if (this.#listing?.changedAt === changedAt) return this.#listing.segments;
-    const settled = Date.now() - changedAt > SETTLED_MS;
-    const segments = this.#read();
-    this.#listing = settled ? { changedAt, segments } : undefined;
-    return segments;
+    const known = this.#listing?.changedAt === changedAt ? this.#listing : undefined;
+    if (known?.isSettled) return known.segments;
+    const now = monotonic();
+    const seenAt = known?.seenAt ?? now;
+    const isSettled = now - seenAt > (changedAt % 1000 === 0 ? COARSE_STEP_MS : FINE_STEP_MS);
+    this.#listing = { changedAt, seenAt, isSettled, segments: this.#read() };
+    return this.#listing.segments;
   }
 
   begin(after: Segment | undefined): Segment {
