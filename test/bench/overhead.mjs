@@ -19,7 +19,7 @@ const WARM_ROUNDS = 5;
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: 'string', default: '11' },
+    rounds: { type: 'string', default: '21' },
     only: { type: 'string', default: Object.keys(VARIANTS).join() },
   },
 });

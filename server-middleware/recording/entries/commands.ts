@@ -56,10 +56,8 @@ export class OpenCommand implements Outcome {
       const { name, args } = this.#start;
       const { recording, inCache } = this.#scope;
       const { items } = recording.settings.limits;
-      const readable = isPlain(reply)
-        ? reply
-        : asText(name === 'HGETALL' ? asHash(reply) : reply, items);
-      const canWait = entry !== undefined && isPlain(reply);
+      const readable = name === 'HGETALL' && Array.isArray(reply) ? asHash(reply, items) : asText(reply, items);
+      const canWait = entry !== undefined && isPlain(readable);
       const describe = (): void => {
         if (entry) entry.reply = snapshot(readable, recording);
       };
@@ -148,6 +146,7 @@ export class OpenCommand implements Outcome {
 
 /** To Redis every string is bytes. Those that are text are shown as text. */
 function asText(value: unknown, items: number): unknown {
+  if (typeof value !== 'object' || value === null) return value;
   if (Buffer.isBuffer(value)) {
     return value.length <= MAX_DECODED_BYTES && isUtf8(value) ? value.toString() : value;
   }
@@ -156,7 +155,6 @@ function asText(value: unknown, items: number): unknown {
     copy.length = value.length;
     return copy;
   }
-  if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Error) return { error: value.message };
   if (value instanceof Map || value instanceof Set) return value;
   const entries = Object.entries(value);
@@ -166,9 +164,10 @@ function asText(value: unknown, items: number): unknown {
 }
 
 /** Version 2 of the protocol sends a hash as a flat list. */
-function asHash(reply: unknown): unknown {
-  if (!Array.isArray(reply)) return reply;
+function asHash(reply: unknown[], items: number): object {
   const pairs: [string, unknown][] = [];
-  for (let at = 0; at < reply.length; at += 2) pairs.push([String(reply[at]), reply[at + 1]]);
+  for (let at = 0; at < reply.length; at += 2) {
+    pairs.push([String(reply[at]), pairs.length < items ? asText(reply[at + 1], items) : null]);
+  }
   return Object.fromEntries(pairs);
 }
