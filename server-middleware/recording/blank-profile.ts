@@ -1,6 +1,7 @@
 import packageJson from '../../package.json' with { type: 'json' };
 import type { PackedProfile } from '../../profile/packed.ts';
 import { FORMAT } from '../../profile/profile.ts';
+import type { Value } from '../../profile/value.ts';
 import { shared } from './state.ts';
 
 export const VERSION: string = packageJson.version;
@@ -14,53 +15,62 @@ export function newId(time: number): string {
   return `${Math.floor(time)}-${fraction}-${process.pid}-${ids.salt}-${++ids.count}`;
 }
 
-export function blankProfile(
-  id: string,
-  type: PackedProfile['type'],
-  time: number,
-  slowQueryMs: number,
-): PackedProfile {
-  return {
-    id,
-    version: 1,
-    type,
-    tickwork: { version: VERSION, format: FORMAT, slowQueryMs },
-    time,
-    responseTime: time,
-    responseDuration: 0,
-    responseStatus: null,
-    memoryUsage: 0,
-    pending: undefined,
-    method: null,
-    url: null,
-    uri: null,
-    controller: null,
-    route: undefined,
-    middleware: [],
-    headers: {},
-    responseHeaders: undefined,
-    getData: {},
-    postData: {},
-    requestData: null,
-    cookies: {},
-    sessionData: {},
-    authenticatedUser: null,
-    timelineData: [],
-    log: [],
-    viewsData: [],
-    routes: [],
-    databaseQueries: [],
-    databaseQueriesCount: 0,
-    databaseDuration: 0,
-    databaseSlowQueries: 0,
-    databaseSelects: 0,
-    databaseInserts: 0,
-    databaseUpdates: 0,
-    databaseDeletes: 0,
-    databaseOthers: 0,
-    redisCommands: [],
-    redisCommandsCount: 0,
-    redisDuration: 0,
-    origins: [],
-  };
+/** All profiles share these until they have something to put there. */
+const NO_ENTRIES = Object.freeze([]) as never[];
+const NO_FIELDS = Object.freeze({});
+
+/**
+ * A class, because V8 may decide to make all of a literal's objects in the old generation. A saved
+ * profile would then keep its entries alive until a full collection.
+ */
+export class BlankProfile implements PackedProfile {
+  id: string;
+  version = 1 as const;
+  type: PackedProfile['type'];
+  tickwork: PackedProfile['tickwork'];
+  time: number;
+  responseTime: number;
+  responseDuration = 0;
+  responseStatus = null;
+  memoryUsage = 0;
+  pending: undefined;
+  method = null;
+  url = null;
+  uri = null;
+  controller = null;
+  route: undefined;
+  middleware: string[] = [];
+  headers: PackedProfile['headers'] = NO_FIELDS;
+  responseHeaders: undefined;
+  getData: Value = NO_FIELDS;
+  postData: Value = NO_FIELDS;
+  requestData = null;
+  cookies: Value = NO_FIELDS;
+  sessionData: Value = NO_FIELDS;
+  authenticatedUser = null;
+  timelineData: never[] = NO_ENTRIES;
+  log: never[] = NO_ENTRIES;
+  viewsData: never[] = NO_ENTRIES;
+  routes: never[] = NO_ENTRIES;
+  databaseQueries: never[] = NO_ENTRIES;
+  databaseQueriesCount = 0;
+  databaseDuration = 0;
+  databaseSlowQueries = 0;
+  databaseSelects = 0;
+  databaseInserts = 0;
+  databaseUpdates = 0;
+  databaseDeletes = 0;
+  databaseOthers = 0;
+  redisCommands: never[] = NO_ENTRIES;
+  redisCommandsCount = 0;
+  redisDuration = 0;
+  origins: never[] = NO_ENTRIES;
+
+  constructor(id = '', type: PackedProfile['type'] = 'request', time = 0, slowQueryMs = 0) {
+    this.id = id;
+    this.type = type;
+    this.tickwork = { version: VERSION, format: FORMAT, slowQueryMs };
+    this.time = time;
+    this.responseTime = time;
+  }
 }

@@ -6,7 +6,8 @@ const MAX_WAITING = 64;
 
 /** Puts work off until the next save, to keep it off the request's path. It is done in order. */
 export function defer(recording: Recording, work: () => void): void {
-  if (recording.deferred.push(work) > MAX_WAITING) runWaiting(recording);
+  if (recording.deferred.length >= MAX_WAITING) runWaiting(recording);
+  recording.deferred.push(work);
 }
 
 /** Also has the adapter add what it knows so far. */
@@ -15,6 +16,6 @@ export function runDeferred(recording: Recording): void {
   runWaiting(recording);
 }
 
-function runWaiting(recording: Recording): void {
+export function runWaiting(recording: Recording): void {
   for (const work of recording.deferred.splice(0)) contain('Part of a request', work, recording);
 }

@@ -1,6 +1,6 @@
 import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
-import { blankProfile, newId } from './blank-profile.ts';
+import { BlankProfile, newId } from './blank-profile.ts';
 import type { Site } from './origins/call-site.ts';
 import { Secrets } from './secrets/secrets.ts';
 import { currentEpoch, monotonic, rounded } from './time.ts';
@@ -65,6 +65,8 @@ export class Recording {
   restsUntil = 0;
   /** How many entries may still be changed though they are not marked as `pending`. */
   unsettled = 0;
+  /** When Redis last answered. */
+  lastReplyAt = 0;
   /** Bytes that values may still take. */
   room: number;
   /** The route table as JSON, which an adapter makes once for all its profiles. */
@@ -84,7 +86,7 @@ export class Recording {
     this.settings = settings;
     this.room = settings.limits.profileBytes * SHARE_FOR_VALUES;
     this.#onChange = onChange;
-    this.#held = contentsOf(blankProfile(this.id, type, time, settings.slowQueryMs), settings);
+    this.#held = contentsOf(new BlankProfile(this.id, type, time, settings.slowQueryMs), settings);
   }
 
   get profile(): PackedProfile {
@@ -127,7 +129,11 @@ export class Recording {
 
   /** Gives the entry's index. Ask `admits` first, before paying for the entry. */
   add<List extends ListName>(list: List, entry: EntryOf<List>): number {
-    return ((this.profile[list] ??= []) as EntryOf<List>[]).push(entry) - 1;
+    const lists = this.profile as Partial<Record<List, EntryOf<List>[]>>;
+    const entries = lists[list];
+    if (entries?.length) return entries.push(entry) - 1;
+    lists[list] = [entry];
+    return 0;
   }
 
   /** Ends it for good, with nothing saved. */
@@ -164,7 +170,10 @@ export class Recording {
 
   shelve(shelf: Shelf): void {
     if (this.#shelf || this.isKept || !this.#held) return;
-    if (shelf.recall && this.#isAtRest()) this.#held.profile = undefined;
+    if (shelf.recall && this.#isAtRest()) {
+      empty(this.profile);
+      this.#held.profile = undefined;
+    }
     shelf.contents?.set(this, this.#held);
     this.#shelf = shelf;
     this.#held = undefined;
@@ -184,18 +193,20 @@ export class Recording {
   #recall(): PackedProfile {
     const profile = this.#shelf?.recall?.(this.id);
     if (!profile) this.discard();
-    return profile ?? nobodysProfile();
+    return profile ?? new BlankProfile();
   }
 
   /** A query that ends after they are gone writes to blank ones, which nobody reads. */
   #contents(): Contents {
     const contents = this.#held ?? this.#shelf?.contents?.get(this);
-    return contents ?? contentsOf(nobodysProfile(), this.settings);
+    return contents ?? contentsOf(new BlankProfile(), this.settings);
   }
 }
 
-function nobodysProfile(): PackedProfile {
-  return blankProfile('', 'request', 0, 0);
+/** Garbage that has reached the old generation keeps all that it refers to until a full collection. */
+function empty(profile: PackedProfile): void {
+  for (const list of LISTS_WITH_ORIGINS) if (profile[list]?.length) profile[list].length = 0;
+  profile.headers = profile.responseHeaders = {};
 }
 
 function contentsOf(profile: PackedProfile, { mask }: Settings): Contents {

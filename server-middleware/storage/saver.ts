@@ -11,9 +11,9 @@ import type { Saved, Store } from './store.ts';
 
 const TICK_MS = 200;
 /** Under load a batch is saved early, while its objects are still young and cheap to collect. */
-const FULL_BATCH = 24;
+const FULL_BATCH = 40;
 /** So many queries and commands count as one more profile. */
-const ENTRIES_PER_PROFILE = 40;
+const ENTRIES_PER_PROFILE = 25;
 /** A request that runs this long is saved as pending. */
 const PENDING_AFTER_MS = 700;
 /** Each save writes the whole profile again, so one that keeps changing is held to this rate. */
@@ -57,9 +57,9 @@ export class Saver {
     if (!hasEnded) return;
     recording.restsUntil = 0;
     if (this.#weight >= FULL_BATCH) return;
-    const { databaseQueries, redisCommands } = recording.profile;
+    const { databaseQueriesCount, redisCommandsCount = 0 } = recording.profile;
     this.#weight +=
-      1 + Math.floor((databaseQueries.length + redisCommands.length) / ENTRIES_PER_PROFILE);
+      1 + Math.floor((databaseQueriesCount + redisCommandsCount) / ENTRIES_PER_PROFILE);
     if (this.#weight >= FULL_BATCH) unrecorded(() => realTimers.setImmediate(() => this.#tick()));
   };
 

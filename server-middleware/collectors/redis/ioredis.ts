@@ -1,13 +1,12 @@
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
-import { captureSite, captureUnread } from '../../recording/origins/call-site.ts';
-import { Caller, callerIn } from '../../recording/origins/caller.ts';
+import { type Caller, callerIn } from '../../recording/origins/caller.ts';
+import { callerOf } from '../../recording/origins/direct.ts';
 import { isUsers } from '../../recording/origins/frames.ts';
 import type { Outcome } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
-import { isDirect, learnCaller } from '../direct.ts';
 import { redisChannels } from './channels.ts';
 import { Transaction } from './transaction.ts';
 
@@ -64,9 +63,7 @@ function watchClient(exports: { default: { prototype: Client } }): void {
       const scope = tagged ? undefined : current();
       const issuer = scope && {
         scope,
-        caller: isDirect(scope, command.name)
-          ? new Caller(captureUnread(recorded))
-          : learnCaller(scope, command.name, captureSite(recorded)),
+        caller: callerOf(recorded, scope, command.name),
         batch: undefined,
       };
       contain('A Redis command', () => record(this, command, tagged ?? issuer));

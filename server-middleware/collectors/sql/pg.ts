@@ -3,13 +3,12 @@ import { bind, current, type Scope, unrecorded, within } from '../../recording/c
 import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
 import { lineOf, noteWait } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
-import { captureSite, captureUnread } from '../../recording/origins/call-site.ts';
-import { Caller } from '../../recording/origins/caller.ts';
+import type { Caller } from '../../recording/origins/caller.ts';
+import { callerOf } from '../../recording/origins/direct.ts';
 import { type Callback, failingInto, reporting, watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import { monotonic } from '../../recording/time.ts';
 import type { Collector } from '../collector.ts';
-import { isDirect, learnCaller } from '../direct.ts';
 import { carriedIn, pooling } from './pooled.ts';
 
 interface Client {
@@ -61,12 +60,7 @@ function watchClient({ prototype }: { prototype: Client }): void {
     return function recorded(...args) {
       const scope = current();
       const [config] = args as [Config | undefined];
-      const caller =
-        scope &&
-        (carriedIn(scope, config) ??
-          (isDirect(scope, args[0])
-            ? new Caller(captureUnread(recorded))
-            : learnCaller(scope, args[0], captureSite(recorded))));
+      const caller = scope && (carriedIn(scope, config) ?? callerOf(recorded, scope, args[0]));
       const open = caller && contain('A query', () => begin(scope, this, args, caller));
 
       const at = args.findLastIndex(isFunction);
@@ -162,11 +156,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
       const scope = current();
       const at = args.findLastIndex(isFunction);
       if (at > 0) args[at] = bind(scope, args[at] as Callback);
-      const caller =
-        scope &&
-        (isDirect(scope, args[0])
-          ? new Caller(captureUnread(recorded))
-          : learnCaller(scope, args[0], captureSite(recorded)));
+      const caller = scope && callerOf(recorded, scope, args[0]);
       if (!caller) return query.apply(this, args);
 
       const unreached = (error: unknown): void => failUnreached(scope, this, args, caller, error);

@@ -1,18 +1,19 @@
 import { isUtf8 } from 'node:buffer';
 import type { RedisCommand } from '../../../profile/profile.ts';
+import type { Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { defer } from '../defer.ts';
 import { type Caller, callerIn } from '../origins/caller.ts';
 import { failureOf } from '../origins/exception.ts';
 import type { Outcome } from '../outcome.ts';
-import type { EntryOf } from '../recording.ts';
+import type { EntryOf, Recording } from '../recording.ts';
 import { maskParameters } from '../secrets/redis.ts';
 import { snapshot } from '../snapshot.ts';
 import { shared } from '../state.ts';
 import { monotonic, rounded } from '../time.ts';
-import { isPlain, plainCopy, snapshotInPlace } from './plain.ts';
-import { addCacheUses, usesOf } from './redis-cache.ts';
+import { plainCopy, snapshotInPlace } from './plain.ts';
+import { addCacheUses, type Use, usesOf } from './redis-cache.ts';
 
 export type Batch = NonNullable<RedisCommand['batch']>;
 
@@ -25,6 +26,8 @@ export interface CommandStart {
   caller?: Caller | undefined;
 }
 
+type Entry = EntryOf<'redisCommands'>;
+
 const batches = shared('batches', () => ({ count: 0 }));
 /** Past this, a buffer is cut anyway, and is not worth decoding whole. */
 const MAX_DECODED_BYTES = 1024 * 1024;
@@ -33,51 +36,48 @@ export function newBatch(kind: Batch['kind']): Batch {
   return { id: ++batches.count, kind };
 }
 
-/** A Redis command that has been sent or queued. */
+/** A Redis command that has been sent or queued. As with a query, its entry is made at the save. */
 export class OpenCommand implements Outcome {
-  readonly #scope: Scope;
-  readonly #start: CommandStart;
+  readonly #recording: Recording;
+  readonly #name: string;
+  readonly #args: readonly unknown[];
+  readonly #inCache: boolean;
   readonly #startedAt: number;
   readonly #isErrorReply: (error: unknown) => boolean;
-  #entry: EntryOf<'redisCommands'> | undefined;
-  #isOver = false;
+  #isKept = false;
+  /** Undefined while it runs. */
+  #duration: number | undefined;
+  #reply: Value | undefined;
+  #error: Entry['error'];
+  #uses: Use[] | undefined;
+  /** Set once the save has come to it: null when the list was full. */
+  #entry: Entry | null | undefined;
 
   constructor(scope: Scope, start: CommandStart, isErrorReply: (error: unknown) => boolean) {
-    this.#scope = scope;
-    this.#start = start;
+    this.#recording = scope.recording;
+    this.#name = start.name;
+    this.#args = start.args;
+    this.#inCache = scope.inCache;
     this.#isErrorReply = isErrorReply;
-    contain('A Redis command', () => this.#begin(), scope.recording);
+    contain('A Redis command', () => this.#begin(scope, start), scope.recording);
     this.#startedAt = monotonic();
-    if (this.#entry) this.#entry.time = scope.recording.instant(this.#startedAt);
   }
 
   succeed(reply: unknown): void {
-    this.#end((entry, duration) => {
-      const { name, args } = this.#start;
-      const { recording, inCache } = this.#scope;
-      const { items } = recording.settings.limits;
-      const readable = name === 'HGETALL' && Array.isArray(reply) ? asHash(reply, items) : asText(reply, items);
-      const canWait = entry !== undefined && isPlain(readable);
-      const describe = (): void => {
-        if (entry) entry.reply = snapshot(readable, recording);
-      };
-      if (canWait) defer(recording, describe);
-      else describe();
-      if (inCache) return;
-
-      // The uses are read now, and their entries made once the command's own is complete.
-      const uses = usesOf({ name, args, reply: readable });
-      if (uses.length === 0) return;
-      if (entry) defer(recording, () => addCacheUses(recording, uses, duration, entry));
-      else addCacheUses(recording, uses, duration, undefined);
+    this.#end(() => {
+      const name = this.#name;
+      const { items } = this.#recording.settings.limits;
+      const isFlatHash = name === 'HGETALL' && Array.isArray(reply);
+      const readable = isFlatHash ? asHash(reply, items) : asText(reply, items);
+      if (this.#isKept) this.#reply = snapshot(readable, this.#recording);
+      if (!this.#inCache) this.#uses = usesOf({ name, args: this.#args, reply: readable });
     });
   }
 
   fail(error: unknown): void {
-    this.#end((entry) => {
-      if (!entry) return;
-      const { message } = failureOf(error, this.#scope.recording);
-      entry.error = { kind: this.#isErrorReply(error) ? 'reply' : 'connection', message };
+    this.#end(() => {
+      const { message } = failureOf(error, this.#recording);
+      this.#error = { kind: this.#isErrorReply(error) ? 'reply' : 'connection', message };
     });
   }
 
@@ -86,61 +86,73 @@ export class OpenCommand implements Outcome {
     this.#end(() => {});
   }
 
-  #begin(): void {
-    const scope = this.#scope;
-    const { recording } = scope;
-    const { name, args, connection, batch, caller } = this.#start;
-    recording.profile.redisCommandsCount = (recording.profile.redisCommandsCount ?? 0) + 1;
-    if (!recording.admits('redisCommands')) return;
+  #begin(scope: Scope, start: CommandStart): void {
+    const { recording, parent, deliberate } = scope;
+    const { name, args, connection, batch } = start;
+    const { profile, settings } = recording;
+    profile.redisCommandsCount = (profile.redisCommandsCount ?? 0) + 1;
+    this.#isKept = profile.redisCommandsCount <= settings.limits.entries;
 
-    const entry: EntryOf<'redisCommands'> = (caller ?? callerIn(scope)).sign(recording, {
-      command: name,
-      parameters: [],
-      reply: undefined,
-      time: 0,
-      duration: 0,
-      pending: true,
-      connection,
-      batch,
-      parent: scope.parent,
-      deliberate: scope.deliberate || undefined,
-      origin: 0,
-    });
-    this.#entry = entry;
-    recording.add('redisCommands', entry);
-
+    const caller = this.#isKept ? (start.caller ?? callerIn(scope)) : undefined;
     const plain = plainCopy(args, recording);
-    const describe = (): void => {
-      const copied = plain
-        ? snapshotInPlace(plain, recording)
-        : snapshot(asText(args, recording.settings.limits.items), recording);
-      entry.parameters = Array.isArray(copied) ? copied : [copied];
-      maskParameters(name, entry.parameters, recording.secrets);
-    };
-    if (plain) defer(recording, describe);
-    else describe();
+    const copied =
+      plain || !caller ? null : snapshot(asText(args, settings.limits.items), recording);
+
+    defer(recording, () => {
+      this.#entry = null;
+      if (recording.admits('redisCommands') && caller) {
+        const values = plain ? snapshotInPlace(plain, recording) : copied;
+        const parameters = Array.isArray(values) ? values : [values];
+        maskParameters(name, parameters, recording.secrets);
+        this.#entry = caller.sign(recording, {
+          command: name,
+          parameters,
+          reply: undefined,
+          time: recording.instant(this.#startedAt),
+          duration: 0,
+          pending: true,
+          connection,
+          batch,
+          parent,
+          deliberate: deliberate || undefined,
+          origin: 0,
+        });
+        recording.add('redisCommands', this.#entry);
+      }
+      this.#complete();
+    });
+    recording.changed();
   }
 
-  #end(describe: (entry: EntryOf<'redisCommands'> | undefined, duration: number) => void): void {
-    if (this.#isOver) return;
-    this.#isOver = true;
-    const { recording } = this.#scope;
-    const entry = this.#entry;
+  #end(describe: () => void): void {
+    if (this.#duration !== undefined) return;
+    const recording = this.#recording;
+    const { profile } = recording;
     const endedAt = monotonic();
-    const duration = rounded(endedAt - this.#startedAt);
+    this.#duration = rounded(endedAt - this.#startedAt);
 
     // The commands of a batch share one round trip, which the total counts once.
-    const counted = recording.note(OpenCommand, () => ({ until: 0 }));
-    const added = endedAt - Math.max(this.#startedAt, counted.until);
-    counted.until = endedAt;
-    recording.profile.redisDuration = (recording.profile.redisDuration ?? 0) + added;
+    const added = endedAt - Math.max(this.#startedAt, recording.lastReplyAt);
+    recording.lastReplyAt = endedAt;
+    profile.redisDuration = (profile.redisDuration ?? 0) + added;
 
+    contain('A Redis reply', describe, recording);
+    this.#complete();
+    recording.changed();
+  }
+
+  /** Does its work at the later of the answer and the save. */
+  #complete(): void {
+    const entry = this.#entry;
+    const duration = this.#duration;
+    if (entry === undefined || duration === undefined) return;
     if (entry) {
       entry.duration = duration;
       entry.pending = undefined;
+      entry.reply = this.#reply;
+      if (this.#error) entry.error = this.#error;
     }
-    contain('A Redis reply', () => describe(entry, duration), recording);
-    recording.changed();
+    if (this.#uses) addCacheUses(this.#recording, this.#uses, duration, entry);
   }
 }
 

@@ -5,7 +5,7 @@ import { type Keeper, SHED, snapshotLeaf } from '../snapshot.ts';
 const MAX_ITEMS = 16;
 const MAX_LENGTH = 256;
 
-export function isPlain(value: unknown): boolean {
+function isPlain(value: unknown): boolean {
   return typeof value === 'string'
     ? value.length <= MAX_LENGTH
     : typeof value === 'number' || typeof value === 'boolean' || value == null;

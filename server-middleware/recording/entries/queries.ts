@@ -1,7 +1,8 @@
 import type { Dialect } from '../../../profile/profile.ts';
+import type { Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { defer } from '../defer.ts';
+import { defer, runWaiting } from '../defer.ts';
 import { type Caller, callerIn } from '../origins/caller.ts';
 import { failureOf } from '../origins/exception.ts';
 import type { Outcome } from '../outcome.ts';
@@ -24,25 +25,35 @@ export interface QueryStart {
   isShared?: boolean;
 }
 
+type Entry = EntryOf<'databaseQueries'>;
+
 /** Shorter waits are the driver's own turn of the event loop. */
 const MIN_WAIT_MS = 0.2;
+/** Only one statement that is longer waits at a time. */
+const MAX_WAITING_LENGTH = 4096;
 /** One list for nearly all entries, so it is never changed. */
-const NO_TAGS: EntryOf<'databaseQueries'>['tags'] = [];
+const NO_TAGS: Entry['tags'] = [];
 
-/** A query that has begun. `rowsOf` reads the number of rows from the driver's result. */
+/**
+ * A query that has begun. `rowsOf` reads the number of rows from the driver's result. Only what
+ * cannot wait is noted now; the entry is made at the next save, together with the others.
+ */
 export class OpenQuery<Result = unknown> implements Outcome<Result> {
   line: Line | undefined;
-  entry: EntryOf<'databaseQueries'> | undefined;
   startedAt: number;
   /** For a query that is reported after the fact. */
   endedAt: number | undefined;
-  #wait = 0;
-  #caller: Caller | undefined;
-  #isOver = false;
-  /** The same query in the profiles of the other requests that it serves. */
-  #twins: OpenQuery<Result>[] | undefined;
   readonly #recording: Recording;
   readonly #rowsOf: (result: Result) => number | undefined;
+  #caller: Caller | undefined;
+  /** The same query in the profiles of the other requests that it serves. */
+  #twins: OpenQuery<Result>[] | undefined;
+  #wait = 0;
+  /** Undefined while it runs. */
+  #duration: number | undefined;
+  #rows: number | undefined;
+  #error: Entry['error'];
+  #entry: Entry | undefined;
 
   constructor(scope: Scope, start: QueryStart, rowsOf: (result: Result) => number | undefined) {
     this.#recording = scope.recording;
@@ -50,17 +61,23 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     this.line = start.line;
     contain('A query', () => this.#begin(scope, start), scope.recording);
     this.startedAt = monotonic();
-    if (this.entry) this.entry.time = scope.recording.instant(this.startedAt);
   }
 
   succeed(result: Result): void {
-    this.#end((entry) => (entry.rows = this.#rowsOf(result)));
-    this.#twins?.forEach((twin) => twin.succeed(result));
+    if (this.#duration !== undefined) return;
+    this.#end();
+    this.#rows = contain("A query's result", () => this.#rowsOf(result), this.#recording);
+    if (this.#entry) this.#update(this.#entry);
+    if (this.#twins) for (const twin of this.#twins) twin.succeed(result);
   }
 
   fail(error: unknown): void {
-    this.#end((entry) => (entry.error = failureOf(error, this.#recording)));
-    this.#twins?.forEach((twin) => twin.fail(error));
+    if (this.#duration !== undefined) return;
+    this.#end();
+    const recording = this.#recording;
+    this.#error = contain("A query's result", () => failureOf(error, recording), recording);
+    if (this.#entry) this.#update(this.#entry);
+    if (this.#twins) for (const twin of this.#twins) twin.fail(error);
   }
 
   /** Give the app what this returns, in place of the driver's promise. */
@@ -76,59 +93,55 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   }
 
   #begin(scope: Scope, start: QueryStart): void {
-    const { sql, bindings, database, line, caller, prepared } = start;
-    const { recording } = scope;
-    const statement = statementOf(sql, database.dialect, recording);
-    recording.profile.databaseQueriesCount++;
-    recording.profile[statement.total]++;
+    const { sql, bindings, database, line, prepared, isShared } = start;
+    const { recording, parent, deliberate } = scope;
+    const isKept = ++recording.profile.databaseQueriesCount <= recording.settings.limits.entries;
     if (line) this.#wait = takeWait(line, recording);
-    if (!recording.admits('databaseQueries')) return;
 
-    const by = (this.#caller = caller ?? callerIn(scope));
-    if (by.sharers) {
+    const caller = (this.#caller = isKept ? (start.caller ?? callerIn(scope)) : undefined);
+    if (caller?.sharers) {
       const twin = { ...start, line: undefined, isShared: true };
-      this.#twins = by.sharers.map(
+      this.#twins = caller.sharers.map(
         (other) => new OpenQuery(other, { ...twin, caller: other.caller }, this.#rowsOf),
       );
     }
-    const entry: EntryOf<'databaseQueries'> = by.sign(recording, {
-      query: statement.text,
-      querySize: statement.size,
-      bindings: null,
-      prepared,
-      time: 0,
-      duration: 0,
-      wait: undefined,
-      pending: true,
-      connection: database.name,
-      connectionId: line?.id,
-      dialect: database.dialect,
-      model: by.model,
-      tags: this.#twins || start.isShared ? ['shared'] : NO_TAGS,
-      rows: undefined,
-      parent: scope.parent,
-      deliberate: scope.deliberate || undefined,
-      origin: 0,
-    });
-    this.entry = entry;
-    recording.add('databaseQueries', entry);
-
     const plain = plainCopy(bindings ?? [], recording);
-    const describe = (): void => {
-      const copied = plain
-        ? snapshotInPlace(plain, recording)
-        : snapshotBindings(bindings, recording);
-      entry.bindings = maskBindings(copied, statement, recording.secrets);
-    };
-    if (plain) defer(recording, describe);
-    else describe();
+    const copied: Value = plain || !isKept ? null : snapshotBindings(bindings, recording);
+
+    if (sql.length > MAX_WAITING_LENGTH) runWaiting(recording);
+    defer(recording, () => {
+      const statement = statementOf(sql, database.dialect, recording);
+      recording.profile[statement.total]++;
+      if (!recording.admits('databaseQueries') || !caller) return;
+      const values = plain ? snapshotInPlace(plain, recording) : copied;
+      const entry: Entry = caller.sign(recording, {
+        query: statement.text,
+        querySize: statement.size,
+        bindings: maskBindings(values, statement, recording.secrets),
+        prepared,
+        time: 0,
+        duration: 0,
+        wait: undefined,
+        pending: undefined,
+        connection: database.name,
+        connectionId: undefined,
+        dialect: database.dialect,
+        model: caller.model,
+        tags: this.#twins || isShared ? ['shared'] : NO_TAGS,
+        rows: undefined,
+        parent,
+        deliberate: deliberate || undefined,
+        origin: 0,
+      });
+      recording.add('databaseQueries', entry);
+      this.#update(entry);
+    });
+    recording.changed();
   }
 
-  #end(describe: (entry: EntryOf<'databaseQueries'>) => void): void {
-    if (this.#isOver) return;
-    this.#isOver = true;
+  #end(): void {
     const endedAt = this.endedAt ?? monotonic();
-    const { line, entry } = this;
+    const { line } = this;
     if (line) {
       // A connection runs one query at a time, so this one began when the one before it ended.
       this.waitedUntil(line.freeAt);
@@ -136,19 +149,24 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     }
 
     const recording = this.#recording;
-    const duration = rounded(endedAt - this.startedAt);
-    const isSlow = duration > recording.settings.slowQueryMs;
-    recording.profile.databaseDuration += duration;
-    if (isSlow) recording.profile.databaseSlowQueries++;
+    const { profile } = recording;
+    this.#duration = rounded(endedAt - this.startedAt);
+    profile.databaseDuration += this.#duration;
+    if (this.#duration > recording.settings.slowQueryMs) profile.databaseSlowQueries++;
     recording.changed();
-    if (!entry) return;
+  }
 
-    entry.time = recording.instant(this.startedAt);
+  #update(entry: Entry): void {
+    const duration = this.#duration;
+    entry.time = this.#recording.instant(this.startedAt);
+    entry.connectionId = this.line?.id;
+    entry.pending = duration === undefined || undefined;
+    this.#entry = entry.pending && entry;
+    if (duration === undefined) return;
     entry.duration = duration;
-    entry.pending = undefined;
-    entry.connectionId = line?.id;
+    entry.rows = this.#rows;
+    if (this.#error) entry.error = this.#error;
     if (this.#wait >= MIN_WAIT_MS) entry.wait = rounded(this.#wait);
-    if (isSlow) entry.tags = [...entry.tags, 'slow'];
-    contain("A query's result", () => describe(entry), recording);
+    if (duration > this.#recording.settings.slowQueryMs) entry.tags = [...entry.tags, 'slow'];
   }
 }

@@ -11,7 +11,7 @@ interface Answered {
   reply: unknown;
 }
 
-interface Use {
+export interface Use {
   type: CacheQuery['type'];
   /** Positions among the parameters. */
   key: number[];
@@ -23,7 +23,7 @@ export function addCacheUses(
   recording: Recording,
   uses: Use[],
   totalDuration: number,
-  entry: EntryOf<'redisCommands'> | undefined,
+  entry: EntryOf<'redisCommands'> | null,
 ): void {
   const duration = rounded(totalDuration / uses.length);
   for (const { type, key, value, expiration = null } of uses) {
@@ -48,7 +48,7 @@ export function addCacheUses(
   }
 }
 
-export function usesOf({ name, args, reply }: Answered): Use[] {
+export function usesOf({ name, args, reply }: Answered): Use[] | undefined {
   switch (name) {
     case 'GET':
     case 'GETEX':
@@ -76,7 +76,7 @@ export function usesOf({ name, args, reply }: Answered): Use[] {
     case 'UNLINK':
       return args.map((_, at) => ({ type: 'delete', key: [at], value: () => null }));
     default:
-      return [];
+      return undefined;
   }
 }
 

@@ -28,8 +28,6 @@ interface Script {
 /** Most stacks end, or reach the start of their step, within the first. An ORM's needs the second. */
 const SHALLOW = 10;
 const DEEP = 40;
-/** For a driver that the user calls directly. */
-const UNREAD = 12;
 const MAX_SITES = 20_000;
 /** Stands for any script of Tickwork's; null stands for Node's. */
 const OWN = 'own';
@@ -70,21 +68,6 @@ export function captureSite(top: (...args: never[]) => unknown = captureSite): S
       Error.stackTraceLimit = stackTraceLimit;
     }
   }
-}
-
-/** Half the cost of a stack is in reading it, and that is far cheaper for many in a row. */
-export function captureUnread(top: (...args: never[]) => unknown): UnreadStack {
-  const holder: UnreadStack = {};
-  const { stackTraceLimit } = Error;
-  try {
-    Error.stackTraceLimit = UNREAD;
-    Error.captureStackTrace(holder, top);
-    Error.stackTraceLimit = stackTraceLimit;
-  } catch {
-    // `Error` is frozen, or the stack is full.
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  }
-  return holder;
 }
 
 export function readStack(holder: UnreadStack): Site {

@@ -1,5 +1,4 @@
 import type { Scope } from '../context.ts';
-import { defer } from '../defer.ts';
 import { isPlainPromise } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
 import { captureSite, readStack, type Site, type UnreadStack } from './call-site.ts';
@@ -18,9 +17,9 @@ export class Caller {
   #waiting: [Recording, { origin: number }][] | undefined;
 
   /** An unread stack is taken to have the user's frame, and is read when the profile is saved. */
-  constructor(stack: Site | UnreadStack = captureSite()) {
-    if ('frames' in stack) this.#site = stack;
-    else this.#unread = stack;
+  constructor(site?: Site, unread?: UnreadStack) {
+    this.#site = unread ? undefined : (site ?? captureSite());
+    this.#unread = unread;
   }
 
   get site(): Site {
@@ -40,10 +39,6 @@ export class Caller {
 
   /** Gives the entry its `origin`, now and again if a better one is found. */
   sign<Entry extends { origin: number }>(recording: Recording, entry: Entry): Entry {
-    if (this.#unread) {
-      defer(recording, () => (entry.origin = recording.originOf(this.site)));
-      return entry;
-    }
     entry.origin = recording.originOf(this.site);
     if (this.isKnown()) return entry;
     (this.#waiting ??= []).push([recording, entry]);

@@ -9,13 +9,12 @@ import {
 } from '../../../recording/context.ts';
 import { lineOf, noteWait } from '../../../recording/entries/lines.ts';
 import { OpenQuery } from '../../../recording/entries/queries.ts';
-import { captureSite, captureUnread } from '../../../recording/origins/call-site.ts';
-import { Caller } from '../../../recording/origins/caller.ts';
+import type { Caller } from '../../../recording/origins/caller.ts';
+import { callerOf } from '../../../recording/origins/direct.ts';
 import { type Callback, failingInto, reporting } from '../../../recording/outcome.ts';
 import { patch } from '../../../recording/patch.ts';
 import { monotonic } from '../../../recording/time.ts';
 import type { Collector } from '../../collector.ts';
-import { isDirect, learnCaller } from '../../direct.ts';
 import { mysql2Channels } from './channels.ts';
 import { carriedIn, pooling } from '../pooled.ts';
 import { databaseOf, nameOf } from './database.ts';
@@ -143,11 +142,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
         const scope = current();
         const at = args.findLastIndex((arg) => typeof arg === 'function');
         if (at > 0) args[at] = bind(scope, args[at] as Callback);
-        const caller =
-          scope &&
-          (isDirect(scope, args[0])
-            ? new Caller(captureUnread(recorded))
-            : learnCaller(scope, args[0], captureSite(recorded)));
+        const caller = scope && callerOf(recorded, scope, args[0]);
         if (!caller) return original.apply(this, args);
 
         const unreached = (error: unknown): void => {
