@@ -7,6 +7,7 @@ import { startCollectors } from './collectors/index.ts';
 import type { Options } from './options.ts';
 import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
+import { excuseUntilNow } from './recording/event-loop.ts';
 import { active } from './recording/lifecycle.ts';
 import { printOnce } from './recording/notices.ts';
 import { shared } from './recording/state.ts';
@@ -37,8 +38,11 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
 
   // The debug route and the findings are loaded when somebody first looks.
   let loading: Promise<Serve> | undefined;
-  const load = async (): Promise<Serve> =>
-    (await import('./api/debug-route.ts')).debugRoute(settings, store, saver);
+  const load = async (): Promise<Serve> => {
+    const { debugRoute } = await import('./api/debug-route.ts');
+    excuseUntilNow();
+    return debugRoute(settings, store, saver);
+  };
 
   const profiler: Profiler = {
     settings,

@@ -4,6 +4,7 @@ import { explain } from '../explain/index.ts';
 import type { Settings } from '../options.ts';
 import { VERSION } from '../recording/blank-profile.ts';
 import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';
+import { excuseTurn } from '../recording/event-loop.ts';
 import { reportedFaults } from '../recording/notices.ts';
 import type { Saver } from '../storage/saver.ts';
 import type { Store } from '../storage/store.ts';
@@ -28,5 +29,8 @@ export function debugRoute(
     explain,
     setCpuProfiling: async (enabled) => setCpuProfiling(enabled),
   };
-  return (req, res, rest) => serveDebugRoute(backend, req, res, rest);
+  return (req, res, rest) => {
+    excuseTurn();
+    return serveDebugRoute(backend, req, res, rest);
+  };
 }

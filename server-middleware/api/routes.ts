@@ -130,16 +130,14 @@ async function clear({ backend, req, res }: Call): Promise<void> {
 }
 
 async function present({ history, query }: Call, id: string): Promise<object | null> {
-  const packed = await (wantsField(query, 'findings')
-    ? history.profile(id)
-    : history.store.get(id));
+  const packed = await (wantsField(query, 'findings') ? history.profile(id) : history.stored(id));
   if (!packed) return null;
   return pickFields(query.get('packed') === '1' ? packed : unpack(packed), query);
 }
 
-async function stored({ backend }: Call, id: string): Promise<Profile> {
+async function stored({ backend, history }: Call, id: string): Promise<Profile> {
   backend.flush(id);
-  const packed = await backend.store.get(id);
+  const packed = await history.stored(id);
   if (!packed) throw new Refused(404, 'The profile is not in the store. It may have expired.');
   return unpack(packed);
 }

@@ -1,14 +1,14 @@
 import type { ValueObject } from '../../profile/value.ts';
 import { contain } from '../recording/contain.ts';
-import { bind, current, type Scope } from '../recording/context.ts';
+import { current, type Scope } from '../recording/context.ts';
 import { callerIn } from '../recording/origins/caller.ts';
 import { failureOf } from '../recording/origins/exception.ts';
 import {
+  answering,
   attempt,
   type Callback,
   failingInto,
   type Outcome,
-  reporting,
 } from '../recording/outcome.ts';
 import { patch } from '../recording/patch.ts';
 import type { EntryOf, Recording } from '../recording/recording.ts';
@@ -49,8 +49,7 @@ function watchMailer(exports: Exported): void {
         scope && contain('A mail', () => begin(scope, { ...this._defaults, ...mail }));
       if (typeof callback !== 'function')
         return outcome ? attempt(() => send.apply(this, args), outcome) : send.apply(this, args);
-      const call = (): unknown =>
-        send.call(this, mail, bind(scope, outcome ? reporting(outcome, callback) : callback));
+      const call = (): unknown => send.call(this, mail, answering(scope, outcome, callback));
       return outcome ? failingInto(outcome, call) : call();
     };
   });

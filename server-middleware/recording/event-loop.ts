@@ -16,6 +16,8 @@ const loop = shared('event loop', () => ({
   checkedAt: 0,
   /** The loop's idle time and the thread's time in the system's run queue, until then. */
   unblocked: 0,
+  /** When `excuseTurn` was first called in this turn. */
+  turnBeganAt: undefined as number | undefined,
 }));
 
 export function openRecordings(): readonly Recording[] {
@@ -46,6 +48,28 @@ export function excused<Result>(work: () => Result): Result {
     // From the value before, since calls nest.
     loop.checkedAt = checkedAt + monotonic() - startedAt;
   }
+}
+
+/**
+ * As `excused`, for all that runs from now until the microtasks are done, such as a chain of awaits
+ * in the debug route. Gives the milliseconds for which that has run so far.
+ */
+export function excuseTurn(): number {
+  if (loop.turnBeganAt !== undefined) return monotonic() - loop.turnBeganAt;
+  const { checkedAt } = loop;
+  const beganAt = (loop.turnBeganAt = monotonic());
+  const end = (): void => {
+    loop.turnBeganAt = undefined;
+    loop.checkedAt = Math.max(loop.checkedAt, checkedAt + monotonic() - beganAt);
+  };
+  // A tick that a microtask asks for comes after the last of them.
+  void Promise.resolve().then(() => process.nextTick(end));
+  return 0;
+}
+
+/** For Tickwork's own work that has no place to call `excused` in, such as a module's loading. */
+export function excuseUntilNow(): void {
+  if (loop.timer) restart();
 }
 
 function tick(): void {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { afresh, type Scope } from './context.ts';
 
 /** Hears how a call ended. Neither method throws. */
 export interface Outcome<Result = unknown> {
@@ -51,14 +52,15 @@ export function failingInto<Result>(outcome: Pick<Outcome, 'fail'>, call: () => 
 
 export type Callback<Result = unknown> = (error: unknown, result: Result, ...more: never[]) => void;
 
-/** Wraps an error-first callback. */
-export function reporting<Result>(
-  outcome: Outcome<Result>,
+/** As `bind`, for an error-first callback, whose answer `outcome` hears first. */
+export function answering<Result>(
+  scope: Scope | undefined,
+  outcome: Outcome<Result> | undefined,
   callback: Callback<Result>,
 ): Callback<Result> {
   return function (this: unknown, ...args) {
-    if (args[0]) outcome.fail(args[0]);
-    else outcome.succeed(args[1]);
-    return callback.apply(this, args);
+    if (args[0]) outcome?.fail(args[0]);
+    else outcome?.succeed(args[1]);
+    return afresh(scope, callback, this, args);
   };
 }

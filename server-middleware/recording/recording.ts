@@ -1,8 +1,9 @@
-import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
+import type { PackedProfile } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
 import { BlankProfile, newId } from './blank-profile.ts';
 import type { Site } from './origins/call-site.ts';
 import { Secrets } from './secrets/secrets.ts';
+import { type Contents, dropProfileAtRest, type Shelf } from './shelf.ts';
 import { currentEpoch, monotonic, rounded } from './time.ts';
 
 export type ListName =
@@ -20,32 +21,6 @@ export type EntryOf<List extends ListName> = NonNullable<PackedProfile[List]>[nu
 
 /** Hears that a recording has something new to save. */
 export type OnChange = (recording: Recording, hasEnded: boolean) => void;
-
-/** Reads a saved profile back. Null when it has been pruned or cleared. */
-export type Recall = (id: string) => PackedProfile | null;
-
-interface Contents {
-  /** Undefined while only the store has it. */
-  profile: PackedProfile | undefined;
-  secrets: Secrets;
-  /** What entries' `origin` indexes refer to. */
-  sites: Site[];
-  /** Work that `defer` has put off. */
-  deferred: (() => void)[];
-  /** What an adapter or collector keeps for the length of a recording, by a key of its own. */
-  notes: Map<unknown, unknown>;
-}
-
-/**
- * Holds saved recordings' contents while late work may still come. A timer or a pooled socket may
- * refer to a recording for good; its contents go when the shelf is cleared. A `WeakRef` would keep
- * them all until a full collection.
- */
-export interface Shelf {
-  contents: WeakMap<Recording, Contents> | undefined;
-  /** Where a store can do this, a profile at rest is not kept in memory at all. */
-  recall: Recall | undefined;
-}
 
 /** Part of a profile's size is left for the entries themselves. */
 const SHARE_FOR_VALUES = 0.75;
@@ -170,24 +145,10 @@ export class Recording {
 
   shelve(shelf: Shelf): void {
     if (this.#shelf || this.isKept || !this.#held) return;
-    if (shelf.recall && this.#isAtRest()) {
-      empty(this.profile);
-      this.#held.profile = undefined;
-    }
+    if (shelf.recall && this.unsettled === 0) dropProfileAtRest(this.#held);
     shelf.contents?.set(this, this.#held);
     this.#shelf = shelf;
     this.#held = undefined;
-  }
-
-  /** Nothing holds an entry in order to change it, so a copy of the profile is as good as this. */
-  #isAtRest(): boolean {
-    const { profile } = this;
-    const isPending = (entry: object): boolean => 'pending' in entry && entry.pending === true;
-    return (
-      this.unsettled === 0 &&
-      !profile.timelineData.some(isPending) &&
-      !LISTS_WITH_ORIGINS.some((list) => profile[list]?.some(isPending))
-    );
   }
 
   #recall(): PackedProfile {
@@ -201,12 +162,6 @@ export class Recording {
     const contents = this.#held ?? this.#shelf?.contents?.get(this);
     return contents ?? contentsOf(new BlankProfile(), this.settings);
   }
-}
-
-/** Garbage that has reached the old generation keeps all that it refers to until a full collection. */
-function empty(profile: PackedProfile): void {
-  for (const list of LISTS_WITH_ORIGINS) if (profile[list]?.length) profile[list].length = 0;
-  profile.headers = profile.responseHeaders = {};
 }
 
 function contentsOf(profile: PackedProfile, { mask }: Settings): Contents {

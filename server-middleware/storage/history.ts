@@ -3,10 +3,14 @@ import { findFindings, RECENT } from '../../profile/findings/index.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Finding } from '../../profile/profile.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
+import { excuseTurn } from '../recording/event-loop.ts';
 import { reportFault } from '../recording/notices.ts';
+import { realTimers } from '../recording/time.ts';
 import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
 import type { Store } from './store.ts';
+
+const MAX_TURN_MS = 10;
 
 /** A store as its readers see it: with findings, which are worked out here and never saved. */
 export class History {
@@ -19,8 +23,20 @@ export class History {
     this.store = store;
   }
 
-  async profile(id: string): Promise<PackedProfile | null> {
+  /** With no findings. Readers share the app's thread, so between profiles they give way to it. */
+  async stored(id: string): Promise<PackedProfile | null> {
+    if (excuseTurn() > MAX_TURN_MS) {
+      await new Promise((resolve) => realTimers.setImmediate(resolve));
+      excuseTurn();
+    }
     const packed = await this.store.get(id);
+    // The store may have answered in a later turn.
+    excuseTurn();
+    return packed;
+  }
+
+  async profile(id: string): Promise<PackedProfile | null> {
+    const packed = await this.stored(id);
     if (!packed) return null;
     if (packed.jobQueue) packed.parent ??= await findParent(this.store, id);
     const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
@@ -61,7 +77,7 @@ export class History {
     const key = `${id} ${queries}`;
     const known = this.#footprints.get(key);
     if (known) return known;
-    const packed = await this.store.get(id);
+    const packed = await this.stored(id);
     return packed ? this.#footprints.set(key, footprintOf(unpack(packed))) : undefined;
   }
 }

@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { marked } from '../support/app.js';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { marked, startApp } from '../support/app.js';
 import { startPair } from '../support/pair.js';
 import { until } from '../support/until.js';
 
@@ -110,6 +110,25 @@ test('a blocked event loop is noticed', async () => {
   const { profile } = await apps.visit('/block');
   expect(profile.eventLoopBlocks[0].duration).toBeGreaterThanOrEqual(149);
   expect(profile.findings.map(({ kind }) => kind)).toEqual(['event-loop-block']);
+});
+
+test("the debug route's own work is not blamed on a request, and gives way to the app", async () => {
+  const app = await startApp('stores/app.js');
+  onTestFinished(() => app.stop());
+  for (let count = 0; count < 40; count++) await (await fetch(`${app.url}/loop/5000`)).text();
+  const held = await fetch(`${app.url}/held`);
+
+  // The first use loads the route, and this one works out the findings of 200,000 queries.
+  let isListed = false;
+  const listing = app.debug('summaries').finally(() => (isListed = true));
+  let served = 0;
+  for (; !isListed; served++) await (await fetch(`${app.url}/other.css`)).text();
+  expect((await listing).filter(({ findings }) => findings?.warning)).toHaveLength(40);
+  expect(served).toBeGreaterThan(5);
+
+  await app.visit('/release');
+  await held.text();
+  expect((await app.debug(held.headers.get('x-clockwork-id'))).eventLoopBlocks).toBeUndefined();
 });
 
 test('a request that is still running is pending, and fills in', async () => {

@@ -1,6 +1,6 @@
 import { current } from '../../recording/context.ts';
 import { beginView } from '../../recording/entries/views.ts';
-import { type Callback, failingInto, reporting } from '../../recording/outcome.ts';
+import { answering, type Callback, failingInto } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import type { App } from './internals.ts';
 
@@ -14,7 +14,7 @@ export function watchViews(app: App): void {
 
       const [name, options] = args;
       const view = beginView(scope, name, () => dataOf(at === 1 ? {} : options));
-      args[at] = reporting(view, args[at] as Callback);
+      args[at] = answering(scope, view, args[at] as Callback);
       return failingInto(view, () => render.apply(this, args));
     };
   });

@@ -58,6 +58,8 @@ type Request = IncomingMessage &
  */
 const exchanges = shared('exchanges', () => new WeakMap<IncomingMessage, Exchange | null>());
 
+/** The last prototype that was given to `overhear`. */
+const overheard: { response?: object } = {};
 const { listenerCount } = EventEmitter.prototype;
 
 export function exchangeOf(req: IncomingMessage): Exchange | undefined {
@@ -141,16 +143,18 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
   };
   describeRequest(recording, req, url);
   recording.catchUp = describeSoFar.bind(undefined, exchange, res);
-  overhear(kindOf(req), kindOf(res));
+  const kind = kindOf(res);
+  if (kind !== overheard.response) overhear(kindOf(req), kind);
   return exchange;
 }
 
 /** For node:http this is done at start-up, before a middleware can have kept an original. */
 export function overhear(request: IncomingMessage, response: ServerResponse): void {
+  overheard.response = response;
   // The parser and the socket emit these in no context, or in that of an earlier request.
   patch(request as EventEmitter, 'emit', (emit) => {
     return function (this: IncomingMessage, ...args) {
-      return emitIn(exchangeOf(this), emit, this, args);
+      return emitIn(this, emit, this, args);
     };
   });
   // Through `emit` rather than listeners, which would count towards the app's limit of ten.
@@ -159,7 +163,7 @@ export function overhear(request: IncomingMessage, response: ServerResponse): vo
       const [event] = args;
       const req = fieldOf(this, 'req');
       if (event === 'finish' || event === 'close') close(req, this, event);
-      return emitIn(exchangeOf(req), emit, this, args);
+      return emitIn(req, emit, this, args);
     };
   });
   addOwnHeaders(response, exchangeOf);
@@ -173,13 +177,13 @@ function kindOf<Message extends EventEmitter>(message: Message): Message {
 }
 
 function emitIn<Emitter extends EventEmitter, Args extends [string | symbol, ...unknown[]]>(
-  exchange: Exchange | undefined,
+  req: IncomingMessage,
   emit: (this: Emitter, ...args: Args) => boolean,
   emitter: Emitter,
   args: Args,
 ): boolean {
-  if (!exchange || listenerCount.call(emitter, args[0]) === 0) return emit.apply(emitter, args);
-  return within(scopeFor(exchange), emit, emitter, args);
+  const exchange = listenerCount.call(emitter, args[0]) > 0 && exchangeOf(req);
+  return exchange ? within(scopeFor(exchange), emit, emitter, args) : emit.apply(emitter, args);
 }
 
 function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): void {

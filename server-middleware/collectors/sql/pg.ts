@@ -1,15 +1,14 @@
 import { contain } from '../../recording/contain.ts';
 import { bind, current, type Scope, unrecorded, within } from '../../recording/context.ts';
 import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
-import { lineOf, noteWait } from '../../recording/entries/lines.ts';
+import { lineOf } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
 import type { Caller } from '../../recording/origins/caller.ts';
 import { callerOf } from '../../recording/origins/direct.ts';
-import { type Callback, failingInto, reporting, watch } from '../../recording/outcome.ts';
+import { answering, type Callback, failingInto, watch } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
-import { monotonic } from '../../recording/time.ts';
 import type { Collector } from '../collector.ts';
-import { carriedIn, pooling } from './pooled.ts';
+import { carriedIn, Checkout, pooling } from './pooled.ts';
 
 interface Client {
   host: string;
@@ -64,14 +63,16 @@ function watchClient({ prototype }: { prototype: Client }): void {
       const open = caller && contain('A query', () => begin(scope, this, args, caller));
 
       const at = args.findLastIndex(isFunction);
-      const answering = (callback: Callback): Callback =>
-        bind(scope, open ? reporting(open, callback) : callback);
-      if (at > 0) args[at] = answering(args[at] as Callback);
+      if (at > 0) args[at] = answering(scope, open, args[at] as Callback);
       if (isSubmittable(config)) {
         if (open) contain('A query', () => watchSubmittable(config, open, scope));
       } else if (at < 1 && typeof config?.callback === 'function') {
         args[0] = Object.create(config, {
-          callback: { value: answering(config.callback), writable: true, enumerable: true },
+          callback: {
+            value: answering(scope, open, config.callback),
+            writable: true,
+            enumerable: true,
+          },
         });
       }
       if (!open) return query.apply(this, args);
@@ -168,16 +169,10 @@ function watchPool({ prototype }: { prototype: Pool }): void {
   patch(prototype, 'connect', (connect) => {
     return function (callback) {
       const scope = current();
-      if (!scope) return connect.call(this, callback && bind(undefined, callback));
-
-      const askedAt = monotonic();
-      const outcome = {
-        succeed: (client: Client) => noteWait(client, scope.recording, askedAt),
-        fail: (error: unknown) => scope.pooled?.unreached?.(error),
-      };
-      if (callback) return connect.call(this, bind(scope, reporting(outcome, callback)));
+      const checkout = scope && new Checkout(scope);
+      if (callback) return connect.call(this, answering(scope, checkout, callback));
       const promise = connect.call(this);
-      return promise && watch(promise, outcome);
+      return promise && checkout ? watch<Client>(promise, checkout) : promise;
     };
   });
 }

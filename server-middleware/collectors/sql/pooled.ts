@@ -1,6 +1,9 @@
 /** A pool's `query` reaches a connection later, on a stack that no longer has the user's line. */
 import type { Pooled, Scope } from '../../recording/context.ts';
+import { noteWait } from '../../recording/entries/lines.ts';
 import type { Caller } from '../../recording/origins/caller.ts';
+import type { Outcome } from '../../recording/outcome.ts';
+import { monotonic } from '../../recording/time.ts';
 
 export function pooling(scope: Scope, pooled: Pooled): Scope {
   return { ...scope, pooled };
@@ -9,4 +12,22 @@ export function pooling(scope: Scope, pooled: Pooled): Scope {
 /** Not for another query in the same scope, such as one by the app's `connect` listener. */
 export function carriedIn({ pooled }: Scope, subject: unknown): Caller | undefined {
   return pooled && pooled.subject === subject ? pooled.caller : undefined;
+}
+
+/** A connection that has been asked of a pool. */
+export class Checkout implements Outcome {
+  readonly #scope: Scope;
+  readonly #askedAt = monotonic();
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  succeed(connection: unknown): void {
+    noteWait(connection, this.#scope.recording, this.#askedAt);
+  }
+
+  fail(error: unknown): void {
+    this.#scope.pooled?.unreached?.(error);
+  }
 }

@@ -7,16 +7,15 @@ import {
   type Scope,
   within,
 } from '../../../recording/context.ts';
-import { lineOf, noteWait } from '../../../recording/entries/lines.ts';
+import { lineOf } from '../../../recording/entries/lines.ts';
 import { OpenQuery } from '../../../recording/entries/queries.ts';
 import type { Caller } from '../../../recording/origins/caller.ts';
 import { callerOf } from '../../../recording/origins/direct.ts';
-import { type Callback, failingInto, reporting } from '../../../recording/outcome.ts';
+import { answering, type Callback, failingInto } from '../../../recording/outcome.ts';
 import { patch } from '../../../recording/patch.ts';
-import { monotonic } from '../../../recording/time.ts';
 import type { Collector } from '../../collector.ts';
+import { carriedIn, Checkout, pooling } from '../pooled.ts';
 import { mysql2Channels } from './channels.ts';
-import { carriedIn, pooling } from '../pooled.ts';
 import { databaseOf, nameOf } from './database.ts';
 import type { Command, Connection, ConnectionClass, Method, Pool } from './internals.ts';
 
@@ -44,14 +43,12 @@ function watchConnection(Base: ConnectionClass): void {
         const scope = current();
         const call = scope && callOf(method, args, carriedIn(scope, args[0]));
         const open = scope && call && begin(scope, this, call);
-        const answering = (callback: Callback): Callback =>
-          bind(scope, open ? reporting(open, callback) : callback);
 
         const given = args[0] as Command | undefined;
         const at = args.findLastIndex((arg) => typeof arg === 'function');
         const hasCallback = given?.emit ? given.onResult !== undefined : at > 0;
-        if (given?.emit && given.onResult) given.onResult = answering(given.onResult);
-        else if (at > 0) args[at] = answering(args[at] as Callback);
+        if (given?.emit && given.onResult) given.onResult = answering(scope, open, given.onResult);
+        else if (at > 0) args[at] = answering(scope, open, args[at] as Callback);
 
         const run = (): Command => original.apply(this, args);
         const command = open ? failingInto(open, run) : run();
@@ -70,7 +67,7 @@ function watchConnection(Base: ConnectionClass): void {
         const open =
           scope && begin(scope, this, { sql, bindings: command.parameters, prepared: true });
         const { onResult } = command;
-        if (onResult) command.onResult = bind(scope, open ? reporting(open, onResult) : onResult);
+        if (onResult) command.onResult = answering(scope, open, onResult);
         else watchEvents(command, scope, open);
       }
       return add.call(this, command);
@@ -166,13 +163,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
     return function (callback) {
       if (typeof callback !== 'function') return get.call(this, callback);
       const scope = current();
-      const askedAt = monotonic();
-      const outcome = {
-        succeed: (connection: Connection) =>
-          scope && noteWait(connection, scope.recording, askedAt),
-        fail: (error: unknown) => scope?.pooled?.unreached?.(error),
-      };
-      return get.call(this, bind(scope, reporting(outcome, callback)));
+      return get.call(this, answering(scope, scope && new Checkout(scope), callback));
     };
   });
 }
