@@ -6,7 +6,7 @@ export function intervalOf({ time, duration }: { time: number; duration: number 
 }
 
 /** The same time as stretches that do not touch, earliest first. */
-export function union(intervals: Iterable<Interval>): Interval[] {
+function union(intervals: Iterable<Interval>): Interval[] {
   const merged: [number, number][] = [];
   const sorted = [...intervals].filter(([start, end]) => end > start).sort(([a], [b]) => a - b);
   for (const [start, end] of sorted) {

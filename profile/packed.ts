@@ -4,7 +4,7 @@
  */
 import type { Origin, Profile } from './profile.ts';
 
-export type Packed<Entry> = Entry extends Origin
+type Packed<Entry> = Entry extends Origin
   ? Omit<Entry, keyof Origin> & { origin: number }
   : Entry;
 

@@ -15,7 +15,7 @@ const EXPORT_FORMAT = 1;
 const MEGABYTE = 1024 * 1024;
 export const MAX_EXPORT_BYTES: number = 100 * MEGABYTE;
 
-export interface Exported extends Reading {
+interface Exported extends Reading {
   /** As it stood in the file, to be exported again without loss. */
   source: unknown;
 }

@@ -16,7 +16,7 @@ export interface Role {
 }
 
 /** What a step's wrapper learns from its arguments. */
-export interface Call {
+interface Call {
   req: IncomingMessage | undefined;
   /** Asked only when the request is being recorded. */
   role(scope: Scope): Role;

@@ -15,7 +15,7 @@ import { readSource } from './source.ts';
 import { streamSummaries } from './stream.ts';
 import { header } from './visitor.ts';
 
-export interface Call {
+interface Call {
   backend: Backend;
   history: History;
   req: IncomingMessage;

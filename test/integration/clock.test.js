@@ -124,7 +124,7 @@ test("the debug route's own work is not blamed on a request, and gives way to th
   let served = 0;
   for (; !isListed; served++) await (await fetch(`${app.url}/other.css`)).text();
   expect((await listing).filter(({ findings }) => findings?.warning)).toHaveLength(40);
-  expect(served).toBeGreaterThan(5);
+  expect(served).toBeGreaterThan(10);
 
   await app.visit('/release');
   await held.text();

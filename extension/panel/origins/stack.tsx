@@ -7,7 +7,7 @@ import { FileLink } from './file-link.tsx';
 import { Source } from './source.tsx';
 
 /** Names an origin to the server: an entry, or with `cause` an exception in a log entry. */
-export interface Place {
+interface Place {
   list: keyof Profile;
   index: number;
   cause?: number;

@@ -1,4 +1,4 @@
-export interface ServerEvent {
+interface ServerEvent {
   type: string;
   data: string;
 }

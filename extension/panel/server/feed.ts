@@ -11,7 +11,7 @@ const CLOCKWORK_PAGE_SIZE = 20;
 const POLL_MS = 1000;
 const RETRY_MS = { first: 250, longest: 3000 };
 
-export interface FeedListener {
+interface FeedListener {
   /** New profiles, and pending ones that changed. */
   live(summaries: Summary[]): void;
   history(summaries: Summary[]): void;

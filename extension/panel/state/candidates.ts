@@ -4,7 +4,7 @@ import { type ProfileRef, refTo, rows } from './rows.ts';
 
 export type Candidate = ProfileRef & { summary: Summary };
 
-export interface Candidates {
+interface Candidates {
   /** Both newest first. */
   sameRoute: Candidate[];
   others: Candidate[];

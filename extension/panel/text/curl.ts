@@ -8,7 +8,7 @@ const LEFT_TO_CURL =
 /** This leaves out HTTP/2's `:path`, and a name with `@`, which would make curl read a file. */
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
-export interface Curl {
+interface Curl {
   command: string;
   /** False when a part was masked, cut or not captured. */
   complete: boolean;

@@ -24,7 +24,7 @@ export const EDITORS: Record<string, Editor> = {
   },
 };
 
-export interface EditorSettings {
+interface EditorSettings {
   editor: string;
   serverPath: string;
   localPath: string;

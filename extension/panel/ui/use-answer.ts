@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 
-export interface Answer<T> {
+interface Answer<T> {
   value?: T;
   error?: Error;
 }

@@ -60,7 +60,7 @@ export function hookFor(path: string): ((exports: unknown) => void) | undefined 
   return undefined;
 }
 
-export interface Manifest {
+interface Manifest {
   name?: string;
   version?: string;
   dependencies?: Record<string, string>;

@@ -9,7 +9,7 @@ import { patch } from '../../recording/patch.ts';
 import { shared } from '../../recording/state.ts';
 
 /** How a driver's method tells its number of rows. */
-export type Kind = 'run' | 'get' | 'all' | 'iterate' | 'exec';
+type Kind = 'run' | 'get' | 'all' | 'iterate' | 'exec';
 
 export interface SqliteDriver<Handle extends object> {
   fileOf(handle: Handle): string | null | undefined;

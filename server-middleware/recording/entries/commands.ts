@@ -17,7 +17,7 @@ import { addCacheUses, type Use, usesOf } from './redis-cache.ts';
 
 export type Batch = NonNullable<RedisCommand['batch']>;
 
-export interface CommandStart {
+interface CommandStart {
   name: string;
   /** Flat, as sent. */
   args: readonly unknown[];

@@ -9,7 +9,7 @@ import type { EntryOf, Recording } from '../recording.ts';
 import { snapshot } from '../snapshot.ts';
 import { types } from 'node:util';
 
-export interface Logged {
+interface Logged {
   level: LogLevel;
   message: unknown;
   context?: unknown;

@@ -15,7 +15,7 @@ const TOTALS = {
   other: 'databaseOthers',
 } as const;
 
-export interface Statement {
+interface Statement {
   text: string;
   /** The real length, if `text` was cut. */
   size: number | undefined;

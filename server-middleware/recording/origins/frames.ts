@@ -21,7 +21,7 @@ export function originJson(site: Site): string {
   return (site.json ??= JSON.stringify(originOf(site.frames)));
 }
 
-export function originOf(raw: RawFrame[]): Origin {
+function originOf(raw: RawFrame[]): Origin {
   const frames = raw.map(resolve).filter((frame) => frame !== null);
   const first = frames.find((frame) => !frame.isVendor);
   if (!first) return { file: null, line: null, trace: frames.slice(0, 2 * VENDOR_FRAMES_AROUND) };

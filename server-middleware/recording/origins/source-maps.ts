@@ -19,7 +19,7 @@ export interface Position {
   isAsPrinted?: boolean;
 }
 
-export interface Source {
+interface Source {
   path: string;
   line: number;
   column: number;

@@ -3,7 +3,7 @@ import type { Dialect } from '../../../profile/profile.ts';
 import { type Token, tokenize } from '../../../profile/sql/tokenize.ts';
 import type { Names } from './names.ts';
 
-export interface SecretPlaces {
+interface SecretPlaces {
   /** Indexes into a list of bindings. */
   positions: number[];
   /** String literals, with their quotes. */

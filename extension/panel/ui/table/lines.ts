@@ -1,6 +1,6 @@
 export type Key = string | number;
 
-export interface Sort<Item> {
+interface Sort<Item> {
   by(item: Item): number | string;
   direction: 1 | -1;
 }

@@ -6,7 +6,7 @@ import type { Key } from './lines.ts';
 const ROW_HEIGHT = 21;
 const OVERSCAN = 8 * ROW_HEIGHT;
 
-export interface RowWindow {
+interface RowWindow {
   /** The rows to draw, and the pixels that stand in for the others. */
   first: number;
   end: number;
