@@ -4,9 +4,7 @@
  */
 import type { Origin, Profile } from './profile.ts';
 
-type Packed<Entry> = Entry extends Origin
-  ? Omit<Entry, keyof Origin> & { origin: number }
-  : Entry;
+type Packed<Entry> = Entry extends Origin ? Omit<Entry, keyof Origin> & { origin: number } : Entry;
 
 type PackedField<Field> = Field extends (infer Entry)[] ? Packed<Entry>[] : Field;
 

@@ -13,6 +13,12 @@ const MAX_REPLAY = 1000;
 const MAX_WAITING = 10_000;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;
 
+interface Replay {
+  missed: Summary[];
+  /** When there were too many: the id before which some are left out. */
+  gapBefore?: string | undefined;
+}
+
 /** Sends each summary as it is saved, beginning with those that the client missed since `after`. */
 export async function streamSummaries(
   req: IncomingMessage,
@@ -48,9 +54,10 @@ export async function streamSummaries(
   };
 
   try {
-    const missed = after === undefined ? [] : await missedSince(history.store, after);
+    const { missed, gapBefore } = await missedSince(history.store, after);
     if (req.socket.destroyed) return;
     beginStream(req, res);
+    if (gapBefore) send(res, `event: gap\ndata: ${JSON.stringify({ before: gapBefore })}\n\n`);
     for (const summary of missed) if (open) await sendSummary(summary);
     while (open) {
       const [next] = waiting.values();
@@ -93,11 +100,16 @@ function send(res: ServerResponse & { flush?: () => void }, text: string): void 
  * The order alone is not enough: `after` may have moved to the end by finishing, or have been lost
  * with a memory store. So whatever began later is sent too, at the risk of a repeat.
  */
-async function missedSince(store: Store, after: string): Promise<Summary[]> {
+async function missedSince(store: Store, after: string | undefined): Promise<Replay> {
+  if (after === undefined) return { missed: [] };
   const later = await store.list({ after, limit: MAX_REPLAY });
   const listed = new Set(later.map(({ id }) => id));
   const newest = await store.list({ limit: MAX_REPLAY });
   const start = startOf(after);
   const beganLater = newest.filter(({ id }) => !listed.has(id) && start > 0 && startOf(id) > start);
-  return [...beganLater, ...later];
+  // Even the oldest of the newest was missed, so others before it may have been.
+  const hasGap = newest.length === MAX_REPLAY && beganLater[0] === newest[0];
+  return hasGap
+    ? { missed: [...later, ...beganLater], gapBefore: newest[0]?.id }
+    : { missed: [...beganLater, ...later] };
 }

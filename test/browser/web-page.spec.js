@@ -118,6 +118,38 @@ test('many open pages leave the app its connections, and a hidden one catches up
   await expect(panels[0].names).toHaveText(['/early', '/late']);
 });
 
+test('a hidden page that missed too many requests says so, and can load them', async ({
+  context,
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  await app.visit('/early');
+  await page.addInitScript(() => {
+    Object.defineProperty(document, 'hidden', { get: () => !window.isShown });
+  });
+  const panel = await openPage(app);
+  await expect(panel.names).toHaveText(['/early']);
+
+  const letGo = page.waitForEvent('requestfailed', (request) => request.url().includes('/stream'));
+  const other = await context.newPage();
+  await other.goto(`${app.url}/__clockwork/app`);
+  await letGo;
+  await other.close();
+  for (let count = 0; count < 2050; count++) await (await fetch(`${app.url}/n${count}`)).text();
+
+  await page.evaluate(() => {
+    window.isShown = true;
+    document.dispatchEvent(new Event('visibilitychange'));
+  });
+  await expect(panel.toast).toContainText('Some requests came while the panel was away.');
+  await expect(page.getByText('2,001 requests')).toBeVisible();
+  await panel.button('Dismiss').click();
+  await panel.button('Load earlier').click();
+  await expect(page.getByText('2,051 requests')).toBeVisible();
+});
+
 test('a profile that the store has dropped is said to be gone', async ({ idleApp, openPage }) => {
   const panel = await openPage(idleApp, '1700000000-0000-1-1-1');
   await expect(panel.title('This profile is gone')).toBeVisible();

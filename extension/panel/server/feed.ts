@@ -17,6 +17,8 @@ interface FeedListener {
   history(summaries: Summary[]): void;
   /** Also after a lost connection, when changes may have been missed. */
   connected(): void;
+  /** More was missed than the server sends again. `loadOlder` now fetches that. */
+  gap(): void;
   /** Polling costs a Clockwork server whole profiles, so it is done only when they are wanted. */
   wantsEverything(): boolean;
 }
@@ -98,6 +100,7 @@ export class Feed {
     try {
       for await (const { type, data } of readEvents(body)) {
         if (type === 'summary') this.#deliver([JSON.parse(data)]);
+        else if (type === 'gap') this.#leaveGap(JSON.parse(data).before);
       }
     } catch {
       // The server went away. The next attempt finds out whether that lasts.
@@ -119,6 +122,12 @@ export class Feed {
   #connected(): void {
     this.state.value = 'live';
     this.#listener.connected();
+  }
+
+  #leaveGap(before: string): void {
+    this.#oldest = before;
+    this.hasOlder.value = true;
+    this.#listener.gap();
   }
 
   #deliver(summaries: Summary[]): void {

@@ -42,6 +42,10 @@ export function follow(server: Server): void {
       hasHistory ||= summaries.length > 0;
       if (showsAllRequests()) receiveHistory(server, summaries);
     },
+    gap() {
+      if (!showsAllRequests()) return;
+      say('Some requests came while the panel was away. Load earlier fetches them.', 'error');
+    },
     connected() {
       if (!hasHistory && showsAllRequests()) void loadOlder([feed]);
       catchUp();
