@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import fc from 'fast-check';
 import { loans } from '../support/php-profiles.js';
-import { profile, query } from '../support/profiles.js';
+import { profile, query, START } from '../support/profiles.js';
 import { expect, test } from './support/test.js';
 
 test('odd values expand and copy, and what was cut or masked says so', async ({
@@ -51,6 +51,19 @@ test('faults, a client that left and a GraphQL operation are shown', async ({ op
     /A fault inside Tickwork.*pg: no such field/,
   ]);
   await expect(panel.requests).toHaveText([/\/books query Books.*aborted/]);
+});
+
+test('an error that a framework logged has the line where it was thrown', async ({
+  openProfiles,
+}) => {
+  const nowhere = { file: null, line: null, trace: [] };
+  const exception = { type: 'Error', message: 'Lost', file: '/app/page.js', line: 4, trace: [] };
+  const entry = { level: 'error', message: 'Lost', time: START, exception, ...nowhere };
+  const panel = await openProfiles(
+    profile({ log: [entry, { ...entry, file: '/app/log.js', line: 9 }] }),
+  );
+  await panel.showTab('Log');
+  await expect(panel.rows.locator('.origin')).toHaveText(['page.js:4', 'log.js:9']);
 });
 
 test('library frames fold away', async ({ openProfiles }) => {

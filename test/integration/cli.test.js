@@ -74,7 +74,9 @@ describe('with the server down', () => {
     expect(stdout).toMatch(/^GET \/loop\/20 → loop {2}200/);
     expect(stdout).toMatch(new RegExp(`n-plus-one  N\\+1: 20 × select .*\\n +${LOOP}\\n`));
     expect(stdout).toMatch(/Timeline\n[^]* 20 × select \* from authors .*\|.*█.*\|/);
-    expect(stdout).toMatch(/Queries\n.* 20 × select \* from authors where id = 1\n/);
+    expect(stdout).toMatch(
+      /Queries\n.* 20 × select \* from authors where id = 1\n.*\n +The values are those of the first/,
+    );
     expect(await json(['show', 'latest'])).toMatchObject({ id: ids.after, findings: [] });
   });
 

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { marked, startApp } from '../support/app.js';
 import { scratchFolder } from '../support/folder.js';
 
@@ -67,6 +67,15 @@ describe.each(['express', 'express4'])('%s, mounted under /shop', (name) => {
     );
     expect(ids).toEqual([undefined, undefined, undefined, '/shop/healthy']);
   });
+});
+
+test('`ignore` as a function decides alone, and is told the default', async () => {
+  const app = await startApp('core/express.js', { args: ['express', 'decide'] });
+  onTestFinished(() => app.stop());
+  const isRecorded = async (path) =>
+    (await fetch(`${app.url}/shop${path}`)).headers.has('x-clockwork-id');
+  const paths = ['/a', '/b', '/logo.png', '/chart.png'];
+  expect(await Promise.all(paths.map(isRecorded))).toEqual([false, true, false, true]);
 });
 
 test('on Express 4 a rejection still ends the process, and its profile is saved with the error', async () => {

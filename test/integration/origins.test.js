@@ -116,7 +116,7 @@ describe('Next.js through `tickwork run`', () => {
     const { profile } = await app.visit('/books/0');
     expect(profile.responseStatus).toBe(500);
     expect(profile.log.filter(({ exception }) => exception)).toMatchObject([
-      { exception: { message: 'No such book', ...page('throw') } },
+      { message: 'No such book', exception: { message: 'No such book', ...page('throw') } },
     ]);
   });
 
@@ -128,7 +128,12 @@ describe('Next.js through `tickwork run`', () => {
   });
 
   test('bundled drivers are seen through their channels, each call in its own request', async () => {
-    await app.visit('/api/book?id=0');
+    const first = await app.visit('/api/book?id=0');
+    // One of these opened the connections, whose handshakes are none of its commands.
+    const soFar = [...(await app.debug(`${first.id}/previous`)), first.profile];
+    const commands = soFar.flatMap(({ redisCommands }) => redisCommands);
+    expect(commands.filter(({ command }) => command !== 'GET')).toEqual([]);
+
     const visits = await Promise.all(range(50).map((id) => app.visit(`/api/book?id=${id}`)));
     for (const [index, { profile }] of visits.entries()) {
       const id = String(index + 1);

@@ -97,13 +97,15 @@ export function durationColumn<Entry extends { duration: number; pending?: boole
   };
 }
 
-export function originColumn<Entry extends Origin>(): Column<Item<Entry>> {
+export function originColumn<Entry extends Origin>(
+  originOf: (entry: Entry) => Origin = (entry) => entry,
+): Column<Item<Entry>> {
   return {
     title: 'Origin',
     width: 124,
     class: 'origin',
-    cell: ({ entry }) => <FileLink file={entry.file} line={entry.line} />,
-    sortBy: ({ entry }) => `${entry.file}:${String(entry.line).padStart(7)}`,
+    cell: ({ entry }) => <FileLink file={originOf(entry).file} line={originOf(entry).line} />,
+    sortBy: ({ entry }) => `${originOf(entry).file}:${String(originOf(entry).line).padStart(7)}`,
   };
 }
 

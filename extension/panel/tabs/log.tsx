@@ -41,7 +41,8 @@ function LogView(tab: TabProps): JSX.Element {
       class: 'number optional',
       cell: ({ entry }) => formatMs(Math.max(0, entry.time - loaded.profile.time) * 1000),
     },
-    originColumn(),
+    // A framework logs the error from its own code, and the line of interest is where it was thrown.
+    originColumn((entry) => (entry.file ? entry : (entry.exception ?? entry))),
   ];
 
   return (

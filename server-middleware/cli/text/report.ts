@@ -25,7 +25,7 @@ export function report(profile: Profile, layout: Layout): string {
     ...section('HTTP', httpRequests, layout, (call) => {
       const { request, response, error } = call;
       const text = `${request.method} ${request.url} ${response?.status ?? ''}`;
-      return entryLines([call], text, error, layout);
+      return entryLines([call], () => text, error, layout);
     }),
     ...section('Log', log, layout, (entry) => logLines(entry, layout)),
   ].join('\n');
@@ -42,13 +42,13 @@ export function findingLines(finding: Finding, { paint, characters }: Layout): s
   ];
 }
 
-/** Repeats from one line are one row, with the values of the first. */
+/** Repeats from one line are one row. */
 export function querySection({ databaseQueries }: Profile, layout: Layout): string[] {
   const groups = groupBy(databaseQueries, ({ file, line, query, dialect, error }) => {
     return [file, line, shapeOf(query, dialect), error?.message];
   });
   return section('Queries', groups, layout, (group) => {
-    return entryLines(group, inlineValues(group[0]).sql, group[0].error?.message, layout);
+    return entryLines(group, (query) => inlineValues(query).sql, group[0].error?.message, layout);
   });
 }
 
@@ -57,7 +57,7 @@ function commandSection({ redisCommands }: Profile, layout: Layout): string[] {
     return [entry.file, entry.line, commandShape(entry), entry.error?.message];
   });
   return section('Redis', groups, layout, (group) => {
-    return entryLines(group, toRedisCli(group[0]), group[0].error?.message, layout);
+    return entryLines(group, toRedisCli, group[0].error?.message, layout);
   });
 }
 
@@ -86,18 +86,23 @@ function heading(profile: Profile, layout: Layout): string[] {
   ];
 }
 
-function entryLines(
-  group: [Origin & Timed, ...Timed[]],
-  text: string,
+function entryLines<Entry extends Origin & Timed>(
+  group: [Entry, ...Entry[]],
+  textOf: (entry: Entry) => string,
   error: string | null | undefined,
   { paint, characters }: Layout,
 ): string[] {
+  const text = textOf(group[0]);
   const times = group.length > 1 ? `${group.length} × ` : '';
   const took = milliseconds(unionLength(group.map(intervalOf))).padStart(8);
   const indent = ' '.repeat(took.length + 2);
   const lines = [`${took}  ${times}${plain(text, characters)}`];
   if (error) lines.push(indent + paint('error', plain(error, characters)));
   if (group[0].file) lines.push(indent + paint('dim', place(group[0])));
+  // Else the row would read as one statement that ran again and again.
+  if (group.some((entry) => textOf(entry) !== text)) {
+    lines.push(indent + paint('dim', 'The values are those of the first.'));
+  }
   return lines;
 }
 

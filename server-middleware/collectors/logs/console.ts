@@ -5,6 +5,7 @@ import { contain } from '../../recording/contain.ts';
 import { current, unrecorded } from '../../recording/context.ts';
 import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
 import { Caller } from '../../recording/origins/caller.ts';
+import { isError } from '../../recording/origins/exception.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 
@@ -50,8 +51,16 @@ function record(level: LogLevel, args: unknown[]): void {
   });
 }
 
+function isSign(value: unknown): boolean {
+  return (
+    typeof value === 'string' && /^\s*\p{S}\s*$/u.test(stripVTControlCharacters(value.slice(0, 50)))
+  );
+}
+
 /** Leading plain values make the message. Formatting an object would run its getters a second time. */
 function split(args: unknown[]): { message: unknown; context: unknown } {
+  // Next.js puts a sign such as `⨯` before an error, which would hide what the error says.
+  if (isSign(args[0]) && isError(args[1])) return split(args.slice(1));
   const firstObject = args.findIndex((arg) => Object(arg) === arg);
   const count = firstObject < 0 ? args.length : Math.max(firstObject, 1);
   const [leading, rest] = [args.slice(0, count), args.slice(count)];

@@ -1,5 +1,6 @@
 import { current } from '../../recording/context.ts';
 import { OpenCommand } from '../../recording/entries/commands.ts';
+import { callerIn } from '../../recording/origins/caller.ts';
 import type { Fallback } from '../collector.ts';
 
 interface Message {
@@ -12,6 +13,8 @@ interface Message {
   error?: unknown;
 }
 
+const HANDSHAKE = /^(?:hello|auth|client|select|info|readonly)$/i;
+
 /** Both Redis clients publish the same message. `redis` has the command's name first in `args`. */
 export function redisChannels(name: string, isErrorReply: (error: unknown) => boolean): Fallback {
   const open = new WeakMap<Message, OpenCommand>();
@@ -23,7 +26,11 @@ export function redisChannels(name: string, isErrorReply: (error: unknown) => bo
         const scope = current();
         if (!scope) return;
         const { command, args, serverAddress, serverPort, database } = message;
+        const caller = callerIn(scope);
+        // The handshake runs in the context of whichever request first used the client.
+        if (HANDSHAKE.test(command) && !caller.isKnown()) return;
         const start = {
+          caller,
           name: command.toUpperCase(),
           args: name === 'ioredis:command' ? args : args.slice(1),
           connection: `${serverAddress}${serverPort ? `:${serverPort}` : ''}${database ? `/${database}` : ''}`,
