@@ -31,7 +31,7 @@ const library: UserConfig = {
       groups: [
         {
           name: 'core',
-          test: /server-middleware[\\/](?:adapters[\\/].*|profiler|capture)(?<!\.d)\.ts$/,
+          test: /server-middleware[\\/](?:adapters[\\/].*|profiler)(?<!\.d)\.ts$/,
         },
       ],
     },

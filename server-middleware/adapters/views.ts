@@ -1,8 +1,7 @@
-import type { Methods } from '../collectors/carry.ts';
 import { current } from '../recording/context.ts';
 import { beginView } from '../recording/entries/views.ts';
 import { attempt } from '../recording/outcome.ts';
-import { ownerOf, patch } from '../recording/patch.ts';
+import { type Methods, ownerOf, patch } from '../recording/patch.ts';
 
 /** For a `render(name, data)` that a plugin may have put on a framework's reply or context. */
 export function watchRender(heir: object, name: string): void {

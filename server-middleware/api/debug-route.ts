@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { collectorStatus } from '../collectors/status.ts';
-import { explain } from '../explain/index.ts';
+import { explain } from './explain/index.ts';
 import type { Settings } from '../options.ts';
 import { VERSION } from '../recording/blank-profile.ts';
 import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';

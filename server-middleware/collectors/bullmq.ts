@@ -3,10 +3,10 @@ import { current, type Scope, unrecorded } from '../recording/context.ts';
 import { active, recordJob } from '../recording/lifecycle.ts';
 import { type Caller, callerIn } from '../recording/origins/caller.ts';
 import { attempt } from '../recording/outcome.ts';
-import { patch } from '../recording/patch.ts';
+import { type Methods, patch } from '../recording/patch.ts';
 import type { Recording } from '../recording/recording.ts';
 import { snapshot } from '../recording/snapshot.ts';
-import { carrying, type Methods } from './carry.ts';
+import { carrying } from './carry.ts';
 import type { Collector } from './collector.ts';
 import type { Hook } from './discovery/hooks.ts';
 

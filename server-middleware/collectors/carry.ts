@@ -2,9 +2,7 @@
 import { contain } from '../recording/contain.ts';
 import { current, type Scope, within } from '../recording/context.ts';
 import { type Caller, callerIn } from '../recording/origins/caller.ts';
-import { patch } from '../recording/patch.ts';
-
-export type Methods = Record<string, (this: unknown, ...args: unknown[]) => unknown>;
+import { type Methods, patch } from '../recording/patch.ts';
 
 interface Carry {
   modelOf?: (self: never, args: unknown[]) => unknown;

@@ -6,10 +6,9 @@ import { countCacheUse } from '../recording/entries/cache.ts';
 import { labelOf } from '../recording/inspect.ts';
 import { type Caller, callerIn } from '../recording/origins/caller.ts';
 import { attempt } from '../recording/outcome.ts';
-import { patch } from '../recording/patch.ts';
+import { type Methods, patch } from '../recording/patch.ts';
 import { snapshot } from '../recording/snapshot.ts';
 import { monotonic, rounded } from '../recording/time.ts';
-import type { Methods } from './carry.ts';
 import type { Collector } from './collector.ts';
 
 interface Keyv {

@@ -67,7 +67,8 @@ export function within<This, Args extends unknown[], Result>(
 
 /**
  * As `within`, and stacks captured inside end here. What lies beyond did not cause the work: it is
- * an earlier middleware's `next()`, or another request giving a connection back.
+ * an earlier middleware's `next()`, or another request giving a connection back. It is known on a
+ * stack by its name, and does not call `within`, since V8 pays for each frame.
  */
 export function afresh<This, Args extends unknown[], Result>(
   scope: Scope | undefined,

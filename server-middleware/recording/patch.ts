@@ -2,6 +2,9 @@ import { shared } from './state.ts';
 
 type Method = (...args: never[]) => unknown;
 
+/** An object of a library's, of which only methods are touched. */
+export type Methods = Record<string, (this: unknown, ...args: unknown[]) => unknown>;
+
 const patched = shared('patched', () => new WeakMap<object, Set<PropertyKey>>());
 
 /** Replaces a method, once per process. Throws if there is none: the library has changed. */

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { DEFAULT_PATH } from '../../profile/api.ts';
 import type { Profile } from '../../profile/profile.ts';
-import { capture } from '../capture.ts';
+import { capture } from './capture.ts';
 import { serverSource } from '../cli/sources/server.ts';
 import { shared } from '../recording/state.ts';
 

@@ -1,8 +1,8 @@
 import { contain } from '../../recording/contain.ts';
 import { current } from '../../recording/context.ts';
 import { Caller } from '../../recording/origins/caller.ts';
-import { patch } from '../../recording/patch.ts';
-import { carryCaller, carrying, type Methods } from '../carry.ts';
+import { type Methods, patch } from '../../recording/patch.ts';
+import { carryCaller, carrying } from '../carry.ts';
 import type { Collector } from '../collector.ts';
 
 /** By file, the methods that give a query which can be awaited. Each dialect has its own classes. */

@@ -1,7 +1,6 @@
 import { current } from '../../recording/context.ts';
 import { isPlainPromise, watch } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
-import type { Methods } from '../carry.ts';
+import { type Methods, patch } from '../../recording/patch.ts';
 import { Checkout } from '../sql/pooled.ts';
 
 /** For an ORM with a pool of its own. The method gives a promise of the driver's connection. */

@@ -1,4 +1,4 @@
-import { significantTokens } from '../../profile/sql/shape.ts';
+import { significantTokens } from '../../../profile/sql/shape.ts';
 import type { Question } from './planner.ts';
 
 const STORED = `

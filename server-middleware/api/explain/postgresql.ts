@@ -1,4 +1,4 @@
-import type { PlanNode } from '../../profile/api.ts';
+import type { PlanNode } from '../../../profile/api.ts';
 import { detailsOf, type Question, rootOf, type Row } from './planner.ts';
 
 const DETAILS = [

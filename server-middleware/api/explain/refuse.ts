@@ -1,6 +1,6 @@
-import type { DatabaseQuery, Dialect } from '../../profile/profile.ts';
-import { significantTokens } from '../../profile/sql/shape.ts';
-import { splitStatements } from '../../profile/sql/statement.ts';
+import type { DatabaseQuery, Dialect } from '../../../profile/profile.ts';
+import { significantTokens } from '../../../profile/sql/shape.ts';
+import { splitStatements } from '../../../profile/sql/statement.ts';
 
 /** After EXPLAIN, another word may run the statement: ANALYZE does, and so does SQLite's PRAGMA. */
 const VERBS = new Set('select with values table insert update delete replace merge'.split(' '));

@@ -1,4 +1,4 @@
-import type { PlanNode } from '../../profile/api.ts';
+import type { PlanNode } from '../../../profile/api.ts';
 import { type Question, rootOf } from './planner.ts';
 
 export async function sqlitePlan({ askWith }: Question): Promise<PlanNode> {

@@ -1,5 +1,5 @@
-import type { PlanNode } from '../../profile/api.ts';
-import type { DatabaseQuery } from '../../profile/profile.ts';
+import type { PlanNode } from '../../../profile/api.ts';
+import type { DatabaseQuery } from '../../../profile/profile.ts';
 
 export type Row = Record<string, unknown>;
 

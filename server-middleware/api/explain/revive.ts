@@ -1,5 +1,5 @@
-import { readBound } from '../../profile/sql/bound-value.ts';
-import { asTagged, type Value } from '../../profile/value.ts';
+import { readBound } from '../../../profile/sql/bound-value.ts';
+import { asTagged, type Value } from '../../../profile/value.ts';
 
 /** What a snapshot was taken of, as far as a driver can tell the difference. */
 export function revive(value: Value): unknown {

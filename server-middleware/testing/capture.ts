@@ -1,8 +1,8 @@
-import { unpack, type PackedProfile } from '../profile/packed.ts';
-import type { Profile } from '../profile/profile.ts';
-import { watchServers } from './adapters/servers.ts';
-import { startCollectors } from './collectors/index.ts';
-import { scopeOf, within } from './recording/context.ts';
+import { unpack, type PackedProfile } from '../../profile/packed.ts';
+import type { Profile } from '../../profile/profile.ts';
+import { watchServers } from '../adapters/servers.ts';
+import { startCollectors } from '../collectors/index.ts';
+import { scopeOf, within } from '../recording/context.ts';
 import {
   active,
   beginRecording,
@@ -10,11 +10,11 @@ import {
   type Observer,
   observers,
   type Recorder,
-} from './recording/lifecycle.ts';
-import type { Recording } from './recording/recording.ts';
-import { serialize } from './recording/serialize.ts';
-import { shared } from './recording/state.ts';
-import { settingsFrom } from './settings.ts';
+} from '../recording/lifecycle.ts';
+import type { Recording } from '../recording/recording.ts';
+import { serialize } from '../recording/serialize.ts';
+import { shared } from '../recording/state.ts';
+import { settingsFrom } from '../settings.ts';
 
 /** It stores nothing, adds no header and serves no route. */
 const captures = shared('captures', () => ({

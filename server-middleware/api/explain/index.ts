@@ -1,8 +1,8 @@
-import type { PlanNode } from '../../profile/api.ts';
-import type { DatabaseQuery, Dialect } from '../../profile/profile.ts';
-import { hasInstance } from '../../profile/sql/bound-value.ts';
-import { isWhole } from '../../profile/value-key.ts';
-import { databaseNamed } from '../recording/databases.ts';
+import type { PlanNode } from '../../../profile/api.ts';
+import type { DatabaseQuery, Dialect } from '../../../profile/profile.ts';
+import { hasInstance } from '../../../profile/sql/bound-value.ts';
+import { isWhole } from '../../../profile/value-key.ts';
+import { databaseNamed } from '../../recording/databases.ts';
 import { mysqlPlan } from './mysql.ts';
 import type { Planner } from './planner.ts';
 import { postgresqlPlan } from './postgresql.ts';
