@@ -1,8 +1,19 @@
+import type { DatabaseQuery, Profile } from './profile.ts';
+
 /** In milliseconds. */
 export type Interval = readonly [start: number, end: number];
 
 export function intervalOf({ time, duration }: { time: number; duration: number }): Interval {
   return [time * 1000, time * 1000 + duration];
+}
+
+export function responseInterval({ time, responseDuration }: Profile): Interval {
+  return intervalOf({ time, duration: responseDuration });
+}
+
+/** The time before a query's start that it spent waiting for a connection. */
+export function waitInterval({ time, wait = 0 }: DatabaseQuery): Interval {
+  return [time * 1000 - wait, time * 1000];
 }
 
 /** The same time as stretches that do not touch, earliest first. */

@@ -261,7 +261,7 @@ export interface Profile {
   responseTime: number;
   responseDuration: number;
   responseStatus: number | null;
-  /** The process's used heap, in bytes. */
+  /** The process's used heap in bytes, read at most 100 ms before the end. */
   memoryUsage: number;
   /** Still running. */
   pending?: boolean;

@@ -27,7 +27,12 @@ export interface Summary {
   findings?: Record<Finding['severity'], number>;
 }
 
-const ERROR_LEVELS = new Set(['error', 'critical', 'alert', 'emergency']);
+export const ERROR_LEVELS: ReadonlySet<string> = new Set([
+  'error',
+  'critical',
+  'alert',
+  'emergency',
+]);
 
 export function summarize(profile: Profile | PackedProfile): Summary {
   let errors = 0;

@@ -1,5 +1,6 @@
+import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
-import { groupBy, mayBeWaste, type QueryRun } from './evidence.ts';
+import { mayBeWaste, type QueryRun } from './evidence.ts';
 import { type Footprint, footprintOf, mayHaveChanged } from './footprint.ts';
 import { about, brief, type Evidence, timeOf } from './rule.ts';
 

@@ -1,6 +1,7 @@
+import { groupBy } from '../group-by.ts';
 import { intervalOf, unionLength } from '../intervals.ts';
 import type { Finding } from '../profile.ts';
-import { groupBy, mayBeWaste, type QueryRun } from './evidence.ts';
+import { mayBeWaste, type QueryRun, readBy, writtenBy } from './evidence.ts';
 import { about, brief, type Evidence, timeOf } from './rule.ts';
 
 /** Runs of one read with no write to its tables between them. */
@@ -39,16 +40,15 @@ function streaksOf(queries: QueryRun[], explained: Set<QueryRun>): Streak[] {
   /** By database and table: the last write's position, and when the writes so far had all ended. */
   const writes = new Map<string, { index: number; end: number }>();
 
-  const isFresh = ({ entry, index, statement }: QueryRun): boolean =>
-    ['*', ...statement.tables].every((table) => {
-      const write = writes.get(`${entry.connection}\n${table}`);
-      return !write || (write.index < index && write.end <= intervalOf(entry)[0]);
+  const isFresh = (run: QueryRun): boolean =>
+    readBy(run).every((key) => {
+      const write = writes.get(key);
+      return !write || (write.index < run.index && write.end <= intervalOf(run.entry)[0]);
     });
 
   for (const run of queries) {
-    const { entry, statement, identity, index } = run;
-    for (const table of statement.changes === 'all' ? ['*'] : statement.changes) {
-      const key = `${entry.connection}\n${table}`;
+    const { entry, identity, index } = run;
+    for (const key of writtenBy(run)) {
       writes.set(key, { index, end: Math.max(intervalOf(entry)[1], writes.get(key)?.end ?? 0) });
     }
     if (identity === null || !isRepeatable(run) || explained.has(run)) continue;

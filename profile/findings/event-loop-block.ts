@@ -1,6 +1,6 @@
-import { type Interval, intervalOf, unionLength } from '../intervals.ts';
+import { type Interval, intervalOf, responseInterval, unionLength } from '../intervals.ts';
 import type { Finding, TimelineEvent } from '../profile.ts';
-import { clip, type Evidence, isRealShare, responseInterval } from './rule.ts';
+import { clip, type Evidence, isRealShare } from './rule.ts';
 import { isSlow } from './slow-query.ts';
 
 /** How much of a block an event must cover to be named as where it happened. */

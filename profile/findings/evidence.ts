@@ -22,6 +22,8 @@ export interface CommandRun extends Site {
   entry: RedisCommand;
 }
 
+const EVERY_TABLE = '*';
+
 export function queryRuns(profile: Profile): QueryRun[] {
   const byDialect = new Map<Dialect | undefined, Map<string, Statement>>();
   return profile.databaseQueries.map((entry, index) => {
@@ -45,15 +47,17 @@ export function mayBeWaste({ entry, file }: QueryRun | CommandRun): boolean {
   return file !== null && !entry.deliberate && !entry.error && !entry.pending;
 }
 
-export function groupBy<Run>(runs: Run[], keysOf: (run: Run) => unknown[]): [Run, ...Run[]][] {
-  const groups = new Map<string, [Run, ...Run[]]>();
-  for (const run of runs) {
-    const key = keysOf(run).join('\n');
-    const group = groups.get(key);
-    if (group) group.push(run);
-    else groups.set(key, [run]);
-  }
-  return [...groups.values()];
+/** Keys for the tables that a query may change. A read is stale after a write with one of its keys. */
+export function writtenBy({ entry, statement: { changes } }: QueryRun): string[] {
+  return (changes === 'all' ? [EVERY_TABLE] : changes).map((table) => tableKey(entry, table));
+}
+
+export function readBy({ entry, statement }: QueryRun): string[] {
+  return [EVERY_TABLE, ...statement.tables].map((table) => tableKey(entry, table));
+}
+
+function tableKey({ connection }: DatabaseQuery, table: string): string {
+  return `${connection}\n${table}`;
 }
 
 function identify(entry: DatabaseQuery, { shape, values }: Statement): string | null {

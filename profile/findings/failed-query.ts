@@ -1,5 +1,6 @@
+import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
-import { groupBy, type QueryRun } from './evidence.ts';
+import type { QueryRun } from './evidence.ts';
 import { about, clip, type Evidence, timeOf, times } from './rule.ts';
 
 /** PostgreSQL's answer to every statement that follows an error inside a transaction. */

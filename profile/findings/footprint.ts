@@ -1,5 +1,5 @@
 import type { Profile } from '../profile.ts';
-import { type QueryRun, queryRuns } from './evidence.ts';
+import { type QueryRun, queryRuns, readBy, writtenBy } from './evidence.ts';
 
 /** The little of a profile that bears on the findings of later ones. Cheap to keep. */
 export interface Footprint {
@@ -7,7 +7,7 @@ export interface Footprint {
   route: string | null;
   /** Identities of its stable reads. */
   reads: Set<string>;
-  /** Tables that it wrote to, each as `tableKey` names it. */
+  /** Tables that it wrote to, each as `writtenBy` names it. */
   writes: Set<string>;
   /** Some of its queries were dropped, so there is no telling what it wrote. */
   isPartial: boolean;
@@ -15,30 +15,22 @@ export interface Footprint {
 
 const MAX_READS = 100;
 const MAX_IDENTITY = 4000;
-const EVERY_TABLE = '*';
 
 export function footprintOf(profile: Profile, runs: QueryRun[] = queryRuns(profile)): Footprint {
   const reads = new Set<string>();
   const writes = new Set<string>();
-  for (const { entry, statement, identity } of runs) {
-    const { changes, isStable } = statement;
-    for (const table of changes === 'all' ? [EVERY_TABLE] : changes) {
-      writes.add(tableKey(entry.connection, table));
-    }
+  for (const run of runs) {
+    const { entry, statement, identity } = run;
+    for (const key of writtenBy(run)) writes.add(key);
     const fits = identity !== null && identity.length <= MAX_IDENTITY && reads.size < MAX_READS;
-    if (fits && isStable && !entry.error) reads.add(identity);
+    if (fits && statement.isStable && !entry.error) reads.add(identity);
   }
   const isPartial = Boolean(profile.dropped?.['databaseQueries']);
   return { route: routeOf(profile), reads, writes, isPartial };
 }
 
-export function mayHaveChanged({ entry, statement }: QueryRun, by: Footprint): boolean {
-  const tables = [EVERY_TABLE, ...statement.tables];
-  return by.isPartial || tables.some((table) => by.writes.has(tableKey(entry.connection, table)));
-}
-
-function tableKey(connection: string, table: string): string {
-  return `${connection}\n${table}`;
+export function mayHaveChanged(run: QueryRun, by: Footprint): boolean {
+  return by.isPartial || readBy(run).some((key) => by.writes.has(key));
 }
 
 /** With no router to name it, `/books/1` and `/books/emma` are taken for one route. */

@@ -1,5 +1,6 @@
+import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
-import { groupBy, mayBeWaste, type QueryRun } from './evidence.ts';
+import { mayBeWaste, type QueryRun } from './evidence.ts';
 import { about, brief, type Evidence, timeBeyondFirst } from './rule.ts';
 
 const MIN_VALUE_SETS = 3;

@@ -1,6 +1,6 @@
+import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
 import { findTransactions } from '../sql/transactions.ts';
-import { groupBy } from './evidence.ts';
 import { about, type Evidence, times } from './rule.ts';
 
 export function openTransaction({ profile, queries }: Evidence): Finding[] {

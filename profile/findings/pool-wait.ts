@@ -1,7 +1,7 @@
-import { type Interval, intervalOf, unionLength } from '../intervals.ts';
-import type { DatabaseQuery, Finding } from '../profile.ts';
-import { groupBy } from './evidence.ts';
-import { about, type Evidence, isRealShare, responseInterval } from './rule.ts';
+import { groupBy } from '../group-by.ts';
+import { intervalOf, responseInterval, unionLength, waitInterval } from '../intervals.ts';
+import type { Finding } from '../profile.ts';
+import { about, type Evidence, isRealShare } from './rule.ts';
 
 export function poolWait({ profile, queries, explained }: Evidence): Finding[] {
   // The queries of a parallel loop queue behind each other, and that loop is the cause.
@@ -12,7 +12,7 @@ export function poolWait({ profile, queries, explained }: Evidence): Finding[] {
   const blocks = (profile.eventLoopBlocks ?? []).map(intervalOf);
 
   return groupBy(waiting, ({ entry }) => [entry.connection]).flatMap((runs): Finding[] => {
-    const waits = runs.map(({ entry }) => waitOf(entry));
+    const waits = runs.map(({ entry }) => waitInterval(entry));
     const waited = unionLength([...waits, ...blocks], response) - unionLength(blocks, response);
     if (!isRealShare(waited, profile)) return [];
     const longestFirst = runs.toSorted((a, b) => (b.entry.wait ?? 0) - (a.entry.wait ?? 0));
@@ -27,8 +27,4 @@ export function poolWait({ profile, queries, explained }: Evidence): Finding[] {
       },
     ];
   });
-}
-
-function waitOf({ time, wait = 0 }: DatabaseQuery): Interval {
-  return [time * 1000 - wait, time * 1000];
 }

@@ -1,5 +1,6 @@
+import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
-import { type CommandRun, groupBy } from './evidence.ts';
+import type { CommandRun } from './evidence.ts';
 import { about, clip, type Evidence, timeOf, times } from './rule.ts';
 
 /** Replies that clients expect, and answer by sending the script or asking another node. */

@@ -1,4 +1,4 @@
-import { type Interval, intervalOf, unionLength } from '../intervals.ts';
+import { intervalOf, unionLength } from '../intervals.ts';
 import type { Finding, Profile, Timed } from '../profile.ts';
 import type { CommandRun, QueryRun, Site } from './evidence.ts';
 import type { Footprint } from './footprint.ts';
@@ -24,10 +24,6 @@ const MAX_QUOTE = 120;
 export function isRealShare(milliseconds: number, profile: Profile): boolean {
   const rounded = round(milliseconds);
   return rounded >= REAL_MS && rounded >= profile.responseDuration * REAL_SHARE;
-}
-
-export function responseInterval({ time, responseDuration }: Profile): Interval {
-  return intervalOf({ time, duration: responseDuration });
 }
 
 /** The fields that tie a finding to its rows. Its origin is the first row's that has one. */

@@ -1,8 +1,9 @@
+import { groupBy } from '../group-by.ts';
 import { intervalOf } from '../intervals.ts';
 import type { Finding, RedisCommand } from '../profile.ts';
 import { commandShape } from '../redis/shape.ts';
 import { keyOf } from '../value-key.ts';
-import { type CommandRun, groupBy, mayBeWaste } from './evidence.ts';
+import { type CommandRun, mayBeWaste } from './evidence.ts';
 import { about, clip, type Evidence, timeBeyondFirst } from './rule.ts';
 
 const MIN_COMMANDS = 5;

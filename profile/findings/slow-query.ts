@@ -1,6 +1,6 @@
+import { groupBy } from '../group-by.ts';
 import { intervalOf, unionLength } from '../intervals.ts';
 import type { DatabaseQuery, Finding, Profile } from '../profile.ts';
-import { groupBy } from './evidence.ts';
 import { about, brief, type Evidence, timeOf, times } from './rule.ts';
 
 const DEFAULT_SLOW_MS = 100;

@@ -8,7 +8,7 @@ import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { toRedisCli } from '../../profile/redis/cli-command.ts';
 import { inlineValues } from '../../profile/sql/inline.ts';
-import { capture } from '../../server-middleware/capture.ts';
+import { capture } from '../../server-middleware/testing/capture.ts';
 
 // Drivers write a date in the process's zone. This one is not a whole number of hours from UTC.
 process.env.TZ = 'Asia/Kathmandu';

@@ -6,8 +6,8 @@ import pg from 'pg';
 import postgres from 'postgres';
 import sqlite3 from 'sqlite3';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { capture } from '../../server-middleware/capture.ts';
-import { explain } from '../../server-middleware/explain/index.ts';
+import { capture } from '../../server-middleware/testing/capture.ts';
+import { explain } from '../../server-middleware/api/explain/index.ts';
 
 /** Each gives `run(sql, values)`, which takes `?` for a value and gives rows, and `close`. */
 const DATABASES = {

@@ -1,4 +1,10 @@
-import { type Interval, intervalOf, unionLength } from '../../../profile/intervals.ts';
+import {
+  type Interval,
+  intervalOf,
+  responseInterval,
+  unionLength,
+  waitInterval,
+} from '../../../profile/intervals.ts';
 import type { Profile } from '../../../profile/profile.ts';
 
 export interface TimeShare {
@@ -11,11 +17,11 @@ export interface TimeShare {
  * was under way in it, and the shares add up to the whole.
  */
 export function timeShares(profile: Profile): TimeShare[] {
-  const response = intervalOf({ time: profile.time, duration: profile.responseDuration });
+  const response = responseInterval(profile);
   const waits = profile.databaseQueries.filter(({ wait }) => wait);
   const kinds: [TimeShare['kind'], Interval[]][] = [
     ['db', profile.databaseQueries.map(intervalOf)],
-    ['wait', waits.map(({ time, wait = 0 }) => [time * 1000 - wait, time * 1000])],
+    ['wait', waits.map(waitInterval)],
     ['redis', profile.redisCommands.map(intervalOf)],
     ['http', (profile.httpRequests ?? []).map(intervalOf)],
   ];

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useCallback } from 'preact/hooks';
 import type { Exception, Finding, LogEntry } from '../../../profile/profile.ts';
+import { ERROR_LEVELS } from '../../../profile/summary.ts';
 import { Stack } from '../origins/stack.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { settings } from '../state/settings.ts';
@@ -20,7 +21,7 @@ export const log: Tab = { id: 'log', title: 'Log', ...showing('log'), View: LogV
 /** Syslog's eight levels, as the four that the console has. */
 function groupOf({ level }: LogEntry): Finding['severity'] | 'debug' {
   if (level === 'debug' || level === 'warning') return level;
-  return ['error', 'critical', 'alert', 'emergency'].includes(level) ? 'error' : 'info';
+  return ERROR_LEVELS.has(level) ? 'error' : 'info';
 }
 
 function LogView(tab: TabProps): JSX.Element {

@@ -1,5 +1,5 @@
+import { groupBy } from '../../../profile/group-by.ts';
 import type { PlanNode } from '../../../profile/api.ts';
-import { groupBy } from '../../../profile/findings/evidence.ts';
 import { refuseEffects } from './mysql-effects.ts';
 import { detailsOf, type Question, rootOf, type Row } from './planner.ts';
 

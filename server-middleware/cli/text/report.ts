@@ -1,5 +1,5 @@
 /** A profile as text, for a terminal or a coding agent. */
-import { groupBy } from '../../../profile/findings/evidence.ts';
+import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/intervals.ts';
 import type { Finding, LogEntry, Origin, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
