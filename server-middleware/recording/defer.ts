@@ -4,7 +4,10 @@ import type { Recording } from './recording.ts';
 /** A waiting closure or stack keeps the app's objects alive, so only so many may wait. */
 const MAX_WAITING = 64;
 
-/** Puts work off until the next save, to keep it off the request's path. It is done in order. */
+/**
+ * Puts work off until the next save, to keep it off the request's path. It is done in order. For
+ * frequent work give a bound function: V8 forgets a closure's optimised code when none is alive.
+ */
 export function defer(recording: Recording, work: () => void): void {
   if (recording.deferred.length >= MAX_WAITING) runWaiting(recording);
   recording.deferred.push(work);

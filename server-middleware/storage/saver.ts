@@ -90,19 +90,24 @@ export class Saver {
   }
 
   #save(isDue: (recording: Recording) => boolean): void {
+    unrecorded(() => excused(this.#saveBatch.bind(this, isDue)));
+  }
+
+  #saveBatch(isDue: (recording: Recording) => boolean): void {
     const queue = this.#queue;
     const batch: Saved[] = [];
     this.#queue = [];
     this.#weight = 0;
-    const save = (): void => {
-      for (const recording of queue) {
-        if (recording.isDiscarded) continue;
-        if (isDue(recording)) contain('A profile', () => batch.push(this.#pack(recording)));
-        else this.#queue.push(recording);
+    for (const recording of queue) {
+      if (recording.isDiscarded) continue;
+      if (!isDue(recording)) {
+        this.#queue.push(recording);
+        continue;
       }
-      if (batch.length > 0) this.#store.save(batch);
-    };
-    unrecorded(() => excused(save));
+      const saved = contain('A profile', this.#pack.bind(this, recording));
+      if (saved) batch.push(saved);
+    }
+    if (batch.length > 0) this.#store.save(batch);
   }
 
   #pack(recording: Recording): Saved {

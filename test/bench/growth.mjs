@@ -10,7 +10,8 @@ import { median } from './median.mjs';
 
 const STRETCHES = 10;
 const STRETCH = 10_000;
-const SIZES = [400, 4000];
+/** Multiples of the 64 entries that may wait for a save, so that as many wait before as after. */
+const SIZES = [384, 3840];
 const ROUNDS = 5;
 
 const ask = async (app, path) => (await fetch(app.url + path)).text();

@@ -31,9 +31,13 @@ export function placeOf(recording: Recording, req: Request, layer?: Layer): Plac
   if (!place.app) {
     let root = app;
     while (root.parent) root = root.parent;
-    defer(recording, () => (recording.routes = routeTable(root)));
+    defer(recording, noteRoutes.bind(undefined, recording, root));
   }
   place.app = app;
   watchViews(app);
   return place;
+}
+
+function noteRoutes(recording: Recording, app: App): void {
+  recording.routes = routeTable(app);
 }

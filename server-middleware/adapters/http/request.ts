@@ -17,25 +17,32 @@ export function originOf(req: IncomingMessage): string {
 }
 
 export function describeRequest(recording: Recording, req: IncomingMessage, url: string): void {
-  const { profile, secrets } = recording;
   // `rawHeaders` is what the client sent, whatever the app does to `headers`. A mock has none.
   const raw = fieldOf(req, 'rawHeaders');
   const flat = raw?.length ? raw : Object.entries(req.headers).flat();
   const { cookie } = fieldOf(req, 'headers');
   const origin = originOf(req);
-  profile.method = fieldOf(req, 'method') ?? 'GET';
+  recording.profile.method = fieldOf(req, 'method') ?? 'GET';
+  defer(recording, describeHead.bind(undefined, recording, origin, url, flat, cookie));
+}
 
-  defer(recording, () => {
-    profile.uri = secrets.inText(url);
-    profile.url = url.startsWith('/') ? origin + profile.uri : profile.uri;
-    profile.headers = headersFrom(flat, recording);
-    if (cookie) profile.cookies = cookiesOf(cookie, recording);
-    const mark = url.indexOf('?');
-    if (mark < 0) return;
-    const fields = fieldsOf(url.slice(mark + 1));
-    profile.getData = snapshot(fields, recording);
-    noteOperation(profile, fields);
-  });
+function describeHead(
+  recording: Recording,
+  origin: string,
+  url: string,
+  flatHeaders: readonly unknown[],
+  cookie: string | undefined,
+): void {
+  const { profile, secrets } = recording;
+  profile.uri = secrets.inText(url);
+  profile.url = url.startsWith('/') ? origin + profile.uri : profile.uri;
+  profile.headers = headersFrom(flatHeaders, recording);
+  if (cookie) profile.cookies = cookiesOf(cookie, recording);
+  const mark = url.indexOf('?');
+  if (mark < 0) return;
+  const fields = fieldsOf(url.slice(mark + 1));
+  profile.getData = snapshot(fields, recording);
+  noteOperation(profile, fields);
 }
 
 /** A query string or a form. A name that repeats has a list. */

@@ -50,11 +50,13 @@ export function describeResponse(recording: Recording, res: ServerResponse): voi
   profile.responseStatus = fieldOf(res, 'statusCode');
   // In HTTP/1, only this has the headers that were given to `writeHead`, and Node's own.
   const head: unknown = Reflect.get(res, '_header');
-  const flat = typeof head === 'string' ? [] : Object.entries(res.getHeaders()).flat();
-  defer(recording, () => {
-    profile.responseHeaders =
-      typeof head === 'string' ? headersFromText(head, recording) : headersFrom(flat, recording);
-  });
+  const given = typeof head === 'string' ? head : Object.entries(res.getHeaders()).flat();
+  defer(recording, describeHeaders.bind(undefined, recording, given));
+}
+
+function describeHeaders(recording: Recording, head: string | unknown[]): void {
+  recording.profile.responseHeaders =
+    typeof head === 'string' ? headersFromText(head, recording) : headersFrom(head, recording);
 }
 
 /** `Server-Timing` is the last. */

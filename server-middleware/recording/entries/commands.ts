@@ -28,6 +28,7 @@ interface CommandStart {
 
 type Entry = EntryOf<'redisCommands'>;
 
+const NO_ARGS: readonly unknown[] = [];
 const batches = shared('batches', () => ({ count: 0 }));
 /** Past this, a buffer is cut anyway, and is not worth decoding whole. */
 const MAX_DECODED_BYTES = 1024 * 1024;
@@ -40,7 +41,10 @@ export function newBatch(kind: Batch['kind']): Batch {
 export class OpenCommand implements Outcome {
   readonly #recording: Recording;
   readonly #name: string;
-  readonly #args: readonly unknown[];
+  /** Let go with the answer, since they may be large. */
+  #args: readonly unknown[];
+  readonly #connection: string;
+  readonly #batch: Batch | undefined;
   readonly #inCache: boolean;
   readonly #startedAt: number;
   readonly #isErrorReply: (error: unknown) => boolean;
@@ -57,6 +61,8 @@ export class OpenCommand implements Outcome {
     this.#recording = scope.recording;
     this.#name = start.name;
     this.#args = start.args;
+    this.#connection = start.connection;
+    this.#batch = start.batch;
     this.#inCache = scope.inCache;
     this.#isErrorReply = isErrorReply;
     contain('A Redis command', () => this.#begin(scope, start), scope.recording);
@@ -64,14 +70,7 @@ export class OpenCommand implements Outcome {
   }
 
   succeed(reply: unknown): void {
-    this.#end(() => {
-      const name = this.#name;
-      const { items } = this.#recording.settings.limits;
-      const isFlatHash = name === 'HGETALL' && Array.isArray(reply);
-      const readable = isFlatHash ? asHash(reply, items) : asText(reply, items);
-      if (this.#isKept) this.#reply = snapshot(readable, this.#recording);
-      if (!this.#inCache) this.#uses = usesOf({ name, args: this.#args, reply: readable });
-    });
+    this.#end(this.#readReply.bind(this, reply));
   }
 
   fail(error: unknown): void {
@@ -87,8 +86,8 @@ export class OpenCommand implements Outcome {
   }
 
   #begin(scope: Scope, start: CommandStart): void {
-    const { recording, parent, deliberate } = scope;
-    const { name, args, connection, batch } = start;
+    const { recording } = scope;
+    const { args } = start;
     const { profile, settings } = recording;
     profile.redisCommandsCount = (profile.redisCommandsCount ?? 0) + 1;
     this.#isKept = profile.redisCommandsCount <= settings.limits.entries;
@@ -98,30 +97,46 @@ export class OpenCommand implements Outcome {
     const copied =
       plain || !caller ? null : snapshot(asText(args, settings.limits.items), recording);
 
-    defer(recording, () => {
-      this.#entry = null;
-      if (recording.admits('redisCommands') && caller) {
-        const values = plain ? snapshotInPlace(plain, recording) : copied;
-        const parameters = Array.isArray(values) ? values : [values];
-        maskParameters(name, parameters, recording.secrets);
-        this.#entry = caller.sign(recording, {
-          command: name,
-          parameters,
-          reply: undefined,
-          time: recording.instant(this.#startedAt),
-          duration: 0,
-          pending: true,
-          connection,
-          batch,
-          parent,
-          deliberate: deliberate || undefined,
-          origin: 0,
-        });
-        recording.add('redisCommands', this.#entry);
-      }
-      this.#complete();
-    });
+    defer(recording, this.#list.bind(this, scope, caller, plain, copied));
     recording.changed();
+  }
+
+  #list(
+    { recording, parent, deliberate }: Scope,
+    caller: Caller | undefined,
+    plain: unknown[] | undefined,
+    copied: Value,
+  ): void {
+    this.#entry = null;
+    if (recording.admits('redisCommands') && caller) {
+      const values = plain ? snapshotInPlace(plain, recording) : copied;
+      const parameters = Array.isArray(values) ? values : [values];
+      maskParameters(this.#name, parameters, recording.secrets);
+      this.#entry = caller.sign(recording, {
+        command: this.#name,
+        parameters,
+        reply: undefined,
+        time: recording.instant(this.#startedAt),
+        duration: 0,
+        pending: true,
+        connection: this.#connection,
+        batch: this.#batch,
+        parent,
+        deliberate: deliberate || undefined,
+        origin: 0,
+      });
+      recording.add('redisCommands', this.#entry);
+    }
+    this.#complete();
+  }
+
+  #readReply(reply: unknown): void {
+    const name = this.#name;
+    const { items } = this.#recording.settings.limits;
+    const isFlatHash = name === 'HGETALL' && Array.isArray(reply);
+    const readable = isFlatHash ? asHash(reply, items) : asText(reply, items);
+    if (this.#isKept) this.#reply = snapshot(readable, this.#recording);
+    if (!this.#inCache) this.#uses = usesOf({ name, args: this.#args, reply: readable });
   }
 
   #end(describe: () => void): void {
@@ -137,6 +152,7 @@ export class OpenCommand implements Outcome {
     profile.redisDuration = (profile.redisDuration ?? 0) + added;
 
     contain('A Redis reply', describe, recording);
+    this.#args = NO_ARGS;
     this.#complete();
     recording.changed();
   }

@@ -45,6 +45,10 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   endedAt: number | undefined;
   readonly #recording: Recording;
   readonly #rowsOf: (result: Result) => number | undefined;
+  readonly #parent: number | undefined;
+  readonly #isDeliberate: boolean;
+  readonly #isPrepared: boolean | undefined;
+  readonly #isShared: boolean | undefined;
   #caller: Caller | undefined;
   /** The same query in the profiles of the other requests that it serves. */
   #twins: OpenQuery<Result>[] | undefined;
@@ -57,6 +61,10 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
 
   constructor(scope: Scope, start: QueryStart, rowsOf: (result: Result) => number | undefined) {
     this.#recording = scope.recording;
+    this.#parent = scope.parent;
+    this.#isDeliberate = scope.deliberate;
+    this.#isPrepared = start.prepared;
+    this.#isShared = start.isShared;
     this.#rowsOf = rowsOf;
     this.line = start.line;
     contain('A query', () => this.#begin(scope, start), scope.recording);
@@ -93,8 +101,8 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   }
 
   #begin(scope: Scope, start: QueryStart): void {
-    const { sql, bindings, database, line, prepared, isShared } = start;
-    const { recording, parent, deliberate } = scope;
+    const { sql, bindings, line } = start;
+    const { recording } = scope;
     const isKept = ++recording.profile.databaseQueriesCount <= recording.settings.limits.entries;
     if (line) this.#wait = takeWait(line, recording);
 
@@ -106,37 +114,47 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
       );
     }
     const plain = plainCopy(bindings ?? [], recording);
-    const copied: Value = plain || !isKept ? null : snapshotBindings(bindings, recording);
+    const copied = plain || !isKept ? null : snapshotBindings(bindings, recording);
 
     if (sql.length > MAX_WAITING_LENGTH) runWaiting(recording);
-    defer(recording, () => {
-      const statement = statementOf(sql, database.dialect, recording);
-      recording.profile[statement.total]++;
-      if (!recording.admits('databaseQueries') || !caller) return;
-      const values = plain ? snapshotInPlace(plain, recording) : copied;
-      const entry: Entry = caller.sign(recording, {
-        query: statement.text,
-        querySize: statement.size,
-        bindings: maskBindings(values, statement, recording.secrets),
-        prepared,
-        time: 0,
-        duration: 0,
-        wait: undefined,
-        pending: undefined,
-        connection: database.name,
-        connectionId: undefined,
-        dialect: database.dialect,
-        model: caller.model,
-        tags: this.#twins || isShared ? ['shared'] : NO_TAGS,
-        rows: undefined,
-        parent,
-        deliberate: deliberate || undefined,
-        origin: 0,
-      });
-      recording.add('databaseQueries', entry);
-      this.#update(entry);
-    });
+    defer(recording, this.#list.bind(this, sql, start.database, plain, copied));
     recording.changed();
+  }
+
+  #list(
+    sql: string,
+    database: QueryStart['database'],
+    plain: unknown[] | undefined,
+    copied: Value,
+  ): void {
+    const recording = this.#recording;
+    const caller = this.#caller;
+    const statement = statementOf(sql, database.dialect, recording);
+    recording.profile[statement.total]++;
+    if (!recording.admits('databaseQueries') || !caller) return;
+
+    const values = plain ? snapshotInPlace(plain, recording) : copied;
+    const entry: Entry = caller.sign(recording, {
+      query: statement.text,
+      querySize: statement.size,
+      bindings: maskBindings(values, statement, recording.secrets),
+      prepared: this.#isPrepared,
+      time: 0,
+      duration: 0,
+      wait: undefined,
+      pending: undefined,
+      connection: database.name,
+      connectionId: undefined,
+      dialect: database.dialect,
+      model: caller.model,
+      tags: this.#twins || this.#isShared ? ['shared'] : NO_TAGS,
+      rows: undefined,
+      parent: this.#parent,
+      deliberate: this.#isDeliberate || undefined,
+      origin: 0,
+    });
+    recording.add('databaseQueries', entry);
+    this.#update(entry);
   }
 
   #end(): void {
