@@ -97,12 +97,17 @@ export class Recording {
   admits(list: ListName): boolean {
     this.changed();
     if ((this.profile[list]?.length ?? 0) < this.settings.limits.entries) return true;
-    const dropped = (this.profile.dropped ??= {});
-    dropped[list] = (dropped[list] ?? 0) + 1;
+    this.drop(list);
     return false;
   }
 
-  /** Gives the entry's index. Ask `admits` first, before paying for the entry. */
+  /** Counts an entry that is left out. */
+  drop(list: ListName): void {
+    const dropped = (this.profile.dropped ??= {});
+    dropped[list] = (dropped[list] ?? 0) + 1;
+  }
+
+  /** Gives the entry's index. Check the limit first, before paying for the entry. */
   add<List extends ListName>(list: List, entry: EntryOf<List>): number {
     const lists = this.profile as Partial<Record<List, EntryOf<List>[]>>;
     const entries = lists[list];

@@ -77,6 +77,16 @@ test('when shedding values is not enough, entries go, and are counted', async ()
   expect(profile.databaseQueries.length + profile.dropped.databaseQueries).toBe(3000);
 });
 
+test('every query is listed or counted as dropped, also after a save has cut the list', async () => {
+  const server = await start({ limits: { entries: 10, profileBytes: 4 * KB } });
+  const { id, profile } = await server.visit('/overfull');
+  expect(profile.databaseQueries.length).toBeLessThan(10);
+  await server.visit('/again');
+  const { databaseQueries, databaseQueriesCount, dropped } = await server.debug(id);
+  expect(databaseQueriesCount).toBe(40);
+  expect(databaseQueries.length + dropped.databaseQueries).toBe(40);
+});
+
 test('of a 1 GB upload, the app gets all and the profile 128 KB', async () => {
   const chunk = Buffer.alloc(MB, 'x');
   const sent = request(`${app.url}/upload`, { method: 'POST' });

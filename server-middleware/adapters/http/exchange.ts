@@ -107,13 +107,7 @@ export function handleRequest<Result>(
   if (seen !== undefined) return seen ? within(scopeFor(seen), pass) : pass();
 
   const fullUrl = fieldOf(req, 'originalUrl') ?? url;
-  const mark = fullUrl.indexOf('?');
-  const exchange = isIgnored(
-    req,
-    mark < 0 ? fullUrl : fullUrl.slice(0, mark),
-    ignore,
-    isToolTraffic,
-  )
+  const exchange = isIgnored(req, fullUrl, ignore, isToolTraffic)
     ? undefined
     : contain('A request', () => open(profiler, req, res, fullUrl));
   exchanges.set(req, exchange ?? null);

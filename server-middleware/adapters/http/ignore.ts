@@ -11,10 +11,12 @@ const TOOLING =
 
 export function isIgnored(
   req: IncomingMessage,
-  path: string,
+  url: string,
   ignore: Settings['ignore'],
   isToolTraffic: boolean,
 ): boolean {
+  const mark = url.indexOf('?');
+  const path = mark < 0 ? url : url.slice(0, mark);
   const byDefault = isToolTraffic || isIgnoredByDefault(req, path);
   if (typeof ignore === 'function') {
     return contain('The answer of `ignore`', () => Boolean(ignore(req, byDefault))) ?? byDefault;

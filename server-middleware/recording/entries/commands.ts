@@ -107,8 +107,7 @@ export class OpenCommand implements Outcome {
     plain: unknown[] | undefined,
     copied: Value,
   ): void {
-    this.#entry = null;
-    if (recording.admits('redisCommands') && caller) {
+    if (caller) {
       const values = plain ? snapshotInPlace(plain, recording) : copied;
       const parameters = Array.isArray(values) ? values : [values];
       maskParameters(this.#name, parameters, recording.secrets);
@@ -126,6 +125,9 @@ export class OpenCommand implements Outcome {
         origin: 0,
       });
       recording.add('redisCommands', this.#entry);
+    } else {
+      this.#entry = null;
+      recording.drop('redisCommands');
     }
     this.#complete();
   }

@@ -49,6 +49,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   readonly #isDeliberate: boolean;
   readonly #isPrepared: boolean | undefined;
   readonly #isShared: boolean | undefined;
+  /** Undefined for a query beyond the limit, which is only counted. */
   #caller: Caller | undefined;
   /** The same query in the profiles of the other requests that it serves. */
   #twins: OpenQuery<Result>[] | undefined;
@@ -131,7 +132,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
     const caller = this.#caller;
     const statement = statementOf(sql, database.dialect, recording);
     recording.profile[statement.total]++;
-    if (!recording.admits('databaseQueries') || !caller) return;
+    if (!caller) return recording.drop('databaseQueries');
 
     const values = plain ? snapshotInPlace(plain, recording) : copied;
     const entry: Entry = caller.sign(recording, {

@@ -29,8 +29,7 @@ export function addCacheUses(
   for (const { type, key, value, expiration = null } of uses) {
     if (!countCacheUse(recording, type, duration)) continue;
     if (!entry) {
-      const dropped = (recording.profile.dropped ??= {});
-      dropped['cacheQueries'] = (dropped['cacheQueries'] ?? 0) + 1;
+      recording.drop('cacheQueries');
       continue;
     }
     const { time, connection, parent, origin, parameters } = entry;
