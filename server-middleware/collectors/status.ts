@@ -1,7 +1,7 @@
 import type { CollectorStatus } from '../../profile/api.ts';
 import type { Collector } from './collector.ts';
 import { appRequire } from './discovery/commonjs.ts';
-import { findLoadedModules } from './discovery/es-modules.ts';
+import { lookOnce } from './discovery/es-modules.ts';
 import { copiesOf, readManifest } from './discovery/hooks.ts';
 import { usedFallback } from './fallbacks.ts';
 import { COLLECTORS, startFailures } from './index.ts';
@@ -9,7 +9,7 @@ import { COLLECTORS, startFailures } from './index.ts';
 const EXTERNAL = 'mark it as external in your bundler (in Next.js, `serverExternalPackages`).';
 
 export function collectorStatus(): CollectorStatus[] {
-  findLoadedModules();
+  lookOnce();
   const loaded = Object.keys(appRequire().cache).map((path) => path.replaceAll('\\', '/'));
   const declared = Object.keys(readManifest(process.cwd())?.dependencies ?? {});
   return COLLECTORS.map((collector) => ({

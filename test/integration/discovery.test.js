@@ -72,6 +72,18 @@ async function startIn(folder, code) {
   return app;
 }
 
+test('the status finds an ES module before any request, and does not ask the inspector again', async () => {
+  const app = await startApp('core/inspected.js');
+  onTestFinished(() => app.stop());
+  expect(await statusOf(app, 'postgres')).toMatchObject({ state: 'active' });
+
+  const sessions = async () => JSON.parse((await app.visit('/sessions')).text).result;
+  const before = await sessions();
+  expect(before).toBeGreaterThan(0);
+  await app.debug('status');
+  expect(await sessions()).toBe(before);
+});
+
 test("in pnpm's layout, a driver that only a dependency can see is found", async () => {
   const folder = scratchFolder();
   const store = join(folder, 'node_modules/.pnpm');

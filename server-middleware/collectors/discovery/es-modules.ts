@@ -21,6 +21,7 @@ const state = shared('es modules', () => ({
   hooked: new Set<string>(),
   isWatching: false,
   hasLoadHook: false,
+  hasLooked: false,
 }));
 
 /** Node 24 runs a script so soon after reading its imports that a hook by `import` comes too late. */
@@ -40,17 +41,26 @@ export function findEsModules(): void {
     prepare(type) {
       // A script's recording begins before the script has loaded anything.
       if (type !== 'command') observers.delete(observer);
-      if (!findLoadedModules()) return;
-      if (type === 'command' && RUNS_AT_ONCE) watchLoads();
-      else if (!state.hasLoadHook) watchReads();
+      lookAndWatch(type === 'command' && RUNS_AT_ONCE);
     },
   };
   observers.add(observer);
 }
 
-/** False when there is nothing to look for. */
-export function findLoadedModules(): boolean {
-  if (!isAnyInstalled()) return false;
+/** For the status, which a panel may ask for before any recording, and then every second. */
+export function lookOnce(): void {
+  if (!state.hasLooked) lookAndWatch(false);
+}
+
+function lookAndWatch(needsLoadHook: boolean): void {
+  if (!isAnyInstalled()) return;
+  findLoadedModules();
+  if (needsLoadHook) watchLoads();
+  else if (!state.hasLoadHook) watchReads();
+}
+
+function findLoadedModules(): void {
+  state.hasLooked = true;
   for (const { url, isModule } of runningScripts()) {
     const path = pathOf(url);
     const apply = isModule && claim(path);
@@ -63,7 +73,6 @@ export function findLoadedModules(): boolean {
       void importThen(path, apply);
     }
   }
-  return true;
 }
 
 function claim(path: string): ((exports: unknown) => void) | undefined {
