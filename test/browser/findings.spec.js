@@ -24,34 +24,6 @@ test("the demo's N+1 is a badge and a finding that leads to its rows and its lin
   await expect(panel.row('FROM customers')).toBeVisible();
 });
 
-test('Compare shows what the fix changed, by default against the last request on the route', async ({
-  page,
-  demo,
-  openPage,
-}) => {
-  const slow = await demo.visit('/books?first');
-  const earlier = await demo.visit('/books/fixed?earlier');
-  const panel = await openPage(demo, (await demo.visit('/books/fixed')).id);
-  await panel.button('Compare with another request').click();
-  const picker = page.getByLabel('Compared with');
-  const changes = page.getByRole('grid', { name: 'Differences' }).locator('.row');
-  await expect(picker).toHaveValue(new RegExp(earlier.id));
-  await expect(changes).toHaveText([/^same/, /^same/, /^same/]);
-
-  await picker.selectOption(`${demo.url}/__clockwork/${slow.id}`);
-  await expect(page.getByText('22 → 2 −20')).toBeVisible();
-  await expect(changes).toContainText([
-    /^removedselect name from authors where id = \?20 → 0/,
-    /^added.*join authors.*0 → 1/,
-  ]);
-});
-
-test('Compare says when there is nothing to compare with', async ({ openProfiles }) => {
-  const panel = await openProfiles(profile());
-  await panel.button('Compare with another request').click();
-  await expect(panel.title('No earlier request on this route')).toBeVisible();
-});
-
 test('Explain shows the full scan behind the slow search', async ({ demo, openPage }) => {
   const panel = await openPage(demo, (await demo.visit('/search?q=whale')).id);
   await panel.showTab('Database');

@@ -4,8 +4,9 @@ import { type Change, compareProfiles, type ShapeChange } from '../../../profile
 import type { Profile } from '../../../profile/profile.ts';
 import { methodText, statusText } from '../list/status.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
-import { type Candidate, candidatesFor } from '../state/candidates.ts';
+import { type Candidate, candidatesFor, earlierThan } from '../state/candidates.ts';
 import { loadProfile } from '../state/profiles.ts';
+import { rows } from '../state/rows.ts';
 import { isComparing } from '../state/selection.ts';
 import { Sql } from '../tabs/database/sql.tsx';
 import { formatClock, formatMs, formatNumber } from '../text/units.ts';
@@ -16,10 +17,14 @@ import { Table } from '../ui/table/table.tsx';
 import { useAnswer } from '../ui/use-answer.ts';
 
 export function Compare({ loaded }: { loaded: Loaded }): JSX.Element {
-  const { value: candidates } = useAnswer(() => candidatesFor(loaded), [loaded.profile.id]);
-  const [chosenKey, setChosenKey] = useState<string>();
-  const { sameRoute = [], others = [], previous } = candidates ?? {};
-  const chosen = [...sameRoute, ...others].find(({ key }) => key === chosenKey) ?? previous;
+  const earlier = useAnswer(() => earlierThan(loaded), [loaded.profile.id]);
+  const [picked, setPicked] = useState<Candidate>();
+  const known = [...(earlier.value ?? []), ...rows.value];
+  const { sameRoute, others, previous } = candidatesFor(loaded, known, picked);
+  // Until the server has answered, the list's last request on the route may not be the last.
+  const chosen = picked ?? (earlier.value || earlier.error ? previous : undefined);
+  const pick = (key: string): void =>
+    setPicked([...sameRoute, ...others].find((one) => one.key === key));
   const before = useAnswer(() => chosen && loadProfile(chosen), [chosen?.key]);
 
   return (
@@ -27,10 +32,7 @@ export function Compare({ loaded }: { loaded: Loaded }): JSX.Element {
       <div class="toolbar">
         <label class="picker grow">
           Compared with
-          <select
-            value={chosen?.key ?? ''}
-            onChange={(event) => setChosenKey(event.currentTarget.value)}
-          >
+          <select value={chosen?.key ?? ''} onChange={(event) => pick(event.currentTarget.value)}>
             {!chosen && <option value="">Choose a request</option>}
             <Options label="Same route" candidates={sameRoute} />
             <Options label="Other routes" candidates={others} />
@@ -42,9 +44,14 @@ export function Compare({ loaded }: { loaded: Loaded }): JSX.Element {
           onClick={() => (isComparing.value = false)}
         />
       </div>
+      {earlier.error && (
+        <Notice severity="warning">
+          Earlier requests could not be loaded. {earlier.error.message}
+        </Notice>
+      )}
       {before.error && <Notice severity="error">{before.error.message}</Notice>}
       {before.value && <Differences before={before.value.profile} after={loaded.profile} />}
-      {candidates && !chosen && (
+      {earlier.value && !chosen && (
         <Empty title="No earlier request on this route">
           <p>Choose another above, or change the code and repeat this one.</p>
         </Empty>
@@ -64,7 +71,7 @@ function Options({
   return (
     <optgroup label={label}>
       {candidates.map(({ key, summary }) => (
-        <option value={key}>
+        <option key={key} value={key}>
           {methodText(summary)} {summary.name.slice(0, 80)} · {statusText(summary)} ·{' '}
           {formatMs(summary.duration)} · {formatClock(summary.time)}
         </option>

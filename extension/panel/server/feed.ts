@@ -2,12 +2,9 @@ import { type Signal, signal } from '@preact/signals';
 import type { Summary } from '../../../profile/summary.ts';
 import { readEvents } from './event-stream.ts';
 import { Failure } from './failure.ts';
-import { readAnswer } from './fetch-profile.ts';
+import { clockworkSummaries, pageBefore } from './history.ts';
 import type { Server } from './server.ts';
 
-const PAGE_SIZE = 100;
-/** Clockwork has no summaries, so its pages are whole profiles. */
-const CLOCKWORK_PAGE_SIZE = 20;
 const POLL_MS = 1000;
 const RETRY_MS = { first: 250, longest: 3000 };
 
@@ -30,7 +27,6 @@ export class Feed {
   readonly hasOlder: Signal<boolean> = signal(true);
   #listener: FeedListener;
   #running: AbortController | undefined;
-  #isTickwork = false;
   #newest: string | undefined;
   #oldest: string | undefined;
 
@@ -57,10 +53,10 @@ export class Feed {
   }
 
   async loadOlder(): Promise<void> {
-    const summaries = await this.#pageBefore(this.#oldest);
+    const { summaries, isFull } = await pageBefore(this.server, this.#oldest);
     this.#oldest = summaries[0]?.id ?? this.#oldest;
     this.#newest ??= summaries.at(-1)?.id;
-    this.hasOlder.value = summaries.length >= (this.#isTickwork ? PAGE_SIZE : CLOCKWORK_PAGE_SIZE);
+    this.hasOlder.value = isFull;
     this.#listener.history(summaries);
   }
 
@@ -68,9 +64,9 @@ export class Feed {
     let delay = RETRY_MS.first;
     while (!abort.aborted) {
       try {
-        this.#isTickwork = (await this.server.identify()) === 'tickwork';
+        const kind = await this.server.identify();
         delay = RETRY_MS.first;
-        await (this.#isTickwork ? this.#stream(abort) : this.#poll(abort));
+        await (kind === 'tickwork' ? this.#stream(abort) : this.#poll(abort));
       } catch (error) {
         if (abort.aborted) return;
         const failure = Failure.from(error, this.server.base);
@@ -112,11 +108,14 @@ export class Feed {
   async #poll(abort: AbortSignal): Promise<void> {
     this.#connected();
     for (await sleep(POLL_MS); !abort.aborted; await sleep(POLL_MS)) {
-      if (!this.#listener.wantsEverything()) this.#newest = undefined;
-      else if (!this.#newest) this.#deliver(await this.#pageBefore(undefined));
-      else
-        this.#deliver(await this.#clockworkSummaries(`${encodeURIComponent(this.#newest)}/next`));
+      if (this.#listener.wantsEverything()) this.#deliver(await this.#news());
+      else this.#newest = undefined;
     }
+  }
+
+  async #news(): Promise<Summary[]> {
+    if (!this.#newest) return (await pageBefore(this.server, undefined)).summaries;
+    return clockworkSummaries(this.server, `${encodeURIComponent(this.#newest)}/next`);
   }
 
   #connected(): void {
@@ -133,23 +132,6 @@ export class Feed {
   #deliver(summaries: Summary[]): void {
     this.#newest = summaries.at(-1)?.id ?? this.#newest;
     this.#listener.live(summaries);
-  }
-
-  async #pageBefore(id: string | undefined): Promise<Summary[]> {
-    if (this.#isTickwork) {
-      const before = id ? `&before=${encodeURIComponent(id)}` : '';
-      return this.server.get(`summaries?limit=${PAGE_SIZE}${before}`);
-    }
-    const latest = id ? [] : await this.#clockworkSummaries('latest');
-    const from = id ?? latest[0]?.id;
-    if (!from) return [];
-    const previous = `${encodeURIComponent(from)}/previous/${CLOCKWORK_PAGE_SIZE}`;
-    return [...(await this.#clockworkSummaries(previous)), ...latest];
-  }
-
-  async #clockworkSummaries(path: string): Promise<Summary[]> {
-    const answers = [await this.server.get<unknown>(path)].flat().filter(Boolean);
-    return answers.map((answer) => readAnswer(answer, this.server).summary);
   }
 }
 

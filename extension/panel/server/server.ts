@@ -7,6 +7,8 @@ import { Failure } from './failure.ts';
 /** The hosts that manifest.json grants. */
 const LOCAL_HOST = /^(localhost|.*\.localhost|.*\.test|127\.0\.0\.1|\[::1\])$/;
 
+type Kind = 'tickwork' | 'clockwork';
+
 /** One debug route: Tickwork's or Clockwork's. A method rejects with a `Failure`. */
 export class Server {
   /** With a trailing slash. */
@@ -17,6 +19,7 @@ export class Server {
   /** Those that the server asked to be sent back. */
   headers: Record<string, string> = {};
   #token: string | undefined;
+  #kind: Kind | undefined;
 
   constructor(base: string) {
     this.base = base;
@@ -45,19 +48,24 @@ export class Server {
     writeStored(`token ${this.base}`, token);
   }
 
-  async identify(): Promise<'tickwork' | 'clockwork'> {
+  /** Asks the server only if it has not been identified yet. */
+  async kind(): Promise<Kind> {
+    return this.#kind ?? this.identify();
+  }
+
+  async identify(): Promise<Kind> {
     const status = await this.get<ServerStatus | null>('status').catch((failure: Failure) => {
       if (failure.kind === 'no-middleware' || failure.kind === 'refused') return null;
       throw failure;
     });
     if (Array.isArray(status?.collectors)) {
       this.status.value = status;
-      return 'tickwork';
+      return (this.#kind = 'tickwork');
     }
 
     // Some apps answer every path with JSON.
     const latest = await this.get<{ id?: unknown } | null>('latest?only=id');
-    if (latest === null || typeof latest.id === 'string') return 'clockwork';
+    if (latest === null || typeof latest.id === 'string') return (this.#kind = 'clockwork');
     throw new Failure('no-middleware', this.base);
   }
 

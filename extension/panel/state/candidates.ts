@@ -1,6 +1,7 @@
 import type { Summary } from '../../../profile/summary.ts';
 import type { Loaded } from '../server/fetch-profile.ts';
-import { type ProfileRef, refTo, rows } from './rows.ts';
+import { pageBefore } from '../server/history.ts';
+import { type ProfileRef, refTo } from './rows.ts';
 
 export type Candidate = ProfileRef & { summary: Summary };
 
@@ -14,24 +15,31 @@ interface Candidates {
 
 const MAX_CHOICES = 100;
 
-/** What a profile can be compared with. A reload clears the list, so the server is asked too. */
-export async function candidatesFor({ summary, server }: Loaded): Promise<Candidates> {
-  const path = `summaries?limit=${MAX_CHOICES}&before=${encodeURIComponent(summary.id)}`;
-  const earlier = server?.status.peek() ? await server.get<Summary[]>(path).catch(() => []) : [];
-  const known = [
-    ...earlier.map((one) => ({ ...refTo(server, one.id), summary: one })),
-    ...rows.peek(),
-  ];
+/** A reload clears the list, so the server is asked for what came before a profile. */
+export async function earlierThan({ summary, server }: Loaded): Promise<Candidate[]> {
+  if (!server) return [];
+  const { summaries } = await pageBefore(server, summary.id);
+  return summaries.map((one) => ({ ...refTo(server, one.id), summary: one }));
+}
 
-  const byKey = new Map<string, Candidate>(known.map((one) => [one.key, one]));
+/** What a profile can be compared with. `picked` stays on offer, however many come after it. */
+export function candidatesFor(
+  { summary, server }: Loaded,
+  known: Candidate[],
+  picked: Candidate | undefined,
+): Candidates {
+  const byKey = new Map([...(picked ? [picked] : []), ...known].map((one) => [one.key, one]));
   byKey.delete(refTo(server, summary.id).key);
   const all = [...byKey.values()].sort((a, b) => b.summary.time - a.summary.time);
-  const isSameRoute = (one: Candidate): boolean => routeOf(one.summary) === routeOf(summary);
-  const previous = all.find((one) => isSameRoute(one) && one.summary.time <= summary.time);
+  const route = routeOf(summary);
+  const isSameRoute = (one: Candidate): boolean => routeOf(one.summary) === route;
+  const previous = all.find((one) => one.summary.time <= summary.time && isSameRoute(one));
+  const isOffered = (one: Candidate, at: number): boolean =>
+    at < MAX_CHOICES || one === previous || one.key === picked?.key;
 
   return {
-    sameRoute: all.filter(isSameRoute).filter((one, at) => at < MAX_CHOICES || one === previous),
-    others: all.filter((one) => !isSameRoute(one)).slice(0, MAX_CHOICES),
+    sameRoute: all.filter(isSameRoute).filter(isOffered),
+    others: all.filter((one) => !isSameRoute(one)).filter(isOffered),
     previous,
   };
 }
