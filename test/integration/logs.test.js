@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { marked } from '../support/app.js';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { marked, startApp } from '../support/app.js';
 import { startPair } from '../support/pair.js';
 
 const at = (marker) => marked('core/logs.js', marker);
@@ -38,6 +38,22 @@ test('winston', async () => {
       ...at('winston'),
     },
     { level: 'error', message: 'No ink', exception },
+  ]);
+});
+
+test("Fastify's logger does not repeat an unhandled error, and the app's own line stays", async () => {
+  const name = 'core/fastify-logger.js';
+  const app = await startApp(name);
+  onTestFinished(() => app.stop());
+  const errorsOf = async (path) =>
+    (await app.visit(path)).profile.log.filter((entry) => entry.exception);
+  const thrown = { message: 'No ink', ...marked(name, 'throw') };
+
+  expect(await errorsOf('/unhandled?status=500')).toMatchObject([{ level: 'error', ...thrown }]);
+  expect(await errorsOf('/unhandled?status=404')).toMatchObject([{ level: 'warning', ...thrown }]);
+  expect(await errorsOf('/handled?status=500')).toMatchObject([
+    { source: 'pino', ...marked(name, 'log') },
+    thrown,
   ]);
 });
 

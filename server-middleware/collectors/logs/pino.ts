@@ -1,7 +1,8 @@
 import { contain } from '../../recording/contain.ts';
 import { current, type Scope, unrecorded } from '../../recording/context.ts';
-import { addLog } from '../../recording/entries/log.ts';
+import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
 import { ownValue } from '../../recording/inspect.ts';
+import { Caller } from '../../recording/origins/caller.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 import { levelNamed } from './levels.ts';
@@ -52,6 +53,11 @@ function watchLoggers(createPrototype: () => object): void {
 function record(scope: Scope, logger: Logger, line: string, [given, text, level]: unknown[]): void {
   const messageKey = String(logger[symbolOf(logger, 'messageKey')]);
   const errorKey = String(logger[symbolOf(logger, 'errorKey')]);
+  const error = typeof given === 'object' && given ? ownValue(given, errorKey) : undefined;
+  // Fastify logs an error that nobody has handled, with the error's own message.
+  const isEcho = repeatsThrown(scope.recording, error) && text === (error as Error).message;
+  if (isEcho && !new Caller().isKnown()) return;
+
   const fields = (line.length > MAX_PARSED ? { line } : JSON.parse(line)) as Record<
     string,
     unknown
@@ -63,10 +69,7 @@ function record(scope: Scope, logger: Logger, line: string, [given, text, level]
     level: levelNamed(logger.levels.labels[level as number]),
     message: fields[messageKey] ?? text ?? '',
     context: kept.length > 0 ? Object.fromEntries(kept) : undefined,
-    error:
-      typeof given === 'object' && given && errorKey in fields
-        ? ownValue(given, errorKey)
-        : undefined,
+    error: errorKey in fields ? error : undefined,
     source: 'pino',
   });
 }
