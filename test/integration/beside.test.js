@@ -26,3 +26,11 @@ test.each(['OpenTelemetry', 'Tickwork'])(
     );
   },
 );
+
+test("OpenTelemetry's export is not among a request's calls", async () => {
+  const app = await startApp('beside/exporter.js');
+  onTestFinished(() => app.stop());
+  const { text, profile } = await app.visit('/work');
+  expect(JSON.parse(text)).toEqual({ result: '/v1/traces' });
+  expect(profile.httpRequests).toMatchObject([{ request: { url: expect.stringMatching(/own$/) } }]);
+});

@@ -13,6 +13,9 @@ interface Request extends ClientRequest {
 
 type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boolean;
 
+/** OpenTelemetry sends a batch from a timer that whichever request came first has started. */
+const TELEMETRY_EXPORT = /\r\nuser-agent:.*OTel-OTLP-Exporter/i;
+
 export const nodeHttp: Collector = { name: 'node:http', start };
 
 /**
@@ -33,6 +36,7 @@ function start(): void {
 
 function follow(scope: Scope, request: Request): void {
   const { method, protocol, path, _header: head } = request;
+  if (TELEMETRY_EXPORT.test(head)) return;
   const host = /\r\nhost: *(.*)/i.exec(head)?.[1] ?? request.host;
   const url = path.startsWith('/') ? `${protocol}//${host}${path}` : path;
   const call = new OpenHttpCall(scope, method, url, () => headersFromText(head, scope.recording));
