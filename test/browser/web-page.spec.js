@@ -70,6 +70,43 @@ test('a request that is still running is pending, and fills in', async ({ startA
   await expect(panel.currentTab).toHaveText('Log 1');
 });
 
+test('a custom tab keeps a section closed while its request fills in', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  const stream = await fetch(`${app.url}/stream`);
+  const panel = await openPage(app);
+  await panel.showTab('Feed');
+  const section = page.getByRole('button', { name: 'Sent', exact: true });
+  await section.click();
+
+  await app.visit('/end-streams');
+  await stream.text();
+  await expect(page.locator('.counters')).toHaveText('Messages1');
+  await expect(section).toHaveAttribute('aria-expanded', 'false');
+});
+
+test('the page does not say that there are no requests before the server has told it', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  await app.visit('/early');
+  const held = ['status', 'summaries'].map((name) => {
+    return new Promise((hold) => page.route(`**/__clockwork/${name}*`, hold, { times: 1 }));
+  });
+  const panel = await openPage(app);
+  for (const call of held) {
+    const route = await call;
+    await expect(panel.title('Loading…')).toBeVisible();
+    await route.continue();
+  }
+  await expect(panel.names).toHaveText(['/early']);
+});
+
 test('the page says that the server is away, and catches up after its restart', async ({
   storeFolder,
   startApp,

@@ -85,7 +85,7 @@ function TabPanel({ tab, loaded }: { tab: Tab; loaded: Loaded }): JSX.Element {
         </Notice>
       )}
       <Boundary key={finding}>
-        {tab.has(profile) && <tab.View loaded={loaded} reveal={reveal} only={only} />}
+        {tab.has(profile) && <tab.View id={tab.id} loaded={loaded} reveal={reveal} only={only} />}
       </Boundary>
     </>
   );

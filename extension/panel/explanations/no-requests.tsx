@@ -1,6 +1,13 @@
 import type { JSX } from 'preact';
 import { shell } from '../shell.ts';
-import { feedFailure, feeds, isPaused, loadOlder, showsAllRequests } from '../state/feeds.ts';
+import {
+  awaitsHistory,
+  feedFailure,
+  feeds,
+  isPaused,
+  loadOlder,
+  showsAllRequests,
+} from '../state/feeds.ts';
 import { pageFailure, showAllRequests } from '../state/page.ts';
 import { Empty } from '../ui/messages.tsx';
 import { FailureView } from './failure-view.tsx';
@@ -26,6 +33,8 @@ export function NoRequests(): JSX.Element {
       </Empty>
     );
   }
+
+  if (awaitsHistory.value) return <Empty title="Loading…" />;
 
   const hasOlder = feeds.value.some((feed) => feed.hasOlder.value);
   const showEarlier = (): void => (showsAllRequests() ? void loadOlder() : showAllRequests(true));

@@ -14,6 +14,13 @@ export const feeds: Signal<Feed[]> = signal([]);
 export const feedFailure: ReadonlySignal<Failure | undefined> = computed(() =>
   feeds.value.map((feed) => feed.state.value).find((state) => state instanceof Failure),
 );
+const historyLoads = signal(0);
+/** The list is to have a server's earlier requests, and the server has not told of them yet. */
+export const awaitsHistory: ReadonlySignal<boolean> = computed(
+  () =>
+    showsAllRequests() &&
+    (historyLoads.value > 0 || feeds.value.some((feed) => feed.state.value === 'connecting')),
+);
 /** While paused, no row is added. Those that are there still fill in. */
 export const isPaused: Signal<boolean> = signal(false);
 /** Changes when a server tells of a running request that has no row. */
@@ -62,9 +69,11 @@ export function unfollowAllBut(wanted: Set<Server | undefined>): void {
 
 export async function loadOlder(from: Feed[] = feeds.peek()): Promise<void> {
   const live = from.filter((feed) => feed.state.peek() === 'live' && feed.hasOlder.peek());
+  historyLoads.value++;
   await Promise.all(live.map((feed) => feed.loadOlder())).catch((error: Error) =>
     say(`Earlier requests could not be loaded. ${error.message}`, 'error'),
   );
+  historyLoads.value--;
 }
 
 /** Fetches a row's profile for the sake of its summary, a few at a time. */

@@ -5,24 +5,32 @@ import { isValueObject, type Value } from '../../../profile/value.ts';
 import { copyText, describe, isBranch, plainText } from '../values/describe.ts';
 import { Properties, Section } from '../values/properties.tsx';
 import { ValueTree } from '../values/value-tree.tsx';
-import type { Tab } from './tab.ts';
+import type { Tab, TabProps } from './tab.ts';
 
 type Pairs = [name: string, value: Value][];
 
+const ID_PREFIX = 'custom ';
+
 export function customTabs({ userData = {} }: Profile): Tab[] {
   return Object.entries(userData).map(([key, data]) => ({
-    id: `custom ${key}`,
+    id: ID_PREFIX + key,
     title: metaOf(data, 'title') ?? key,
     fields: [],
     has: () => contentOf(data).length > 0,
-    View: () => (
-      <div class="scroll" tabIndex={0}>
-        {contentOf(data).map(([, section]) => (
-          <CustomSection section={section} />
-        ))}
-      </div>
-    ),
+    View: CustomView,
   }));
+}
+
+/** One component for all, so that what is open stays open when the profile is fetched again. */
+function CustomView({ id, loaded }: TabProps): JSX.Element {
+  const data = loaded.profile.userData?.[id.slice(ID_PREFIX.length)] ?? null;
+  return (
+    <div class="scroll" tabIndex={0}>
+      {contentOf(data).map(([, section]) => (
+        <CustomSection section={section} />
+      ))}
+    </div>
+  );
 }
 
 function metaOf(value: Value, name: string): string | undefined {

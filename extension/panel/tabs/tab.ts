@@ -3,6 +3,8 @@ import type { Profile } from '../../../profile/profile.ts';
 import type { Loaded } from '../server/fetch-profile.ts';
 
 export interface TabProps {
+  /** The tab's own. */
+  id: string;
   loaded: Loaded;
   /** The index of an entry to open and scroll to. */
   reveal: number | undefined;

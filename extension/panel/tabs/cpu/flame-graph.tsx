@@ -63,7 +63,7 @@ export function FlameGraph({ root }: { root: Call }): JSX.Element {
         <span>{formatMs(described.total)} in all</span>
         <span>{formatMs(described.self)} itself</span>
         <FileLink file={described.file} line={described.line} />
-        {focus !== root && (
+        {focus.parent && (
           <button class="link" onClick={() => setFocus(root)}>
             Zoom out
           </button>
