@@ -120,7 +120,11 @@ test('the similar reviews block the event loop, and a CPU profile shows where', 
   await demo.debug('cpu', post({ enabled: false }));
   expect(findings(profile, 'event-loop-block')).toHaveLength(1);
   const own = profile.cpu.profile.nodes.filter(({ isUser }) => isUser);
-  expect(own.map(({ callFrame }) => callFrame.functionName)).toContain('closestPair');
+  const { callFrame } = own.find((node) => node.callFrame.functionName === 'closestPair');
+  // tsx runs the file as one line, so only its source map can give this one.
+  expect(callFrame.url).toBe(join(DEMO, 'routes', 'reviews.ts'));
+  const lines = readFileSync(callFrame.url, 'utf8').split('\n');
+  expect(lines[callFrame.lineNumber]).toMatch(/^function closestPair/);
 });
 
 test('the report is a script with a profile of its own', async () => {

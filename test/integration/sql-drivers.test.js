@@ -113,6 +113,9 @@ if (isBuiltin('node:sqlite')) {
     forms: 5,
   });
 }
+if (process.getBuiltinModule('node:sqlite')?.DatabaseSync.prototype.createTagStore) {
+  DRIVERS.push({ file: 'sqlite-tags', dialect: 'sqlite', has: ['transact', 'stream'] });
+}
 
 let books;
 beforeAll(async () => {
