@@ -20,6 +20,7 @@ export function debugRoute(
     settings,
     store,
     flush: (id) => saver.flush(id),
+    running: (id) => saver.running(id),
     status: () => ({
       version: VERSION,
       collectors: collectorStatus(),

@@ -83,7 +83,7 @@ function siteOf(backend: Backend): Site {
   const site = sites.get(backend) ?? {
     allowed: parseAllow(allow),
     password: password ? new Password(password) : undefined,
-    history: new History(backend.store),
+    history: new History(backend.store, backend.running),
   };
   sites.set(backend, site);
   return site;

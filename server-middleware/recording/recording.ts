@@ -29,6 +29,7 @@ const SHARE_FOR_VALUES = 0.75;
 export class Recording {
   readonly id: string;
   readonly settings: Settings;
+  readonly onChange: OnChange;
   readonly startedAt: number = monotonic();
   endedAt: number | undefined;
   /** It turned out to be of no interest, and is not saved. */
@@ -50,7 +51,6 @@ export class Recording {
   catchUp: (() => void) | undefined;
 
   readonly #epoch = currentEpoch();
-  readonly #onChange: OnChange;
   #closesAt = Infinity;
   #held: Contents | undefined;
   #shelf: Shelf | undefined;
@@ -60,7 +60,7 @@ export class Recording {
     this.id = id ?? newId(time);
     this.settings = settings;
     this.room = settings.limits.profileBytes * SHARE_FOR_VALUES;
-    this.#onChange = onChange;
+    this.onChange = onChange;
     this.#held = contentsOf(new BlankProfile(this.id, type, time, settings.slowQueryMs), settings);
   }
 
@@ -134,7 +134,7 @@ export class Recording {
   }
 
   changed(): void {
-    if (!this.isQueued && this.isLive()) this.#onChange(this, false);
+    if (!this.isQueued && this.isLive()) this.onChange(this, false);
   }
 
   /** The response is out, or the job is done. What it left running is recorded for a while yet. */
@@ -145,7 +145,7 @@ export class Recording {
     this.profile.responseTime = this.instant(this.endedAt);
     this.profile.responseDuration = rounded(this.endedAt - this.startedAt);
     this.#closesAt = this.endedAt + this.settings.limits.afterResponseMs;
-    this.#onChange(this, true);
+    this.onChange(this, true);
   }
 
   shelve(shelf: Shelf): void {

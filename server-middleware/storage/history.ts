@@ -12,15 +12,20 @@ import type { Store } from './store.ts';
 
 const MAX_TURN_MS = 10;
 
+/** Gives a profile that this process is still recording, of which the store has an older state. */
+export type Running = (id: string) => PackedProfile | null;
+
 /** A store as its readers see it: with findings, which are worked out here and never saved. */
 export class History {
   readonly store: Store;
   readonly #footprints = new RecentlyUsed<string, Footprint>(2 * RECENT);
   /** A profile is usually opened just after its row was listed. */
   readonly #findings = new RecentlyUsed<string, Finding[]>(RECENT);
+  readonly #running: Running | undefined;
 
-  constructor(store: Store) {
+  constructor(store: Store, running?: Running) {
     this.store = store;
+    this.#running = running;
   }
 
   /** With no findings. Readers share the app's thread, so between profiles they give way to it. */
@@ -29,7 +34,7 @@ export class History {
       await new Promise((resolve) => realTimers.setImmediate(resolve));
       excuseTurn();
     }
-    const packed = await this.store.get(id);
+    const packed = this.#running?.(id) ?? (await this.store.get(id));
     // The store may have answered in a later turn.
     excuseTurn();
     return packed;

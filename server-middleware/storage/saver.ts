@@ -1,3 +1,4 @@
+import type { PackedProfile } from '../../profile/packed.ts';
 import { summarize } from '../../profile/summary.ts';
 import { contain } from '../recording/contain.ts';
 import { unrecorded } from '../recording/context.ts';
@@ -8,6 +9,7 @@ import { serialize } from '../recording/serialize.ts';
 import type { Recall, Shelf } from '../recording/shelf.ts';
 import { shared } from '../recording/state.ts';
 import { monotonic, realTimers } from '../recording/time.ts';
+import { parseProfile } from './records.ts';
 import type { Saved, Store } from './store.ts';
 
 const TICK_MS = 200;
@@ -64,12 +66,19 @@ export class Saver {
     if (this.#weight >= FULL_BATCH) unrecorded(() => realTimers.setImmediate(() => this.#tick()));
   };
 
-  /** Saves every recording that has ended, and the one with `id` even if it has not. */
+  /** Saves every recording that has ended, and the one with `id` if it was never saved. */
   flush(id?: string): void {
-    for (const recording of openRecordings()) {
-      if (recording.id === id) recording.changed();
-    }
-    this.#save((recording) => recording.endedAt !== undefined || recording.id === id);
+    const isWanted = (recording: Recording): boolean =>
+      recording.id === id && !recording.restsUntil;
+    this.#save((recording) => recording.endedAt !== undefined || isWanted(recording));
+  }
+
+  /** An open recording as it stands. A save for each reader would fill the store with copies. */
+  running(id: string): PackedProfile | null {
+    const recording = openRecordings().find((open) => open.id === id);
+    if (recording?.onChange !== this.onChange || recording.isDiscarded) return null;
+    const read = (): PackedProfile | null => parseProfile(id, serialize(recording));
+    return unrecorded(() => contain('A profile', read)) ?? null;
   }
 
   #tick(): void {

@@ -70,6 +70,26 @@ test('a request that is still running is pending, and fills in', async ({ startA
   await expect(panel.currentTab).toHaveText('Log 1');
 });
 
+test('a running request is shown also when it changes faster than it can be fetched', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  const fetches = [];
+  await page.route(/packed=1/, (route) => fetches.push(route));
+  const panel = await openPage(app);
+  const busy = await fetch(`${app.url}/busy`);
+  await expect.poll(() => fetches.length).toBeGreaterThan(0);
+  const row = panel.request('/busy');
+  await expect(row).not.toHaveText(await row.textContent());
+
+  expect(fetches).toHaveLength(1);
+  await fetches[0].continue();
+  await expect(panel.heading).toContainText('/busy');
+  await busy.body.cancel();
+});
+
 test('a custom tab keeps a section closed while its request fills in', async ({
   page,
   startApp,

@@ -63,6 +63,26 @@ describe("Tickwork's routes", () => {
     expect(page[0].findings.warning).toBeGreaterThan(0);
   });
 
+  test('give a running request as it stands, and save it for the first reader only', async () => {
+    const app = await startPlainApp();
+    const stream = await fetch(`${app.url}/__clockwork/stream`);
+    const held = await fetch(`${app.url}/held`);
+    const id = held.headers.get('x-clockwork-id');
+    const durations = [];
+    for (let count = 0; count < 5; count++) durations.push((await app.debug(id)).responseDuration);
+    expect([...new Set(durations)].sort((a, b) => a - b)).toEqual(durations);
+
+    await app.visit('/last');
+    let events = '';
+    for await (const text of stream.body.pipeThrough(new TextDecoderStream())) {
+      events += text;
+      if (events.includes('/last')) break;
+    }
+    expect(events.match(new RegExp(`^id: ${id}$`, 'gm'))).toHaveLength(1);
+    await app.visit('/release');
+    await held.text();
+  });
+
   test('stream what was missed and what comes, and let the server close', async () => {
     const { app, ids } = await visited('/a', '/b');
     const stream = await fetch(`${app.url}/__clockwork/stream`, {

@@ -115,7 +115,9 @@ function receive(server: Server, summary: Summary): void {
   // The page's requests are the likeliest to be opened, so they are kept at hand.
   if (hasChanged && row?.source === 'page' && !summary.pending) fillIn(ref.key);
   const isSelected = ref.key === selected.peek()?.key;
-  if (isSelected && (hasChanged || shown.peek() instanceof Failure)) void reloadSelected();
+  // A running one is polled. A fetch for each change would overtake the answers of a slow server.
+  const isStale = hasChanged && !summary.pending;
+  if (isSelected && (isStale || shown.peek() instanceof Failure)) void reloadSelected();
 }
 
 function sameProgress(a: Summary, b: Summary): boolean {
