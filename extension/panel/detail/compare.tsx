@@ -108,7 +108,7 @@ const COLUMNS: Column<Item>[] = [
   },
   {
     title: 'Time',
-    width: 124,
+    width: 132,
     class: 'number optional',
     cell: ({ before, after }) => `${formatMs(before.duration)} → ${formatMs(after.duration)}`,
     sortBy: ({ before, after }) => Math.abs(after.duration - before.duration),

@@ -75,7 +75,7 @@ function Shares({ profile }: { profile: Profile }): JSX.Element | null {
       {shares.map(({ kind, ms }) => (
         <span class="share" title={`${MEANINGS[kind]}: ${formatMs(ms)}`}>
           <span class={`swatch kind-${kind}`} />
-          {kind} {ms.toFixed(ms < 9.95 ? 1 : 0)}
+          {kind} {ms < 999.5 ? ms.toFixed(ms < 9.95 ? 1 : 0) : formatMs(ms)}
         </span>
       ))}
     </>
