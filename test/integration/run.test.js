@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { appendFileSync, copyFileSync, writeFileSync } from 'node:fs';
 import { connect as connectHttp2 } from 'node:http2';
 import { request } from 'node:https';
+import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { json, text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
@@ -121,6 +122,18 @@ test('under tsx, the ES modules that a script imports are hooked before it runs'
   const queries = ['postgres', 'pg'].map((marker) => marked('run/script.js', marker));
   expect(await stored(env.TICKWORK_STORE)).toMatchObject([{ databaseQueries: queries }]);
 });
+
+// `npm run test:nodes` runs this file on the versions that have it.
+if (isBuiltin('node:sqlite')) {
+  test("a script's queries through an imported node:sqlite are recorded", async () => {
+    const env = { TICKWORK_STORE: scratchFolder() };
+    expect((await run(['node', 'sqlite.js'], { env }).closed).code).toBe(0);
+    const hasTags = process.getBuiltinModule('node:sqlite').DatabaseSync.prototype.createTagStore;
+    const markers = hasTags ? ['prepared', 'tagged'] : ['prepared'];
+    const queries = markers.map((marker) => marked('run/sqlite.js', marker));
+    expect(await stored(env.TICKWORK_STORE)).toMatchObject([{ databaseQueries: queries }]);
+  });
+}
 
 test('a script that crashes has the error in its profile', async () => {
   const env = { TICKWORK_STORE: scratchFolder() };

@@ -1,11 +1,14 @@
 import Module from 'node:module';
+import { contain } from '../../recording/contain.ts';
 import type { Rows } from '../../recording/databases.ts';
 import { type Observer, observers } from '../../recording/lifecycle.ts';
 import { patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 import { beginSqlite, preparing, runSqlite, type SqliteDriver, watchExec } from './embedded.ts';
+import { earlierTagStores } from './tag-stores.ts';
 
 const KINDS = ['run', 'get', 'all', 'iterate'] as const;
+const LOADED = 'NativeModule sqlite';
 
 type Runs<Self> = Record<(typeof KINDS)[number], (this: Self, ...args: unknown[]) => unknown>;
 
@@ -22,12 +25,11 @@ interface Handle {
   location?(): string | null;
   prepare(this: Handle, ...args: unknown[]): Statement;
   exec(this: Handle, sql: string): unknown;
-  createTagStore?(): TagStore;
-  close(): void;
+  createTagStore?(this: Handle, ...args: unknown[]): TagStore;
 }
 
 interface Sqlite {
-  DatabaseSync: { prototype: Handle; new (file: string): Handle };
+  DatabaseSync: { prototype: Handle };
   StatementSync: { prototype: Statement };
 }
 
@@ -40,24 +42,44 @@ const DRIVER: SqliteDriver<Handle> = {
 
 const handles = new WeakMap<Statement, Handle>();
 
-/** Loading it prints a warning, so it is hooked only once the app has loaded it. */
+const [MAJOR = 0, MINOR = 0] = process.versions.node.split('.').map(Number);
+const LOADS_SILENTLY = MAJOR > 25 || (MAJOR === 25 && MINOR >= 7) || (MAJOR === 24 && MINOR >= 15);
+
+/**
+ * Where loading it prints a warning, it is hooked only once the app has loaded it. Elsewhere nothing
+ * would tell of an import, so it is loaded here, which takes half a millisecond.
+ */
 function start(): string | void {
   if (!Module.isBuiltin('node:sqlite')) return 'This version of Node does not have it.';
   const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
+  if (LOADS_SILENTLY && !loaded.includes(LOADED)) return watchSqlite();
   let seen = 0;
 
   const check = (): void => {
-    const isLoaded = loaded.includes('NativeModule sqlite', seen);
+    const isLoaded = loaded.includes(LOADED, seen);
     seen = loaded.length;
     if (!isLoaded) return;
     observers.delete(observer);
-    watchSqlite(process.getBuiltinModule('node:sqlite') as unknown as Sqlite);
+    watchSqlite();
+    if (sqlite().DatabaseSync.prototype.createTagStore) observers.add(catchUp);
   };
   const observer: Observer = {
     prepare: (type) => (type === 'command' ? checkOnLoad(check) : check()),
   };
   observers.add(observer);
   check();
+}
+
+/** The search is slow, so it waits for a recording. */
+const catchUp: Observer = {
+  prepare() {
+    observers.delete(catchUp);
+    for (const store of earlierTagStores()) watchTagStore(store as TagStore);
+  },
+};
+
+function sqlite(): Sqlite {
+  return process.getBuiltinModule('node:sqlite') as unknown as Sqlite;
 }
 
 /** A script has one recording, which begins before it loads anything. */
@@ -78,7 +100,8 @@ function checkOnLoad(check: () => void): void {
   });
 }
 
-function watchSqlite({ DatabaseSync, StatementSync }: Sqlite): void {
+function watchSqlite(): void {
+  const { DatabaseSync, StatementSync } = sqlite();
   watchExec(DRIVER, DatabaseSync.prototype);
   patch(DatabaseSync.prototype, 'prepare', (prepare) => {
     return function (...args) {
@@ -87,10 +110,6 @@ function watchSqlite({ DatabaseSync, StatementSync }: Sqlite): void {
       return statement;
     };
   });
-
-  const throwaway = new DatabaseSync(':memory:');
-  const tagStore = throwaway.createTagStore?.();
-  throwaway.close();
 
   for (const kind of KINDS.filter((name) => name in StatementSync.prototype)) {
     patch(StatementSync.prototype, kind, (method) => {
@@ -103,8 +122,22 @@ function watchSqlite({ DatabaseSync, StatementSync }: Sqlite): void {
         return runSqlite(open, kind, () => method.apply(this, bindings));
       };
     });
-    if (!tagStore) continue;
-    patch(Object.getPrototypeOf(tagStore) as TagStore, kind, (method) => {
+  }
+
+  if (!DatabaseSync.prototype.createTagStore) return;
+  patch(DatabaseSync.prototype, 'createTagStore', (create) => {
+    return function (...args) {
+      const store = create.apply(this, args);
+      contain('A tag store of node:sqlite', () => watchTagStore(store));
+      return store;
+    };
+  });
+}
+
+/** Each has a prototype of its own. */
+function watchTagStore(store: TagStore): void {
+  for (const kind of KINDS) {
+    patch(Object.getPrototypeOf(store) as TagStore, kind, (method) => {
       return function (...args) {
         const [strings, ...bindings] = args;
         const sql = Array.isArray(strings) ? strings.join('?') : undefined;

@@ -1,0 +1,55 @@
+/**
+ * Finds the tag stores of `node:sqlite` that were made before it was hooked. Each has a prototype of
+ * its own and nothing leads to it, so the heap is searched. That takes a third of a second or more,
+ * and is done only if one of the user's files names `createTagStore`.
+ */
+import { readFileSync } from 'node:fs';
+import type { Runtime } from 'node:inspector';
+import { types } from 'node:util';
+import { isOwn, isVendor, pathOf } from '../../recording/origins/files.ts';
+import { runningScripts } from '../../recording/origins/running-scripts.ts';
+
+/** The inspector gives only ids of objects, so the objects come by way of this global. */
+const HAND_OVER = 'tickwork objects';
+
+export function earlierTagStores(): object[] {
+  const paths = runningScripts().map(({ url }) => pathOf(url));
+  if (!paths.some((path) => !isVendor(path) && !isOwn(path) && makesTagStore(path))) return [];
+  return allObjects().filter(isTagStore);
+}
+
+function makesTagStore(path: string): boolean {
+  try {
+    return readFileSync(path).includes('createTagStore');
+  } catch {
+    return false;
+  }
+}
+
+/** Runs none of the app's code: no getter, and no trap of a proxy. */
+function isTagStore(object: object): boolean {
+  if (types.isProxy(object) || !Object.hasOwn(object, 'capacity')) return false;
+  const prototype: object = Object.getPrototypeOf(object);
+  if (types.isProxy(prototype)) return false;
+  return Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value?.name === 'SQLTagStore';
+}
+
+function allObjects(): object[] {
+  const session = new (process.getBuiltinModule('node:inspector').Session)();
+  session.connect();
+  try {
+    // A session on this thread answers at once.
+    session.post('Runtime.evaluate', { expression: 'Object.prototype' }, (_, { result }) => {
+      session.post('Runtime.queryObjects', { prototypeObjectId: result.objectId }, (__, found) => {
+        session.post('Runtime.callFunctionOn', {
+          objectId: (found as Runtime.QueryObjectsReturnType).objects.objectId,
+          functionDeclaration: `function () { globalThis[Symbol.for('${HAND_OVER}')] = this; }`,
+        });
+      });
+    });
+    return Reflect.get(globalThis, Symbol.for(HAND_OVER)) ?? [];
+  } finally {
+    Reflect.deleteProperty(globalThis, Symbol.for(HAND_OVER));
+    session.disconnect();
+  }
+}
