@@ -97,7 +97,7 @@ export class FileStore implements Store {
     const segments = this.#folder.segments();
     if (segments.length === 0) return;
     // A name is never used twice, since other processes remember how far they have read each.
-    this.#folder.begin(segments.at(-1));
+    this.#folder.begin();
     for (const segment of segments) this.#folder.remove(segment);
   }
 }

@@ -13,7 +13,7 @@ const test = base.extend({
       if (!req.url.startsWith(`${PREFIX}/`)) return res.writeHead(404).end();
       const headers = {
         ...req.headers,
-        'x-forwarded-for': req.socket.remoteAddress,
+        'x-forwarded-for': '127.0.0.1',
         'x-forwarded-prefix': PREFIX,
       };
       const onward = request(app.url + req.url.slice(PREFIX.length), {

@@ -99,6 +99,9 @@ test('a store of a newer format is refused and left as it is', async () => {
 });
 
 test('it goes on when its folder is deleted under it, as `npm ci` does', async () => {
+  // Files are named by the time, so within one millisecond a name could come again.
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => vi.useRealTimers());
   const { folder } = filled(1);
   const store = open(folder);
   await ids(store);

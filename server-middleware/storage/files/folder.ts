@@ -27,6 +27,7 @@ interface Listing {
 export class Folder {
   readonly path: string;
   #listing: Listing | undefined;
+  #newestSeen: Segment = 0;
   /** Of segments that have been followed by others, and so have stopped growing. */
   #closed = new Map<Segment, { bytes: number; writtenAt: number }>();
 
@@ -52,14 +53,16 @@ export class Folder {
     const seenAt = known?.seenAt ?? now;
     const isSettled = now - seenAt > (changedAt % 1000 === 0 ? COARSE_STEP_MS : FINE_STEP_MS);
     this.#listing = { changedAt, seenAt, isSettled, segments: this.#read() };
+    this.#newestSeen = Math.max(this.#newestSeen, this.#listing.segments.at(-1) ?? 0);
     return this.#listing.segments;
   }
 
-  begin(after: Segment | undefined): Segment {
-    const segment = Math.max(Date.now(), (after ?? 0) + 1);
+  /** Its name is past all that were listed, also deleted ones: readers remember a name's content. */
+  begin(): Segment {
+    const segment = Math.max(Date.now(), this.#newestSeen + 1);
     mkdirSync(this.path, { recursive: true, mode: 0o700 });
     writeFileSync(this.indexFile(segment), '', { flag: 'a', mode: 0o600 });
-    return segment;
+    return (this.#newestSeen = segment);
   }
 
   /** Keeps the newest segments that fit in `bytes` and were written to since `since`. */

@@ -29,7 +29,7 @@ export class Writer {
     let newest = segments.at(-1);
     const segmentMs = (this.#limits.storeDays * DAY_MS) / MIN_SEGMENTS;
     if (newest === undefined || Date.now() - newest > segmentMs) {
-      newest = this.#folder.begin(newest);
+      newest = this.#folder.begin();
       this.#pruned = false;
     }
     if (!this.#pruned) {
@@ -40,7 +40,7 @@ export class Writer {
     // The next segment is begun now rather than at the next save, so that it is the home of the
     // requests that start meanwhile.
     if (this.#append(batch, newest, segments) >= this.#segmentBytes) {
-      this.#folder.begin(newest);
+      this.#folder.begin();
       this.#prune();
     }
   }
