@@ -3,6 +3,7 @@ import { afresh } from '../context.ts';
 import { shared } from '../state.ts';
 import { isOwn, isVendor, pathOf } from './files.ts';
 import type { RawFrame } from './frames.ts';
+import { captureStack, framesOf, type Stack, type StackTop } from './stack.ts';
 
 /** A stack, as the path to one node in the tree of all stacks seen. */
 export interface Site {
@@ -11,10 +12,6 @@ export interface Site {
   further: Map<RawFrame, Site> | undefined;
   /** Its `Origin`, once a profile has needed it. */
   json: string | undefined;
-}
-
-export interface UnreadStack {
-  stack?: unknown;
 }
 
 interface Script {
@@ -40,48 +37,17 @@ const seen = shared('call sites', () => ({
 
 export const NO_SITE: Site = newSite([]);
 
-const keepCallSites = (_: Error, stack: NodeJS.CallSite[]): NodeJS.CallSite[] => stack;
-
 /**
  * Never throws. V8 pays for every frame that it passes, ours too, so a busy collector calls this
  * from its outermost function, and gives that as `top`.
  */
-export function captureSite(top: (...args: never[]) => unknown = captureSite): Site {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  try {
-    Error.prepareStackTrace = keepCallSites;
-    for (let limit = SHALLOW; ; limit = DEEP) {
-      const holder: { stack?: unknown } = {};
-      Error.stackTraceLimit = limit;
-      Error.captureStackTrace(holder, top);
-      // V8 does not call `prepareStackTrace` from inside another call to it.
-      const { stack } = holder;
-      const site = Array.isArray(stack) ? siteOf(stack, limit === SHALLOW) : NO_SITE;
-      if (site) return site;
-    }
-  } catch {
-    // `Error` is frozen, or the stack is full.
-    return NO_SITE;
-  } finally {
-    if (Error.prepareStackTrace !== prepareStackTrace) {
-      Error.prepareStackTrace = prepareStackTrace;
-      Error.stackTraceLimit = stackTraceLimit;
-    }
-  }
+export function captureSite(top: StackTop = captureSite): Site {
+  const shallow = siteOf(framesOf(captureStack(top, SHALLOW)), true);
+  return shallow ?? readStack(captureStack(top, DEEP));
 }
 
-export function readStack(holder: UnreadStack): Site {
-  const { prepareStackTrace } = Error;
-  try {
-    Error.prepareStackTrace = keepCallSites;
-    const { stack } = holder;
-    return (Array.isArray(stack) && siteOf(stack, false)) || NO_SITE;
-  } catch {
-    // `Error` is frozen.
-    return NO_SITE;
-  } finally {
-    if (Error.prepareStackTrace !== prepareStackTrace) Error.prepareStackTrace = prepareStackTrace;
-  }
+export function readStack(stack: Stack): Site {
+  return siteOf(framesOf(stack), false) ?? NO_SITE;
 }
 
 /** Undefined when a shallow capture has cut the stack short. */

@@ -1,8 +1,9 @@
 import type { Scope } from '../context.ts';
 import { isPlainPromise } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
-import { captureSite, readStack, type Site, type UnreadStack } from './call-site.ts';
+import { captureSite, readStack, type Site } from './call-site.ts';
 import { isUsers } from './frames.ts';
+import type { Stack } from './stack.ts';
 
 /** The user's call behind one or more entries. Their line may be learned after the entries are. */
 export class Caller {
@@ -13,11 +14,11 @@ export class Caller {
   /** Other requests' calls that the ORM runs together with this one. */
   sharers: Scope[] | undefined;
   #site: Site | undefined;
-  #unread: UnreadStack | undefined;
+  #unread: Stack | undefined;
   #waiting: [Recording, { origin: number }][] | undefined;
 
   /** An unread stack is taken to have the user's frame, and is read when the profile is saved. */
-  constructor(site?: Site, unread?: UnreadStack) {
+  constructor(site?: Site, unread?: Stack) {
     this.#site = unread ? undefined : (site ?? captureSite());
     this.#unread = unread;
   }

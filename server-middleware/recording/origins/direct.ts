@@ -4,9 +4,10 @@
  * user's code before. Otherwise the user's frame may be missing, and that must be known now.
  */
 import type { Scope } from '../context.ts';
-import { captureSite, type Site, type UnreadStack } from './call-site.ts';
+import { captureSite, type Site } from './call-site.ts';
 import { Caller, callerIn } from './caller.ts';
 import { isUsers } from './frames.ts';
+import { captureStack } from './stack.ts';
 
 const FRAMES = 12;
 const MAX_KNOWN = 2000;
@@ -26,17 +27,7 @@ export function callerOf(
   if (scope.caller !== undefined || direct.get(subject) !== true) {
     return learn(scope, subject, captureSite(door));
   }
-  const holder: UnreadStack = {};
-  const { stackTraceLimit } = Error;
-  try {
-    Error.stackTraceLimit = FRAMES;
-    Error.captureStackTrace(holder, door);
-    Error.stackTraceLimit = stackTraceLimit;
-  } catch {
-    // `Error` is frozen, or the stack is full.
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  }
-  return new Caller(undefined, holder);
+  return new Caller(undefined, captureStack(door, FRAMES));
 }
 
 function learn(scope: Scope, subject: unknown, site: Site): Caller {
