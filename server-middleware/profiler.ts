@@ -5,6 +5,7 @@ import { overhear, type Profiler } from './adapters/http/exchange.ts';
 import { parseAllow } from './api/allow.ts';
 import { startCollectors } from './collectors/index.ts';
 import type { Options } from './options.ts';
+import { watchBackgroundTimers } from './recording/background.ts';
 import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
 import { excuseUntilNow } from './recording/event-loop.ts';
@@ -59,6 +60,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   active.recorder = profiler;
   startCollectors();
   watchCrashes();
+  watchBackgroundTimers();
   const http = process.getBuiltinModule('node:http');
   overhear(http.IncomingMessage.prototype, http.ServerResponse.prototype);
   announce(settings.path);

@@ -91,7 +91,10 @@ export async function profileHono(
   }
   handleRequest(profiler, incoming, outgoing, () => {});
   await once(outgoing, 'close');
-  return new Response(null, { headers: { 'x-hono-already-sent': 'true' } });
+  // Hono needs a `Response`, and not every version of its server can be told that one was sent already.
+  const ignore = (): ServerResponse => outgoing;
+  Object.assign(outgoing, { writeHead: ignore, end: ignore });
+  return new Response(null, { status: outgoing.statusCode });
 }
 
 function bindingsOf({ env }: Context): Bindings {

@@ -4,12 +4,14 @@ import { realpathSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
+import { contain } from '../recording/contain.ts';
 import { ambient, scopeOf } from '../recording/context.ts';
 import { beginRecording, endRecording, type Recorder } from '../recording/lifecycle.ts';
 import { isOwn, isVendor } from '../recording/origins/files.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
 import { MASKED } from '../../profile/value.ts';
 import { snapshot } from '../recording/snapshot.ts';
+import { workingFolder } from '../recording/working-folder.ts';
 import { LISTENING, servesHttp } from './http/announce.ts';
 
 export function watchScript(recorder: Recorder): void {
@@ -26,7 +28,7 @@ export function watchScript(recorder: Recorder): void {
   });
   process.prependListener('exit', (code) => {
     if (!isWorthSaving(recording)) recording.discard();
-    describe(recording, code);
+    contain('A script', () => describe(recording, code), recording);
     endRecording(recording);
     // Loading modules blocks the loop, and in a script no request waits behind that.
     recording.profile.eventLoopBlocks = undefined;
@@ -55,7 +57,7 @@ function describe(recording: Recording, code: number): void {
     const kind = /^--[\w-]+$/.test(option) && secrets.kindOf(option);
     return kind && secrets.remember(arg) ? MASKED : arg;
   });
-  profile.commandName = script ? relative(process.cwd(), script) : 'node';
+  profile.commandName = script ? relative(workingFolder(), script) : 'node';
   profile.commandArguments = snapshot(shown, recording);
   profile.commandExitCode = code;
 }

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { UsageError } from './command.ts';
 import { descendantsOf, signalAll } from './processes.ts';
 
@@ -24,9 +25,10 @@ export async function run(args: string[]): Promise<number> {
     throw new UsageError('Name the command to run, as in "tickwork run -- npm run dev".');
   if (command.startsWith('-')) throw new UsageError(`There is no option ${command}.`);
 
-  // A file URL has no spaces to quote, and resolves from any folder.
-  const register = new URL('register.mjs', import.meta.url).href;
-  const options = `${process.env['NODE_OPTIONS'] ?? ''} --import=${register}`.trim();
+  // `--import` would send a CommonJS program through the ES loader, which changes how it starts.
+  const register = fileURLToPath(new URL('register.cjs', import.meta.url));
+  const preload = `--require "${register.replace(/["\\]/g, '\\$&')}"`;
+  const options = `${process.env['NODE_OPTIONS'] ?? ''} ${preload}`.trim();
   const env = { ...process.env, TICKWORK: '1', NODE_OPTIONS: options };
   // On Windows, npm and most tools are batch files, which only a shell can run.
   const child =

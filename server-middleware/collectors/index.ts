@@ -58,8 +58,12 @@ export const COLLECTORS: Collector[] = [
 /** By collector: why a part of Node is not recorded, or '' when it is. */
 export const startFailures: Map<string, string> = shared('collectors', () => new Map());
 
-export function startCollectors(): void {
+export function hookLibraries(): void {
   watchLibraries(COLLECTORS.flatMap((collector) => collector.hooks ?? []));
+}
+
+export function startCollectors(): void {
+  hookLibraries();
   for (const collector of COLLECTORS) {
     if (startFailures.has(collector.name)) continue;
     startFailures.set(collector.name, contain(collector.name, () => collector.start?.()) ?? '');

@@ -1,4 +1,5 @@
 import type { CollectorStatus } from '../../profile/api.ts';
+import { workingFolder } from '../recording/working-folder.ts';
 import type { Collector } from './collector.ts';
 import { appRequire } from './discovery/commonjs.ts';
 import { lookOnce } from './discovery/es-modules.ts';
@@ -11,7 +12,7 @@ const EXTERNAL = 'mark it as external in your bundler (in Next.js, `serverExtern
 export function collectorStatus(): CollectorStatus[] {
   lookOnce();
   const loaded = Object.keys(appRequire().cache).map((path) => path.replaceAll('\\', '/'));
-  const declared = Object.keys(readManifest(process.cwd())?.dependencies ?? {});
+  const declared = Object.keys(readManifest(workingFolder())?.dependencies ?? {});
   return COLLECTORS.map((collector) => ({
     name: collector.name,
     ...statusOf(collector, loaded, declared),

@@ -16,6 +16,8 @@ export interface Scope {
   deliberate: boolean;
   /** Inside a cache library's call, which is counted already. */
   inCache: boolean;
+  /** Started by a timer that nobody waits for. */
+  isBackground: boolean;
 }
 
 /** A query on its way from a pool to one of its connections. */
@@ -45,6 +47,7 @@ export function scopeOf(recording: Recording): Scope {
     pooled: undefined,
     deliberate: false,
     inCache: false,
+    isBackground: false,
   };
 }
 

@@ -6,6 +6,7 @@ import { current, scopeOf, within } from './context.ts';
 import { addThrown } from './entries/log.ts';
 import { excused, unwatchEventLoop, watchEventLoop } from './event-loop.ts';
 import { attempt } from './outcome.ts';
+import { retryPostponedPatches } from './patch.ts';
 import { type OnChange, Recording } from './recording.ts';
 import { shared } from './state.ts';
 
@@ -40,6 +41,7 @@ function usedHeap(at: number): number {
 }
 
 export function beginRecording(recorder: Recorder, type: Profile['type'], id?: string): Recording {
+  contain('A library', retryPostponedPatches);
   for (const { prepare } of observers) {
     if (prepare) contain('Part of a profile', () => excused(() => prepare(type)));
   }

@@ -1,3 +1,4 @@
+import { isSpy } from './spies.ts';
 import { shared } from './state.ts';
 
 type Method = (...args: never[]) => unknown;
@@ -7,7 +8,20 @@ export type Methods = Record<string, (this: unknown, ...args: unknown[]) => unkn
 
 const patched = shared('patched', () => new WeakMap<object, Set<PropertyKey>>());
 
-/** Replaces a method, once per process. Throws if there is none: the library has changed. */
+/** The patches of methods that a test's spy stood in for. */
+const postponed = shared('postponed patches', () => new Map<object, () => void>());
+
+export function retryPostponedPatches(): void {
+  if (postponed.size === 0) return;
+  const retries = [...postponed.values()];
+  postponed.clear();
+  for (const retry of retries) retry();
+}
+
+/**
+ * Replaces a method, once per process. Throws if there is none: the library has changed. A test's spy
+ * stays in place, and the method is patched once that has been restored.
+ */
 export function patch<Owner extends object, Name extends keyof Owner>(
   owner: Owner,
   name: Name,
@@ -17,6 +31,11 @@ export function patch<Owner extends object, Name extends keyof Owner>(
   if (names.has(name)) return;
   const original = owner[name];
   if (typeof original !== 'function') throw new TypeError(`it has no ${String(name)} method`);
+  if (isSpy(original)) {
+    const retry = (): unknown => typeof owner[name] === 'function' && patch(owner, name, wrap);
+    if (Object.hasOwn(owner, name)) postponed.set(original, retry);
+    return;
+  }
 
   const replacement = wrap(original) as Method;
   // Some callers look at a function's name or arity, or at `util.promisify`'s symbol.

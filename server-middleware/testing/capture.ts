@@ -15,6 +15,7 @@ import type { Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
 import { shared } from '../recording/state.ts';
 import { settingsFrom } from '../settings.ts';
+import { assertDriversSeen, watchForUnseenDrivers } from './unseen.ts';
 
 /** It stores nothing, adds no header and serves no route. */
 const captures = shared('captures', () => ({
@@ -31,10 +32,12 @@ export async function capture<Result>(
 ): Promise<{ result: Awaited<Result>; profiles: Profile[] }> {
   startCollectors();
   watchServers();
+  watchForUnseenDrivers();
   active.recorder ??= captures.recorder;
   captures.count++;
 
   const own = beginRecording({ ...captures.recorder, settings: active.recorder.settings }, 'test');
+  own.isKept = true;
   const recordings: Recording[] = [own];
   const observer: Observer = {
     begun(recording) {
@@ -50,6 +53,7 @@ export async function capture<Result>(
     const result = await within(scopeOf(own), async () => await work());
     endRecording(own);
     const kept = recordings.filter((recording) => !recording.isDiscarded);
+    assertDriversSeen(kept);
     const profiles = kept.map((recording) =>
       unpack(JSON.parse(serialize(recording)) as PackedProfile),
     );

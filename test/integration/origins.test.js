@@ -1,20 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { connect, fixture, launch, marked, startApp } from '../support/app.js';
-import { scratchFolder } from '../support/folder.js';
+import { project } from '../support/folder.js';
 import { range } from '../support/pair.js';
 import { freePort } from '../support/ports.js';
 import { until } from '../support/until.js';
-
-/** A folder in which the test packages can be imported. */
-function project() {
-  const folder = scratchFolder();
-  symlinkSync(fixture('../node_modules'), join(folder, 'node_modules'));
-  writeFileSync(join(folder, 'package.json'), '{"type":"module"}');
-  return folder;
-}
 
 function compile(...flags) {
   const folder = project();

@@ -9,7 +9,9 @@ beforeAll(async () => {
 });
 afterAll(() => apps.stop());
 
-describe.each(['fetch', 'http', 'axios', 'undici', 'cappedFetch'])('%s', (client) => {
+const CLIENTS = ['fetch', 'http', 'axios', 'undici', 'undici5', 'undici6', 'cappedFetch'];
+
+describe.each(CLIENTS)('%s', (client) => {
   const origin = marked('core/outgoing.js', client);
 
   test('a call lasts until its body has come, which the app still gets', async () => {
@@ -52,6 +54,17 @@ describe.each(['fetch', 'http', 'axios', 'undici', 'cappedFetch'])('%s', (client
     }
   });
 });
+
+test.each(['redirected', 'redirected5', 'redirectedFetch'])(
+  '%s: a redirect that is followed on a shared socket stays with its request',
+  async (client) => {
+    const visits = await Promise.all(range(20).map((id) => apps.on.visit(`/${client}?id=${id}`)));
+    const paths = visits.map(({ profile }) =>
+      profile.httpRequests.map(({ request }) => request.url.split('/').at(-1)),
+    );
+    expect(paths).toEqual(range(20).map((id) => [`moved?id=${id}`, `stock?id=${id}`]));
+  },
+);
 
 test('a call that reaches a profiled server links to its profile', async () => {
   const { response, profile } = await apps.visit('/itself');

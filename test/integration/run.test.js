@@ -7,27 +7,12 @@ import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { json, text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { connect, fixture, launch, marked, startApp } from '../support/app.js';
+import { connect, fixture, marked, startApp } from '../support/app.js';
 import { scratchFolder } from '../support/folder.js';
+import { bin, run, stored } from '../support/run.js';
 import { until } from '../support/until.js';
 
-const CLI = fixture('../../dist/server/cli.mjs');
-const bin = (name) => fixture(`../node_modules/.bin/${name}`);
 const POST = { method: 'POST', body: 'hello' };
-
-function run(command, { env, cwd = fixture('run') } = {}) {
-  const started = launch([CLI, 'run', '--', ...command], { cwd, env: { NODE_ENV: '', ...env } });
-  onTestFinished(() => started.stop());
-  return started;
-}
-
-async function stored(store) {
-  const read = (...args) =>
-    JSON.parse(
-      execFileSync(process.execPath, [CLI, ...args, '--json'], { env: { TICKWORK_STORE: store } }),
-    );
-  return read('list').map(({ id }) => read('show', id));
-}
 
 test('`tickwork run` profiles a server that knows nothing of it, raw body handlers included', async () => {
   const app = await connect(run(['node', 'server.js']));

@@ -23,3 +23,12 @@ test.each([
   expect(run.stdout + run.stderr).toMatch(passed);
   expect(code).toBe(0);
 });
+
+test('under Jest, a driver is seen however it is loaded or spied on, or the assertion says that it is not', async () => {
+  const config = JSON.stringify({ ...JEST, testRegex: 'jest-(late|early)-.*cjs$' });
+  const args = [installed('jest/bin/jest.js'), '--runInBand', '--config', config];
+  const run = launch(args, { cwd: fixture('testing'), env: { NODE_ENV: 'test', NO_COLOR: '1' } });
+  const { code } = await run.closed;
+  expect(run.stderr).toMatch(/Tests: +10 passed/);
+  expect(code).toBe(0);
+});

@@ -2,7 +2,9 @@
 import Module from 'node:module';
 import { join } from 'node:path';
 import { patch } from '../../recording/patch.ts';
+import { workingFolder } from '../../recording/working-folder.ts';
 import { hookFor } from './hooks.ts';
+import { isSandboxed, watchSandbox } from './sandbox.ts';
 
 interface Loadable {
   exports: unknown;
@@ -11,7 +13,7 @@ interface Loadable {
 
 /** Under Jest this has the test's own registry as its cache. */
 export function appRequire(): NodeJS.Require {
-  return Module.createRequire(join(process.cwd(), 'index.js'));
+  return Module.createRequire(join(workingFolder(), 'index.js'));
 }
 
 export function findCommonJs(): void {
@@ -20,6 +22,7 @@ export function findCommonJs(): void {
     const loaded = cache[path];
     if (loaded?.loaded) hookFor(path)?.(loaded.exports);
   }
+  if (isSandboxed()) watchSandbox((filename, exports) => hookFor(filename)?.(exports));
 
   const { prototype } = process.getBuiltinModule('node:module') as unknown as {
     prototype: Loadable;

@@ -13,9 +13,11 @@ import { pathOf } from '../../recording/origins/files.ts';
 import { runningScripts } from '../../recording/origins/running-scripts.ts';
 import { patch } from '../../recording/patch.ts';
 import { shared } from '../../recording/state.ts';
+import { workingFolder } from '../../recording/working-folder.ts';
 import { appRequire } from './commonjs.ts';
 import { hookFor, moduleHooks, readManifest } from './hooks.ts';
-import { hasLoader, watchThroughLoader } from './loader.ts';
+import { HAS_SOUND_HOOKS, hasLoader, hasTranspiler, watchThroughLoader } from './loader.ts';
+import { isSandboxed } from './sandbox.ts';
 
 const state = shared('es modules', () => ({
   hooked: new Set<string>(),
@@ -55,7 +57,7 @@ export function lookOnce(): void {
 function lookAndWatch(needsLoadHook: boolean): void {
   if (!isAnyInstalled()) return;
   findLoadedModules();
-  if (needsLoadHook) watchLoads();
+  if (needsLoadHook || HAS_SOUND_HOOKS) watchLoads();
   else if (!state.hasLoadHook) watchReads();
 }
 
@@ -66,7 +68,7 @@ function findLoadedModules(): void {
     const apply = isModule && claim(path);
     if (!apply) continue;
     try {
-      if (hasLoader()) void importThen(path, apply);
+      if (hasTranspiler()) void importThen(path, apply);
       else apply(appRequire()(path));
     } catch {
       // It is still being loaded, or this Node cannot require an ES module.
@@ -84,14 +86,17 @@ function claim(path: string): ((exports: unknown) => void) | undefined {
 function isAnyInstalled(): boolean {
   const names = [...new Set(moduleHooks().map((hook) => hook.package))];
   const folders = new Set<string>();
-  for (const start of [process.cwd(), dirname(process.argv[1] ?? process.cwd())]) {
+  for (const start of [workingFolder(), dirname(process.argv[1] ?? '/')]) {
     for (let folder = start; !folders.has(folder); folder = dirname(folder)) folders.add(folder);
   }
   return [...folders].some((folder) => {
     const { dependencies, devDependencies } = readManifest(folder) ?? {};
-    const ranges = Object.values({ ...dependencies, ...devDependencies });
+    const declared = { ...dependencies, ...devDependencies };
+    const ranges = Object.values(declared);
     return names.some(
       (name) =>
+        // Yarn Plug'n'Play has no node_modules.
+        name in declared ||
         fs.existsSync(join(folder, 'node_modules', name)) ||
         fs.existsSync(join(folder, 'node_modules/.pnpm/node_modules', name)) ||
         ranges.some((range) => String(range).startsWith(`npm:${name}@`)),
@@ -100,7 +105,7 @@ function isAnyInstalled(): boolean {
 }
 
 function watchLoads(): void {
-  if (state.hasLoadHook) return;
+  if (state.hasLoadHook || isSandboxed()) return;
   state.hasLoadHook = true;
   watchThroughLoader(moduleHooks(), (url, exports) => claim(pathOf(url))?.(exports));
 }

@@ -1,9 +1,10 @@
 /** Node's `fetch` and the `undici` package publish each request on the same channels. */
 import { subscribe } from 'node:diagnostics_channel';
 import { contain } from '../../recording/contain.ts';
-import { current } from '../../recording/context.ts';
+import { afresh, current, type Scope } from '../../recording/context.ts';
 import { OpenHttpCall } from '../../recording/entries/http-calls.ts';
 import { headersFrom, headersFromText } from '../../recording/headers.ts';
+import { type Methods, patch } from '../../recording/patch.ts';
 import { carryCaller } from '../carry.ts';
 import type { Collector } from '../collector.ts';
 
@@ -18,10 +19,16 @@ export const nodeFetch: Collector = { name: 'fetch', start };
 
 /** All messages but the first come in the context of whichever request opened the socket. */
 const calls = new WeakMap<object, OpenHttpCall>();
+const scopes = new WeakMap<object, Scope | undefined>();
+/** undici 8 has the last three names in place of the first three. */
+const ANSWERS = /^on(?:Headers|Complete|Error|ResponseStart|ResponseEnd|ResponseError)$/;
+const bound = new WeakSet<object>();
 
 function start(): void {
   listen('create', ({ request }) => {
     const scope = current();
+    scopes.set(request, scope);
+    bindAnswers(Object.getPrototypeOf(request) as Methods);
     if (!scope) return;
     const { method, origin, path, headers } = request;
     const read = (): ReturnType<typeof headersFrom> =>
@@ -45,6 +52,19 @@ function start(): void {
   listen('error', ({ request, error }) => calls.get(request)?.end(error));
 
   if (typeof globalThis.fetch === 'function') carryCaller(globalThis, /^fetch$/);
+}
+
+/** A redirect or a retry is dispatched from one of these methods, which the socket calls. */
+function bindAnswers(prototype: Methods): void {
+  if (bound.has(prototype)) return;
+  bound.add(prototype);
+  for (const name of Object.getOwnPropertyNames(prototype).filter((each) => ANSWERS.test(each))) {
+    patch(prototype, name, (method) => {
+      return function (...args) {
+        return afresh(scopes.get(this as object), method, this, args);
+      };
+    });
+  }
 }
 
 function listen(name: string, handle: (message: Message) => void): void {

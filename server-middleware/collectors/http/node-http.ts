@@ -13,7 +13,7 @@ interface Request extends ClientRequest {
 
 type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boolean;
 
-/** OpenTelemetry sends a batch from a timer that whichever request came first has started. */
+/** OpenTelemetry also exports without a timer, inside whichever request has filled its batch. */
 const TELEMETRY_EXPORT = /\r\nuser-agent:.*OTel-OTLP-Exporter/i;
 
 export const nodeHttp: Collector = { name: 'node:http', start };

@@ -13,6 +13,7 @@ interface Dispatcher {
 export const undici: Collector = {
   name: 'undici',
   hooks: [
+    { package: 'undici', file: 'lib/dispatcher-base.js', apply: watchDispatchers },
     { package: 'undici', file: 'lib/dispatcher/dispatcher-base.js', apply: watchDispatchers },
     {
       package: 'undici',

@@ -18,8 +18,10 @@ export class OpenHttpCall {
   constructor(scope: Scope, method: string, url: string, headers: () => Headers) {
     const { recording, parent } = scope;
     this.#recording = recording;
+    const caller = callerIn(scope);
+    if (scope.isBackground && !caller.isKnown()) return;
     if (!recording.admits('httpRequests')) return;
-    this.#entry = callerIn(scope).sign(recording, {
+    this.#entry = caller.sign(recording, {
       request: { method, url: snapshotString(url, recording), headers: headers() },
       response: null,
       error: null,

@@ -8,7 +8,9 @@ import { type RawFrame, resolve } from './frames.ts';
 
 const MAX_CAUSES = 10;
 const MAX_FRAMES = 100;
-const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(.+?):(\d+):(\d+)\)?$/;
+/** A path may have parentheses too, so only a line that ends with one has a function's name. */
+const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
+const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
 
 export function isError(value: unknown): value is Error {
   if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
@@ -69,8 +71,10 @@ function framesOf(stack: unknown, message: string): RawFrame[] {
   const at = stack.indexOf(message);
   const lines = stack.slice(at < 0 ? 0 : at + message.length).split('\n', MAX_FRAMES);
   return lines.flatMap((text) => {
-    const [, call = '<anonymous>', script, line, column] = FRAME.exec(text.slice(0, 2000)) ?? [];
+    const pattern = text.endsWith(')') ? NAMED_FRAME : BARE_FRAME;
+    const [, name, script, line, column] = pattern.exec(text.slice(0, 2000)) ?? [];
     if (!script) return [];
+    const call = name || '<anonymous>';
     const path = pathOf(script);
     const position = { script, path, line: Number(line), column: Number(column) };
     return { call, ...position, isAsPrinted: true, isVendor: isVendor(path), resolved: undefined };

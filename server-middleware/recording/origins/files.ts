@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { shared } from '../state.ts';
+import { workingFolder } from '../working-folder.ts';
 
 const ownFolders = shared('own folders', () => new Set<string>());
 
@@ -29,7 +30,7 @@ export function pathOf(name: string): string {
     /^(?:webpack(?:-internal)?|turbopack):\/\/[^/]*\/(?:\([\w-]+\)\/|\[project\]\/)?(.*)$/.exec(
       name,
     );
-  if (bundled?.[1]) return resolve(bundled[1].replace(/\?.*/, ''));
+  if (bundled?.[1]) return resolve(workingFolder(), bundled[1].replace(/\?.*/, ''));
   if (!name.startsWith('file:')) return name;
   try {
     return fileURLToPath(name);

@@ -1,7 +1,8 @@
 /** Finds the line that the user wrote, for a position in the code that ran. */
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import Module, { type SourceMap, type SourceMapPayload } from 'node:module';
-import { pathToFileURL } from 'node:url';
+import { dirname, resolve } from 'node:path';
+import { unescape } from 'node:querystring';
 import { shared } from '../state.ts';
 import { pathOf } from './files.ts';
 import { mapOfRunningScript } from './running-scripts.ts';
@@ -67,7 +68,7 @@ function addressOf({ path, hash }: Position): string | undefined {
   // Vite, webpack and test runners run code that is on no disk.
   if (hash && hash !== sha256(code)) return mapOfRunningScript(hash);
   const comment = code.slice(Math.max(0, code.lastIndexOf('//# sourceMappingURL=')));
-  return /^\/\/# sourceMappingURL=(\S+)\s*$/.exec(comment)?.[1];
+  return /^\/\/# sourceMappingURL=(.*\S)\s*$/.exec(comment)?.[1];
 }
 
 function sha256(text: string): string {
@@ -76,7 +77,7 @@ function sha256(text: string): string {
 
 function readMap(address: string, path: string): FoundMap {
   const isInline = address.startsWith('data:');
-  const base = isInline ? path : pathOf(new URL(address, pathToFileURL(path)).href);
+  const base = isInline ? path : locate(address, path);
   const json = isInline
     ? Buffer.from(address.slice(address.indexOf(',') + 1), 'base64').toString()
     : readFileSync(base, 'utf8');
@@ -93,14 +94,15 @@ function lookUp({ map, base }: FoundMap, position: Position): Source {
   if (!('originalSource' in entry) || !entry.originalSource || entry.generatedLine !== line) {
     return { path: position.path, line: position.line, column: position.column, isGenerated: true };
   }
-  const source = entry.originalSource;
-  const address = /^[a-z][\w+-]+:/i.test(source) ? source : relativeTo(base, source);
-  return { path: pathOf(address), line: entry.originalLine + 1, column: entry.originalColumn + 1 };
+  const path = locate(entry.originalSource, base);
+  return { path, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
 }
 
-function relativeTo(base: string, source: string): string {
-  const isWindowsPath = /^\w:[\\/]/.test(source);
-  return isWindowsPath
-    ? source
-    : new URL(source.replace(/[#?]/g, encodeURIComponent), pathToFileURL(base)).href;
+/** A map's references should be URLs, but many tools write plain paths. So the disk decides. */
+function locate(reference: string, base: string): string {
+  if (/^[a-z][\w+-]+:/i.test(reference)) return pathOf(reference);
+  if (/^\w:[\\/]/.test(reference)) return reference;
+  const plain = resolve(dirname(base), reference);
+  const decoded = resolve(dirname(base), unescape(reference.replace(/\.map\?.*/, '.map')));
+  return existsSync(plain) ? plain : decoded;
 }

@@ -1,0 +1,49 @@
+/**
+ * A budget must not pass because Tickwork cannot see the driver, as when a spy or an isolated copy of
+ * it was there before `tickwork/testing` was imported. Such a driver still writes to its socket.
+ */
+import { current } from '../recording/context.ts';
+import { captureStack, framesOf } from '../recording/origins/stack.ts';
+import { patch } from '../recording/patch.ts';
+import type { Recording } from '../recording/recording.ts';
+
+/** The files from which a driver sends a statement, and nothing else. */
+const SENDERS =
+  /[\\/]node_modules[\\/](?:(pg)[\\/]lib[\\/]query|(mysql2)[\\/]lib[\\/]commands[\\/](?:query|execute))\.js$/;
+const DEPTH = 8;
+const NOTE = 'unseen driver';
+/** `node:net` outlives a Jest test file, so it is patched once, and tells the running file. */
+const LISTENER = Symbol.for('tickwork.socket writes');
+
+type Write = (this: unknown, ...args: unknown[]) => boolean;
+
+export function watchForUnseenDrivers(): void {
+  const { prototype } = process.getBuiltinModule('node:net').Socket;
+  const isPatched = Object.hasOwn(prototype, LISTENER);
+  Object.defineProperty(prototype, LISTENER, { value: noteWrite, configurable: true });
+  if (isPatched) return;
+  patch(prototype as { write: Write }, 'write', (write) => {
+    return function (...args) {
+      (Reflect.get(prototype, LISTENER) as () => void)();
+      return write.apply(this, args);
+    };
+  });
+}
+
+function noteWrite(): void {
+  const recording = current()?.recording;
+  if (!recording?.isKept || recording.profile.databaseQueriesCount > 0) return;
+  for (const frame of framesOf(captureStack(noteWrite, DEPTH))) {
+    const [, pg, mysql2] = SENDERS.exec(frame.getFileName() ?? '') ?? [];
+    if (pg ?? mysql2) recording.notes.set(NOTE, pg ?? mysql2);
+  }
+}
+
+export function assertDriversSeen(recordings: Recording[]): void {
+  const driver = recordings.map(({ notes }) => notes.get(NOTE)).find(Boolean);
+  if (!driver) return;
+  throw new Error(
+    `Tickwork cannot see the queries that ${String(driver)} ran, so it cannot check them. ` +
+      'Import tickwork/testing before the driver is spied on, replaced or loaded in isolation.',
+  );
+}
