@@ -6,11 +6,13 @@ import pg from 'pg';
 import { startPostgres, startRedis } from '../support/services.js';
 import { until } from '../support/until.js';
 import { median } from './median.mjs';
-import { startVariant, VARIANTS } from './variants.mjs';
+import { generatePrisma, startVariant, VARIANTS } from './variants.mjs';
 
 const ROUTES = {
   empty: { requests: 1500, concurrency: 8, entries: 0 },
   page: { requests: 300, concurrency: 8, entries: 15 },
+  orm: { requests: 200, concurrency: 8, entries: 15 },
+  prisma: { requests: 150, concurrency: 8, entries: 15 },
   large: { requests: 6, concurrency: 2, entries: 1000 },
 };
 const PARTS = [...Object.keys(ROUTES), 'start-up', 'durations'];
@@ -55,7 +57,7 @@ async function load({ port }, path, { requests, concurrency }) {
  */
 async function measureRoute(route) {
   const plan = ROUTES[route];
-  const apps = await Promise.all(names.map(startVariant));
+  const apps = await Promise.all(names.map((name) => startVariant(name, route)));
   const readings = new Map(apps.map((app) => [app.name, []]));
   try {
     for (let round = -WARM_ROUNDS; round < rounds; round++) {
@@ -164,6 +166,7 @@ try {
     insert into bench_books select id, 'Book ' || id, id % 30 from generate_series(1, 1000) id`);
   await client.end();
 
+  if (parts.includes('prisma')) generatePrisma();
   for (const part of parts) {
     if (part === 'start-up') await measureStartUp();
     else if (part === 'durations') await checkDurations();

@@ -1,5 +1,5 @@
 // The app in each of its set-ups, and how to tell what each one recorded.
-import { fork } from 'node:child_process';
+import { execFileSync, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -25,6 +25,7 @@ export const VARIANTS = {
     const sink = await startSink('/v1/traces', /http\.route/g, /db\.query\.text|db\.statement/g);
     const env = {
       OTEL_EXPORTER_OTLP_ENDPOINT: sink.url,
+      OTEL_NODE_ENABLED_INSTRUMENTATIONS: 'http,express,pg,ioredis,knex',
       // The default detectors call cloud providers' metadata addresses.
       OTEL_NODE_RESOURCE_DETECTORS: 'env,host,os,process',
       // With the default queue it drops spans under load, and so does less of the work.
@@ -38,12 +39,18 @@ export const VARIANTS = {
   },
 };
 
-export async function startVariant(name) {
+export function generatePrisma() {
+  const cli = join(PEERS, 'node_modules/prisma/build/index.js');
+  execFileSync(process.execPath, [cli, 'generate', '--schema', 'schema.prisma'], { cwd: PEERS });
+}
+
+/** The app loads an ORM only when `route` needs it. */
+export async function startVariant(name, route = '') {
   const { env, preload, recorded, close } = await VARIANTS[name]();
   const child = fork('app.cjs', {
     cwd: PEERS,
     execArgv: preload ? ['--require', preload] : [],
-    env: { ...process.env, NODE_ENV: 'development', ...env },
+    env: { ...process.env, NODE_ENV: 'development', ROUTE: route, ...env },
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   });
   let errors = '';

@@ -14,6 +14,14 @@ async function findBook(id) {
   return rows[0];
 }
 
+async function useRedis(book) {
+  await redis.set('bench:book', JSON.stringify(book), 'EX', 600);
+  await redis.get('bench:book');
+  await redis.incr('bench:visits');
+  await redis.hset('bench:cart', 'book', 1);
+  await redis.hgetall('bench:cart');
+}
+
 app.get('/empty', function empty(req, res) {
   res.send('ok');
 });
@@ -21,13 +29,40 @@ app.get('/empty', function empty(req, res) {
 app.get('/page', async function page(req, res) {
   const books = [];
   for (let id = 1; id <= 10; id++) books.push(await findBook(id));
-  await redis.set('bench:book', JSON.stringify(books[0]), 'EX', 600);
-  await redis.get('bench:book');
-  await redis.incr('bench:visits');
-  await redis.hset('bench:cart', 'book', 1);
-  await redis.hgetall('bench:cart');
+  await useRedis(books[0]);
   res.json(books);
 });
+
+if (process.env.ROUTE === 'orm') {
+  const { eq } = require('drizzle-orm');
+  const { integer, pgTable, text } = require('drizzle-orm/pg-core');
+  const table = pgTable('bench_books', { id: integer(), title: text(), price: integer() });
+  const drizzle = require('drizzle-orm/node-postgres').drizzle(db);
+  const knex = require('knex')({ client: 'pg', connection: process.env.TEST_POSTGRES_URL });
+
+  app.get('/orm', async function orm(req, res) {
+    const books = [];
+    for (let id = 1; id <= 5; id++) books.push(await knex('bench_books').where({ id }).first());
+    for (let id = 6; id <= 10; id++) {
+      books.push(...(await drizzle.select().from(table).where(eq(table.id, id))));
+    }
+    await useRedis(books[0]);
+    res.json(books);
+  });
+}
+
+if (process.env.ROUTE === 'prisma') {
+  const { PrismaPg } = require('@prisma/adapter-pg');
+  const { PrismaClient } = require('@prisma/client');
+  const client = new PrismaClient({ adapter: new PrismaPg(db) });
+
+  app.get('/prisma', async function prisma(req, res) {
+    const books = [];
+    for (let id = 1; id <= 10; id++) books.push(await client.book.findFirst({ where: { id } }));
+    await useRedis(books[0]);
+    res.json(books);
+  });
+}
 
 app.get('/large', async function large(req, res) {
   let total = 0;
