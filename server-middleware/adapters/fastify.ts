@@ -34,6 +34,7 @@ type Context = Record<(typeof HOOKS)[number], Step[] | null> & { handler: Step }
 interface Request {
   raw: IncomingMessage;
   routeOptions: { url?: string };
+  params?: unknown;
   body?: unknown;
   user?: unknown;
   session?: { sessionId?: string; data?: unknown };
@@ -136,10 +137,10 @@ function describe(exchange: Exchange, request: Request, reply: Reply): void {
   }
 }
 
-function knownBy({ session, user, body }: Request): Known {
+function knownBy({ session, user, body, params }: Request): Known {
   // The session of @fastify/secure-session is a proxy, with its values behind `data()`.
   const values = (): unknown => (typeof session?.data === 'function' ? session.data() : session);
-  return { session: values, sessionID: session?.sessionId, user, body };
+  return { session: values, sessionID: session?.sessionId, user, body, params };
 }
 
 /** `onRoute` misses the routes that were added before the plugin was loaded; the router has all. */

@@ -13,6 +13,7 @@ import {
   isForDebugRoute,
   type Profiler,
 } from './http/exchange.ts';
+import { noteParameters } from './http/route-parameters.ts';
 import { type Step, stepName, timed } from './steps.ts';
 
 interface Route {
@@ -31,7 +32,7 @@ interface Bindings {
 
 export interface Context {
   env?: Bindings & { server?: Bindings };
-  req: object;
+  req: { param(): unknown };
   get(name: string): unknown;
 }
 
@@ -119,6 +120,10 @@ function describe(context: Context, incoming: IncomingMessage): void {
       req: bindingsOf(args[0] as unknown as Context).incoming,
       role({ recording }) {
         if (role.kind === 'handler') recording.profile.route = route.path;
+        if (route.path.includes(':') && recording.secrets.names?.mayBeIn(route.path)) {
+          const { req } = args[0] as unknown as Context;
+          contain("A route's parameters", () => noteParameters(recording, req.param()));
+        }
         return role;
       },
     }));

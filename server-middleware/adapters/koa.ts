@@ -32,6 +32,7 @@ export interface Context {
   res: ServerResponse;
   respond?: boolean;
   session?: unknown;
+  params?: unknown;
   state: { user?: unknown };
   request: { body?: unknown };
 }
@@ -71,6 +72,7 @@ function describe(context: Context): void {
     session: () => context.session,
     user: context.state.user,
     body: context.request.body,
+    params: context.params,
   }));
   contain("Koa's middleware", () => (exchange.scope.recording.routes = adopt(context.app)));
 }

@@ -3,9 +3,15 @@ import { fieldOf } from './http/field.ts';
 
 const META: unique symbol = Symbol.for('NextInternalRequestMeta');
 
-type Request = IncomingMessage & { [META]?: { match?: { definition?: { pathname?: string } } } };
+interface Match {
+  /** `pathname` is the pattern, such as `/books/[id]`. */
+  definition?: { pathname?: string };
+  params?: unknown;
+}
 
-/** The pattern of the page or route handler, such as `/books/[id]`, if Next.js served the request. */
-export function nextRoute(req: Request): string | undefined {
-  return fieldOf(req, META)?.match?.definition?.pathname;
+type Request = IncomingMessage & { [META]?: { match?: Match } };
+
+/** The page or route handler that the request came to, if Next.js served it. */
+export function nextMatch(req: Request): Match | undefined {
+  return fieldOf(req, META)?.match;
 }

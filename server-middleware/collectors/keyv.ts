@@ -7,6 +7,7 @@ import { labelOf } from '../recording/inspect.ts';
 import { type Caller, callerIn } from '../recording/origins/caller.ts';
 import { attempt } from '../recording/outcome.ts';
 import { type Methods, patch } from '../recording/patch.ts';
+import { maskCached } from '../recording/secrets/redis.ts';
 import { snapshot } from '../recording/snapshot.ts';
 import { monotonic, rounded } from '../recording/time.ts';
 import type { Collector } from './collector.ts';
@@ -92,10 +93,12 @@ function add(scope: Scope, store: Keyv, uses: Use[], caller: Caller, startedAt: 
   const duration = rounded((monotonic() - startedAt) / uses.length);
   for (const { type, key, value, ttl = type === 'write' ? store.ttl : undefined } of uses) {
     if (!countCacheUse(recording, type, duration)) continue;
+    const label = labelOf(key);
+    const copied = value === undefined ? null : snapshot(value, recording);
     const entry = {
       type,
-      key: labelOf(key),
-      value: value === undefined ? null : snapshot(value, recording),
+      key: label,
+      value: maskCached(label, copied, recording.secrets),
       expiration: typeof ttl === 'number' && ttl > 0 ? ttl / 1000 : null,
       time: recording.instant(startedAt),
       duration,

@@ -34,7 +34,7 @@ function add(headers: Headers, given: string, value: string, keeper: Keeper): vo
   const kind = keeper.secrets.kindOf(name);
   let shown = value;
   if (kind !== 'cookies')
-    shown = kind && keeper.secrets.remember(value) ? MASKED : snapshotString(value, keeper);
+    shown = kind && keeper.secrets.remember(value, kind) ? MASKED : snapshotString(value, keeper);
   if (Object.hasOwn(headers, name)) headers[name]?.push(shown);
   else headers[name] = [shown];
 }

@@ -4,6 +4,7 @@ import { runDeferred } from './defer.ts';
 import { settleThrown } from './entries/log.ts';
 import { originJson } from './origins/frames.ts';
 import type { Recording } from './recording.ts';
+import { maskQueryErrors } from './secrets/sql/errors.ts';
 import { needsSweep, sweep } from './secrets/sweep.ts';
 import { dropEntries, shedValues } from './shed.ts';
 import { monotonic, rounded } from './time.ts';
@@ -12,10 +13,11 @@ export function serialize(recording: Recording): string {
   const { profile, secrets, settings } = recording;
   runDeferred(recording);
   bringUpToDate(recording);
+  maskQueryErrors(profile, secrets);
 
   let fields = fieldsJson(profile);
   if (needsSweep(fields, secrets)) {
-    sweep(profile, secrets);
+    sweep(profile, secrets.values);
     fields = fieldsJson(profile);
   }
 

@@ -1,5 +1,6 @@
 /** Snapshots of the values that hold no others. */
-import type { Value } from '../../profile/value.ts';
+import { isUtf8 } from 'node:buffer';
+import { MASKED, type Value } from '../../profile/value.ts';
 import { nameOf } from './inspect.ts';
 import type { Keeper } from './snapshot.ts';
 
@@ -79,10 +80,19 @@ export function snapshotBytes(
   const kept = Math.min(size, limit);
   const buffer = Reflect.get(getters, 'buffer', view) as ArrayBuffer;
   const offset = Reflect.get(getters, 'byteOffset', view) as number;
-  const value = kept > 0 ? Buffer.from(buffer, offset, kept).toString('base64') : '';
+  const bytes = kept > 0 ? Buffer.from(buffer, offset, kept) : Buffer.alloc(0);
+  if (namesSecret(bytes, keeper)) return MASKED;
+  const value = bytes.toString('base64');
   keeper.room -= value.length;
   keeper.secrets.hasBytes = true;
   return kept === size
     ? { __type__: 'bytes', value, size }
     : { __type__: 'bytes', value, size, __omitted__: size - kept };
+}
+
+/** Bytes may be text such as JSON. Without its zero bytes, UTF-16 reads as ASCII does. */
+function namesSecret(bytes: Buffer, { secrets }: Keeper): boolean {
+  if (!secrets.names) return false;
+  const text = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').replaceAll('\0', '');
+  return secrets.inText(text) !== text;
 }

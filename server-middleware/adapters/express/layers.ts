@@ -9,6 +9,7 @@ import { patch } from '../../recording/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { type Exchange, exchangeOf, scopeFor } from '../http/exchange.ts';
 import { fieldOf } from '../http/field.ts';
+import { noteParameters } from '../http/route-parameters.ts';
 import { isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
 import { mountPattern, pathsOf } from './mounts.ts';
 import { type Place, placeOf } from './place.ts';
@@ -55,6 +56,7 @@ function enter(
   const outer = scopeFor(exchange);
   const { recording } = outer;
   const place = placeOf(recording, req, layer);
+  noteParameters(recording, fieldOf(req, 'params'));
   let event: OpenEvent | undefined;
   let before: Place | undefined;
 

@@ -1,12 +1,12 @@
-import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
-import type { Value } from '../../../profile/value.ts';
+import { isValueObject, type Value } from '../../../profile/value.ts';
 import { defer } from '../../recording/defer.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { snapshotBytes, snapshotText } from '../../recording/snapshot-leaves.ts';
-import { snapshot } from '../../recording/snapshot.ts';
+import { type Keeper, snapshot } from '../../recording/snapshot.ts';
+import { decodeBody } from './charset.ts';
 import { fieldOf } from './field.ts';
-import { noteOperation } from './graphql.ts';
+import { documentsOf, noteOperation } from './graphql.ts';
 import { fieldsOf } from './request.ts';
 
 export interface BodyTap {
@@ -68,7 +68,7 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   if (tap.described === state) return;
   tap.described = state;
   const show = (fields: unknown): void => {
-    profile[isForm ? 'postData' : 'requestData'] = snapshot(fields, recording);
+    profile[isForm ? 'postData' : 'requestData'] = copyOf(fields, recording);
     noteOperation(profile, fields);
   };
 
@@ -80,40 +80,48 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   }
 
   // The app may pass on a secret from beyond the cut, so its own copy is searched for them.
-  if (size > settings.limits.bodyBytes)
-    snapshot(parsed, { settings, secrets, room: recording.room });
+  if (size > settings.limits.bodyBytes) copyOf(parsed, { settings, secrets, room: recording.room });
 
   defer(recording, () => {
     const bytes = Buffer.concat(tap.chunks);
-    const fields = bytes.length === size ? parse(bytes, isForm, tap.type) : undefined;
-    if (fields === undefined) profile.requestData = asSent(bytes, size, recording);
-    else {
+    const omitted = size - bytes.length;
+    const { text, isConverted } = decodeBody(bytes, tap.type, omitted > 0);
+    if (isConverted) {
+      // An app that ignores the charset passes its secrets on as they read in UTF-8.
+      const misread = bytes.toString();
+      secrets.inText(misread);
+      copyOf(parse(misread, isForm, tap.type), { settings, secrets, room: recording.room });
+    }
+    const fields = text !== undefined && omitted === 0 ? parse(text, isForm, tap.type) : undefined;
+    if (fields !== undefined) {
       // An earlier save may have had only a part.
       profile.requestData = null;
       show(fields);
+    } else if (text === undefined) {
+      profile.requestData = asBytes(bytes, size, recording);
+    } else {
+      profile.requestData = secrets.withVariablesOf(text, () =>
+        snapshotText(text, Infinity, recording, text.length + omitted),
+      );
     }
   });
 }
 
-function parse(bytes: Buffer, isForm: boolean, type: string): unknown {
-  if (isForm) return fieldsOf(bytes.toString());
+function copyOf(fields: unknown, keeper: Keeper): Value {
+  return keeper.secrets.withVariablesOf(documentsOf(fields), () => snapshot(fields, keeper));
+}
+
+function parse(text: string, isForm: boolean, type: string): unknown {
+  if (isForm) return fieldsOf(text);
   try {
-    return /json/i.test(type) ? JSON.parse(bytes.toString()) : undefined;
+    return /json/i.test(type) ? JSON.parse(text) : undefined;
   } catch {
     return undefined;
   }
 }
 
-function asSent(bytes: Buffer, size: number, recording: Recording): Value {
+function asBytes(bytes: Buffer, size: number, recording: Recording): Value {
   const omitted = size - bytes.length;
-  // The cut may fall inside a character.
-  const isText = [0, 1, 2, 3].some(
-    (less) => (omitted > 0 || less === 0) && isUtf8(bytes.subarray(0, bytes.length - less)),
-  );
-  if (isText && !bytes.includes(0)) {
-    const text = bytes.toString();
-    return snapshotText(text, Infinity, recording, text.length + omitted);
-  }
-  const value = snapshotBytes(bytes, bytes.length, recording) as Record<string, Value>;
-  return omitted > 0 ? { ...value, size, __omitted__: omitted } : value;
+  const value = snapshotBytes(bytes, bytes.length, recording);
+  return omitted > 0 && isValueObject(value) ? { ...value, size, __omitted__: omitted } : value;
 }

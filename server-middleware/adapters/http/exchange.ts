@@ -11,13 +11,14 @@ import { attempt } from '../../recording/outcome.ts';
 import { patch } from '../../recording/patch.ts';
 import { shared } from '../../recording/state.ts';
 import type { Recording } from '../../recording/recording.ts';
-import { nextRoute } from '../next.ts';
+import { nextMatch } from '../next.ts';
 import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
 import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
 import { describeRequest, originOf } from './request.ts';
 import { addOwnHeaders, describeResponse } from './response.ts';
+import { maskPaths, noteParameters } from './route-parameters.ts';
 import { sessionOf } from './session.ts';
 
 export interface Profiler extends Recorder {
@@ -34,6 +35,8 @@ export interface Known {
   body?: unknown;
   /** The route's pattern, from a framework that tells it only at the end. */
   pattern?: string | undefined;
+  /** The values of the route's parameters, by name. */
+  params?: unknown;
 }
 
 export interface Exchange {
@@ -203,6 +206,8 @@ function describeSoFar(exchange: Exchange, res: ServerResponse): Known {
   if (body) describeBody(recording, body, known.body);
   if (known.pattern) recording.profile.route = known.pattern;
   if (typeof known.sessionID === 'string') recording.secrets.remember(known.sessionID);
+  noteParameters(recording, known.params);
+  defer(recording, maskPaths.bind(undefined, recording));
   return known;
 }
 
@@ -215,12 +220,14 @@ function describeVisitor(recording: Recording, known: Known): void {
 }
 
 function knownBy(req: Request): Known {
+  const match = nextMatch(req);
   return {
     session: () => fieldOf(req, 'session'),
     sessionID: fieldOf(req, 'sessionID'),
     user: fieldOf(req, 'user'),
     body: fieldOf(req, 'body'),
-    pattern: nextRoute(req),
+    pattern: match?.definition?.pathname,
+    params: match?.params,
   };
 }
 

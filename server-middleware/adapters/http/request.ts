@@ -6,7 +6,7 @@ import type { Recording } from '../../recording/recording.ts';
 import { decoded } from '../../recording/secrets/secrets.ts';
 import { snapshot } from '../../recording/snapshot.ts';
 import { fieldOf } from './field.ts';
-import { noteOperation } from './graphql.ts';
+import { documentsOf, noteOperation } from './graphql.ts';
 
 export function originOf(req: IncomingMessage): string {
   const headers = fieldOf(req, 'headers');
@@ -34,15 +34,16 @@ function describeHead(
   cookie: string | undefined,
 ): void {
   const { profile, secrets } = recording;
-  profile.uri = secrets.inText(url);
+  const mark = url.indexOf('?');
+  const fields = mark < 0 ? undefined : fieldsOf(url.slice(mark + 1));
+  profile.uri = secrets.withVariablesOf(documentsOf(fields), () => {
+    if (fields) profile.getData = snapshot(fields, recording);
+    return secrets.inText(url);
+  });
   profile.url = url.startsWith('/') ? origin + profile.uri : profile.uri;
   profile.headers = headersFrom(flatHeaders, recording);
   if (cookie) profile.cookies = cookiesOf(cookie, recording);
-  const mark = url.indexOf('?');
-  if (mark < 0) return;
-  const fields = fieldsOf(url.slice(mark + 1));
-  profile.getData = snapshot(fields, recording);
-  noteOperation(profile, fields);
+  if (fields) noteOperation(profile, fields);
 }
 
 /** A query string or a form. A name that repeats has a list. */

@@ -8,7 +8,7 @@ import { type Caller, callerIn } from '../origins/caller.ts';
 import { failureOf } from '../origins/exception.ts';
 import type { Outcome } from '../outcome.ts';
 import type { EntryOf, Recording } from '../recording.ts';
-import { maskParameters } from '../secrets/redis.ts';
+import { maskParameters, maskReply } from '../secrets/redis.ts';
 import { snapshot } from '../snapshot.ts';
 import { shared } from '../state.ts';
 import { monotonic, rounded } from '../time.ts';
@@ -167,7 +167,8 @@ export class OpenCommand implements Outcome {
     if (entry) {
       entry.duration = duration;
       entry.pending = undefined;
-      entry.reply = this.#reply;
+      entry.reply =
+        this.#reply && maskReply(this.#name, entry.parameters, this.#reply, this.#recording.secrets);
       if (this.#error) entry.error = this.#error;
     }
     if (this.#uses) addCacheUses(this.#recording, this.#uses, duration, entry);

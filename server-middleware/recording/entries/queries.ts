@@ -130,7 +130,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   ): void {
     const recording = this.#recording;
     const caller = this.#caller;
-    const statement = statementOf(sql, database.dialect, recording);
+    const statement = statementOf(sql, database.dialect, recording, (plain as Value) ?? copied);
     recording.profile[statement.total]++;
     if (!caller) return recording.drop('databaseQueries');
 

@@ -1,10 +1,11 @@
 /** What recording a query needs to know of its text. It is worked out once for each text. */
 import type { Dialect } from '../../../profile/profile.ts';
-import { MASKED, type Value } from '../../../profile/value.ts';
+import type { Value } from '../../../profile/value.ts';
 import type { Settings } from '../../options.ts';
 import type { Recording } from '../recording.ts';
-import { secretPlaces } from '../secrets/columns.ts';
 import type { Secrets } from '../secrets/secrets.ts';
+import { maskBound } from '../secrets/sql/bindings.ts';
+import { hasBoundNames, type MaskedStatement, maskStatement } from '../secrets/sql/statement.ts';
 import { cut } from '../snapshot-leaves.ts';
 
 const TOTALS = {
@@ -25,8 +26,8 @@ interface Statement {
     | 'databaseUpdates'
     | 'databaseDeletes'
     | 'databaseOthers';
-  secretPositions: number[];
-  secretLiterals: string[];
+  /** Undefined when no secret is named in it. */
+  masked: MaskedStatement | undefined;
   dialect: Dialect | undefined;
 }
 
@@ -42,6 +43,7 @@ export function statementOf(
   sql: string,
   dialect: Dialect | undefined,
   recording: Recording,
+  bindings: Value,
 ): Statement {
   const { settings, secrets } = recording;
   let known = bySettings.get(settings);
@@ -49,32 +51,36 @@ export function statementOf(
 
   let statement = known.get(sql);
   if (!statement || statement.dialect !== dialect) {
-    statement = read(sql, dialect, recording);
+    statement = read(sql, dialect, recording, bindings);
     if (known.size >= MAX_KNOWN) known.clear();
-    if (sql.length <= MAX_KNOWN_LENGTH && recording.room > 0) known.set(sql, statement);
+    const isReusable = sql.length <= MAX_KNOWN_LENGTH && !hasBoundNames(sql, dialect);
+    if (isReusable && recording.room > 0) known.set(sql, statement);
   }
-  for (const literal of statement.secretLiterals) secrets.remember(literal);
+  for (const [literal, secrecy] of statement.masked?.literals ?? []) {
+    secrets.remember(literal, secrecy);
+    secrets.rememberForErrors(literal);
+  }
   recording.room -= statement.text.length;
   return statement;
 }
 
-export function maskBindings(bindings: Value, statement: Statement, secrets: Secrets): Value {
-  if (!Array.isArray(bindings)) return bindings;
-  for (const position of statement.secretPositions) {
-    if (secrets.hides('text', bindings[position] ?? null)) bindings[position] = MASKED;
-  }
-  return bindings;
+export function maskBindings(bindings: Value, { masked }: Statement, secrets: Secrets): Value {
+  return masked?.placeholders ? maskBound(bindings, masked.placeholders, secrets) : bindings;
 }
 
-function read(sql: string, dialect: Dialect | undefined, recording: Recording): Statement {
+function read(
+  sql: string,
+  dialect: Dialect | undefined,
+  recording: Recording,
+  bindings: Value,
+): Statement {
   const { names } = recording.secrets;
-  let text = cut(sql, recording.room > 0 ? recording.settings.limits.sqlBytes : STUB_LENGTH);
-  const size = text.length < sql.length ? sql.length : undefined;
-  const { positions = [], literals = [] } = (names && secretPlaces(text, dialect, names)) ?? {};
-  const secret = literals.filter((literal) => literal.length > 2);
-  for (const literal of secret) text = text.replaceAll(literal, `'${MASKED}'`);
-  const secretLiterals = secret.map((literal) => literal.slice(1, -1));
-  return { text, size, total: totalFor(text), secretPositions: positions, secretLiterals, dialect };
+  const kept = cut(sql, recording.room > 0 ? recording.settings.limits.sqlBytes : STUB_LENGTH);
+  const size = kept.length < sql.length ? sql.length : undefined;
+  const masked =
+    names && maskStatement({ text: kept, rest: sql.slice(kept.length), dialect, bindings }, names);
+  const text = masked?.text ?? kept;
+  return { text, size, total: totalFor(text), masked, dialect };
 }
 
 function totalFor(sql: string): Statement['total'] {

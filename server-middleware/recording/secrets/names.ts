@@ -1,10 +1,29 @@
 /** Which names have secret values. docs/security.md states these rules for users. */
 
-/** `text`: only a string under the name is secret. `cookies`: the value is a cookie header. */
-export type NameKind = 'secret' | 'text' | 'cookies' | undefined;
+/** How a value under a secret name is treated. */
+export interface Secrecy {
+  /** The name is also given to counts and to objects of options, so only text is masked. */
+  isTextOnly: boolean;
+  /** When the value is also masked wherever else it appears in the profile. */
+  spreads: 'always' | 'if-random' | 'never';
+}
+
+/** People choose passwords, so even a plain word under such a name is a secret. */
+export const PASSWORD: Secrecy = { isTextOnly: false, spreads: 'always' };
+export const TOKEN: Secrecy = { isTextOnly: false, spreads: 'if-random' };
+/** For a name such as `key` or `fileKey`, whose value is usually no secret. */
+export const WEAK: Secrecy = { isTextOnly: true, spreads: 'never' };
+/** For a value whose name cannot be told. */
+export const DOUBT: Secrecy = { isTextOnly: false, spreads: 'never' };
+const PASSWORD_TEXT: Secrecy = { ...PASSWORD, isTextOnly: true };
+const TOKEN_TEXT: Secrecy = { ...TOKEN, isTextOnly: true };
+
+/** `cookies` means that the value is a cookie header. */
+export type NameKind = Secrecy | 'cookies' | undefined;
 
 export interface Names {
   kindOf(name: string): NameKind;
+  secrecyOf(name: string): Secrecy | undefined;
   isSecretCookie(name: string): boolean;
   /** False when no secret name can be in the text. It is far cheaper than taking the text apart. */
   mayBeIn(text: string): boolean;
@@ -13,14 +32,19 @@ export interface Names {
 export type Mask = readonly (string | RegExp)[];
 
 const SECRET_WORD =
-  /^(?:\w*(?:password|passwd|secret|token|apikey)|pwd|passphrase|passcode|authorization|credentials?|jwt|otp|totp|cvv|cvc|csrf\w*|xsrf|sid|\w*sess(?:ion)?id)\d*$/;
+  /^(?:\w*(?:password|passwd|secret|token|apikey)|pwd|requirepass|masterauth|passphrase|passcode|authorization|credentials?|jwt|otp|totp|cvv|cvc|csrf\w*|xsrf|sid|\w*sess(?:ion)?id)\d*$/;
+/** Matches the end of a name, since `passwordResetStatus` holds no password. */
+const PASSWORD_NAME =
+  /(?:password|passwd|pwd|requirepass|masterauth|passphrase|passcode|otp|cvv|cvc)\d*(?: (?:hash|digest|confirm\w*|again|repeat|new|old|current|plain\w*|text|value|\d+))?$/;
 /** These also name counts, flags and objects that hold no secret. */
-const TEXT_WORD = /^(?:pass|auth|signature|sig|bearer|tokens|secrets|passwords)$/;
+const TEXT_WORD = /^(?:auth|signature|sig|bearer|tokens|secrets)$/;
 /** `tokenType` and `passwordChangedAt` are about a secret, and are none themselves. */
 const ABOUT =
   /^(?:type|count|length|at|in|expires|expiry|ttl|url|uri|name|policy|method|provider)$/;
 const HARMLESS_KEY =
   /^(?:primary|foreign|unique|sort|partition|cache|redis|index|map|object|row|idempotency|routing|public|translation|i18n|hot|job|parent|source|target|other)$/;
+const STRONG_KEY =
+  /^(?:api|access|private|auth|app|client|master|admin|signing|encryption|session|license|ssh)$/;
 const SESSION_COOKIE = /sess|(?:^|[._-])(?:sid|auth|remember)|\.sig$/i;
 const HINT =
   /pass|pwd|secret|token|key|auth|credential|jwt|otp|cv[vc]|[cx]srf|si[dg]|sess|bearer|cookie/i;
@@ -47,16 +71,22 @@ function createNames(mask: Mask): Names {
     let kind = known.get(name);
     if (kind === undefined) {
       const words = wordsOf(name.slice(-200));
-      kind = isAdded(name, words) ? 'secret' : (builtInKind(words) ?? null);
+      kind = isAdded(name, words) ? PASSWORD : (builtInKind(words) ?? null);
       if (known.size >= MAX_REMEMBERED) known.clear();
       if (name.length <= 200) known.set(name, kind);
     }
     return kind ?? undefined;
   };
 
+  const secrecyOf = (name: string): Secrecy | undefined => {
+    const kind = kindOf(name);
+    return kind === 'cookies' ? undefined : kind;
+  };
+
   return {
     kindOf,
-    isSecretCookie: (name) => SESSION_COOKIE.test(name) || /secret|text/.test(kindOf(name) ?? ''),
+    secrecyOf,
+    isSecretCookie: (name) => SESSION_COOKIE.test(name) || secrecyOf(name) !== undefined,
     mayBeIn: (text) => mask.length > 0 || HINT.test(text),
   };
 }
@@ -66,9 +96,19 @@ function builtInKind(words: string[]): NameKind {
   const name = words.join(' ');
   if (name === 'cookie' || name === 'set cookie' || name === 'cookies') return 'cookies';
   if (ABOUT.test(last)) return undefined;
-  if (words.some((word) => SECRET_WORD.test(word)) || name.endsWith('session id')) return 'secret';
-  if (last === 'key') return HARMLESS_KEY.test(words.at(-2) ?? '') ? undefined : 'text';
-  return TEXT_WORD.test(last) ? 'text' : undefined;
+  if (words.some((word) => SECRET_WORD.test(word)) || name.endsWith('session id')) {
+    return PASSWORD_NAME.test(name) ? PASSWORD : TOKEN;
+  }
+  if (last === 'pass' || last === 'passwords') return PASSWORD_TEXT;
+  if (last !== 'key') return TEXT_WORD.test(last) ? TOKEN_TEXT : undefined;
+  const qualifier = words.at(-2) ?? '';
+  if (STRONG_KEY.test(qualifier)) return TOKEN_TEXT;
+  return HARMLESS_KEY.test(qualifier) ? undefined : WEAK;
+}
+
+/** False for what also turns up by chance: a word, a small number or an email address. */
+export function looksRandom(value: string): boolean {
+  return !/^(?:[A-Z]?[a-z]{1,15}|[A-Z]{1,8}|\d{1,5}|[\w.+-]{1,64}@[\w-]+\.[a-z.]+)$/.test(value);
 }
 
 function wordsOf(name: string): string[] {

@@ -1,22 +1,29 @@
 import { asTagged, isValueObject, MASKED, type Value } from '../../../profile/value.ts';
-import { type Mask, type NameKind, type Names, namesFor } from './names.ts';
+import {
+  looksRandom,
+  type Mask,
+  type NameKind,
+  type Names,
+  namesFor,
+  PASSWORD,
+  type Secrecy,
+  TOKEN,
+} from './names.ts';
+import { maskText, withVariables } from './text.ts';
 
 /** Anything shorter turns up everywhere by chance. */
 const MIN_LENGTH = 4;
 const MAX_SECRETS = 500;
 const NO_SECRET = /^(?:true|false|null|undefined|none|\[masked\])?$/i;
-
-/** `name=` as in a URL or a connection string, or `"name":` as in JSON, escaped or not. */
-const NAME = /(?<![\w.%[\]-])([\w.%[\]-]{1,100})(?:=|\\?["']\s?:\s?|: (?=['"]))/g;
-const VALUE = /"((?:[^"\\]|\\.)*)|\\"((?:[^"\\]|\\[^"])*)|'([^']*)|([^\s&;,"'<>(){}[\]#\\]+)/y;
-const URL_PASSWORD = /(:\/\/[^\s/:@]{0,200}:)([^\s/]{1,500})(?=@)/g;
-/** A token, unlike a word, has a digit or a dot inside. */
-const BEARER = /(Bearer )([\w~+/-]*(?:\d|\.\w)[\w.~+/=-]{3,})/g;
+const ENTITIES = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 /** Masks by name while one recording is made, and remembers the values to find them elsewhere. */
 export class Secrets {
-  readonly names: Names | undefined;
+  names: Names | undefined;
+  /** These are masked wherever they appear in the profile. */
   readonly values: Set<string> = new Set();
+  /** These were masked in statements, and are also masked in logged errors when a query fails. */
+  statementValues: Set<string> | undefined;
   /** Some value is kept as base64, where a search of the profile's text would miss a secret. */
   hasBytes = false;
 
@@ -28,47 +35,65 @@ export class Secrets {
     return this.names?.kindOf(name);
   }
 
-  /** Whether a value under a name of this kind is to be masked. If so it is remembered. */
-  hides(kind: 'secret' | 'text', value: Value): boolean {
+  /** Whether a value under a secret name is to be masked. If so it is remembered. */
+  hides(secrecy: Secrecy, value: Value): boolean {
     if (value === null || typeof value === 'boolean') return false;
-    if (typeof value === 'string') return this.remember(value);
-    if (typeof value === 'number') return kind === 'secret' && this.remember(String(value));
+    if (typeof value === 'string') return this.remember(value, secrecy);
+    if (typeof value === 'number') {
+      return !secrecy.isTextOnly && this.remember(String(value), secrecy);
+    }
 
     const tagged = asTagged(value);
-    if (tagged?.__type__ === 'string') return this.remember(tagged.value);
+    if (tagged?.__type__ === 'string') return this.remember(tagged.value, secrecy);
     if (tagged?.__type__ === 'bytes') {
-      return this.remember(Buffer.from(tagged.value, 'base64').toString());
+      return this.remember(Buffer.from(tagged.value, 'base64').toString(), secrecy);
     }
     if (tagged && !/^(?:map|set|object|bigint)$/.test(tagged.__type__)) return false;
-    if (Array.isArray(value)) return value.filter((item) => this.hides(kind, item)).length > 0;
-    if (kind === 'text') return false;
+    if (Array.isArray(value)) return value.filter((item) => this.hides(secrecy, item)).length > 0;
+    if (secrecy.isTextOnly) return false;
     // An object is masked whole. Of its fields, only long ones are looked for elsewhere.
     for (const [key, field] of Object.entries(value)) {
       if (!key.startsWith('__') && typeof field === 'string' && field.length >= 16) {
-        this.remember(field);
+        this.remember(field, secrecy);
       }
     }
     return true;
   }
 
   /** False for a value that hides nothing, such as an empty one. */
-  remember(secret: string): boolean {
+  remember(secret: string, { spreads }: Secrecy = TOKEN): boolean {
     if (!this.names || NO_SECRET.test(secret)) return false;
+    if (spreads === 'never' || this.values.size >= MAX_SECRETS) return true;
     for (const form of formsOf(secret)) {
-      if (form.length >= MIN_LENGTH && this.values.size < MAX_SECRETS) this.values.add(form);
+      if (form.length >= MIN_LENGTH && (spreads === 'always' || looksRandom(form))) {
+        this.values.add(form);
+      }
     }
+    const [, basic] = /^basic +(\S+)$/i.exec(secret) ?? [];
+    const login = basic && Buffer.from(basic, 'base64').toString();
+    if (login) this.remember(login.slice(login.indexOf(':') + 1), PASSWORD);
     return true;
   }
 
-  /** Masks what a text itself names as secret: in a URL, a connection string, a form or JSON. */
+  rememberForErrors(value: string): void {
+    const values = (this.statementValues ??= new Set());
+    if (value.length >= MIN_LENGTH && values.size < MAX_SECRETS) values.add(value);
+  }
+
+  /** Masks what a text itself names as secret, as a URL, JSON, XML or a log line does. */
   inText(text: string): string {
-    if (!this.names || text.length < 6) return text;
-    let masked = text;
-    const hide = (all: string, start: string, secret: string): string =>
-      this.remember(secret) ? start + MASKED : all;
-    if (text.includes('@') && text.includes('://')) masked = masked.replace(URL_PASSWORD, hide);
-    if (text.includes('Bearer ')) masked = masked.replace(BEARER, hide);
-    return /[=:]/.test(masked) && this.names.mayBeIn(masked) ? this.#inPairs(masked) : masked;
+    return this.names ? maskText(text, this.names, this) : text;
+  }
+
+  /** During `work`, a variable that this GraphQL gives to a secret argument is a secret name. */
+  withVariablesOf<Result>(graphql: string, work: () => Result): Result {
+    const { names } = this;
+    this.names = names && withVariables(graphql, names);
+    try {
+      return work();
+    } finally {
+      this.names = names;
+    }
   }
 
   /** A Cookie or Set-Cookie header, a list of them, or cookies by name. */
@@ -80,7 +105,7 @@ export class Secrets {
     if (tagged?.__type__ === 'string') tagged.value = this.inCookieHeader(tagged.value);
     if (tagged) return value;
     for (const [name, cookie] of Object.entries(value)) {
-      if (this.names?.isSecretCookie(name) && this.hides('text', cookie)) value[name] = MASKED;
+      if (this.names?.isSecretCookie(name) && this.hides(TOKEN, cookie)) value[name] = MASKED;
     }
     return value;
   }
@@ -95,38 +120,16 @@ export class Secrets {
       return isSecret && this.remember(value as string) ? `${space}${name}=${MASKED}` : all;
     });
   }
-
-  #inPairs(text: string): string {
-    let masked = '';
-    let from = 0;
-    for (const { 0: opening, 1: name = '', index } of text.matchAll(NAME)) {
-      const kind = index < from ? undefined : this.kindOf(decoded(name));
-      if (kind !== 'secret' && kind !== 'text') continue;
-      VALUE.lastIndex = index + opening.length;
-      const secret = VALUE.exec(text)?.slice(1).find(Boolean);
-      const end = VALUE.lastIndex;
-      if (!secret || !this.remember(secret)) continue;
-      masked += text.slice(from, end - secret.length) + MASKED;
-      from = end;
-    }
-    return masked + text.slice(from);
-  }
 }
 
 /** The ways in which an app passes a secret on: decoded, or without its scheme or signature. */
 function formsOf(secret: string): string[] {
   const plain = decoded(secret);
-  const forms = [secret, plain, decoded(secret.replaceAll('+', ' '))];
-  if (secret.includes('\\')) forms.push(unescaped(secret));
-  const [, scheme, credentials] = /^(bearer|basic|token) +(\S+)$/i.exec(plain) ?? [];
+  const forms = [secret, plain, decoded(plain), decoded(secret.replaceAll('+', ' '))];
+  if (plain.includes('\\')) forms.push(unescaped(plain), unescaped(unescaped(plain)));
+  if (secret.includes('&')) forms.push(withoutEntities(secret));
+  const [, credentials] = /^(?:bearer|basic|token) +(\S+)$/i.exec(plain) ?? [];
   if (credentials) forms.push(credentials);
-  if (credentials && scheme?.toLowerCase() === 'basic') {
-    forms.push(
-      Buffer.from(credentials, 'base64')
-        .toString()
-        .replace(/^[^:]*:/, ''),
-    );
-  }
   if (plain.startsWith('s:') && plain.includes('.'))
     forms.push(plain.slice(2, plain.lastIndexOf('.')));
   return forms;
@@ -138,6 +141,12 @@ function unescaped(json: string): string {
   } catch {
     return json;
   }
+}
+
+function withoutEntities(xml: string): string {
+  return xml.replace(/&(?:(amp|lt|gt|quot|apos)|#(\d{1,5}|x[\da-fA-F]{1,4}));/g, (_, name, code) =>
+    name ? ENTITIES[name as keyof typeof ENTITIES] : String.fromCharCode(Number(`0${code}`)),
+  );
 }
 
 export function decoded(text: string): string {

@@ -1,5 +1,4 @@
 /** Masks the known secrets of a profile wherever else they turn up in it. */
-import type { PackedProfile } from '../../../profile/packed.ts';
 import { asTagged, MASKED, type Value } from '../../../profile/value.ts';
 import type { Secrets } from './secrets.ts';
 
@@ -20,16 +19,17 @@ const NOT_CAPTURED = new Set(['origins', 'routes', 'trace', 'cpu', 'tickwork']);
 export function needsSweep(json: string, secrets: Secrets): boolean {
   if (secrets.values.size === 0) return false;
   if (secrets.hasBytes) return true;
-  return spellings(secrets).some((secret) => json.includes(JSON.stringify(secret).slice(1, -1)));
+  return spellings(secrets.values).some((secret) => json.includes(JSON.stringify(secret).slice(1, -1)));
 }
 
-export function sweep(profile: PackedProfile, secrets: Secrets): void {
-  const pattern = patternOf(secrets);
+/** `part` is a profile, or some of its entries. */
+export function sweep(part: object, values: Set<string>): void {
+  const pattern = patternOf(values);
   const inText = (text: string): string => text.replace(pattern, MASKED);
 
   const inValue = (value: Value): Value => {
     if (typeof value === 'string') return inText(value);
-    if (typeof value === 'number') return secrets.values.has(String(value)) ? MASKED : value;
+    if (typeof value === 'number') return values.has(String(value)) ? MASKED : value;
     if (typeof value !== 'object' || value === null) return value;
     if (Array.isArray(value)) return value.map(inValue);
     const tagged = asTagged(value);
@@ -61,15 +61,15 @@ export function sweep(profile: PackedProfile, secrets: Secrets): void {
       else if (typeof field === 'object' && field) inFields(field as Record<string, unknown>);
     }
   };
-  inFields(profile as unknown as Record<string, unknown>);
+  inFields(part as Record<string, unknown>);
 }
 
 export function sweepText(text: string, secrets: Secrets): string {
-  return secrets.values.size > 0 ? text.replace(patternOf(secrets), MASKED) : text;
+  return secrets.values.size > 0 ? text.replace(patternOf(secrets.values), MASKED) : text;
 }
 
-function patternOf(secrets: Secrets): RegExp {
-  const longestFirst = spellings(secrets).sort((a, b) => b.length - a.length);
+function patternOf(values: Set<string>): RegExp {
+  const longestFirst = spellings(values).sort((a, b) => b.length - a.length);
   const sources = longestFirst.map((secret) => {
     const source = secret.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
     return secret.length < MIN_INSIDE_A_WORD ? `(?<![a-zA-Z\\d])${source}(?![a-zA-Z\\d])` : source;
@@ -79,13 +79,13 @@ function patternOf(secrets: Secrets): RegExp {
 }
 
 /** As it is, and as it stands inside JSON, a URL or an SQL literal. */
-function spellings(secrets: Secrets): string[] {
-  const all = new Set(secrets.values);
-  for (const secret of secrets.values) {
+function spellings(values: Set<string>): string[] {
+  const all = new Set(values);
+  for (const secret of values) {
     if (/^[\w.-]*$/.test(secret)) continue;
     all.add(JSON.stringify(secret).slice(1, -1));
     const encoded = encodeURIComponent(Buffer.from(secret).toString());
-    all.add(encoded).add(encoded.replaceAll("'", '%27'));
+    all.add(encoded).add(encoded.replaceAll("'", '%27')).add(encodeURIComponent(encoded));
     all.add(new URLSearchParams({ s: secret }).toString().slice(2));
     all.add(secret.replaceAll("'", "''"));
     all.add(secret.replace(/['\\]/g, '$&$&'));

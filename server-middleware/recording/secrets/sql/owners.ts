@@ -1,0 +1,201 @@
+/** Works out which column each value of a statement belongs to. */
+import type { Token } from '../../../../profile/sql/tokenize.ts';
+import { DOUBT, type Names } from '../names.ts';
+import { type Columns, comparisonIn, nameOf, type Owner, ownerIn } from './columns.ts';
+import {
+  clausesOf,
+  type Group,
+  isGroup,
+  isQuery,
+  itemsOf,
+  type Node,
+  treeOf,
+  wordOf,
+} from './tree.ts';
+
+/**
+ * One placeholder of `mysql2` may stand for more than one value. A list has the owners of a row's
+ * values, as in `values ?`. `fields` is an object that names its own columns, as in `set ?`.
+ */
+export type Place = Owner | Owner[] | 'fields';
+
+interface Walk extends Columns {
+  places: Map<Token, Place>;
+}
+
+/** A value that is not in the answer is in doubt. `tokens` has no spaces or comments. */
+export function placesOf(tokens: Token[], names: Names): Map<Token, Place> {
+  const walk: Walk = { names, aliases: new Set(), places: new Map() };
+  readQuery(treeOf(tokens) ?? [], DOUBT, walk);
+  return walk.places;
+}
+
+/** `result` is what the query's rows go to: the columns of an insert, or the outer expression's. */
+function readQuery(nodes: Node[], result: Owner | Owner[], walk: Walk): void {
+  let target = result;
+  let selectsAll = false;
+  for (const { keyword, items } of clausesOf(nodes)) {
+    const [first = []] = items;
+    if (keyword === ';' || keyword === 'returning') target = DOUBT;
+    if (keyword === 'select') selectsAll = items.length === 1 && wordOf(first.at(-1)) === '*';
+
+    if (keyword === 'insert' || keyword === 'into') {
+      const groups = first.filter(isGroup);
+      const list = groups.find((group) => !isQuery(group));
+      target = list ? ownersOf(list, walk) : DOUBT;
+      for (const group of groups.filter(isQuery)) readQuery(group.nodes, target, walk);
+    } else if (keyword === 'values') {
+      for (const item of items) readRows(item, target, walk);
+    } else if (keyword === 'select') {
+      readRow(items, target, walk);
+    } else if (keyword === 'from' && selectsAll && items.length === 1 && isRowSource(first)) {
+      readRows(first, target, walk);
+    } else if (/^(?:limit|offset|fetch)$/.test(keyword)) {
+      for (const item of items) readItem(item, 'ordinary', walk);
+    } else {
+      for (const item of items) {
+        const [only] = item;
+        const takesFields = /^(?:set|update|where)$/.test(keyword) && item.length === 1;
+        if (takesFields && only?.kind === 'placeholder') walk.places.set(only, 'fields');
+        else readItem(item, DOUBT, walk);
+        if (/^(?:|from|join)$/.test(keyword)) noteColumnList(item, walk);
+      }
+    }
+    if (keyword === 'select') for (const item of items) noteAlias(item, walk);
+  }
+}
+
+function isRowSource([first]: Node[]): boolean {
+  return isGroup(first) ? isQuery(first) : wordOf(first) === 'unnest';
+}
+
+function ownersOf(list: Group, walk: Walk): Owner[] {
+  return itemsOf(list.nodes).map((item) => ownerIn(item, walk) ?? DOUBT);
+}
+
+/** Reads a row in brackets, a list of such rows, a query, or a placeholder that stands for rows. */
+function readRows(nodes: Node[], target: Owner | Owner[], walk: Walk): void {
+  const source = nodes.find((node) => isGroup(node) || node.kind === 'placeholder');
+  if (!source) return;
+  if (!isGroup(source)) return void walk.places.set(source, target);
+  if (isQuery(source)) return readQuery(source.nodes, target, walk);
+
+  const items = itemsOf(source.nodes);
+  const width = Array.isArray(target) ? target.length : 1;
+  const isRow = ([node, more]: Node[]): boolean =>
+    !more && (isGroup(node) ? itemsOf(node.nodes).length === width : items.length === 1);
+  if (width > 1 && items.every(isRow)) for (const item of items) readRows(item, target, walk);
+  else readRow(items, target, walk);
+}
+
+function readRow(items: Node[][], target: Owner | Owner[], walk: Walk): void {
+  const isAligned =
+    Array.isArray(target) &&
+    items.length === target.length &&
+    !items.some((item) => wordOf(item.at(-1)) === '*');
+  for (const [at, item] of items.entries()) {
+    const owner = Array.isArray(target) ? (isAligned && target[at]) || commonOwner(target) : target;
+    readItem(item, owner, walk);
+  }
+}
+
+export function commonOwner(owners: Owner[]): Owner {
+  return owners.every((owner) => owner === 'ordinary') ? 'ordinary' : DOUBT;
+}
+
+/** `outer` is the owner of the expression that this one is part of. */
+function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): void {
+  const at = comparisonIn(item);
+  if (at > 0 && readTuples(item.slice(0, at), item.slice(at + 1), walk)) return;
+  const owner = ownerOfItem(item, at, outer, walk);
+
+  for (const [position, node] of item.entries()) {
+    if (!isGroup(node)) {
+      const isDoubtful = isSetting && node.kind !== 'placeholder' && owner !== 'ordinary';
+      walk.places.set(node, isDoubtful ? DOUBT : owner);
+    } else if (node.kind === 'case') {
+      readCase(node, owner, walk);
+    } else if (isQuery(node)) {
+      readQuery(node.nodes, owner, walk);
+    } else {
+      const name = wordOf(item[position - 1]);
+      if (/(?:char|binary|numeric|decimal)$/.test(name)) {
+        for (const size of node.nodes) if (size.kind === 'number') walk.places.set(size, 'ordinary');
+        if (node.nodes.length === 1 && node.nodes[0]?.kind === 'number') continue;
+      }
+      // A function's later literals are usually settings, as 'sha256' is in `digest($1, 'sha256')`.
+      const isCall = /^(?!in$|array$)\w/.test(name);
+      for (const [index, inner] of itemsOf(node.nodes).entries()) {
+        readItem(inner, owner, walk, isCall && index > 0);
+      }
+    }
+  }
+}
+
+function ownerOfItem(item: Node[], comparison: number, outer: Owner, walk: Walk): Owner {
+  const named = ownerIn(item, walk);
+  const isSecret = named !== undefined && named !== 'ordinary';
+  if (comparison >= 0) {
+    // `$1 is null` gives the value to no column.
+    const isNullTest = wordOf(item[comparison]) === 'is' && wordOf(item.at(-1)) === 'null';
+    if (named) return named;
+    if (isNullTest && item[0]?.kind === 'placeholder') return 'ordinary';
+    return outer === 'ordinary' ? DOUBT : outer;
+  }
+  // `alter role … password '…'` and `create user … identified by '…'` assign with no sign.
+  const isPassword = /^(?:password|by)$/.test(wordOf(item.at(-2)));
+  if (isSecret && isPassword) return named;
+  return isSecret && outer === 'ordinary' ? DOUBT : outer;
+}
+
+/** Reads `(a, b) = (…)` and `(a, b) in (…)`, either way round. False for anything else. */
+function readTuples(left: Node[], right: Node[], walk: Walk): boolean {
+  const tupleIn = (side: Node[]): Group | undefined => {
+    const [node, more] = side.filter((part) => !/^(?:row|not)$/.test(wordOf(part)));
+    return !more && node?.kind === 'group' ? node : undefined;
+  };
+  const [first, second] = [tupleIn(left), tupleIn(right)];
+  if (!first || isQuery(first) || itemsOf(first.nodes).length < 2) return false;
+  const hasNames = (tuple: Group): boolean =>
+    tuple.nodes.every(({ kind }) => /^(?:word|identifier|punctuation)$/.test(kind));
+
+  if (hasNames(first) && (second || right.length === 1)) {
+    const owners = ownersOf(first, walk);
+    readRows(right, owners, walk);
+  } else if (second && hasNames(second) && !isQuery(second)) {
+    readRows(left, ownersOf(second, walk), walk);
+  } else {
+    return false;
+  }
+  return true;
+}
+
+function readCase({ nodes }: Group, owner: Owner, walk: Walk): void {
+  const clauses = clausesOf(nodes);
+  // In `case id when 1 then …`, each WHEN is compared with what follows CASE.
+  const subject = clauses[0]?.items.flat() ?? [];
+  const compared = ownerIn(subject, walk) ?? DOUBT;
+  for (const { keyword, items } of clauses) {
+    const outer = keyword === 'when' ? compared : keyword === '' ? DOUBT : owner;
+    for (const item of items) readItem(item, outer, walk);
+  }
+}
+
+/** In `password as p`, and in `password p`, the last name is an alias. */
+function noteAlias(item: Node[], walk: Walk): void {
+  const alias = item.at(-1);
+  const source = item.slice(0, -1);
+  if (!alias || isGroup(alias) || wordOf(source.at(-1)) === '.') return;
+  if ((ownerIn(source, walk) ?? 'ordinary') !== 'ordinary') {
+    walk.aliases.add(nameOf(alias).toLowerCase());
+  }
+}
+
+/** In `t (a, b) as (select …)` and `(select …) t (a, b)`, the list renames the query's columns. */
+function noteColumnList(item: Node[], walk: Walk): void {
+  const groups = item.filter(isGroup);
+  if ((ownerIn(groups.filter(isQuery), walk) ?? 'ordinary') === 'ordinary') return;
+  for (const name of groups.flatMap((group) => (isQuery(group) ? [] : group.nodes))) {
+    if (!isGroup(name)) walk.aliases.add(nameOf(name).toLowerCase());
+  }
+}

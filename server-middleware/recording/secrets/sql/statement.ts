@@ -1,0 +1,129 @@
+/**
+ * In a statement that names a secret column, a value stays readable only when it can be shown to
+ * belong to another column. This file masks the literals, and says how to treat each binding.
+ */
+import type { Dialect } from '../../../../profile/profile.ts';
+import { binder } from '../../../../profile/sql/bindings.ts';
+import { type Token, tokenize } from '../../../../profile/sql/tokenize.ts';
+import { MASKED, type Value } from '../../../../profile/value.ts';
+import { DOUBT, type Names, type Secrecy } from '../names.ts';
+import { maskText } from '../text.ts';
+import { isSecretNumber, type Placeholders } from './bindings.ts';
+import { secrecyOfName } from './columns.ts';
+import { placesOf } from './owners.ts';
+import { wordOf } from './tree.ts';
+
+interface Source {
+  text: string;
+  /** What was cut off the end of `text`. */
+  rest: string;
+  dialect: Dialect | undefined;
+  bindings: Value;
+}
+
+export interface MaskedStatement {
+  text: string;
+  /** The values that were masked in the text. */
+  literals: [string, Secrecy][];
+  /** Undefined when the statement names no secret column. */
+  placeholders: Placeholders | undefined;
+}
+
+/** With `mysql2`'s `??`, the names of columns are among the bindings. */
+export function hasBoundNames(sql: string, dialect: Dialect | undefined): boolean {
+  return dialect === 'mysql' && sql.includes('??');
+}
+
+export function maskStatement(source: Source, names: Names): MaskedStatement | undefined {
+  const { text, rest, dialect } = source;
+  const mayBeIn = (part: string): boolean => names.mayBeIn(part) || /identified|:\/\//i.test(part);
+  if (!mayBeIn(text) && !mayBeIn(rest) && !hasBoundNames(text, dialect)) return undefined;
+
+  const tokens = tokenize(text, dialect);
+  const code = codeOf(tokens, source, names);
+  const isSecretWord = (word: string): boolean =>
+    secrecyOfName({ kind: 'word', text: word }, names) !== undefined;
+  const namesSecret =
+    code.some((token) => secrecyOfName(token, names)) ||
+    (mayBeIn(rest) && [...new Set(rest.match(/\b[a-z_]\w*/gi))].some(isSecretWord));
+  const places = namesSecret ? placesOf(code, names) : undefined;
+
+  const literals: MaskedStatement['literals'] = [];
+  const remember = (secret: string, secrecy: Secrecy): boolean =>
+    secret !== '' && literals.push([secret, secrecy]) > 0;
+  const pieces = tokens.map((token) => {
+    const isLiteral = token.kind === 'string' || token.kind === 'number';
+    const place = isLiteral && places ? (places.get(token) ?? DOUBT) : 'ordinary';
+    if (typeof place === 'object' && !Array.isArray(place)) {
+      const isSecret = token.kind === 'string' || isSecretNumber(token.text, place);
+      if (isSecret && remember(contentOf(token, dialect), place)) return `'${MASKED}'`;
+    }
+    // A literal may hold JSON, a URL or the body of a function, with secret names of its own.
+    const isText = token.kind === 'string' || token.kind === 'comment';
+    return isText ? maskInside(token.text, names, remember) : token.text;
+  });
+  const list = tokens
+    .filter(({ kind }) => kind === 'placeholder')
+    .map((token): Placeholders['list'][number] => [
+      token.text,
+      token.text === '??' ? 'ordinary' : (places?.get(token) ?? DOUBT),
+    ]);
+  return { text: pieces.join(''), literals, placeholders: places && { list, dialect } };
+}
+
+/** Leaves the closing quote out of the search, so that it is never masked. */
+function maskInside(text: string, names: Names, remember: (secret: string, secrecy: Secrecy) => boolean): string {
+  const end = text.endsWith("'") ? -1 : text.length;
+  return maskText(text.slice(0, end), names, { remember }) + text.slice(end);
+}
+
+/** The tokens that carry meaning, with names and strings told apart. It changes their kinds. */
+function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): Token[] {
+  const code = tokens.filter(({ kind }) => kind !== 'space' && kind !== 'comment');
+  const valueOf = binder(bindings, dialect);
+  // SQLite reads "x" as a string if no column has that name. Those who quote names quote them all.
+  const mayQuoteStrings =
+    dialect !== 'postgresql' &&
+    code.some((token) => token.kind === 'word' && secrecyOfName(token, names));
+  let isInValues = false;
+
+  return code.flatMap((token, at): Token[] => {
+    const [before, after] = [wordOf(code[at - 1]), wordOf(code[at + 1])];
+    if (/^(?:values|on|returning|;)$/.test(before)) isInValues = before === 'values';
+    if (token.kind === 'string' && isJsonPath(token.text, before, after, names)) {
+      token.kind = 'identifier';
+    } else if (mayQuoteStrings && token.text.startsWith('"') && before !== '.' && after !== '.') {
+      if (isInValues || /^(?:!?=|<>|like)$/.test(before)) token.kind = 'string';
+    } else if (token.kind === 'placeholder' && dialect === 'mysql') {
+      const value = valueOf(token.text);
+      if (token.text === '??') return boundNames(value);
+    }
+    return [token];
+  });
+}
+
+/** The field in `data->>'password'`, `'$.password'` or `'{password}'` counts as a column. */
+function isJsonPath(text: string, before: string, after: string, names: Names): boolean {
+  if (/^(?:->|#>)/.test(before)) return true;
+  if (before !== ',' || !/^[,)]$/.test(after)) return false;
+  const [, path = '', field = ''] = /^'(?:\$\.([\w.]+)|\{(password|token|secret)\})'$/.exec(text) ?? [];
+  return names.secrecyOf(path || field) !== undefined;
+}
+
+function boundNames(value: Value | undefined): Token[] {
+  const tokens = [value].flat().flatMap((name): Token[] => [
+    { kind: 'punctuation', text: ',' },
+    { kind: 'identifier', text: typeof name === 'string' ? name.replace(/^.*\./s, '') : '' },
+  ]);
+  return tokens.slice(1);
+}
+
+function contentOf({ kind, text }: Token, dialect: Dialect | undefined): string {
+  if (kind === 'number') return text;
+  const [opening = ''] = /^(?:\$[^$]*\$|[^'"]*['"])/.exec(text) ?? [];
+  const closing = opening.startsWith('$') ? opening : opening.slice(-1);
+  const content = text.slice(opening.length, text.endsWith(closing) ? -closing.length : undefined);
+  if (opening.startsWith('$')) return content;
+  const plain = content.replaceAll(closing + closing, closing);
+  return dialect === 'mysql' || /^e/i.test(opening) ? plain.replace(/\\(['"\\])/g, '$1') : plain;
+}

@@ -1,0 +1,59 @@
+/** Finds the content of XML elements with a secret name. Attributes are found as pairs. */
+import { DOUBT, type Names } from './names.ts';
+import type { Span } from './pairs.ts';
+
+const OPENING_TAG = /<([\w:.-]{1,100})(\s[^<>]{0,2000})?>/g;
+/** As in `<property name="password" value="…"/>`. */
+const NAME_ATTRIBUTE = /\s(?:name|key)=\\?["']([\w:.-]{1,100})/;
+const VALUE_ATTRIBUTE = /(\svalue=\\?(["']))((?:(?!\\?\2)[^])*)/;
+const CDATA = '<![CDATA[';
+/** Each search for a closing tag that is not there reads the rest of the text. */
+const MAX_UNCLOSED = 8;
+const MAX_DEPTH = 4;
+
+export function spansInXml(text: string, names: Names, depth = 0): Span[] {
+  const spans: Span[] = [];
+  let unclosed = 0;
+  let from = 0;
+  for (const { 0: tag, 1: name = '', 2: attributes = '', index } of text.matchAll(OPENING_TAG)) {
+    if (index < from) continue;
+    const label = NAME_ATTRIBUTE.exec(attributes)?.[1];
+    const secrecy = names.secrecyOf(name) ?? (label ? names.secrecyOf(label) : undefined);
+    if (!secrecy) continue;
+
+    const value = VALUE_ATTRIBUTE.exec(tag);
+    if (value) {
+      const end = index + value.index + value[0].length;
+      spans.push({ start: end - (value[3]?.length ?? 0), end, secrecy });
+    }
+    if (tag.endsWith('/>') || name === 'input' || unclosed >= MAX_UNCLOSED) continue;
+
+    const start = index + tag.length;
+    let end = text.indexOf(`</${name}`, start);
+    // A document may have been cut. In prose, `<token>` is a placeholder with no content.
+    if (end < 0 && /^\s*<[?\w]/.test(text) && index > 0) end = text.length;
+    if (end < 0) {
+      unclosed++;
+      continue;
+    }
+    const content = text.slice(start, end).trim();
+    const first = text.indexOf(content, start);
+    const last = first + content.length;
+    if (content.startsWith(CDATA)) {
+      const closing = content.endsWith(']]>') ? 3 : 0;
+      spans.push({ start: first + CDATA.length, end: last - closing, secrecy });
+    } else if (!content.includes('<')) {
+      spans.push({ start: first, end: last, secrecy });
+    } else if (depth < MAX_DEPTH) {
+      // A secret among the children is to be looked for elsewhere too.
+      for (const span of spansInXml(content, names, depth + 1)) {
+        spans.push({ ...span, start: first + span.start, end: first + span.end });
+      }
+      if (!secrecy.isTextOnly) spans.push({ start: first, end: last, secrecy: DOUBT });
+    } else {
+      spans.push({ start: first, end: last, secrecy: DOUBT });
+    }
+    from = end;
+  }
+  return spans;
+}
