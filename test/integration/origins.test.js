@@ -104,6 +104,11 @@ describe('Next.js through `tickwork run`', () => {
     expect((await app.visit(script)).id).toBeNull();
   });
 
+  test('a secret route parameter is masked', async () => {
+    const { profile } = await app.visit('/reset/word');
+    expect(profile).toMatchObject({ route: '/reset/[token]', uri: '/reset/[masked]' });
+  });
+
   test("a page's error is logged with its line", async () => {
     const { profile } = await app.visit('/books/0');
     expect(profile.responseStatus).toBe(500);

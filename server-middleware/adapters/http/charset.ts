@@ -45,7 +45,8 @@ function encodingOf(
   // In UTF-16 an ASCII character has a zero byte, whose place gives the byte order.
   if (isText && bytes[0] === 0 && declared !== 'utf-16le') return 'utf-16be';
   if (isText && bytes[1] === 0 && declared !== 'utf-16be') return 'utf-16le';
-  if (declared && !/^(?:utf-?8|(?:us-)?ascii)$/.test(declared) && isKnown(declared)) return declared;
+  if (declared && !/^(?:utf-?8|(?:us-)?ascii)$/.test(declared) && isKnown(declared))
+    return declared;
 
   const content = isForm ? unescaped(bytes.toString('latin1')) : bytes;
   // The cut may fall inside a character.

@@ -168,7 +168,8 @@ export class OpenCommand implements Outcome {
       entry.duration = duration;
       entry.pending = undefined;
       entry.reply =
-        this.#reply && maskReply(this.#name, entry.parameters, this.#reply, this.#recording.secrets);
+        this.#reply &&
+        maskReply(this.#name, entry.parameters, this.#reply, this.#recording.secrets);
       if (this.#error) entry.error = this.#error;
     }
     if (this.#uses) addCacheUses(this.#recording, this.#uses, duration, entry);

@@ -1,4 +1,5 @@
 import type { LogLevel } from '../../../profile/profile.ts';
+import { MASKED, type Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { ownValue } from '../inspect.ts';
@@ -6,6 +7,7 @@ import { NO_SITE } from '../origins/call-site.ts';
 import { Caller } from '../origins/caller.ts';
 import { exceptionOf, isError } from '../origins/exception.ts';
 import type { EntryOf, Recording } from '../recording.ts';
+import { WEAK } from '../secrets/names.ts';
 import { snapshot } from '../snapshot.ts';
 import { types } from 'node:util';
 
@@ -32,7 +34,7 @@ export function addLog(scope: Scope, logged: Logged): void {
     const entry = new Caller().sign(recording, {
       message: exception && error === message ? exception.message : snapshot(message, recording),
       level,
-      context: context === undefined ? null : snapshot(context, recording),
+      context: context === undefined ? null : contextOf(message, context, recording),
       time: recording.instant(),
       exception,
       source,
@@ -41,6 +43,15 @@ export function addLog(scope: Scope, logged: Logged): void {
     recording.add('log', entry);
   };
   contain('A log entry', add, recording);
+}
+
+/** A message that ends with a secret name, as in `info('password:', value)`, labels its context. */
+function contextOf(message: unknown, context: unknown, recording: Recording): Value {
+  const copied = snapshot(context, recording);
+  const { secrets } = recording;
+  const label = typeof message === 'string' && /\b(\w+) ?[:=] ?$/.exec(message.slice(-40))?.[1];
+  const secrecy = label && typeof context === 'string' && secrets.names?.secrecyOf(label);
+  return secrecy && secrecy !== WEAK && secrets.hides(secrecy, copied) ? MASKED : copied;
 }
 
 /** An error that a handler threw or passed on. It is kept even when the log is full. */

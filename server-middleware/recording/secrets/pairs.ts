@@ -39,7 +39,8 @@ export function spansInPairs(text: string, names: Names): Span[] {
     let found = delimited(text, start, secrecy);
     if (found.length === 0) {
       const isParameter = separator === '=' || quote !== undefined;
-      const isBareKey = separator === ':' && !/[\s(,{]/.test(text[index - 1] ?? '');
+      const startsWord = index === 0 ? text.includes(' ') : /[\s(,{]/.test(text.charAt(index - 1));
+      const isBareKey = separator === ':' && !startsWord;
       if (isParameter) found = parameter(text, start, secrecy, quote !== undefined);
       // A name and a colon with no space around them are part of a key such as `token:42`.
       else if (!isBareKey && secrecy !== WEAK) found = word(text, start, secrecy, isGraphql);
@@ -86,7 +87,10 @@ function delimited(text: string, start: number, secrecy: Secrecy): Span[] {
 }
 
 /** A string that is never closed runs to the end, since the text may have been cut. */
-function quoted(text: string, at: number): { start: number; end: number; next: number } | undefined {
+function quoted(
+  text: string,
+  at: number,
+): { start: number; end: number; next: number } | undefined {
   const [opening, escapes = '', quote = ''] = matchAt(QUOTE, text, at) ?? [];
   if (!opening) return undefined;
   const start = at + opening.length;

@@ -21,7 +21,7 @@ const MANY_KEYS = /^(?:B[LRZ]\w+|[LZ]MPOP|[SZ](?:UNION|INTER|DIFF)|XREAD\w*|LMOV
 export function maskParameters(command: string, parameters: Value[], secrets: Secrets): void {
   if (!secrets.names) return;
   const mask = (at: number, secrecy: Secrecy | undefined): void => {
-    if (secrecy && secrets.hides(secrecy, parameters[at] ?? null)) parameters[at] = MASKED;
+    if (hides(secrecy, parameters[at] ?? null, secrets)) parameters[at] = MASKED;
   };
   for (const at of passwordPositions(command, parameters)) mask(at, PASSWORD);
 
@@ -46,7 +46,7 @@ export function maskReply(
     if (!secrecy || typeof value === 'number') return value;
     if (MANY_KEYS.test(command) && parameters.includes(value)) return value;
     if (Array.isArray(value)) return value.map((item) => mask(item, secrecy));
-    return secrets.hides(secrecy, value) ? MASKED : value;
+    return hides(secrecy, value, secrets) ? MASKED : value;
   };
   const maskPairs = (value: Value): Value => {
     if (isValueObject(value)) {
@@ -77,14 +77,21 @@ export function maskReply(
     const first = command === 'HMGET' ? 1 : indexOfWord(parameters, /^fields$/i) + 2;
     return reply.map((item, at) => mask(item, fieldSecrecy(parameters[first + at], secrets)));
   }
-  if (command.endsWith('SCAN') && command !== 'SCAN') return [reply[0] ?? null, mask(reply[1] ?? null)];
+  if (command.endsWith('SCAN') && command !== 'SCAN')
+    return [reply[0] ?? null, mask(reply[1] ?? null)];
   return NO_VALUES.test(command) ? reply : mask(reply);
 }
 
 /** For a cache library's value, which is masked as the same key's would be in Redis. */
 export function maskCached(key: string, value: Value, secrets: Secrets): Value {
-  const secrecy = keySecrecy(key, secrets);
-  return secrecy && secrets.hides(secrecy, value) ? MASKED : value;
+  return hides(keySecrecy(key, secrets), value, secrets) ? MASKED : value;
+}
+
+/** A key such as `revoked:token:…` often holds a flag or a count, which Redis keeps as text. */
+function hides(secrecy: Secrecy | undefined, value: Value, secrets: Secrets): boolean {
+  if (!secrecy) return false;
+  const isCount = typeof value !== 'object' && /^\d{1,2}$/.test(String(value));
+  return (secrecy === PASSWORD || !isCount) && secrets.hides(secrecy, value);
 }
 
 function keysSecrecy(command: string, parameters: Value[], secrets: Secrets): Secrecy | undefined {

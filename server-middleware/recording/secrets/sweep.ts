@@ -19,7 +19,9 @@ const NOT_CAPTURED = new Set(['origins', 'routes', 'trace', 'cpu', 'tickwork']);
 export function needsSweep(json: string, secrets: Secrets): boolean {
   if (secrets.values.size === 0) return false;
   if (secrets.hasBytes) return true;
-  return spellings(secrets.values).some((secret) => json.includes(JSON.stringify(secret).slice(1, -1)));
+  return spellings(secrets.values).some((secret) =>
+    json.includes(JSON.stringify(secret).slice(1, -1)),
+  );
 }
 
 /** `part` is a profile, or some of its entries. */

@@ -31,7 +31,8 @@ export function maskBound(bindings: Value, placeholders: Placeholders, secrets: 
     const index = indexOf(text);
     if (typeof index === 'number') places[index]?.push(place);
     // To `mysql2`, a lone object may be the one value, as in `set ?`.
-    else if (isValueObject(index)) for (const field of places) field.push(place === 'fields' ? 'ordinary' : place);
+    else if (isValueObject(index))
+      for (const field of places) field.push(place === 'fields' ? 'ordinary' : place);
   }
 
   let next = 0;
@@ -39,7 +40,10 @@ export function maskBound(bindings: Value, placeholders: Placeholders, secrets: 
     const found = places[next++] ?? [];
     // A binding has no placeholder when the statement was cut before it.
     if (found.length === 0) return maskValue(value, DOUBT, secrets);
-    return found.map((place) => maskValue(value, place, secrets)).find((masked) => masked !== value) ?? value;
+    return (
+      found.map((place) => maskValue(value, place, secrets)).find((masked) => masked !== value) ??
+      value
+    );
   });
 }
 

@@ -15,7 +15,7 @@ export interface Columns {
 const COMPARISON =
   /^(?:[=<>!~@&?|*^]*[=<>~@&?][=<>!~@&?|*]*|i?like|rlike|regexp|glob|match|similar|against|in|is|between|default)$/;
 const NO_COLUMN =
-  /^(?:@.*|_\w+\d|null|true|false|unknown|not|and|any|all|some|as|by|row|array|distinct|from|to|both|leading|trailing|for|escape|binary|collate|interval|date|time|timestamp|zone|at|exists|current_\w+|varying|precision)$/;
+  /^(?:@.*|_\w+\d|null|true|false|unknown|not|and|any|all|some|as|by|row|array|distinct|from|to|both|leading|trailing|for|escape|binary|collate|interval|with|at|exists|current_\w+|varying|precision)$/;
 
 /** The index of the expression's own comparison or assignment, or -1. */
 export function comparisonIn(item: Node[]): number {

@@ -43,7 +43,9 @@ function readQuery(nodes: Node[], result: Owner | Owner[], walk: Walk): void {
       const groups = first.filter(isGroup);
       const list = groups.find((group) => !isQuery(group));
       target = list ? ownersOf(list, walk) : DOUBT;
-      for (const group of groups.filter(isQuery)) readQuery(group.nodes, target, walk);
+      // The columns of a CTE may reach those of the insert in any order.
+      const inner = first.some((node) => wordOf(node) === 'with') ? DOUBT : target;
+      for (const group of groups.filter(isQuery)) readQuery(group.nodes, inner, walk);
     } else if (keyword === 'values') {
       for (const item of items) readRows(item, target, walk);
     } else if (keyword === 'select') {
@@ -103,7 +105,10 @@ export function commonOwner(owners: Owner[]): Owner {
   return owners.every((owner) => owner === 'ordinary') ? 'ordinary' : DOUBT;
 }
 
-/** `outer` is the owner of the expression that this one is part of. */
+/**
+ * `outer` is the owner of the expression that this one is part of. A literal that `isSetting` is
+ * masked only from doubt.
+ */
 function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): void {
   const at = comparisonIn(item);
   if (at > 0 && readTuples(item.slice(0, at), item.slice(at + 1), walk)) return;
@@ -119,9 +124,11 @@ function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): vo
       readQuery(node.nodes, owner, walk);
     } else {
       const name = wordOf(item[position - 1]);
-      if (/(?:char|binary|numeric|decimal)$/.test(name)) {
-        for (const size of node.nodes) if (size.kind === 'number') walk.places.set(size, 'ordinary');
-        if (node.nodes.length === 1 && node.nodes[0]?.kind === 'number') continue;
+      const [size, more] = node.nodes;
+      // The number in `varchar(255)` is part of a type.
+      if (/^(?:\w*char|\w*binary|varying)$/.test(name) && size?.kind === 'number' && !more) {
+        walk.places.set(size, 'ordinary');
+        continue;
       }
       // A function's later literals are usually settings, as 'sha256' is in `digest($1, 'sha256')`.
       const isCall = /^(?!in$|array$)\w/.test(name);
@@ -160,8 +167,7 @@ function readTuples(left: Node[], right: Node[], walk: Walk): boolean {
     tuple.nodes.every(({ kind }) => /^(?:word|identifier|punctuation)$/.test(kind));
 
   if (hasNames(first) && (second || right.length === 1)) {
-    const owners = ownersOf(first, walk);
-    readRows(right, owners, walk);
+    readRows(right, ownersOf(first, walk), walk);
   } else if (second && hasNames(second) && !isQuery(second)) {
     readRows(left, ownersOf(second, walk), walk);
   } else {

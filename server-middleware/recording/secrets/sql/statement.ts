@@ -9,7 +9,7 @@ import { MASKED, type Value } from '../../../../profile/value.ts';
 import { DOUBT, type Names, type Secrecy } from '../names.ts';
 import { maskText } from '../text.ts';
 import { isSecretNumber, type Placeholders } from './bindings.ts';
-import { secrecyOfName } from './columns.ts';
+import { nameOf, secrecyOfName } from './columns.ts';
 import { placesOf } from './owners.ts';
 import { wordOf } from './tree.ts';
 
@@ -71,9 +71,13 @@ export function maskStatement(source: Source, names: Names): MaskedStatement | u
   return { text: pieces.join(''), literals, placeholders: places && { list, dialect } };
 }
 
-/** Leaves the closing quote out of the search, so that it is never masked. */
-function maskInside(text: string, names: Names, remember: (secret: string, secrecy: Secrecy) => boolean): string {
-  const end = text.endsWith("'") ? -1 : text.length;
+/** Leaves what closes the literal or comment out of the search, so that it is never masked. */
+function maskInside(
+  text: string,
+  names: Names,
+  remember: (secret: string, secrecy: Secrecy) => boolean,
+): string {
+  const end = /(?:'|\*\/|\$\w{0,63}\$)$/.exec(text)?.index ?? text.length;
   return maskText(text.slice(0, end), names, { remember }) + text.slice(end);
 }
 
@@ -86,11 +90,15 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
     dialect !== 'postgresql' &&
     code.some((token) => token.kind === 'word' && secrecyOfName(token, names));
   let isInValues = false;
+  /** The word before each bracket that is open. */
+  const calls: string[] = [];
 
   return code.flatMap((token, at): Token[] => {
     const [before, after] = [wordOf(code[at - 1]), wordOf(code[at + 1])];
+    if (token.text === '(') calls.push(before);
+    if (token.text === ')') calls.pop();
     if (/^(?:values|on|returning|;)$/.test(before)) isInValues = before === 'values';
-    if (token.kind === 'string' && isJsonPath(token.text, before, after, names)) {
+    if (token.kind === 'string' && isJsonField(token, before, after, calls.at(-1) ?? '', names)) {
       token.kind = 'identifier';
     } else if (mayQuoteStrings && token.text.startsWith('"') && before !== '.' && after !== '.') {
       if (isInValues || /^(?:!?=|<>|like)$/.test(before)) token.kind = 'string';
@@ -102,12 +110,20 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
   });
 }
 
-/** The field in `data->>'password'`, `'$.password'` or `'{password}'` counts as a column. */
-function isJsonPath(text: string, before: string, after: string, names: Names): boolean {
+/** The field in `data->>'password'`, or in a JSON function's arguments, counts as a column. */
+function isJsonField(
+  token: Token,
+  before: string,
+  after: string,
+  call: string,
+  names: Names,
+): boolean {
   if (/^(?:->|#>)/.test(before)) return true;
-  if (before !== ',' || !/^[,)]$/.test(after)) return false;
-  const [, path = '', field = ''] = /^'(?:\$\.([\w.]+)|\{(password|token|secret)\})'$/.exec(text) ?? [];
-  return names.secrecyOf(path || field) !== undefined;
+  if (!call.startsWith('json')) return false;
+  const isPath = before === ',' && /^'(?:\$\.[\w.]+|\{[\w,]+\})'$/.test(token.text);
+  // Only a name made of letters, since the value that follows it may look like a secret name too.
+  const isKey = call.endsWith('object') && after === ',' && /^'[a-z_]+'$/i.test(token.text);
+  return (isPath || isKey) && names.secrecyOf(nameOf(token)) !== undefined;
 }
 
 function boundNames(value: Value | undefined): Token[] {
