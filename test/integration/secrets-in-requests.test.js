@@ -101,6 +101,11 @@ describe('a request', () => {
     expect(postData).toEqual({ city: 'Zürich 1+1&', password: M });
   });
 
+  test('in UTF-8 with one stray byte is still read as UTF-8', async () => {
+    const body = Buffer.concat([Buffer.from('Zürich '), Buffer.from([0xff])]);
+    expect((await post('text/plain', body)).requestData).toBe('Zürich \ufffd');
+  });
+
   test('keeps a body that is not text as bytes', async () => {
     const { requestData } = await post('image/png', Buffer.from([0x89, 0x50, 0xff]));
     expect(requestData).toEqual({ __type__: 'bytes', value: 'iVD/', size: 3 });

@@ -119,6 +119,18 @@ function generate(pick) {
     () => `update u set password = v.p from (values (${plain('password')})) v (p)`,
     () => `select * from (select password as p from u) t where p = ${plain('password')}`,
     () => `with t (p) as (select password from u) select * from t where p = ${plain('password')}`,
+    () =>
+      `with v as (select ${plain('city')} as a, ${plain('password')} b) ` +
+      `insert into u (password, city) select b, a from v`,
+    () =>
+      `with v (a, b) as (values ${row(['password', 'city'])}) ` +
+      `update u set ${name('password')} = v.a from v where u.city = v.b`,
+    () =>
+      `update u set ${name('password')} = a || b from unnest${row(['id', 'password', 'password'])} v (i, a, b) ` +
+      `where id = i and city = a`,
+    () =>
+      `with v as (select ${plain('password')} as city) ` +
+      `insert into u (password) select * from v where city <> ''`,
     () => `${update()}; ${insert()}`,
   ])();
   return made;
@@ -164,7 +176,7 @@ test.each([
   ['postgresql', "update u set data = jsonb_set(data, '{password}', $1) where id = $2", ['pw', 'a'], [M, 'a']],
   ['postgresql', "insert into u (a, data) values ($1, json_build_object('token', $2))", ['a', 'pw'], ['a', M]],
   ['postgresql', 'merge into u using t on u.id = $1 when not matched then insert (a, password) values ($2, $3)', ['i', 'a', 'pw'], ['i', 'a', M]],
-  ['postgresql', 'insert into u (a, password) with v as (select $1 p, $2 a) select a, p from v', ['pw', 'a'], [M, M]],
+  ['postgresql', 'insert into u (a, password) with v as (select $1 p, $2 a) select a, p from v', ['pw', 'a'], [M, 'a']],
   ['postgresql', 'select password from u where date > $1 and time < $2', ['a', 'b'], ['a', 'b']],
   ['postgresql', 'update u set password = $1', [Buffer.from('pw')], [M]],
   ['mysql', 'insert into u (a, password) values ?', [[['a', 'b'], ['c', 'd']]], [[['a', M], ['c', M]]]],

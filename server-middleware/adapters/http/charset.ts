@@ -52,7 +52,10 @@ function encodingOf(
   // The cut may fall inside a character.
   const cuts = isCut ? [0, 1, 2, 3, 4, 5] : [0];
   if (cuts.some((less) => isUtf8(content.subarray(0, content.length - less)))) return 'utf-8';
-  return isText ? 'windows-1252' : undefined;
+  if (!isText) return undefined;
+  // One stray byte does not make the rest of a text in UTF-8 something else.
+  const isMostlyUtf8 = /^utf-?8$/.test(declared ?? '') || /[\x80-\ufffc]/.test(content.toString());
+  return isMostlyUtf8 ? 'utf-8' : 'windows-1252';
 }
 
 function isKnown(encoding: string): boolean {

@@ -22,7 +22,7 @@ const VARIABLE_TYPE = /[\w[\]!]{1,100}\s{0,3}=\s{0,3}/y;
 const GRAPHQL = /(?:^|")\s{0,40}(?:query|mutation|subscription|fragment)\b[\w ]{0,100}[({]/;
 /** What follows a name in a message about a secret, as in "Invalid password: too short". */
 const PROSE =
-  /^(?:a|an|the|is|was|has|must|should|can|cannot|could|does|not|no|yes|too|try|please|at|it|this|you|your|required|missing|invalid|valid|incorrect|wrong|expired|expected|empty|failed|ok|unknown|changed|updated|set|string|\W+|\$\w+|%\w)$/i;
+  /^(?:a|an|the|is|was|has|must|should|can|cannot|could|does|not|no|yes|too|try|please|at|it|this|you|your|required|missing|invalid|valid|incorrect|wrong|expired|expected|empty|failed|ok|unknown|email|mail|link|sent|changed|updated|set|string|\W+|\$\w+|%\w)$/i;
 
 export function spansInPairs(text: string, names: Names): Span[] {
   const spans: Span[] = [];

@@ -9,7 +9,7 @@ export type Owner = Secrecy | 'ordinary';
 export interface Columns {
   names: Names;
   /** Aliases that may stand for a secret column, as `p` does after `password as p`. */
-  aliases: Set<string>;
+  doubtful: Set<string>;
 }
 
 const COMPARISON =
@@ -65,7 +65,7 @@ function ownerInGroup(group: Group, columns: Columns): Owner | undefined {
     .reduce((most, owner) => (rankOf(owner) > rankOf(most) ? owner : most), undefined);
 }
 
-function ownerAt(item: Node[], at: number, { names, aliases }: Columns): Owner | undefined {
+function ownerAt(item: Node[], at: number, { names, doubtful }: Columns): Owner | undefined {
   const token = item[at] as Token;
   if (token.kind !== 'word' && token.kind !== 'identifier') return undefined;
   const next = item[at + 1];
@@ -80,5 +80,5 @@ function ownerAt(item: Node[], at: number, { names, aliases }: Columns): Owner |
   // A word before a literal is its type or charset, and a word after AS is a type or an alias.
   const isType = next?.kind === 'string' || wordOf(item[at - 1]) === 'as';
   if (isFunction || isKeyword || isType) return undefined;
-  return aliases.has(nameOf(token).toLowerCase()) ? DOUBT : 'ordinary';
+  return doubtful.has(nameOf(token).toLowerCase()) ? DOUBT : 'ordinary';
 }

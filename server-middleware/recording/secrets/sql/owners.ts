@@ -1,7 +1,8 @@
 /** Works out which column each value of a statement belongs to. */
 import type { Token } from '../../../../profile/sql/tokenize.ts';
 import { DOUBT, type Names } from '../names.ts';
-import { type Columns, comparisonIn, nameOf, type Owner, ownerIn } from './columns.ts';
+import { type Aliases, harmlessAliases, readAlias, readColumnList } from './aliases.ts';
+import { comparisonIn, type Owner, ownerIn } from './columns.ts';
 import {
   clausesOf,
   type Group,
@@ -19,15 +20,27 @@ import {
  */
 export type Place = Owner | Owner[] | 'fields';
 
-interface Walk extends Columns {
+interface Walk extends Aliases {
   places: Map<Token, Place>;
 }
 
 /** A value that is not in the answer is in doubt. `tokens` has no spaces or comments. */
 export function placesOf(tokens: Token[], names: Names): Map<Token, Place> {
-  const walk: Walk = { names, aliases: new Set(), places: new Map() };
-  readQuery(treeOf(tokens) ?? [], DOUBT, walk);
-  return walk.places;
+  const tree = treeOf(tokens) ?? [];
+  const places = new Map<Token, Place>();
+  const walk: Walk = {
+    names,
+    places,
+    doubtful: new Set(),
+    definitions: new Set(),
+    harmless: new Set(),
+  };
+  readQuery(tree, DOUBT, walk);
+  walk.harmless = harmlessAliases(tokens, walk, (token) =>
+    places.has(token) ? places.get(token) === 'ordinary' : undefined,
+  );
+  if (walk.harmless.size > 0) readQuery(tree, DOUBT, walk);
+  return places;
 }
 
 /** `result` is what the query's rows go to: the columns of an insert, or the outer expression's. */
@@ -49,7 +62,8 @@ function readQuery(nodes: Node[], result: Owner | Owner[], walk: Walk): void {
     } else if (keyword === 'values') {
       for (const item of items) readRows(item, target, walk);
     } else if (keyword === 'select') {
-      readRow(items, target, walk);
+      const aliased = items.map((item) => readAlias(item, walk));
+      readRow(items, target === DOUBT ? aliased : target, walk);
     } else if (keyword === 'from' && selectsAll && items.length === 1 && isRowSource(first)) {
       readRows(first, target, walk);
     } else if (/^(?:limit|offset|fetch)$/.test(keyword)) {
@@ -58,12 +72,12 @@ function readQuery(nodes: Node[], result: Owner | Owner[], walk: Walk): void {
       for (const item of items) {
         const [only] = item;
         const takesFields = /^(?:set|update|where)$/.test(keyword) && item.length === 1;
+        const list = /^(?:|from|join|using)$/.test(keyword) && readColumnList(item, walk);
         if (takesFields && only?.kind === 'placeholder') walk.places.set(only, 'fields');
+        else if (list) readRows([list.source], list.owners, walk);
         else readItem(item, DOUBT, walk);
-        if (/^(?:|from|join)$/.test(keyword)) noteColumnList(item, walk);
       }
     }
-    if (keyword === 'select') for (const item of items) noteAlias(item, walk);
   }
 }
 
@@ -184,24 +198,5 @@ function readCase({ nodes }: Group, owner: Owner, walk: Walk): void {
   for (const { keyword, items } of clauses) {
     const outer = keyword === 'when' ? compared : keyword === '' ? DOUBT : owner;
     for (const item of items) readItem(item, outer, walk);
-  }
-}
-
-/** In `password as p`, and in `password p`, the last name is an alias. */
-function noteAlias(item: Node[], walk: Walk): void {
-  const alias = item.at(-1);
-  const source = item.slice(0, -1);
-  if (!alias || isGroup(alias) || wordOf(source.at(-1)) === '.') return;
-  if ((ownerIn(source, walk) ?? 'ordinary') !== 'ordinary') {
-    walk.aliases.add(nameOf(alias).toLowerCase());
-  }
-}
-
-/** In `t (a, b) as (select …)` and `(select …) t (a, b)`, the list renames the query's columns. */
-function noteColumnList(item: Node[], walk: Walk): void {
-  const groups = item.filter(isGroup);
-  if ((ownerIn(groups.filter(isQuery), walk) ?? 'ordinary') === 'ordinary') return;
-  for (const name of groups.flatMap((group) => (isQuery(group) ? [] : group.nodes))) {
-    if (!isGroup(name)) walk.aliases.add(nameOf(name).toLowerCase());
   }
 }

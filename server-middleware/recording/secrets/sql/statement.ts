@@ -97,7 +97,8 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
     const [before, after] = [wordOf(code[at - 1]), wordOf(code[at + 1])];
     if (token.text === '(') calls.push(before);
     if (token.text === ')') calls.pop();
-    if (/^(?:values|on|returning|;)$/.test(before)) isInValues = before === 'values';
+    if (/^(?:values|on|set|where|select|returning|;)$/.test(before))
+      isInValues = before === 'values';
     if (token.kind === 'string' && isJsonField(token, before, after, calls.at(-1) ?? '', names)) {
       token.kind = 'identifier';
     } else if (mayQuoteStrings && token.text.startsWith('"') && before !== '.' && after !== '.') {
