@@ -86,15 +86,15 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
   const code = tokens.filter(({ kind }) => kind !== 'space' && kind !== 'comment');
   const valueOf = binder(bindings, dialect);
   // SQLite reads "x" as a string if no column has that name. Those who quote names quote them all.
-  const mayQuoteStrings =
-    dialect !== 'postgresql' &&
-    code.some((token) => token.kind === 'word' && secrecyOfName(token, names));
+  let mayQuoteStrings = false;
   let isInValues = false;
   /** The word before each bracket that is open. */
   const calls: string[] = [];
 
   return code.flatMap((token, at): Token[] => {
     const [before, after] = [wordOf(code[at - 1]), wordOf(code[at + 1])];
+    mayQuoteStrings ||=
+      dialect !== 'postgresql' && token.kind === 'word' && !!secrecyOfName(token, names);
     if (token.text === '(') calls.push(before);
     if (token.text === ')') calls.pop();
     if (/^(?:values|on|set|where|select|returning|;)$/.test(before))
@@ -102,7 +102,8 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
     if (token.kind === 'string' && isJsonField(token, before, after, calls.at(-1) ?? '', names)) {
       token.kind = 'identifier';
     } else if (mayQuoteStrings && token.text.startsWith('"') && before !== '.' && after !== '.') {
-      if (isInValues || /^(?:!?=|<>|like)$/.test(before)) token.kind = 'string';
+      const isCompared = /^(?:!?=|<>|like)$/.test(before) && code[at - 2]?.kind === 'word';
+      if (isInValues || isCompared) token.kind = 'string';
     } else if (token.kind === 'placeholder' && dialect === 'mysql') {
       const value = valueOf(token.text);
       if (token.text === '??') return boundNames(value);
