@@ -110,6 +110,8 @@ export interface RedisCommand extends Origin, Timed {
   /** Flat, as sent. */
   parameters: Value[];
   connection: string;
+  /** Sent through a cluster client. `connection` is then the node that answered. */
+  cluster?: boolean;
   reply?: Value;
   /** Shared by the commands of one pipeline or MULTI. */
   batch?: { id: number; kind: 'pipeline' | 'multi' };

@@ -18,7 +18,11 @@ export function serialRedis({ commands }: Evidence): Finding[] {
   const single = commands.filter(
     (run) => mayBeWaste(run) && !run.entry.batch && !NO_PIPELINE.test(run.entry.command),
   );
-  const loops = groupBy(single, ({ file, line, entry }) => [file, line, entry.connection])
+  const loops = groupBy(single, ({ file, line, entry }) => [
+    file,
+    line,
+    entry.cluster ?? entry.connection,
+  ])
     .map((runs) => runs.filter((_, at) => isInTurn(runs, at)))
     .filter((runs) => countDifferent(runs) >= MIN_COMMANDS);
 
@@ -30,14 +34,19 @@ export function serialRedis({ commands }: Evidence): Finding[] {
       kind: 'serial-redis',
       severity: 'warning',
       title: `Redis commands in turn: ${runs.length} × ${clip(what)}`,
-      advice:
-        names.size === 1 && names.has('GET')
-          ? 'Read these keys with one MGET.'
-          : 'Send these commands together, in one pipeline.',
+      advice: adviceFor(runs[0]?.entry, names),
       wastedMs: timeBeyondFirst(runs),
       ...about('redisCommands', runs),
     };
   });
+}
+
+function adviceFor(command: RedisCommand | undefined, names: Set<string>): string {
+  // On a cluster, MGET and pipelines take only keys of one slot or node.
+  if (command?.cluster) return 'Send these commands at once, with Promise.all.';
+  return names.size === 1 && names.has('GET')
+    ? 'Read these keys with one MGET.'
+    : 'Send these commands together, in one pipeline.';
 }
 
 /** Alone on the wire, and not made from the reply before it. */

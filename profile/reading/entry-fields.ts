@@ -75,6 +75,7 @@ export const command: EntryFields<Types.RedisCommand> = {
   },
   connection: words,
   reply: (input) => (input === undefined ? undefined : value(input)),
+  cluster: optional(flag),
   batch: optional(
     shape({ id: number, kind: (input) => (input === 'multi' ? 'multi' : 'pipeline') }),
   ),

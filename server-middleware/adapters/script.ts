@@ -55,7 +55,7 @@ function describe(recording: Recording, code: number): void {
   const shown = args.map((arg, at) => {
     const option = args[at - 1] ?? '';
     const kind = /^--[\w-]+$/.test(option) && secrets.kindOf(option);
-    return kind && secrets.remember(arg) ? MASKED : arg;
+    return kind && kind !== 'cookies' && secrets.remember(arg, kind) ? MASKED : arg;
   });
   profile.commandName = script ? relative(workingFolder(), script) : 'node';
   profile.commandArguments = snapshot(shown, recording);

@@ -11,7 +11,7 @@ import { until } from './until.js';
 // Debian keeps mariadbd in /usr/sbin, which is not on a normal user's PATH.
 const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
 
-async function serve(command, args, ready) {
+export async function serve(command, args, ready) {
   const child = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
   child.on('error', (error) => (output += error.message));

@@ -10,13 +10,19 @@ import type { Collector } from '../collector.ts';
 import { redisChannels } from './channels.ts';
 import { Transaction } from './transaction.ts';
 
-/** Who issued a command. Null once it is recorded, or when nobody is recording. */
+/** Who issued a command. Null when nobody is recording, or when it has ended for good. */
 const ISSUER = Symbol.for('tickwork.issuer');
+/** The client sends these by itself, to find the right node. */
+const ROUTING = /^(?:ASKING|CLUSTER|SENTINEL|SUBSCRIBE|INFO)$/;
 
 interface Issuer {
   scope: Scope;
   caller: Caller;
   batch: Batch | undefined;
+  isCluster?: boolean | undefined;
+  /** A cluster may send a command more than once, so it keeps its entry. */
+  open?: OpenCommand;
+  isAwaitingReply?: boolean;
 }
 
 type Settle = (this: Command, value: unknown) => unknown;
@@ -31,6 +37,7 @@ interface Command {
 }
 
 interface Client {
+  isCluster?: boolean;
   status: string;
   options: { host?: string; port?: number; path?: string; db?: number; name?: string };
   condition?: { select: number } | null;
@@ -38,6 +45,7 @@ interface Client {
 }
 
 interface Pipeline {
+  isCluster?: boolean;
   sendCommand(this: Pipeline, command: Command): unknown;
 }
 
@@ -66,7 +74,7 @@ function watchClient(exports: { default: { prototype: Client } }): void {
         caller: callerOf(recorded, scope, command.name),
         batch: undefined,
       };
-      contain('A Redis command', () => record(this, command, tagged ?? issuer));
+      contain('A Redis command', () => record(this, command, tagged ?? issuer, nameOf(this)));
       return send.call(this, command, ...rest);
     };
   });
@@ -76,26 +84,36 @@ function watchClient(exports: { default: { prototype: Client } }): void {
 function watchPipeline(exports: { default: { prototype: Pipeline } }): void {
   patch(exports.default.prototype, 'sendCommand', (send) => {
     return function (command) {
-      contain('A Redis command', () => (command[ISSUER] = issuerNow(this) ?? null));
+      // A cluster's pipeline adds its commands again when their slot has moved.
+      if (command[ISSUER] === undefined)
+        contain('A Redis command', () => (command[ISSUER] = issuerNow(this) ?? null));
       return send.call(this, command);
     };
   });
 }
 
-/** A cluster may hold a command back until it knows its slots. */
-function watchCluster(exports: { default: { prototype: Pipeline } }): void {
-  patch(exports.default.prototype as Client, 'sendCommand', (send) => {
+/**
+ * A cluster wraps a command's `reject` to follow redirections. Recording begins before that, and so
+ * hears only the last answer. A pipeline names its `node`, and follows redirections by itself.
+ */
+function watchCluster(exports: { default: { prototype: Client } }): void {
+  patch(exports.default.prototype, 'sendCommand', (send) => {
     return function (command, ...rest) {
-      if (command[ISSUER] === undefined)
-        contain('A Redis command', () => (command[ISSUER] = issuerNow() ?? null));
+      const [, node] = rest;
+      contain('A Redis command', () => {
+        const issuer = command[ISSUER] === undefined ? issuerNow(this) : command[ISSUER];
+        if (!issuer) command[ISSUER] = null;
+        else if (!node) record(this, command, issuer, 'cluster');
+      });
       return send.call(this, command, ...rest);
     };
   });
 }
 
-function issuerNow(pipeline?: Pipeline): Issuer | undefined {
+function issuerNow(sender: Pipeline | Client): Issuer | undefined {
   const scope = current();
-  return scope && { scope, caller: callerIn(scope), batch: pipeline && batchOf(pipeline) };
+  const batch = scope && !('status' in sender) ? batchOf(sender) : undefined;
+  return scope && { scope, caller: callerIn(scope), batch, isCluster: sender.isCluster };
 }
 
 function batchOf(pipeline: Pipeline): Batch | undefined {
@@ -109,19 +127,26 @@ function batchOf(pipeline: Pipeline): Batch | undefined {
   return pipelines.get(pipeline);
 }
 
-function record(client: Client, command: Command, issuer: Issuer | undefined): void {
+function record(
+  client: Client,
+  command: Command,
+  issuer: Issuer | undefined,
+  connection: string,
+): void {
+  issuer?.open?.sendAgain(command.args, connection);
+  if (issuer?.isAwaitingReply) return;
   command[ISSUER] = null;
   const name = command.name.toUpperCase();
   const transaction = transactionFor(client, name, issuer !== undefined);
   if (!issuer) return void transaction?.add(name, undefined);
-  // The handshake runs in the context of whichever request first used the client.
-  if (client.status === 'connect' && !issuer.caller.site.frames.some(isUsers)) return;
+  if (isClientsOwn(client, name, issuer.caller)) return;
 
-  const { scope, caller } = issuer;
+  const { scope, caller, isCluster } = issuer;
   const batch = transaction?.batch ?? issuer.batch;
-  const start = { name, args: command.args, connection: nameOf(client), batch, caller };
-  const open = new OpenCommand(scope, start, isErrorReply);
+  const start = { name, args: command.args, connection, batch, caller, isCluster };
+  const open = issuer.open ?? new OpenCommand(scope, start, isErrorReply);
   const outcome = transaction?.add(name, open) ?? open;
+  if (isCluster) command[ISSUER] = Object.assign(issuer, { open, isAwaitingReply: true });
 
   // Not through its promise: a handler there would hide a rejection that the app leaves unhandled.
   const { resolve, reject } = command;
@@ -130,11 +155,19 @@ function record(client: Client, command: Command, issuer: Issuer | undefined): v
       // A command lasts until a full collection, and would keep its entry that long.
       command.resolve = resolve;
       command.reject = reject;
+      issuer.isAwaitingReply = false;
       outcome[how](value);
       return settle.call(this, value);
     };
   command.resolve = overheard(resolve, 'succeed');
   command.reject = overheard(reject, 'fail');
+}
+
+/** The handshake and the search for a node run in the context of whichever request came first. */
+function isClientsOwn(client: Client, name: string, caller: Caller): boolean {
+  if (client.status !== 'connect' && !ROUTING.test(name)) return false;
+  const { frames } = caller.site;
+  return !frames.some(isUsers) || frames.some(({ path }) => path.includes('SentinelConnector'));
 }
 
 /** On one connection, all that comes between MULTI and EXEC belongs together. */

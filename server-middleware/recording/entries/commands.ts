@@ -23,6 +23,7 @@ interface CommandStart {
   args: readonly unknown[];
   connection: string;
   batch?: Batch | undefined;
+  isCluster?: boolean | undefined;
   caller?: Caller | undefined;
 }
 
@@ -43,7 +44,8 @@ export class OpenCommand implements Outcome {
   readonly #name: string;
   /** Let go with the answer, since they may be large. */
   #args: readonly unknown[];
-  readonly #connection: string;
+  #connection: string;
+  readonly #isCluster: boolean | undefined;
   readonly #batch: Batch | undefined;
   readonly #inCache: boolean;
   readonly #startedAt: number;
@@ -63,6 +65,7 @@ export class OpenCommand implements Outcome {
     this.#args = start.args;
     this.#connection = start.connection;
     this.#batch = start.batch;
+    this.#isCluster = start.isCluster;
     this.#inCache = scope.inCache;
     this.#isErrorReply = isErrorReply;
     contain('A Redis command', () => this.#begin(scope, start), scope.recording);
@@ -83,6 +86,20 @@ export class OpenCommand implements Outcome {
   /** It has no reply of its own to show. */
   abandon(): void {
     this.#end(() => {});
+  }
+
+  /** Whether this is a command of that name which has ended without a reply. */
+  awaitsRetry(name: string): boolean {
+    return name === this.#name && this.#duration !== undefined && this.#reply === undefined;
+  }
+
+  /** The client sends it again, perhaps to another node. An earlier try's failure is forgotten. */
+  sendAgain(args: readonly unknown[], connection: string): void {
+    if (this.#reply !== undefined) return;
+    this.#args = args;
+    this.#connection = connection;
+    this.#duration = this.#error = undefined;
+    if (this.#entry) Object.assign(this.#entry, { connection, pending: true, error: undefined });
   }
 
   #begin(scope: Scope, start: CommandStart): void {
@@ -119,6 +136,7 @@ export class OpenCommand implements Outcome {
         duration: 0,
         pending: true,
         connection: this.#connection,
+        cluster: this.#isCluster || undefined,
         batch: this.#batch,
         parent,
         deliberate: deliberate || undefined,

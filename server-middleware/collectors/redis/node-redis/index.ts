@@ -4,12 +4,13 @@ import { type Batch, newBatch, type OpenCommand } from '../../../recording/entri
 import { captureSite } from '../../../recording/origins/call-site.ts';
 import { callerIn } from '../../../recording/origins/caller.ts';
 import { watch } from '../../../recording/outcome.ts';
-import { patch } from '../../../recording/patch.ts';
+import { type Methods, patch } from '../../../recording/patch.ts';
 import type { Collector } from '../../collector.ts';
 import type { Copy } from '../../discovery/hooks.ts';
 import { redisChannels } from '../channels.ts';
 import { settleAll } from '../transaction.ts';
 import { begin, type Client, isErrorReply, nameOf, type Queue } from './internals.ts';
+import { watchRouting } from './routing.ts';
 import { noteSenders, watchOldQueue } from './version-4.ts';
 
 interface Pool {
@@ -22,6 +23,15 @@ export const redis: Collector = {
     { package: '@redis/client', file: 'dist/lib/client/index.js', apply: watchClient },
     { package: '@redis/client', file: 'dist/lib/client/pool.js', apply: watchPool },
     { package: '@redis/client', file: 'dist/lib/client/commands-queue.js', apply: watchQueue },
+    ...['cluster/index', 'cluster/multi-command', 'sentinel/index'].map((file) => ({
+      package: '@redis/client',
+      file: `dist/lib/${file}.js`,
+      apply(exports: Record<string, { prototype: Methods } | undefined>) {
+        for (const routing of [exports['default'], exports['RedisSentinelClient']]) {
+          if (routing) watchRouting(routing.prototype, file.startsWith('cluster'));
+        }
+      },
+    })),
   ],
   fallback: redisChannels('node-redis:command', isErrorReply),
 };
@@ -100,7 +110,7 @@ function watchBatches(
 /** The client handles every one of `answers`, so a handler of ours hides no rejection. */
 function follow(
   batch: Promise<unknown>,
-  opened: OpenCommand[],
+  opened: (OpenCommand | undefined)[],
   answers: Promise<unknown>[],
   kind: Batch['kind'],
 ): Promise<unknown> {
@@ -113,7 +123,7 @@ function follow(
   return watch(batch, {
     succeed: (replies) => settleAll(opened, replies),
     fail(error) {
-      if (answers.length === 0) opened.forEach((open) => open.fail(error));
+      if (answers.length === 0) opened.forEach((open) => open?.fail(error));
       // One command was refused, or a WATCH fired, so none of the others ran.
       else if (kind === 'multi')
         void Promise.allSettled(answers).then(() => settleAll(opened, null));

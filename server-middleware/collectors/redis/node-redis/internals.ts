@@ -3,6 +3,7 @@ import type { Scope } from '../../../recording/context.ts';
 import { type Batch, OpenCommand } from '../../../recording/entries/commands.ts';
 import { classOf } from '../../../recording/inspect.ts';
 import type { Caller } from '../../../recording/origins/caller.ts';
+import { isRouting, routedCallIn } from './routing.ts';
 
 export type Args = readonly unknown[];
 type Execute = (this: Client, commands: { args: Args }[], ...rest: unknown[]) => Promise<unknown>;
@@ -28,21 +29,25 @@ export interface Queue {
   addBatch?(this: Queue, ...args: unknown[]): Promise<unknown>[];
 }
 
+/** Undefined for a command that a cluster or Sentinel client sends for its own ends. */
 export function begin(
   scope: Scope,
   connection: string,
   sent: Args,
   batch?: Batch,
   caller?: Caller,
-): OpenCommand {
-  const start = {
-    name: String(sent[0]).toUpperCase(),
-    args: sent.slice(1),
-    connection,
-    batch,
-    caller,
-  };
-  return new OpenCommand(scope, start, isErrorReply);
+): OpenCommand | undefined {
+  const [name, args] = [String(sent[0]).toUpperCase(), sent.slice(1)];
+  const routed = routedCallIn(scope);
+  if (routed && isRouting(routed, name)) return undefined;
+  const tried = routed?.sent.find((open) => open.awaitsRetry(name));
+  tried?.sendAgain(args, connection);
+  if (tried) return tried;
+
+  const start = { name, args, connection, batch, caller, isCluster: routed?.isCluster };
+  const open = new OpenCommand(scope, start, isErrorReply);
+  routed?.sent.push(open);
+  return open;
 }
 
 export function nameOf({ options }: Client): string {
