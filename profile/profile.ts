@@ -91,6 +91,8 @@ export interface DatabaseQuery extends Origin, Timed {
   connection: string;
   /** Tells one open connection to that database from another, and so its transactions. */
   connectionId?: number;
+  /** Opaque. It is equal for queries that ran as the same user, with the same options and SETs. */
+  settingsId?: string;
   model: string | null;
   /** `slow`; `shared` when an ORM batched it across requests. */
   tags: string[];
@@ -267,8 +269,12 @@ export interface Profile {
   memoryUsage: number;
   /** Still running. */
   pending?: boolean;
-  /** The client left before the response was complete. */
+  /** It did not finish: the client left before the response was complete, or see `processEnded`. */
   aborted?: boolean;
+  /** Its process exited or was killed first. The profile has what was saved until then. */
+  processEnded?: boolean;
+  /** Opaque. Names the process of a profile that was saved while running, to tell if that lives. */
+  processKey?: string;
 
   method: string | null;
   url: string | null;

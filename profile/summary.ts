@@ -23,6 +23,8 @@ export interface Summary {
   jobs?: number;
   pending?: boolean;
   aborted?: boolean;
+  processEnded?: boolean;
+  processKey?: string;
   /** Findings by severity. Absent until they have been worked out. */
   findings?: Record<Finding['severity'], number>;
 }
@@ -56,6 +58,8 @@ export function summarize(profile: Profile | PackedProfile): Summary {
   if (profile.queueJobs?.length) summary.jobs = profile.queueJobs.length;
   if (profile.pending) summary.pending = true;
   if (profile.aborted) summary.aborted = true;
+  if (profile.processEnded) summary.processEnded = true;
+  if (profile.processKey) summary.processKey = profile.processKey;
   if (profile.findings) {
     summary.findings = { error: 0, warning: 0, info: 0 };
     for (const { severity } of profile.findings) summary.findings[severity]++;

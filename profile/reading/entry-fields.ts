@@ -55,6 +55,7 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   prepared: optional(flag),
   connection: words,
   connectionId: optional(number),
+  settingsId: optional(text),
   model: nullable(text),
   tags: list(text),
   dialect: oneOf(['postgresql', 'mysql', 'sqlite']),

@@ -50,6 +50,8 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     memoryUsage: amount,
     pending: optional(flag),
     aborted: optional(flag),
+    processEnded: optional(flag),
+    processKey: optional(text),
 
     method: nullable(text),
     url: nullable(text),

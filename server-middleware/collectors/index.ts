@@ -23,7 +23,7 @@ import { redis } from './redis/node-redis/index.ts';
 import { betterSqlite3 } from './sql/better-sqlite3.ts';
 import { mysql2 } from './sql/mysql2/index.ts';
 import { nodeSqlite } from './sql/node-sqlite.ts';
-import { pg } from './sql/pg.ts';
+import { pg } from './sql/pg/index.ts';
 import { pglite } from './sql/pglite.ts';
 import { postgres } from './sql/postgres/index.ts';
 import { sqlite3 } from './sql/sqlite3.ts';

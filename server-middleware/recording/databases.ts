@@ -4,24 +4,69 @@ import { shared } from './state.ts';
 
 export type Rows = Record<string, unknown>[];
 
+export interface SqlCall {
+  sql: string;
+  bindings: unknown;
+  prepared?: boolean | undefined;
+}
+
+/** On a server, a connection that the app knows nothing of. An embedded database has only the app's. */
+export interface ExplainConnection {
+  ask(call: SqlCall): Promise<Rows>;
+  close?(): unknown;
+}
+
+/** A database, together with the settings under which a connection to it runs queries. */
 export interface Database {
   /** A query's `connection`. It has no credentials in it. */
   name: string;
   dialect: Dialect;
-  /** Runs one statement, unrecorded. On a server it opens a connection of its own to do so. */
-  ask(sql: string, bindings: unknown, options?: { prepared?: boolean }): Promise<Rows>;
+  /** The user and the options that can change a plan, as plain data. Never a password. */
+  options?: unknown;
+  /** The statements, such as SET, with which the app has changed the session since it connected. */
+  setup?: SqlCall[];
+  /** Why the settings may be incomplete. It is shown with the plan. */
+  caveat?: string | undefined;
+  /** Is given `setup`. Throws with a message for the user when it has no safe way to connect. */
+  connect(setup: SqlCall[]): ExplainConnection | Promise<ExplainConnection>;
 }
 
-const MAX_DATABASES = 100;
-const databases = shared('databases', () => new Map<string, Database>());
+/** An app that sets a tenant's id in each request has one entry for each tenant. */
+const MAX_DATABASES = 1000;
+const databases = shared('databases by settings', () => new Map<string, Database>());
+const ids = new WeakMap<Database, string>();
 
-export function rememberDatabase(database: Database): Database {
-  databases.delete(database.name);
+/** Gives a query's `settingsId`, which is the same for equal settings in any process. */
+export function rememberDatabase(database: Database): string {
+  const id = ids.get(database) ?? idOf(database);
+  ids.set(database, id);
+  const key = `${id} ${database.name}`;
+  const known = databases.get(key);
+  if (known === database) return id;
+  // Queries of both connections now lead here, so a doubt about either applies.
+  database.caveat ??= known?.caveat;
+  databases.delete(key);
   if (databases.size >= MAX_DATABASES) databases.delete(databases.keys().next().value as string);
-  databases.set(database.name, database);
-  return database;
+  databases.set(key, database);
+  return id;
 }
 
-export function databaseNamed(name: string): Database | undefined {
-  return databases.get(name);
+/** With no `settingsId`, gives all that have this name. */
+export function findDatabases(name: string, settingsId?: string): Database[] {
+  return [...databases]
+    .filter(([key, database]) => database.name === name && key.startsWith(settingsId ?? ''))
+    .map(([, database]) => database);
+}
+
+/** A database on which Explain is refused, for a reason that the user is told. */
+export function unexplainable(name: string, dialect: Dialect, reason: string): Database {
+  return { name, dialect, options: reason, connect: () => Promise.reject(new Error(reason)) };
+}
+
+function idOf({ options, setup = [] }: Database): string {
+  const text = JSON.stringify([options, setup], (_, value: unknown) =>
+    typeof value === 'bigint' ? String(value) : value,
+  );
+  const { createHash } = process.getBuiltinModule('node:crypto');
+  return createHash('sha256').update(text).digest('hex').slice(0, 10);
 }

@@ -2,7 +2,8 @@ import type { PlanNode } from '../../../profile/api.ts';
 import type { DatabaseQuery, Dialect } from '../../../profile/profile.ts';
 import { hasInstance } from '../../../profile/sql/bound-value.ts';
 import { isWhole } from '../../../profile/value-key.ts';
-import { databaseNamed } from '../../recording/databases.ts';
+import { unrecorded } from '../../recording/context.ts';
+import { databaseFor, withConnection } from './connect.ts';
 import { mysqlPlan } from './mysql.ts';
 import type { Planner } from './planner.ts';
 import { postgresqlPlan } from './postgresql.ts';
@@ -18,22 +19,21 @@ const PLANNERS: Record<Dialect, Planner> = {
 
 /** The plan of a stored query, which is never run. Rejects with a message for the user. */
 export async function explain(query: DatabaseQuery): Promise<PlanNode> {
-  const database = databaseNamed(query.connection);
-  if (!database) {
-    throw new Error(
-      `This process has run no query on ${query.connection} through a driver that Tickwork knows. ` +
-        'If it was restarted, repeat the request and explain the new one.',
-    );
-  }
+  const database = databaseFor(query);
   requireExplainable(query, database.dialect);
 
   const bindings = revive(query.bindings ?? []);
-  const plan = await PLANNERS[database.dialect]({
-    query,
-    ask: (sql) => database.ask(sql, []),
-    askWith: (prefix) =>
-      database.ask(`${prefix} ${query.query}`, bindings, { prepared: query.prepared }),
-  });
+  const plan = await unrecorded(() =>
+    withConnection(database, ({ ask }) =>
+      PLANNERS[database.dialect]({
+        query,
+        ask: (sql) => ask({ sql, bindings: [] }),
+        askWith: (prefix) =>
+          ask({ sql: `${prefix} ${query.query}`, bindings, prepared: query.prepared }),
+      }),
+    ),
+  );
+  if (database.caveat) plan.details.push(database.caveat);
   if (!isWhole(query.bindings) || hasInstance(query.bindings)) {
     plan.details.push('A value was masked, cut or of a class, so this plan is for a stand-in.');
   }

@@ -1,7 +1,7 @@
 /** What the collectors of databases inside the process share. */
 import { contain } from '../../recording/contain.ts';
-import { current, unrecorded } from '../../recording/context.ts';
-import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
+import { current } from '../../recording/context.ts';
+import type { Database, Rows } from '../../recording/databases.ts';
 import { lineOf } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
 import { failingInto } from '../../recording/outcome.ts';
@@ -115,17 +115,18 @@ function databaseOf<Handle extends object>(driver: SqliteDriver<Handle>, handle:
   let database = databases.get(handle);
   if (!database) {
     const weak = new WeakRef(handle);
-    database = rememberDatabase({
+    database = {
       name: embeddedName('sqlite', driver.fileOf(handle)),
       dialect: 'sqlite',
-      async ask(sql, bindings) {
+      connect() {
         const open = weak.deref();
         if (!open) throw new Error('The database has been closed.');
-        return unrecorded(() =>
-          driver.ask(open, sql, Array.isArray(bindings) ? bindings : [bindings]),
-        );
+        return {
+          ask: async ({ sql, bindings }) =>
+            driver.ask(open, sql, Array.isArray(bindings) ? bindings : [bindings]),
+        };
       },
-    });
+    };
     databases.set(handle, database);
   }
   return database;

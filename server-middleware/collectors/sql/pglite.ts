@@ -1,6 +1,6 @@
 import { contain } from '../../recording/contain.ts';
-import { current, unrecorded } from '../../recording/context.ts';
-import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
+import { current } from '../../recording/context.ts';
+import type { Rows, SqlCall } from '../../recording/databases.ts';
 import { lineOf } from '../../recording/entries/lines.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
 import { type Caller, callerIn } from '../../recording/origins/caller.ts';
@@ -8,6 +8,7 @@ import { attempt, watch } from '../../recording/outcome.ts';
 import { ownerOf, patch } from '../../recording/patch.ts';
 import type { Collector } from '../collector.ts';
 import { embeddedName } from './embedded.ts';
+import { Session } from './session.ts';
 
 interface Result {
   rows: Rows;
@@ -121,10 +122,12 @@ function begin(
   caller?: Caller,
 ): OpenQuery | undefined {
   const scope = current();
-  if (!scope || typeof sql !== 'string') return undefined;
+  if (typeof sql !== 'string') return undefined;
   return contain('A query', () => {
-    const start = { sql, bindings, caller, database: databaseOf(database), line: lineOf(database) };
-    return new OpenQuery(scope, start, rowsOf);
+    const session = sessionOf(database);
+    session.note(sql, bindings);
+    const start = { sql, bindings, caller, database: session.database, line: lineOf(database) };
+    return scope && new OpenQuery(scope, start, rowsOf);
   });
 }
 
@@ -133,26 +136,44 @@ function rowsOf(result: unknown): number | undefined {
   return last && (last.rows.length || last.affectedRows);
 }
 
-const databases = new WeakMap<PGlite, Database>();
+const sessions = new WeakMap<PGlite, Session>();
 
-function databaseOf(handle: PGlite): Database {
-  let database = databases.get(handle);
-  if (!database) {
+function sessionOf(handle: PGlite): Session {
+  let session = sessions.get(handle);
+  if (!session) {
     const weak = new WeakRef(handle);
-    const name = embeddedName('pglite', handle.dataDir?.replace(/^memory:\/\/$/, ''));
-    database = rememberDatabase({
-      name,
+    session = new Session({
+      name: embeddedName('pglite', handle.dataDir?.replace(/^memory:\/\/$/, '')),
       dialect: 'postgresql',
-      ask: (sql, values) => ask(weak.deref(), sql, values),
+      connect(setup) {
+        const open = weak.deref();
+        if (!open) throw new Error('The database has been closed.');
+        // Its one connection is the app's, so nothing may be set on it.
+        if (JSON.stringify(setup) !== JSON.stringify(sessionOf(open).database.setup ?? [])) {
+          throw new Error('The app has changed the settings of this database since the query ran.');
+        }
+        if (open.isInTransaction())
+          throw new Error('The app is in a transaction. Try again after it.');
+        return { ask: (call) => ask(open, call) };
+      },
     });
-    databases.set(handle, database);
+    sessions.set(handle, session);
   }
-  return database;
+  return session;
 }
 
-async function ask(handle: PGlite | undefined, sql: string, values: unknown): Promise<Rows> {
-  if (!handle) throw new Error('The database has been closed.');
-  // It has one connection, and an error there would abort the app's transaction.
-  if (handle.isInTransaction()) throw new Error('The app is in a transaction. Try again after it.');
-  return (await unrecorded(() => handle.query(sql, values, { rowMode: 'object' }))).rows;
+/**
+ * A BEGIN of the app's may still wait in PGlite's queue, and an error would then abort that
+ * transaction. So the statement is queued inside a savepoint, with nothing able to come between.
+ * Outside a transaction the savepoint's statements fail, and do nothing.
+ */
+async function ask(handle: PGlite, { sql, bindings }: SqlCall): Promise<Rows> {
+  const attemptOnly = (text: string): Promise<unknown> => handle.query(text).catch(() => {});
+  const [, { rows }] = await Promise.all([
+    attemptOnly('SAVEPOINT tickwork'),
+    handle.query(sql, bindings, { rowMode: 'object' }),
+    attemptOnly('ROLLBACK TO tickwork'),
+    attemptOnly('RELEASE tickwork'),
+  ]);
+  return rows;
 }

@@ -2,6 +2,7 @@ import type { Dialect } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
+import { type Database, rememberDatabase } from '../databases.ts';
 import { defer, runWaiting } from '../defer.ts';
 import { type Caller, callerIn } from '../origins/caller.ts';
 import { failureOf } from '../origins/exception.ts';
@@ -16,7 +17,8 @@ import { maskBindings, statementOf } from './statements.ts';
 export interface QueryStart {
   sql: string;
   bindings: unknown;
-  database: { name: string; dialect: Dialect | undefined };
+  /** Only a whole `Database` lets the query be explained. */
+  database: Database | { name: string; dialect: Dialect | undefined };
   /** The connection that it runs on, when that is known already. */
   line?: Line | undefined;
   caller?: Caller | undefined;
@@ -146,6 +148,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
       pending: undefined,
       connection: database.name,
       connectionId: undefined,
+      settingsId: 'connect' in database ? rememberDatabase(database) : undefined,
       dialect: database.dialect,
       model: caller.model,
       tags: this.#twins || this.#isShared ? ['shared'] : NO_TAGS,

@@ -1,52 +1,94 @@
-import { unrecorded } from '../../../recording/context.ts';
-import { type Database, rememberDatabase, type Rows } from '../../../recording/databases.ts';
-import type { Config, Connection, ConnectionClass } from './internals.ts';
+import { tokenize } from '../../../../profile/sql/tokenize.ts';
+import {
+  type Database,
+  type ExplainConnection,
+  type SqlCall,
+  unexplainable,
+} from '../../../recording/databases.ts';
+import { OPENED_EARLIER, ownSocket, UNSEEN_SETUP } from '../refusals.ts';
+import { Session } from '../session.ts';
+import type { Command, Config, Connection, ConnectionClass } from './internals.ts';
 
 const MULTI_STATEMENTS = 0x10000;
-const databases = new WeakMap<Config, Database>();
+const sessions = new WeakMap<Connection, Session>();
 
-export function databaseOf(config: Config, Base: ConnectionClass): Database {
-  let database = databases.get(config);
-  if (!database) {
-    database = rememberDatabase({
-      name: nameOf(config),
-      dialect: 'mysql',
-      ask: (sql, values, options) =>
-        unrecorded(() =>
-          ask(new Base({ config: plainly(config) }), sql, values, options?.prepared),
-        ),
-    });
-    databases.set(config, database);
+export function sessionOf(connection: Connection, Base: ConnectionClass): Session {
+  let session = sessions.get(connection);
+  if (!session) {
+    const { config, authorized: wasOpen, _pool: pool } = connection;
+    const database =
+      wasOpen && pool?.listenerCount('connection')
+        ? unexplainable(nameOf(config), 'mysql', UNSEEN_SETUP)
+        : { ...databaseOf({ ...config }, Base), caveat: wasOpen ? OPENED_EARLIER : undefined };
+    sessions.set(connection, (session = new Session(database)));
   }
-  return database;
+  return session;
+}
+
+/** Follows the commands that begin a session anew: the handshake, `reset` and `changeUser`. */
+export function noteCommand(connection: Connection, command: Command, Base: ConnectionClass): void {
+  const kind = command.constructor.name;
+  if (kind === 'ClientHandshake') sessionOf(connection, Base);
+  if (kind === 'ResetConnection') sessionOf(connection, Base).reset();
+  if (kind === 'ChangeUser') {
+    const { user, password, passwordSha1, database, charsetNumber } = command as Config;
+    const config = { ...connection.config, user, password, passwordSha1, database, charsetNumber };
+    sessions.set(connection, new Session(databaseOf(config, Base)));
+  }
 }
 
 export function nameOf({ socketPath, host, port, database }: Config): string {
   return `${socketPath ?? `${host}:${port}`}/${database ?? ''}`;
 }
 
-/** The app's settings, with plain rows and one statement at a time. */
+/** `config` must be a copy, since `changeUser` alters the connection's own. */
+function databaseOf(config: Config, Base: ConnectionClass): Database {
+  const name = nameOf(config);
+  if (config.stream) return unexplainable(name, 'mysql', ownSocket('`stream`'));
+  const { user, charsetNumber, timezone, stringifyObjects, queryFormat } = config;
+  return {
+    name,
+    dialect: 'mysql',
+    options: [user, charsetNumber, timezone, stringifyObjects, String(queryFormat)],
+    connect: () => explainOn(new Base({ config: plainly(config) })),
+  };
+}
+
+/** The app's settings, with plain rows, one statement at a time, and nothing printed. */
 function plainly(config: Config): Config {
-  const clientFlags = config.clientFlags & ~MULTI_STATEMENTS;
   const plain = {
-    clientFlags,
+    clientFlags: config.clientFlags & ~MULTI_STATEMENTS,
     multipleStatements: false,
+    namedPlaceholders: false,
     rowsAsArray: false,
     nestTables: undefined,
     typeCast: true,
+    debug: false,
+    pool: undefined,
   };
-  return Object.assign(Object.create(config) as Config, plain);
+  return { ...config, ...plain };
 }
 
-function ask(
-  connection: Connection,
-  sql: string,
-  values: unknown,
-  prepared = false,
-): Promise<Rows> {
+function explainOn(connection: Connection): ExplainConnection {
   connection.on('error', () => {});
-  return new Promise<Rows>((resolve, reject) => {
-    const answer = (error: unknown, rows: Rows): void => (error ? reject(error) : resolve(rows));
-    connection[prepared ? 'execute' : 'query']({ sql, timeout: 5000 }, values, answer);
-  }).finally(() => connection.destroy());
+  return {
+    ask: (call) =>
+      new Promise((resolve, reject) => {
+        const namedPlaceholders = !connection.config.queryFormat && hasNamedValues(call);
+        connection[call.prepared ? 'execute' : 'query'](
+          { sql: call.sql, timeout: 5000, namedPlaceholders },
+          call.bindings,
+          (error: unknown, rows: never) => (error ? reject(error) : resolve(rows)),
+        );
+      }),
+    close: () => connection.destroy(),
+  };
+}
+
+/** `namedPlaceholders` can be set for a single query, so the query itself has to show it. */
+function hasNamedValues({ sql, bindings }: SqlCall): boolean {
+  return (
+    !Array.isArray(bindings) &&
+    [...tokenize(sql, 'mysql')].some(({ kind, text }) => kind === 'placeholder' && text[0] === ':')
+  );
 }

@@ -7,6 +7,7 @@ import {
   type Scope,
   within,
 } from '../../../recording/context.ts';
+import { unexplainable } from '../../../recording/databases.ts';
 import { lineOf } from '../../../recording/entries/lines.ts';
 import { OpenQuery } from '../../../recording/entries/queries.ts';
 import type { Caller } from '../../../recording/origins/caller.ts';
@@ -15,8 +16,9 @@ import { answering, type Callback, failingInto } from '../../../recording/outcom
 import { patch } from '../../../recording/patch.ts';
 import type { Collector } from '../../collector.ts';
 import { carriedIn, Checkout, pooling } from '../pooled.ts';
+import { NO_CONNECTION } from '../refusals.ts';
 import { mysql2Channels } from './channels.ts';
-import { databaseOf, nameOf } from './database.ts';
+import { nameOf, noteCommand, sessionOf } from './database.ts';
 import type { Command, Connection, ConnectionClass, Method, Pool } from './internals.ts';
 
 const METHODS: Method[] = ['query', 'execute'];
@@ -31,18 +33,24 @@ export const mysql2: Collector = {
 };
 
 function watchConnection(Base: ConnectionClass): void {
-  const begin = (scope: Scope, connection: Connection, call: Call): OpenQuery | undefined =>
+  const begin = (
+    scope: Scope | undefined,
+    connection: Connection,
+    call: Call,
+  ): OpenQuery | undefined =>
     contain('A query', () => {
-      const database = databaseOf(connection.config, Base);
-      return new OpenQuery(scope, { ...call, database, line: lineOf(connection) }, rowsOf);
+      const session = sessionOf(connection, Base);
+      session.note(call.sql, call.bindings);
+      const { database } = session;
+      return scope && new OpenQuery(scope, { ...call, database, line: lineOf(connection) }, rowsOf);
     });
 
   for (const method of METHODS) {
     patch(Base.prototype, method, (original) => {
       return function (...args) {
         const scope = current();
-        const call = scope && callOf(method, args, carriedIn(scope, args[0]));
-        const open = scope && call && begin(scope, this, call);
+        const call = callOf(method, args, scope && carriedIn(scope, args[0]));
+        const open = call && begin(scope, this, call);
 
         const given = args[0] as Command | undefined;
         const at = args.findLastIndex((arg) => typeof arg === 'function');
@@ -64,11 +72,12 @@ function watchConnection(Base: ConnectionClass): void {
       // Only a statement from `prepare` makes a command with no text of its own.
       const sql = command.sql === undefined ? command.statement?.query : undefined;
       if (typeof sql === 'string' && 'parameters' in command) {
-        const open =
-          scope && begin(scope, this, { sql, bindings: command.parameters, prepared: true });
+        const open = begin(scope, this, { sql, bindings: command.parameters, prepared: true });
         const { onResult } = command;
         if (onResult) command.onResult = answering(scope, open, onResult);
         else watchEvents(command, scope, open);
+      } else if (command.sql === undefined) {
+        contain('A connection', () => noteCommand(this, command, Base));
       }
       return add.call(this, command);
     };
@@ -144,10 +153,8 @@ function watchPool({ prototype }: { prototype: Pool }): void {
 
         const unreached = (error: unknown): void => {
           const call = callOf(method, args, caller);
-          const database = {
-            name: nameOf(this.config.connectionConfig),
-            dialect: 'mysql',
-          } as const;
+          const name = nameOf(this.config.connectionConfig);
+          const database = unexplainable(name, 'mysql', NO_CONNECTION);
           if (call) new OpenQuery(scope, { ...call, database }, rowsOf).fail(error);
         };
         const pooled: Pooled = { subject: args[0], caller, unreached };

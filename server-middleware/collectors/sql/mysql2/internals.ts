@@ -7,7 +7,15 @@ export interface Config {
   host: string;
   port: number;
   socketPath?: string;
-  database?: string;
+  database?: string | undefined;
+  user?: string | undefined;
+  password?: string | undefined;
+  passwordSha1?: unknown;
+  charsetNumber: number;
+  timezone: string;
+  stringifyObjects: boolean;
+  queryFormat?: unknown;
+  stream?: unknown;
   clientFlags: number;
 }
 
@@ -26,6 +34,9 @@ export interface Connection extends Record<
   (this: Connection, ...args: unknown[]) => Command
 > {
   config: Config;
+  /** The handshake is done. */
+  authorized: boolean;
+  _pool?: { listenerCount(event: 'connection'): number } | null;
   addCommand(this: Connection, command: Command): Command;
   on(event: 'error', listener: () => void): void;
   destroy(): void;

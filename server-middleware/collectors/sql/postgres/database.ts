@@ -1,39 +1,59 @@
 import { pathToFileURL } from 'node:url';
-import { unrecorded } from '../../../recording/context.ts';
-import { type Database, rememberDatabase, type Rows } from '../../../recording/databases.ts';
+import {
+  type Database,
+  type ExplainConnection,
+  type Rows,
+  unexplainable,
+} from '../../../recording/databases.ts';
 import type { Copy } from '../../discovery/hooks.ts';
-import type { Handler, Options, Query, QueryClass } from './internals.ts';
+import { ownSocket } from '../refusals.ts';
+import { Session } from '../session.ts';
+import type { Options, Query } from './internals.ts';
 
-const databases = new WeakMap<object, Database & { poolHandler?: Handler }>();
+const VERSION_3 =
+  'postgres.js 3 does not tell how it connects, so Explain cannot open a connection of its own, ' +
+  "and it does not borrow the app's. Version 4 does tell.";
+
+const pools = new WeakMap<object, Database>();
+const sessions = new WeakMap<object, Session>();
 let unnamed = 0;
 
-export function databaseOf(query: Query, Query: QueryClass, copy: Copy): Database {
-  const { handler } = query;
+/** Undefined until the query has a connection, and always in version 3. */
+export function sessionOf(query: Query, copy: Copy): Session | undefined {
+  const { connection } = query;
+  if (!connection) return undefined;
+  let session = sessions.get(connection);
+  if (!session) sessions.set(connection, (session = new Session(poolOf(query, copy))));
+  return session;
+}
+
+export function poolOf({ handler, canceller }: Query, copy: Copy): Database {
   const { options } = handler;
-  const pool = options ?? query.canceller ?? handler;
-  let database = databases.get(pool);
-  if (!database) {
-    const ask: Database['ask'] = options
-      ? (sql, values) => unrecorded(() => askVersion4(copy, options, sql, values))
-      : async (sql, values) => {
-          const through = databases.get(pool)?.poolHandler;
-          if (!through) throw new Error('This pool has run no query outside a transaction yet.');
-          return unrecorded(
-            async () =>
-              await new Query([sql], values, through, null, { prepare: false, simple: false }),
-          );
-        };
-    // Version 3 keeps its address to itself.
-    const name = options
-      ? `${options.path || `${options.host[0]}:${options.port[0]}`}/${options.database}`
-      : `postgres.js${++unnamed > 1 ? ` (${unnamed})` : ''}`;
-    database = rememberDatabase({ name, dialect: 'postgresql', ask });
-    databases.set(pool, database);
-  }
-  // Of version 3's handlers, only the pool's own asks whether it is ending. It takes a free connection.
-  if (!options && !database.poolHandler && String(handler).includes('ending'))
-    database.poolHandler = handler;
+  const pool = options ?? canceller ?? handler;
+  let database = pools.get(pool);
+  if (!database) pools.set(pool, (database = options ? version4(options, copy) : version3()));
   return database;
+}
+
+function version3(): Database {
+  const name = `postgres.js${++unnamed > 1 ? ` (${unnamed})` : ''}`;
+  return unexplainable(name, 'postgresql', VERSION_3);
+}
+
+function version4(options: Options, copy: Copy): Database {
+  const { path, host, port, user, connection, target_session_attrs: target } = options;
+  const name = `${path || `${host[0]}:${port[0]}`}/${options.database}`;
+  if (options.socket || options.open) {
+    return unexplainable(name, 'postgresql', ownSocket('`socket`'));
+  }
+  // Nothing shows that two functions give the same user, so such a pool is equal to no other.
+  const userKey = typeof user === 'function' ? Math.random() : user;
+  return {
+    name,
+    dialect: 'postgresql',
+    options: [userKey, connection, host, port, target],
+    connect: () => connect(options, copy),
+  };
 }
 
 interface Sql {
@@ -41,20 +61,30 @@ interface Sql {
   end(options: object): Promise<void>;
 }
 
-async function askVersion4(
-  { root }: Copy,
-  options: Options,
-  text: string,
-  values: unknown,
-): Promise<Rows> {
+async function connect(options: Options, { root }: Copy): Promise<ExplainConnection> {
   const url = pathToFileURL(`${root}/src/index.js`).href;
   const library = (await import(/* webpackIgnore: true */ /* @vite-ignore */ url)) as {
     default(options: object): Sql;
   };
-  const sql = library.default({ ...options, max: 1 });
-  try {
-    return await sql.unsafe(text, values, { prepare: false, simple: false });
-  } finally {
-    await sql.end({ timeout: 1 });
-  }
+  // The library takes parsed options as they are, so the app's callbacks and state are replaced.
+  const pool = library.default({
+    ...options,
+    max: 1,
+    min: 0,
+    connect_timeout: 5,
+    query_timeout: 5,
+    debug: false,
+    onnotice: false,
+    onnotify: undefined,
+    onparameter: undefined,
+    onclose: undefined,
+    transform: { undefined: null, column: {}, value: {}, row: {} },
+    parameters: {},
+    shared: { retries: 0 },
+    shared_types: undefined,
+  });
+  return {
+    ask: async ({ sql, bindings }) => pool.unsafe(sql, bindings, { prepare: false, simple: false }),
+    close: () => pool.end({ timeout: 1 }),
+  };
 }

@@ -1,7 +1,6 @@
 /** postgres.js keeps its pool in a closure. Its `Query` class is all that can be reached. */
 import { contain } from '../../../recording/contain.ts';
 import { bind, current, type Scope } from '../../../recording/context.ts';
-import type { Database } from '../../../recording/databases.ts';
 import { lineOf } from '../../../recording/entries/lines.ts';
 import { OpenQuery, type QueryStart } from '../../../recording/entries/queries.ts';
 import { type Caller, callerIn } from '../../../recording/origins/caller.ts';
@@ -10,7 +9,8 @@ import { monotonic } from '../../../recording/time.ts';
 import type { Collector } from '../../collector.ts';
 import type { Copy } from '../../discovery/hooks.ts';
 import { queryChannel, type Traced } from '../channels.ts';
-import { databaseOf } from './database.ts';
+import { mayChangeSession } from '../session-changes.ts';
+import { poolOf, sessionOf } from './database.ts';
 import type { Query, QueryClass } from './internals.ts';
 
 export const postgres: Collector = {
@@ -30,10 +30,10 @@ const builtBy = new WeakMap<Query, Caller>();
 function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
   patch(Query.prototype, 'handle', (handle) => {
     return function () {
-      const scope = this.executed ? undefined : current();
       // Version 3 hands its own queries, such as that for array types, straight to a connection.
-      if (scope && this.handler.name !== 'execute') {
-        contain('A query', () => follow(this, scope, databaseOf(this, Query, copy)));
+      if (!this.executed && this.handler.name !== 'execute') {
+        const scope = current();
+        contain('A query', () => (scope ? follow(this, scope, copy) : followSetting(this, copy)));
       }
       return handle.call(this);
     };
@@ -55,14 +55,34 @@ function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
   });
 }
 
-function follow(query: Query, scope: Scope, database: Database): void {
+/** A SET outside any recording still applies to the recorded queries that come after it. */
+function followSetting(query: Query, copy: Copy): void {
+  if (!('connection' in query) || !mayChangeSession(query.strings[0])) return;
+  onSet(query, 'connection', () =>
+    contain('A setting', () => {
+      const { sql, bindings } = statementOf(query, false);
+      sessionOf(query, copy)?.note(sql, bindings);
+    }),
+  );
+}
+
+function follow(query: Query, scope: Scope, copy: Copy): void {
+  const pool = poolOf(query, copy);
   const askedAt = monotonic();
   const isVersion3 = !('connection' in query);
   let open: OpenQuery | undefined;
 
   const begin = (): OpenQuery => {
     if (open) return open;
-    const start = { ...statementOf(query, isVersion3), database, caller: builtBy.get(query) };
+    const { sql, bindings } = statementOf(query, isVersion3);
+    const session = sessionOf(query, copy);
+    session?.note(sql, bindings);
+    const start = {
+      sql,
+      bindings,
+      database: session?.database ?? pool,
+      caller: builtBy.get(query),
+    };
     open = new OpenQuery(scope, start, rowsOf);
     const sentAt = open.startedAt;
     open.startedAt = askedAt;

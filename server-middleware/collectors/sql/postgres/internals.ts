@@ -6,6 +6,13 @@ export interface Options {
   port: number[];
   path?: string | false;
   database: string;
+  user: unknown;
+  /** Parameters for the server, such as `search_path`. */
+  connection: object;
+  target_session_attrs: unknown;
+  /** The app's own ways to make a socket, and a whole connection. */
+  socket?: unknown;
+  open?: unknown;
 }
 
 export type Handler = ((query: Query) => void) & { options?: Options };
@@ -30,4 +37,4 @@ export interface Query extends PromiseLike<Rows> {
   connection?: object;
 }
 
-export type QueryClass = { prototype: Query; new (...args: unknown[]): Query };
+export type QueryClass = { prototype: Query };

@@ -1,50 +1,17 @@
-import { contain } from '../../recording/contain.ts';
-import { bind, current, type Scope, unrecorded, within } from '../../recording/context.ts';
-import { type Database, rememberDatabase, type Rows } from '../../recording/databases.ts';
-import { lineOf } from '../../recording/entries/lines.ts';
-import { OpenQuery } from '../../recording/entries/queries.ts';
-import type { Caller } from '../../recording/origins/caller.ts';
-import { callerOf } from '../../recording/origins/direct.ts';
-import { answering, type Callback, failingInto, watch } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
-import type { Collector } from '../collector.ts';
-import { carriedIn, Checkout, pooling } from './pooled.ts';
-
-interface Client {
-  host: string;
-  port: number;
-  database: string;
-  connectionParameters: object;
-  password: unknown;
-  query(this: Client, ...args: unknown[]): unknown;
-  connect(): Promise<void>;
-  end(): Promise<void>;
-  on(event: 'error', listener: () => void): void;
-}
-
-interface Pool {
-  options: object;
-  Client: new (options: object) => Client;
-  query(this: Pool, ...args: unknown[]): unknown;
-  connect(this: Pool, callback?: Callback<Client>): Promise<Client> | undefined;
-}
-
-interface Config {
-  text?: string;
-  name?: string;
-  values?: unknown;
-  callback?: Callback;
-}
-
-/** A `Query`, a cursor or a stream. The client tells it of the server's answers. */
-interface Submittable extends Config {
-  submit: unknown;
-  cursor?: Config;
-  _results?: unknown;
-  handleError(error: unknown, ...rest: unknown[]): unknown;
-  handleReadyForQuery(...args: unknown[]): unknown;
-  handleDataRow(...args: unknown[]): unknown;
-}
+import { contain } from '../../../recording/contain.ts';
+import { bind, current, type Scope, within } from '../../../recording/context.ts';
+import { type Database, type SqlCall, unexplainable } from '../../../recording/databases.ts';
+import { lineOf } from '../../../recording/entries/lines.ts';
+import { OpenQuery } from '../../../recording/entries/queries.ts';
+import type { Caller } from '../../../recording/origins/caller.ts';
+import { callerOf } from '../../../recording/origins/direct.ts';
+import { answering, type Callback, failingInto, watch } from '../../../recording/outcome.ts';
+import { patch } from '../../../recording/patch.ts';
+import type { Collector } from '../../collector.ts';
+import { carriedIn, Checkout, pooling } from '../pooled.ts';
+import { NO_CONNECTION } from '../refusals.ts';
+import { nameOf, notePool, sessionOf } from './database.ts';
+import type { Client, ClientClass, Config, Pool, Submittable } from './internals.ts';
 
 export const pg: Collector = {
   name: 'pg',
@@ -54,18 +21,32 @@ export const pg: Collector = {
   ],
 };
 
-function watchClient({ prototype }: { prototype: Client }): void {
-  patch(prototype, 'query', (query) => {
+function watchClient(Base: ClientClass): void {
+  // A session that is first seen here is known from its beginning.
+  patch(Base.prototype, 'connect', (connect) => {
+    return function (...args) {
+      contain('A connection', () => sessionOf(this, Base));
+      return connect.apply(this, args);
+    };
+  });
+
+  patch(Base.prototype, 'query', (query) => {
     return function recorded(...args) {
       const scope = current();
       const [config] = args as [Config | undefined];
       const caller = scope && (carriedIn(scope, config) ?? callerOf(recorded, scope, args[0]));
-      const open = caller && contain('A query', () => begin(scope, this, args, caller));
+      const open = contain('A query', () => {
+        const call = callOf(this, args);
+        if (!call) return undefined;
+        const session = sessionOf(this, Base);
+        session.note(call.sql, call.bindings);
+        return caller && begin(scope, this, call, session.database, caller);
+      });
 
       const at = args.findLastIndex(isFunction);
       if (at > 0) args[at] = answering(scope, open, args[at] as Callback);
       if (isSubmittable(config)) {
-        if (open) contain('A query', () => watchSubmittable(config, open, scope));
+        if (open && scope) contain('A query', () => watchSubmittable(config, open, scope));
       } else if (at < 1 && typeof config?.callback === 'function') {
         args[0] = Object.create(config, {
           callback: {
@@ -88,22 +69,27 @@ function watchClient({ prototype }: { prototype: Client }): void {
 function begin(
   scope: Scope,
   client: Client,
-  args: unknown[],
+  { sql, bindings }: SqlCall,
+  database: Database,
   caller: Caller,
-): OpenQuery | undefined {
-  const [config, values] = args;
+): OpenQuery {
+  return new OpenQuery(scope, { sql, bindings, database, line: lineOf(client), caller }, rowsOf);
+}
+
+function callOf(client: Client, [config, values]: unknown[]): SqlCall | undefined {
   const { text, name, values: own } = configOf(config);
-  if (typeof (text ?? name) !== 'string') return undefined;
-  return new OpenQuery(
-    scope,
-    {
-      sql: text ?? `execute ${name}`,
-      bindings: Array.isArray(values) && !isSubmittable(config) ? values : own,
-      database: databaseOf(client),
-      line: lineOf(client),
-      caller,
-    },
-    rowsOf,
+  const sql = text ?? (typeof name === 'string' ? textNamed(client, name) : undefined);
+  if (typeof sql !== 'string') return undefined;
+  return { sql, bindings: Array.isArray(values) && !isSubmittable(config) ? values : own };
+}
+
+/** A named statement needs its text only in its first call, which may still wait in the queue. */
+function textNamed({ connection, _queryQueue: queue }: Client, name: string): string {
+  return (
+    connection.parsedStatements?.[name] ??
+    connection.submittedNamedStatements?.[name] ??
+    queue?.find((query) => query.name === name && query.text)?.text ??
+    `execute ${name}`
   );
 }
 
@@ -126,7 +112,7 @@ function isSubmittable(config: unknown): config is Submittable {
 function watchSubmittable(submittable: Submittable, open: OpenQuery, scope: Scope): void {
   let rowCount = 0;
   const overhear = (
-    name: 'handleError' | 'handleReadyForQuery' | 'handleDataRow',
+    name: 'handleError' | 'handleReadyForQuery' | 'handleDataRow' | 'handleCommandComplete',
     hear: (first: unknown) => void,
   ): void => {
     const original = submittable[name];
@@ -141,6 +127,11 @@ function watchSubmittable(submittable: Submittable, open: OpenQuery, scope: Scop
     });
   };
   overhear('handleDataRow', () => rowCount++);
+  // COPY sends no data rows. Only the server's closing message has their number.
+  overhear('handleCommandComplete', (message) => {
+    const copied = /^COPY (\d+)/.exec((message as { text?: string } | undefined)?.text ?? '');
+    if (copied) rowCount = Number(copied[1]);
+  });
   overhear('handleError', (error) => open.fail(error));
   overhear('handleReadyForQuery', () => open.succeed(submittable._results ?? { rowCount }));
 }
@@ -168,6 +159,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
 
   patch(prototype, 'connect', (connect) => {
     return function (callback) {
+      contain('A pool', () => notePool(this));
       const scope = current();
       const checkout = scope && new Checkout(scope);
       if (callback) return connect.call(this, answering(scope, checkout, callback));
@@ -185,35 +177,11 @@ function failUnreached(
   caller: Caller,
   error: unknown,
 ): void {
-  contain('A query', () => begin(scope, new pool.Client(pool.options), args, caller)?.fail(error));
-}
-
-const databases = new WeakMap<Client, Database>();
-
-function databaseOf(client: Client): Database {
-  let database = databases.get(client);
-  if (!database) {
-    const { host, port, constructor, connectionParameters, password } = client;
-    const options = { ...connectionParameters, password, connectionTimeoutMillis: 5000 };
-    database = rememberDatabase({
-      name: `${host}:${port}/${client.database}`,
-      dialect: 'postgresql',
-      ask: (text, values) =>
-        unrecorded(() => ask(Reflect.construct(constructor, [options]) as Client, text, values)),
-    });
-    databases.set(client, database);
-  }
-  return database;
-}
-
-async function ask(client: Client, text: string, values: unknown): Promise<Rows> {
-  client.on('error', () => {});
-  await client.connect();
-  try {
-    // The extended protocol refuses several statements in one text.
-    const result = await client.query({ text, values, queryMode: 'extended', query_timeout: 5000 });
-    return (result as { rows: Rows }).rows;
-  } finally {
-    await client.end();
-  }
+  contain('A query', () => {
+    // This client only works out the address. It must not call the app's function for a socket.
+    const client = new pool.Client({ ...pool.options, stream: undefined, connection: undefined });
+    const call = callOf(client, args);
+    const database = unexplainable(nameOf(client), 'postgresql', NO_CONNECTION);
+    if (call) begin(scope, client, call, database, caller).fail(error);
+  });
 }
