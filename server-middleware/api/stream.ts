@@ -107,9 +107,11 @@ async function missedSince(store: Store, after: string | undefined): Promise<Rep
   const newest = await store.list({ limit: MAX_REPLAY });
   const start = startOf(after);
   const beganLater = newest.filter(({ id }) => !listed.has(id) && start > 0 && startOf(id) > start);
+  // The client may have last seen `after` as pending, just before its process was killed.
+  const cutShort = newest.filter(({ id, processEnded }) => id === after && processEnded);
   // Even the oldest of the newest was missed, so others before it may have been.
   const hasGap = newest.length === MAX_REPLAY && beganLater[0] === newest[0];
   return hasGap
     ? { missed: [...later, ...beganLater], gapBefore: newest[0]?.id }
-    : { missed: [...beganLater, ...later] };
+    : { missed: [...cutShort, ...beganLater, ...later] };
 }

@@ -5,18 +5,20 @@ import { reportFault } from '../recording/notices.ts';
 import { awaitBatch } from './await-batch.ts';
 import { Folder } from './files/folder.ts';
 import { follow } from './files/follow.ts';
+import { freshHeartbeats, writeHeartbeat } from './files/heartbeats.ts';
 import { Reader } from './files/reader.ts';
 import { Writer } from './files/writer.ts';
 import { MemoryStore } from './memory-store.ts';
 import { fillPage, MAX_WAITING_BYTES } from './records.ts';
-import type { Page, Saved, Store } from './store.ts';
+import type { Page, Saved, SharedStore } from './store.ts';
 
 /** Polling, because file watchers miss changes on Docker's shared folders and network disks. */
 const POLL_MS = 100;
 const RETRY_MS = 5000;
 
 /** Append-only files that any number of processes share. docs/storage.md has the format. */
-export class FileStore implements Store {
+export class FileStore implements SharedStore {
+  readonly isOnOneMachine = true;
   readonly #folder: Folder;
   readonly #writer: Writer;
   readonly #reader: Reader;
@@ -90,6 +92,14 @@ export class FileStore implements Store {
       clearInterval(timer);
       stopWaiting();
     };
+  }
+
+  beat(processKey: string): Promise<void> {
+    return writeHeartbeat(this.#folder.path, processKey);
+  }
+
+  beating(): Promise<string[]> {
+    return freshHeartbeats(this.#folder.path);
   }
 
   async clear(): Promise<void> {

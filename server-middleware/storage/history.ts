@@ -55,8 +55,7 @@ export class History {
 
   /** One profile that cannot be read must not cost a list its other rows. */
   async withFindings(summary: Summary): Promise<Summary> {
-    // A store would wait for it to finish, and one whose process was killed never does.
-    if (summary.pending) return summary;
+    if (isUnfinished(summary)) return summary;
     const profile = await this.profile(summary.id).catch(() => null);
     return profile ? summarize(profile) : summary;
   }
@@ -64,13 +63,15 @@ export class History {
   #findingsOf(packed: PackedProfile, recent: Footprint[]): Finding[] {
     const key = progressOf(packed);
     const known = this.#findings.get(key);
-    return known ?? this.#findings.set(key, findFindings(unpack(packed), recent));
+    // A transaction that the end of the process cut short was not left open by the code.
+    const judged = packed.processEnded ? { ...packed, pending: true } : packed;
+    return known ?? this.#findings.set(key, findFindings(unpack(judged), recent));
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {
     const footprints: Footprint[] = [];
     for (const summary of await this.store.list({ before: id, limit: RECENT })) {
-      if (summary.queries === 0 || summary.pending) continue;
+      if (summary.queries === 0 || isUnfinished(summary)) continue;
       const footprint = await this.#footprint(summary).catch(() => undefined);
       if (footprint) footprints.push(footprint);
     }
@@ -85,6 +86,11 @@ export class History {
     const packed = await this.stored(id);
     return packed ? this.#footprints.set(key, footprintOf(unpack(packed))) : undefined;
   }
+}
+
+/** Its last save was made while it ran, so a store would wait for a later one before it answers. */
+function isUnfinished({ pending, processKey }: Summary): boolean {
+  return Boolean(pending || processKey);
 }
 
 /** Differs between two saves of a profile whenever their findings can. */

@@ -11,6 +11,11 @@ export function startOf(id: string): number {
   return parts ? Number(parts[1]) * 1000 + Number(parts[2]) / 10 : 0;
 }
 
+/** 0 for an id of another form. */
+export function pidOf(id: string): number {
+  return Number(PARTS.exec(id)?.[3] ?? 0);
+}
+
 export function isFromThisProcess(id: string): boolean {
-  return Number(PARTS.exec(id)?.[3]) === process.pid;
+  return pidOf(id) === process.pid;
 }

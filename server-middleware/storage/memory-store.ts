@@ -59,6 +59,11 @@ export class MemoryStore implements Store {
     return () => this.#listeners.delete(listener);
   }
 
+  delete(id: string): void {
+    this.#bytes -= this.#saved.get(id)?.json.length ?? 0;
+    this.#saved.delete(id);
+  }
+
   async clear(): Promise<void> {
     this.#saved.clear();
     this.#bytes = 0;
@@ -66,11 +71,10 @@ export class MemoryStore implements Store {
 
   #prune(): void {
     const { storeBytes, storeDays } = this.#limits;
-    for (const [id, { summary, json }] of this.#saved) {
+    for (const [id, { summary }] of this.#saved) {
       const fits = this.#bytes <= storeBytes || this.#saved.size === 1;
       if (fits && !isExpired(summary, storeDays)) return;
-      this.#saved.delete(id);
-      this.#bytes -= json.length;
+      this.delete(id);
     }
   }
 }

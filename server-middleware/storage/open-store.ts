@@ -2,10 +2,12 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../options.ts';
 import { shared } from '../recording/state.ts';
+import { EndingStore } from './ending-store.ts';
 import { FileStore } from './file-store.ts';
 import { MemoryStore } from './memory-store.ts';
 import { RedisStore } from './redis-store.ts';
-import { givenClient, isClient, ownClient } from './redis/clients.ts';
+import { type Client, evaluatorFor, givenClient } from './redis/clients.ts';
+import { ownClient } from './redis/own-client.ts';
 import type { Store } from './store.ts';
 
 /** One store for each place in a process. It makes no file until the first save. */
@@ -16,13 +18,14 @@ export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>)
     stores.set(place, opened);
     return opened;
   };
+  const inRedis = (client: Client): Store => new EndingStore(new RedisStore(client, limits));
 
   if (store === 'memory') return once(store, () => new MemoryStore(limits));
-  if (isRedisUrl(store)) return once(store, () => new RedisStore(ownClient(store), limits));
-  if (isClient(store)) return once(store, () => new RedisStore(givenClient(store), limits));
+  if (isRedisUrl(store)) return once(store, () => inRedis(ownClient(store)));
+  if (store && evaluatorFor(store)) return once(store, () => inRedis(givenClient(store)));
   if (store === undefined || isFolder(store)) {
     const path = resolve(store ?? defaultFolder());
-    return once(path, () => new FileStore(path, limits));
+    return once(path, () => new EndingStore(new FileStore(path, limits)));
   }
   throw new TypeError(
     'Tickwork: the `store` option (or TICKWORK_STORE) must be a folder, "memory", ' +

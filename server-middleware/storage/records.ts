@@ -9,6 +9,9 @@ export const DAY_MS = 86_400_000;
 /** How much a process holds while its disk or its Redis takes nothing. */
 export const MAX_WAITING_BYTES: number = 16 * 1024 * 1024;
 
+/** A process on another machine that has been silent for longer counts as ended. */
+export const HEARTBEAT_LIFE_MS = 30_000;
+
 /**
  * A profile takes its place in the order when it finishes, and later saves leave it there. So a
  * poller neither misses a slow request nor goes round in circles after one that is saved twice.
@@ -17,8 +20,13 @@ export function takesNewPlace(previous: Summary | undefined, next: Summary): boo
   return !previous || (previous.pending === true && !next.pending);
 }
 
-export function isExpired({ time, duration }: Summary, storeDays: number): boolean {
-  return time * 1000 + duration < Date.now() - storeDays * DAY_MS;
+/** When it ended, or when it was saved if it is pending, in Unix milliseconds. */
+export function endOf({ time, duration }: Summary): number {
+  return time * 1000 + duration;
+}
+
+export function isExpired(summary: Summary, storeDays: number): boolean {
+  return endOf(summary) < Date.now() - storeDays * DAY_MS;
 }
 
 /** Fills a page from summaries that come nearest first. */

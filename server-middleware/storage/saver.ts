@@ -9,6 +9,7 @@ import { serialize } from '../recording/serialize.ts';
 import type { Recall, Shelf } from '../recording/shelf.ts';
 import { shared } from '../recording/state.ts';
 import { monotonic, realTimers } from '../recording/time.ts';
+import { thisProcess } from './processes.ts';
 import { parseProfile } from './records.ts';
 import type { Saved, Store } from './store.ts';
 
@@ -121,6 +122,8 @@ export class Saver {
 
   #pack(recording: Recording): Saved {
     try {
+      if (recording.endedAt === undefined) recording.profile.processKey = thisProcess();
+      else if (recording.profile.processKey) recording.profile.processKey = undefined;
       const json = serialize(recording);
       const summary = summarize(recording.profile);
       const now = monotonic();
@@ -153,6 +156,7 @@ function saveBeforeExit(): void {
   process.on('exit', () => {
     for (const recording of openRecordings().slice()) {
       recording.profile.aborted = true;
+      recording.profile.processEnded = true;
       endRecording(recording);
     }
     flush();

@@ -32,3 +32,12 @@ export interface Store {
   watch(listener: (summary: Summary) => void): () => void;
   clear(): Promise<void>;
 }
+
+/** A store that outlives the processes that write to it, and so must tell which of them still run. */
+export interface SharedStore extends Store {
+  isOnOneMachine: boolean;
+  /** Notes a heartbeat of a process. */
+  beat(processKey: string): Promise<void>;
+  /** The keys of the processes whose last heartbeat is at most `HEARTBEAT_LIFE_MS` old. */
+  beating(): Promise<string[]>;
+}

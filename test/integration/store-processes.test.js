@@ -104,6 +104,7 @@ describe.each([
   ['ioredis', 'ioredis'],
   ['redis', 'redis'],
   ['redis', 'redis4'],
+  ['redis', 'redis3'],
 ])('the Redis store, in an app with %s from %s', (name, installed) => {
   async function start() {
     const cwd = scratchFolder();

@@ -16,7 +16,12 @@ export function ProfileNotices({ loaded }: { loaded: Loaded }): JSX.Element {
       {profile.pending && (
         <Notice severity="info">Still running. This is what it has done so far.</Notice>
       )}
-      {profile.aborted && (
+      {profile.processEnded && (
+        <Notice severity="warning">
+          The process ended before this finished. This is what was saved until then.
+        </Notice>
+      )}
+      {profile.aborted && !profile.processEnded && (
         <Notice severity="info">The client left before the response was complete.</Notice>
       )}
       {profile.faults?.map((fault) => (

@@ -5,8 +5,9 @@ export function hasFailed({ type, status }: Summary): boolean {
   return status !== null && (type === 'request' ? status >= 400 : status !== 0);
 }
 
-export function statusText({ type, status, pending, aborted }: Summary): string {
+export function statusText({ type, status, pending, aborted, processEnded }: Summary): string {
   if (pending) return 'pending';
+  if (processEnded) return 'died';
   if (aborted) return 'aborted';
   if (status === null) return '';
   if (type === 'request') return String(status);

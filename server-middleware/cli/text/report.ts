@@ -71,6 +71,7 @@ function heading(profile: Profile, layout: Layout): string[] {
     `${counted(summary.commands, 'Redis command')} in ${spent(profile.redisCommands)}`,
   ];
   const gaps = [
+    ...(profile.processEnded ? ['The process ended before this finished'] : []),
     ...Object.entries(profile.dropped ?? {}).map(([list, count]) => `${count} ${list} not kept`),
     ...(profile.faults ?? []).slice(0, layout.rows),
   ];

@@ -28,8 +28,9 @@ export function titleOf({ method, type, name, operation }: Summary, layout: Layo
 }
 
 export function statusOf(summary: Summary, { paint }: Layout, width: number = 0): string {
-  const { type, status, pending, aborted } = summary;
+  const { type, status, pending, aborted, processEnded } = summary;
   if (pending) return paint('dim', 'open'.padEnd(width));
+  if (processEnded) return paint('warning', 'died'.padEnd(width));
   if (aborted) return paint('warning', 'left'.padEnd(width));
   if (type !== 'request') return status ? paint('error', 'fail') : paint('good', 'done');
   const code = status ?? 0;

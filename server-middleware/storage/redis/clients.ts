@@ -1,6 +1,4 @@
 /** The little that the store needs of `ioredis` and `redis`, which are the app's own. */
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { KEYS } from './scripts.ts';
 
 export const TIMEOUT_MS = 5000;
@@ -11,117 +9,46 @@ export interface Client {
   reset(): boolean;
 }
 
-interface IoRedis {
-  status: string;
-  stream?: { unref(): void; destroy(): void };
-  defineCommand: unknown;
-  on(event: 'error', listener: (error: Error) => void): void;
-  connect(): Promise<void>;
-  eval(script: string, keys: number, ...args: string[]): Promise<unknown>;
+/** What tells the libraries and their versions apart. Each has `eval`, with other arguments. */
+interface Library {
+  eval(...args: unknown[]): Promise<unknown>;
+  /** ioredis. Its pipelines have no `connect`. */
+  defineCommand?: unknown;
+  connect?: unknown;
+  /** redis 3. */
+  internal_send_command?: unknown;
+  /** redis 4 and later: clients, pools, clusters and sentinels. */
+  sendCommand?: unknown;
+  /** In `legacyMode`, redis 4 has its promise methods under `v4`, which throws in any other mode. */
+  options?: { legacyMode?: boolean };
+  v4: Library;
 }
 
-interface NodeRedis {
-  isReady: boolean;
-  on(event: 'error', listener: (error: Error) => void): void;
-  connect(): Promise<unknown>;
-  unref(): void;
-  /** `destroy` is there from version 5. */
-  destroy?(): void;
-  disconnect(): Promise<void>;
-  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
-}
-
-interface Connection {
-  client: IoRedis | NodeRedis;
-  isOpen(): boolean;
-  close(): Promise<void>;
-}
-
-export function isClient(value: unknown): value is IoRedis | NodeRedis {
-  return typeof (value as Partial<IoRedis> | null | undefined)?.eval === 'function';
-}
-
-function evaluate(client: IoRedis | NodeRedis, script: string, args: string[]): Promise<unknown> {
-  return 'defineCommand' in client
-    ? client.eval(script, KEYS.length, ...KEYS, ...args)
-    : client.eval(script, { keys: KEYS, arguments: args });
+/** Undefined for an object that is no client of a library that the store knows. */
+export function evaluatorFor(value: unknown): Client['evaluate'] | undefined {
+  const client = value as Library | null | undefined;
+  if (typeof client?.eval !== 'function') return undefined;
+  if (client.defineCommand) {
+    if (!client.connect) return undefined;
+    return (script, args) => client.eval(script, KEYS.length, ...KEYS, ...args);
+  }
+  // The second is what `legacy()` gives in redis 5 and later.
+  if (client.internal_send_command || client.constructor?.name === 'RedisLegacyClient') {
+    return (script, args) =>
+      new Promise((resolve, reject) => {
+        const answer = (error: unknown, reply: unknown): void =>
+          error ? reject(error) : resolve(reply);
+        void client.eval([script, KEYS.length, ...KEYS, ...args], answer);
+      });
+  }
+  if (!client.sendCommand) return undefined;
+  const promising = client.options?.legacyMode ? client.v4 : client;
+  return (script, args) => promising.eval(script, { keys: KEYS, arguments: args });
 }
 
 /** The app connects, reconnects and closes it. */
-export function givenClient(client: IoRedis | NodeRedis): Client {
-  return { evaluate: (script, args) => evaluate(client, script, args), reset: () => false };
-}
-
-/** It connects when it is needed: the libraries' own reconnecting would keep the process alive. */
-export function ownClient(url: string): Client {
-  const connect = connectorFor(url);
-  let current: Promise<Connection> | undefined;
-  return {
-    async evaluate(script, args) {
-      const known = current;
-      const isOpen = await known?.then((connection) => connection.isOpen()).catch(() => false);
-      if (!current || (!isOpen && current === known)) current = connect();
-      return evaluate((await current).client, script, args);
-    },
-    reset() {
-      current?.then((connection) => connection.close()).catch(() => {});
-      current = undefined;
-      return true;
-    },
-  };
-}
-
-function connectorFor(url: string): () => Promise<Connection> {
-  const require = createRequire(join(process.cwd(), 'index.js'));
-  const has = (name: string): boolean => {
-    try {
-      return Boolean(require.resolve(name));
-    } catch {
-      return false;
-    }
-  };
-  if (has('ioredis')) return () => connectIoRedis(require('ioredis').default, url);
-  if (has('redis')) return () => connectNodeRedis(require('redis').createClient, url);
-  throw new TypeError(
-    'Tickwork: the `store` option (or TICKWORK_STORE) is a Redis URL, which needs the package ' +
-      `\`ioredis\` or \`redis\`. Neither can be found from ${process.cwd()}.`,
-  );
-}
-
-async function connectIoRedis(
-  Redis: new (url: string, options: object) => IoRedis,
-  url: string,
-): Promise<Connection> {
-  const client = new Redis(url, {
-    lazyConnect: true,
-    retryStrategy: () => null,
-    connectTimeout: TIMEOUT_MS,
-  });
-  // `connect` says only that the connection is closed. The event says why.
-  let reason: Error | undefined;
-  client.on('error', (error) => (reason = error));
-  const connected = client.connect().catch((error: unknown) => Promise.reject(reason ?? error));
-  setImmediate(() => client.stream?.unref());
-  await connected;
-  return {
-    client,
-    isOpen: () => client.status === 'ready',
-    close: async () => client.stream?.destroy(),
-  };
-}
-
-async function connectNodeRedis(
-  createClient: (options: object) => NodeRedis,
-  url: string,
-): Promise<Connection> {
-  const socket = { reconnectStrategy: false, connectTimeout: TIMEOUT_MS };
-  const client = createClient({ url, socket });
-  client.on('error', () => {});
-  client.unref();
-  await client.connect();
-  return {
-    client,
-    isOpen: () => client.isReady,
-    close: async () => (client.destroy ? client.destroy() : client.disconnect()),
-  };
+export function givenClient(client: unknown): Client {
+  const evaluate = evaluatorFor(client);
+  if (!evaluate) throw new TypeError('Tickwork: this is no client of `ioredis` or `redis`.');
+  return { evaluate, reset: () => false };
 }

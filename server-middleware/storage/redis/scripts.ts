@@ -3,6 +3,7 @@
  * is all that we need of a client, whatever its library, key prefix or cluster.
  */
 import { FORMAT } from '../../../profile/profile.ts';
+import { HEARTBEAT_LIFE_MS } from '../records.ts';
 
 /** The braces keep them on one node of a cluster. docs/storage.md says what each holds. */
 export const KEYS: string[] = ['meta', 'profiles', 'summaries', 'order', 'changes'].map(
@@ -21,39 +22,109 @@ local function withSummaries(scored)
 end
 `;
 
+/** An estimate of what Redis needs for a profile besides its JSON: the summary, and four entries. */
+export const BYTES_PER_PROFILE = 800;
+
+/** Redis evicts each key by itself. A profile is of no use without its summary and its place. */
+const COUNT_BYTES = `
+local count = redis.call('ZCARD', order)
+local counted = tonumber(redis.call('HGET', meta, 'bytes'))
+local bytes = counted or 0
+if redis.call('HLEN', profiles) ~= count or redis.call('HLEN', summaries) ~= count then
+  redis.call('DEL', profiles, summaries, order, changes)
+  count = 0
+end
+if count == 0 then
+  bytes = 0
+elseif not counted then
+  for _, id in ipairs(redis.call('HKEYS', profiles)) do
+    bytes = bytes + redis.call('HSTRLEN', profiles, id)
+  end
+end
+`;
+
+/**
+ * The store may take a tenth of what would be free without it, after a reserve of 256 KB. In a
+ * script, INFO describes the very node of a cluster that has our keys. Where it is refused, the
+ * store takes 1 MB, or nothing once a write shows that Redis is full.
+ */
+const FIND_ROOM = `
+local room = math.huge
+local info = redis.pcall('INFO', 'memory')
+local function figure(name)
+  return type(info) == 'string' and tonumber(info:match('\\n' .. name .. ':(%d+)'))
+end
+local limit = figure('maxmemory')
+if not limit then
+  local written = redis.pcall('HSET', meta, 'format', ${FORMAT})
+  room = type(written) == 'table' and tostring(written.err):find('OOM') and 0 or 1024 * 1024
+elseif limit > 0 then
+  local used = figure('used_memory') - (figure('mem_not_counted_for_evict') or 0)
+  local free = limit - used + bytes + count * ${BYTES_PER_PROFILE}
+  room = math.max(0, math.floor((free - 256 * 1024) / 10))
+end
+`;
+
 /**
  * Takes the most bytes, the oldest end and the keys' life, then each profile's id, summary and JSON.
+ * With no profiles it only prunes. Gives the room or -1, the number of profiles, whether the limit
+ * is known, and whether any were dropped for lack of room.
  * Positions come from Redis's clock, so that they still rise after it has lost its data.
  */
-export const SAVE: string = `${PRELUDE}
+export const SAVE: string = `${PRELUDE}${COUNT_BYTES}${FIND_ROOM}
 local now = redis.call('TIME')
 local last = math.max(tonumber(redis.call('HGET', meta, 'last') or 0), now[1] * 1e6 + now[2])
-local bytes = tonumber(redis.call('HGET', meta, 'bytes') or 0)
-for i = 4, #ARGV, 3 do
+for i = 4, room > 0 and #ARGV or 0, 3 do
   local id, summary, json = ARGV[i], ARGV[i + 1], ARGV[i + 2]
   local previous = redis.call('HGET', summaries, id)
   last = last + 1
   if not previous or (previous:sub(1, 7) == 'pending' and summary:sub(1, 7) ~= 'pending') then
-    redis.call('ZADD', order, last, id)
+    count = count + redis.call('ZADD', order, last, id)
   end
   redis.call('ZADD', changes, last, id)
   bytes = bytes + #json - redis.call('HSTRLEN', profiles, id)
   redis.call('HSET', summaries, id, summary)
   redis.call('HSET', profiles, id, json)
 end
-while redis.call('ZCARD', order) > 1 do
+local hasShrunk = 0
+while count > 0 do
   local id = redis.call('ZRANGE', order, 0, 0)[1]
   local ended = tonumber((redis.call('HGET', summaries, id) or ''):match('^%a+ (%d+)') or 0)
-  if bytes <= tonumber(ARGV[1]) and ended >= tonumber(ARGV[2]) then break end
-  bytes = bytes - redis.call('HSTRLEN', profiles, id)
+  if bytes + count * ${BYTES_PER_PROFILE} > room then
+    hasShrunk = 1
+  elseif count == 1 or (bytes <= tonumber(ARGV[1]) and ended >= tonumber(ARGV[2])) then
+    break
+  end
+  bytes, count = bytes - redis.call('HSTRLEN', profiles, id), count - 1
   redis.call('HDEL', profiles, id)
   redis.call('HDEL', summaries, id)
   redis.call('ZREM', order, id)
   redis.call('ZREM', changes, id)
 end
-redis.call('HSET', meta, 'format', ${FORMAT}, 'last', last, 'bytes', bytes)
-for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, ARGV[3]) end
-return 0`;
+if count == 0 then
+  redis.call('DEL', unpack(KEYS))
+elseif #ARGV > 3 or bytes ~= counted then
+  redis.call('HSET', meta, 'format', ${FORMAT}, 'last', last, 'bytes', bytes)
+  for _, key in ipairs(KEYS) do redis.call('PEXPIRE', key, ARGV[3]) end
+end
+return { room == math.huge and -1 or room, count, limit and 1 or 0, hasShrunk }`;
+
+/** Notes the heartbeat of the process whose key it is given, if any. Gives all that are fresh. */
+export const HEARTBEATS: string = `${PRELUDE}
+local now = redis.call('TIME')[1] * 1000
+if ARGV[1] and redis.call('EXISTS', meta) == 1 then
+  redis.call('HSET', meta, 'heartbeat:' .. ARGV[1], now)
+end
+local fields, fresh = redis.call('HGETALL', meta), {}
+for i = 1, #fields, 2 do
+  local key = fields[i]:match('^heartbeat:(.+)')
+  if key and now - fields[i + 1] <= ${HEARTBEAT_LIFE_MS} then
+    table.insert(fresh, key)
+  elseif key and ARGV[1] then
+    redis.call('HDEL', meta, fields[i])
+  end
+end
+return fresh`;
 
 export const GET: string = `${PRELUDE}
 return redis.call('HGET', profiles, ARGV[1]) or ''`;

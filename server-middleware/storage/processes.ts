@@ -1,0 +1,67 @@
+/** Names a process so that another one can tell whether it still runs. */
+import { createHash, randomBytes } from 'node:crypto';
+import { readFileSync, readlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { shared } from '../recording/state.ts';
+
+/** `<machine>-<pid>-<start>`. A pid means something only where `machine` is the same. */
+export function thisProcess(): string {
+  return shared('process key', () => keyOf(process.pid, startOf(process.pid) ?? randomStart()));
+}
+
+/** For a profile that tells only the pid of its process. */
+export function processWithPid(pid: number): string {
+  return keyOf(pid, '');
+}
+
+/**
+ * Undefined for a process on another machine or in another container. Asking the system is better
+ * than a heartbeat, because a process that stands at a breakpoint sends none.
+ */
+export function isRunningHere(key: string): boolean | undefined {
+  if (key === thisProcess()) return true;
+  const [machine, pid, start] = key.split('-');
+  if (machine !== thisMachine()) return undefined;
+  const actualStart = startOf(Number(pid));
+  // The start time tells a process from a later one that was given the same pid.
+  if (actualStart !== undefined && start) return actualStart === start;
+  try {
+    return Number(pid) > 0 && process.kill(Number(pid), 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+function keyOf(pid: number, start: string): string {
+  return `${thisMachine()}-${pid}-${start}`;
+}
+
+function randomStart(): string {
+  return randomBytes(4).toString('hex');
+}
+
+/** Containers may share a host name, but each has a pid namespace of its own. */
+function thisMachine(): string {
+  return shared('machine key', () => {
+    const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
+    const namespace = fromProc(() => readlinkSync('/proc/self/ns/pid'));
+    const facts = [hostname(), boot, namespace].join();
+    return createHash('sha256').update(facts).digest('hex').slice(0, 12);
+  });
+}
+
+/** In clock ticks since boot. A killed process that its parent has not yet collected has none. */
+function startOf(pid: number): string | undefined {
+  const stat = fromProc(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return fields?.[0] === 'Z' ? 'none' : fields?.[19];
+}
+
+/** Only Linux has `/proc`. */
+function fromProc(read: () => string): string | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
