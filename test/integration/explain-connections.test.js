@@ -163,6 +163,21 @@ describe('Explain has the settings of the query', () => {
     expect([await scans(indexed), await scans(plain)]).toEqual([false, true]);
   });
 
+  test('from a transaction of postgres.js, until that ends', async () => {
+    const sql = closing(
+      postgres(connectionString, { max: 1, connection: { search_path: 'plan_indexed' } }),
+    );
+    const { profiles } = await capture(async () => {
+      await sql.begin(async (inner) => {
+        await inner`select set_config('search_path', ${'plan_plain'}, true)`;
+        await inner.unsafe(FIND);
+      });
+      await sql.unsafe(FIND);
+    });
+    const queries = profiles[0].databaseQueries.filter(({ query }) => query === FIND);
+    expect(await Promise.all(queries.map(scans))).toEqual([true, false]);
+  });
+
   test('from its user or role', async () => {
     const url = Object.assign(new URL(connectionString), {
       username: 'plan_plain',
