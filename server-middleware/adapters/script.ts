@@ -1,6 +1,6 @@
 /** Gives a process that serves nothing a profile of its own, saved as it exits. */
 import { subscribe } from 'node:diagnostics_channel';
-import { realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
@@ -22,12 +22,15 @@ export function watchScript(recorder: Recorder): void {
   };
   const recording = beginRecording({ settings: recorder.settings, onChange }, 'command');
   ambient.scope = scopeOf(recording);
+  const folder = workingFolder();
 
   subscribe(LISTENING, (message) => {
     if (servesHttp((message as { server: Server }).server)) recording.discard();
   });
   process.prependListener('exit', (code) => {
-    if (!isWorthSaving(recording)) recording.discard();
+    // The default store would bring a deleted working folder back.
+    const hasStore = recorder.settings.store !== undefined || existsSync(folder);
+    if (!hasStore || !isWorthSaving(recording)) recording.discard();
     contain('A script', () => describe(recording, code), recording);
     endRecording(recording);
     // Loading modules blocks the loop, and in a script no request waits behind that.

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../options.ts';
 import { shared } from '../recording/state.ts';
+import { workingFolder } from '../recording/working-folder.ts';
 import { EndingStore } from './ending-store.ts';
 import { FileStore } from './file-store.ts';
 import { MemoryStore } from './memory-store.ts';
@@ -24,7 +25,7 @@ export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>)
   if (isRedisUrl(store)) return once(store, () => inRedis(ownClient(store)));
   if (store && evaluatorFor(store)) return once(store, () => inRedis(givenClient(store)));
   if (store === undefined || isFolder(store)) {
-    const path = resolve(store ?? defaultFolder());
+    const path = resolve(workingFolder(), store ?? defaultFolder());
     return once(path, () => new EndingStore(new FileStore(path, limits)));
   }
   throw new TypeError(
@@ -43,10 +44,10 @@ function isFolder(store: string | object): store is string {
 
 /** In the nearest package, so that a command run in a subfolder finds the server's profiles. */
 export function defaultFolder(): string {
-  let root = process.cwd();
+  let root = workingFolder();
   while (!existsSync(join(root, 'package.json'))) {
     if (dirname(root) === root) {
-      root = process.cwd();
+      root = workingFolder();
       break;
     }
     root = dirname(root);

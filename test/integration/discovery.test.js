@@ -125,6 +125,6 @@ test('a version that is not as expected keeps working, and the status says why i
   expect((await app.visit('/ask')).text).toBe('{"result":42}');
   expect(await statusOf(app, 'pg')).toMatchObject({
     state: 'unreachable',
-    reason: expect.stringMatching(/99\.0\.0.*no query method/),
+    reason: expect.stringMatching(/99\.0\.0.*no (query|connect) method/),
   });
 });

@@ -83,7 +83,10 @@ test.each([
     'postgres.js with `socket`',
     () => closing(postgres(connectionString, { socket: () => socketTo(connectionString) })),
   ],
-  ['postgres.js 3', () => closing(postgres3(connectionString))],
+  [
+    'postgres.js 3 with `socket`',
+    () => closing(postgres3(connectionString, { socket: () => socketTo(connectionString) })),
+  ],
 ])('Explain is refused for %s, and opens no connection', async (_, open) => {
   const database = await open();
   const run = async () => (database.unsafe ?? database.query).call(database, 'select 1');
@@ -95,22 +98,30 @@ test.each([
   await run();
 });
 
-test("postgres.js calls none of the app's callbacks for Explain", async () => {
-  const heard = vi.fn((value) => value);
-  const options = {
-    debug: heard,
-    onnotice: heard,
-    onclose: heard,
-    onparameter: heard,
-    transform: { row: heard },
-  };
-  const sql = closing(postgres(connectionString, options));
-  // A name that is too long makes the server send a notice.
-  const query = await record(() => sql.unsafe(`select 1 as ${'a'.repeat(70)}`));
-  heard.mockClear();
-  expect((await explain(query)).title).toBe('Result');
-  expect(heard).not.toHaveBeenCalled();
-});
+const VERSIONS = [
+  [3, postgres3],
+  [4, postgres],
+];
+
+test.each(VERSIONS)(
+  "postgres.js %i calls none of the app's callbacks for Explain",
+  async (_, open) => {
+    const heard = vi.fn((value) => value);
+    const options = {
+      debug: heard,
+      onnotice: heard,
+      onclose: heard,
+      onparameter: heard,
+      transform: { row: heard },
+    };
+    const sql = closing(open(connectionString, options));
+    // A name that is too long makes the server send a notice.
+    const query = await record(() => sql.unsafe(`select 1 as ${'a'.repeat(70)}`));
+    heard.mockClear();
+    expect((await explain(query)).title).toBe('Result');
+    expect(heard).not.toHaveBeenCalled();
+  },
+);
 
 describe('Explain has the settings of the query', () => {
   const withSet = (open, set) => async (schema) => {
@@ -148,6 +159,15 @@ describe('Explain has the settings of the query', () => {
       },
       'SET in postgres.js': withSet(
         () => closing(postgres(connectionString, { max: 1 })),
+        (schema) => [`set search_path to ${schema}`],
+      ),
+      async "postgres.js 3's options, on a reserved connection"(schema) {
+        const sql = closing(postgres3(connectionString, { connection: { search_path: schema } }));
+        const reserved = await sql.reserve();
+        return () => reserved.unsafe(FIND).finally(() => reserved.release());
+      },
+      'SET in postgres.js 3': withSet(
+        () => closing(postgres3(connectionString, { max: 1 })),
         (schema) => [`set search_path to ${schema}`],
       ),
       'USE in mysql2': withSet(maria, (schema) => ['use ??', [schema]]),

@@ -1,5 +1,5 @@
 import { contain } from '../../recording/contain.ts';
-import { current, type Scope } from '../../recording/context.ts';
+import { bind, current, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
 import { type Caller, callerIn } from '../../recording/origins/caller.ts';
 import { callerOf } from '../../recording/origins/direct.ts';
@@ -42,6 +42,10 @@ interface Client {
   options: { host?: string; port?: number; path?: string; db?: number; name?: string };
   condition?: { select: number } | null;
   sendCommand(this: Client, command: Command, ...rest: unknown[]): unknown;
+}
+
+interface Cluster extends Client {
+  delayUntilReady(this: Cluster, callback: (error?: unknown) => void): unknown;
 }
 
 interface Pipeline {
@@ -96,7 +100,14 @@ function watchPipeline(exports: { default: { prototype: Pipeline } }): void {
  * A cluster wraps a command's `reject` to follow redirections. Recording begins before that, and so
  * hears only the last answer. A pipeline names its `node`, and follows redirections by itself.
  */
-function watchCluster(exports: { default: { prototype: Client } }): void {
+function watchCluster(exports: { default: { prototype: Cluster } }): void {
+  // An automatic pipeline holds its commands back here until the cluster knows its slots.
+  patch(exports.default.prototype, 'delayUntilReady', (delay) => {
+    return function (callback) {
+      const scope = current();
+      return delay.call(this, bind(scope && { ...scope, caller: callerIn(scope) }, callback));
+    };
+  });
   patch(exports.default.prototype, 'sendCommand', (send) => {
     return function (command, ...rest) {
       const [, node] = rest;

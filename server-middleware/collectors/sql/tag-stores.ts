@@ -4,13 +4,10 @@
  * and is done only if one of the user's files names `createTagStore`.
  */
 import { readFileSync } from 'node:fs';
-import type { Runtime } from 'node:inspector';
 import { types } from 'node:util';
+import { allObjects } from '../../recording/inspector.ts';
 import { isOwn, isVendor, pathOf } from '../../recording/origins/files.ts';
 import { runningScripts } from '../../recording/origins/running-scripts.ts';
-
-/** The inspector gives only ids of objects, so the objects come by way of this global. */
-const HAND_OVER = 'tickwork objects';
 
 export function earlierTagStores(): object[] {
   const paths = runningScripts().map(({ url }) => pathOf(url));
@@ -32,24 +29,4 @@ function isTagStore(object: object): boolean {
   const prototype: object = Object.getPrototypeOf(object);
   if (types.isProxy(prototype)) return false;
   return Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value?.name === 'SQLTagStore';
-}
-
-function allObjects(): object[] {
-  const session = new (process.getBuiltinModule('node:inspector').Session)();
-  session.connect();
-  try {
-    // A session on this thread answers at once.
-    session.post('Runtime.evaluate', { expression: 'Object.prototype' }, (_, { result }) => {
-      session.post('Runtime.queryObjects', { prototypeObjectId: result.objectId }, (__, found) => {
-        session.post('Runtime.callFunctionOn', {
-          objectId: (found as Runtime.QueryObjectsReturnType).objects.objectId,
-          functionDeclaration: `function () { globalThis[Symbol.for('${HAND_OVER}')] = this; }`,
-        });
-      });
-    });
-    return Reflect.get(globalThis, Symbol.for(HAND_OVER)) ?? [];
-  } finally {
-    Reflect.deleteProperty(globalThis, Symbol.for(HAND_OVER));
-    session.disconnect();
-  }
 }

@@ -1,22 +1,18 @@
 /** Asks V8 for the scripts that it has. In a large app that takes a tenth of a second. */
 import type { Debugger } from 'node:inspector';
+import { withInspector } from '../inspector.ts';
 import { shared } from '../state.ts';
 import { isVendor, pathOf } from './files.ts';
 
 const known = shared('running scripts', () => ({ maps: new Map<string, string | undefined>() }));
 
 export function runningScripts(): Debugger.ScriptParsedEventDataType[] {
-  if (!process.features.inspector) return [];
   const scripts: Debugger.ScriptParsedEventDataType[] = [];
-  const session = new (process.getBuiltinModule('node:inspector').Session)();
-  session.connect();
-  try {
+  withInspector((session) => {
     session.on('Debugger.scriptParsed', ({ params }) => scripts.push(params));
     session.post('Debugger.enable');
     session.post('Debugger.disable');
-  } finally {
-    session.disconnect();
-  }
+  });
   return scripts;
 }
 

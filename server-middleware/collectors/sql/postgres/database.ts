@@ -5,22 +5,27 @@ import {
   type Rows,
   unexplainable,
 } from '../../../recording/databases.ts';
+import { closureVariables } from '../../../recording/inspector.ts';
 import type { Copy } from '../../discovery/hooks.ts';
 import { ownSocket } from '../refusals.ts';
 import { Session } from '../session.ts';
-import type { Options, Query } from './internals.ts';
+import type { Handler, Options, Query } from './internals.ts';
 
-const VERSION_3 =
-  'postgres.js 3 does not tell how it connects, so Explain cannot open a connection of its own, ' +
-  "and it does not borrow the app's. Version 4 does tell.";
+const UNKNOWN_OPTIONS =
+  'The options of this postgres.js pool cannot be read, so Explain cannot open a connection of ' +
+  "its own, and it does not borrow the app's.";
 
 const pools = new WeakMap<object, Database>();
 const sessions = new WeakMap<object, Session>();
-let unnamed = 0;
 
-/** Undefined until the query has a connection, and always in version 3. */
+/** Version 3 does not tell the connection, but has one `state` object for each. */
+export function connectionOf(query: Query): object | undefined {
+  return query.connection ?? query.state ?? undefined;
+}
+
+/** Undefined until the query has a connection. */
 export function sessionOf(query: Query, copy: Copy): Session | undefined {
-  const { connection } = query;
+  const connection = connectionOf(query);
   if (!connection) return undefined;
   let session = sessions.get(connection);
   if (!session) sessions.set(connection, (session = new Session(poolOf(query, copy))));
@@ -28,19 +33,24 @@ export function sessionOf(query: Query, copy: Copy): Session | undefined {
 }
 
 export function poolOf({ handler, canceller }: Query, copy: Copy): Database {
-  const { options } = handler;
-  const pool = options ?? canceller ?? handler;
+  const pool = handler.options ?? canceller ?? handler;
   let database = pools.get(pool);
-  if (!database) pools.set(pool, (database = options ? version4(options, copy) : version3()));
+  if (!database) pools.set(pool, (database = databaseOf(handler.options ?? find(handler), copy)));
   return database;
 }
 
-function version3(): Database {
-  const name = `postgres.js${++unnamed > 1 ? ` (${unnamed})` : ''}`;
-  return unexplainable(name, 'postgresql', VERSION_3);
+/** Version 3 keeps a pool's options in a closure. */
+function find(handler: Handler): Options | undefined {
+  try {
+    return (closureVariables(handler, 'options') as Options[]).find(({ host }) => host?.[0]);
+  } catch {
+    // The inspector cannot reach into a test runner's sandbox.
+    return undefined;
+  }
 }
 
-function version4(options: Options, copy: Copy): Database {
+function databaseOf(options: Options | undefined, copy: Copy): Database {
+  if (!options) return unexplainable('postgres.js', 'postgresql', UNKNOWN_OPTIONS);
   const { path, host, port, user, connection, target_session_attrs: target } = options;
   const name = `${path || `${host[0]}:${port[0]}`}/${options.database}`;
   if (options.socket || options.open) {
@@ -74,13 +84,13 @@ async function connect(options: Options, { root }: Copy): Promise<ExplainConnect
     connect_timeout: 5,
     query_timeout: 5,
     debug: false,
-    onnotice: false,
+    onnotice: () => {},
     onnotify: undefined,
     onparameter: undefined,
     onclose: undefined,
     transform: { undefined: null, column: {}, value: {}, row: {} },
     parameters: {},
-    shared: { retries: 0 },
+    shared: { retries: 0, typeArrayMap: {} },
     shared_types: undefined,
   });
   return {

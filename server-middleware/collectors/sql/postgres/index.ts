@@ -1,6 +1,7 @@
 /** postgres.js keeps its pool in a closure. Its `Query` class is all that can be reached. */
 import { contain } from '../../../recording/contain.ts';
 import { bind, current, type Scope } from '../../../recording/context.ts';
+import type { SqlCall } from '../../../recording/databases.ts';
 import { lineOf } from '../../../recording/entries/lines.ts';
 import { OpenQuery, type QueryStart } from '../../../recording/entries/queries.ts';
 import { type Caller, callerIn } from '../../../recording/origins/caller.ts';
@@ -10,7 +11,7 @@ import type { Collector } from '../../collector.ts';
 import type { Copy } from '../../discovery/hooks.ts';
 import { queryChannel, type Traced } from '../channels.ts';
 import { mayChangeSession } from '../session-changes.ts';
-import { poolOf, sessionOf } from './database.ts';
+import { connectionOf, poolOf, sessionOf } from './database.ts';
 import type { Query, QueryClass } from './internals.ts';
 
 export const postgres: Collector = {
@@ -57,24 +58,20 @@ function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
 
 /** A SET outside any recording still applies to the recorded queries that come after it. */
 function followSetting(query: Query, copy: Copy): void {
-  if (!('connection' in query) || !mayChangeSession(query.strings[0])) return;
-  onSet(query, 'connection', () =>
-    contain('A setting', () => {
-      const { sql, bindings } = statementOf(query, false);
-      sessionOf(query, copy)?.note(sql, bindings);
-    }),
+  if (!mayChangeSession(query.strings[0])) return;
+  onSent(query, ({ sql, bindings }) =>
+    contain('A setting', () => sessionOf(query, copy)?.note(sql, bindings)),
   );
 }
 
 function follow(query: Query, scope: Scope, copy: Copy): void {
   const pool = poolOf(query, copy);
   const askedAt = monotonic();
-  const isVersion3 = !('connection' in query);
   let open: OpenQuery | undefined;
 
-  const begin = (): OpenQuery => {
+  const begin = (statement?: SqlCall): OpenQuery => {
     if (open) return open;
-    const { sql, bindings } = statementOf(query, isVersion3);
+    const { sql, bindings } = statement ?? statementOf(query);
     const session = sessionOf(query, copy);
     session?.note(sql, bindings);
     const start = {
@@ -93,26 +90,34 @@ function follow(query: Query, scope: Scope, copy: Copy): void {
     contain(
       'A query',
       () => {
-        const connection = isVersion3 ? query.state : query.connection;
+        const connection = connectionOf(query);
         begin().line = connection ? lineOf(connection) : undefined;
         settle(begin());
       },
       scope.recording,
     );
 
-  // Either is set when the query has a connection, and before its values are serialised.
-  onSet(query, isVersion3 ? 'parameters' : 'connection', () =>
-    contain('A query', begin, scope.recording),
-  );
+  onSent(query, (statement) => contain('A query', () => begin(statement), scope.recording));
   before(query, 'resolve', (result) => end((ending) => ending.succeed(result)));
   before(query, 'reject', (error) => end((ending) => ending.fail(error)));
   if (query.forEachFn) query.forEachFn = bind(scope, query.forEachFn);
   if (query.cursorFn) query.cursorFn = bind(scope, query.cursorFn);
 }
 
-function statementOf(query: Query, isVersion3: boolean): { sql: string; bindings: unknown } {
+/** Calls back when the query has a connection, with its values as they were before serialising. */
+function onSent(query: Query, listener: (statement: SqlCall) => void): void {
+  if ('connection' in query) return onSet(query, 'connection', () => listener(statementOf(query)));
+  // Version 3 sets `state` just before or just after `parameters`, depending on the release.
+  onSet(query, 'parameters', () => {
+    const statement = { ...statementOf(query), bindings: query.parameters?.slice() };
+    if (query.state) listener(statement);
+    else onSet(query, 'state', () => listener(statement));
+  });
+}
+
+function statementOf(query: Query): SqlCall {
   try {
-    const sql = isVersion3 ? query.string : query.text;
+    const sql = query.string ?? query.text;
     if (sql !== undefined) return { sql, bindings: query.parameters };
   } catch {
     // The driver could not build it either, and has rejected it.
@@ -121,7 +126,11 @@ function statementOf(query: Query, isVersion3: boolean): { sql: string; bindings
   return { sql, bindings: query.args };
 }
 
-function onSet(query: Query, name: 'parameters' | 'connection', listener: () => void): void {
+function onSet(
+  query: Query,
+  name: 'parameters' | 'connection' | 'state',
+  listener: () => void,
+): void {
   Object.defineProperty(query, name, {
     configurable: true,
     get: () => undefined,

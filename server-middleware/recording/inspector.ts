@@ -1,0 +1,65 @@
+/** What only V8's inspector can tell. A session on its own thread answers before `post` returns. */
+import type { Runtime, Session } from 'node:inspector';
+
+/** The inspector knows objects only by their ids, so they pass through this global. */
+const SLOT = 'tickwork.inspected';
+const SLOT_CODE = `globalThis[Symbol.for('${SLOT}')]`;
+
+export function withInspector<Result>(work: (session: Session) => Result): Result | undefined {
+  if (!process.features.inspector) return undefined;
+  const session = new (process.getBuiltinModule('node:inspector').Session)();
+  session.connect();
+  try {
+    return work(session);
+  } finally {
+    Reflect.deleteProperty(globalThis, Symbol.for(SLOT));
+    session.disconnect();
+  }
+}
+
+/** The values of all variables of this name that a function can see, the innermost first. */
+export function closureVariables(closure: object, name: string): unknown[] {
+  const found = withInspector((session) => {
+    const propertiesOf = (object?: Runtime.RemoteObject): Runtime.GetPropertiesReturnType =>
+      ask(session, 'Runtime.getProperties', { objectId: object?.objectId, ownProperties: true });
+    const { internalProperties } = propertiesOf(toRemote(session, closure));
+    const scopes = internalProperties?.find((each) => each.name === '[[Scopes]]')?.value;
+    return propertiesOf(scopes)
+      .result.filter(({ value }) => value?.objectId && value.description !== 'Global')
+      .flatMap((scope) => propertiesOf(scope.value).result)
+      .filter((variable) => variable.name === name && variable.value?.objectId)
+      .map((variable) => fromRemote(session, variable.value));
+  });
+  return found ?? [];
+}
+
+/** Searches the whole heap, which takes a third of a second or more. */
+export function allObjects(): object[] {
+  const found = withInspector((session) => {
+    const prototypeObjectId = toRemote(session, Object.prototype).objectId;
+    const { objects } = ask<Runtime.QueryObjectsReturnType>(session, 'Runtime.queryObjects', {
+      prototypeObjectId,
+    });
+    return fromRemote(session, objects) as object[];
+  });
+  return found ?? [];
+}
+
+function toRemote(session: Session, value: object): Runtime.RemoteObject {
+  Reflect.set(globalThis, Symbol.for(SLOT), value);
+  return ask<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression: SLOT_CODE })
+    .result;
+}
+
+function fromRemote(session: Session, object: Runtime.RemoteObject | undefined): unknown {
+  const functionDeclaration = `function () { ${SLOT_CODE} = this; }`;
+  ask(session, 'Runtime.callFunctionOn', { objectId: object?.objectId, functionDeclaration });
+  return Reflect.get(globalThis, Symbol.for(SLOT));
+}
+
+function ask<Answer>(session: Session, method: string, parameters: object): Answer {
+  let outcome: [Error | null, object | undefined] = [null, undefined];
+  session.post(method, parameters, (error, answer) => (outcome = [error, answer]));
+  if (outcome[0]) throw outcome[0];
+  return outcome[1] as Answer;
+}
