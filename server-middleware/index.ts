@@ -1,6 +1,6 @@
 import { adoptExpress, watchExpress } from './adapters/express/index.ts';
-import { handleRequest } from './adapters/http/exchange.ts';
-import type { Middleware } from './adapters/http/middleware.ts';
+import { handleRequest } from './http/exchange.ts';
+import type { Middleware } from './http/middleware.ts';
 import { watchNest } from './adapters/nest.ts';
 import type { Options } from './options.ts';
 import { profilerOnDemand, startProfiler } from './profiler.ts';

@@ -1,16 +1,16 @@
 /** Puts the parts together, once for each call of `tickwork()`. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { announce } from './adapters/http/announce.ts';
-import { overhear, type Profiler } from './adapters/http/exchange.ts';
+import { announce } from './http/announce.ts';
+import { patchHttpEvents, type Profiler } from './http/exchange.ts';
 import { parseAllow } from './api/allow.ts';
 import { startCollectors } from './collectors/index.ts';
 import type { Options } from './options.ts';
 import { watchBackgroundTimers } from './recording/background.ts';
 import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
-import { excuseUntilNow } from './recording/event-loop.ts';
+import { skipBlockReportUntilNow } from './recording/event-loop.ts';
 import { active } from './recording/lifecycle.ts';
-import { printOnce } from './recording/notices.ts';
+import { printOnce } from './runtime/notices.ts';
 import { shared } from './recording/state.ts';
 import { checkOptions, settingsFrom } from './settings.ts';
 import { openStore } from './storage/open-store.ts';
@@ -41,7 +41,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   let loading: Promise<Serve> | undefined;
   const load = async (): Promise<Serve> => {
     const { debugRoute } = await import('./api/debug-route.ts');
-    excuseUntilNow();
+    skipBlockReportUntilNow();
     return debugRoute(settings, store, saver);
   };
 
@@ -62,7 +62,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   watchCrashes();
   watchBackgroundTimers();
   const http = process.getBuiltinModule('node:http');
-  overhear(http.IncomingMessage.prototype, http.ServerResponse.prototype);
+  patchHttpEvents(http.IncomingMessage.prototype, http.ServerResponse.prototype);
   announce(settings.path);
   return profiler;
 }

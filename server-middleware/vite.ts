@@ -1,5 +1,5 @@
-import { handleRequest } from './adapters/http/exchange.ts';
-import type { Middleware } from './adapters/http/middleware.ts';
+import { handleRequest } from './http/exchange.ts';
+import type { Middleware } from './http/middleware.ts';
 import { isViteTraffic } from './adapters/vite.ts';
 import type { Options } from './options.ts';
 import { startProfiler } from './profiler.ts';

@@ -1,10 +1,10 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
-import { watchLibraries } from '../collectors/discovery/index.ts';
+import { watchLibraries } from '../discovery/index.ts';
 import { contain } from '../recording/contain.ts';
 import { addThrown } from '../recording/entries/log.ts';
-import { patch } from '../recording/patch.ts';
+import { patch } from '../runtime/patch.ts';
 import { shared } from '../recording/state.ts';
 import {
   type Exchange,
@@ -14,10 +14,10 @@ import {
   type Known,
   learnFrom,
   type Profiler,
-} from './http/exchange.ts';
+} from '../http/exchange.ts';
 import { watchNest } from './nest.ts';
-import { type Step, stepName, timed } from './steps.ts';
-import { watchRender } from './views.ts';
+import { type Step, stepName, timed } from '../http/steps.ts';
+import { watchRender } from '../http/views.ts';
 
 const HOOKS = [
   'onRequest',

@@ -2,19 +2,19 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import type { Route as TableRow } from '../../profile/profile.ts';
-import { appRequire } from '../collectors/discovery/commonjs.ts';
+import { appRequire } from '../discovery/commonjs.ts';
 import { contain } from '../recording/contain.ts';
-import { printOnce } from '../recording/notices.ts';
-import { patch } from '../recording/patch.ts';
+import { printOnce } from '../runtime/notices.ts';
+import { patch } from '../runtime/patch.ts';
 import {
   exchangeOf,
   handleRequest,
   learnFrom,
   isForDebugRoute,
   type Profiler,
-} from './http/exchange.ts';
-import { noteParameters } from './http/route-parameters.ts';
-import { type Step, stepName, timed } from './steps.ts';
+} from '../http/exchange.ts';
+import { noteParameters } from '../http/route-parameters.ts';
+import { type Step, stepName, timed } from '../http/steps.ts';
 
 interface Route {
   method: string;

@@ -1,17 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
-import { watchLibraries } from '../collectors/discovery/index.ts';
+import { watchLibraries } from '../discovery/index.ts';
 import { contain } from '../recording/contain.ts';
-import { patch } from '../recording/patch.ts';
+import { patch } from '../runtime/patch.ts';
 import {
   exchangeOf,
   handleRequest,
   learnFrom,
   isForDebugRoute,
   type Profiler,
-} from './http/exchange.ts';
-import { type Role, type Step, stepName, timed } from './steps.ts';
-import { watchRender } from './views.ts';
+} from '../http/exchange.ts';
+import { type Role, type Step, stepName, timed } from '../http/steps.ts';
+import { watchRender } from '../http/views.ts';
 
 /** A route of `@koa/router`, or with no methods its `use`. */
 interface Layer {

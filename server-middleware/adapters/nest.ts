@@ -1,8 +1,8 @@
 /** NestJS gives Express and Fastify nameless handlers, which catch their own errors. */
-import { watchLibraries } from '../collectors/discovery/index.ts';
-import { current } from '../recording/context.ts';
+import { watchLibraries } from '../discovery/index.ts';
+import { currentScope } from '../recording/context.ts';
 import { addThrown } from '../recording/entries/log.ts';
-import { patch } from '../recording/patch.ts';
+import { patch } from '../runtime/patch.ts';
 
 interface Explorer {
   applyCallbackToRouter(
@@ -45,7 +45,7 @@ function nameHandlers({ RouterExplorer }: { RouterExplorer: { prototype: Explore
 function watchErrors({ ExceptionsHandler }: { ExceptionsHandler: { prototype: Handler } }): void {
   patch(ExceptionsHandler.prototype, 'next', (next) => {
     return function (error, ...rest) {
-      const recording = current()?.recording;
+      const recording = currentScope()?.recording;
       if (recording) addThrown(recording, error);
       return next.call(this, error, ...rest);
     };

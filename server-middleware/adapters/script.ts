@@ -10,9 +10,9 @@ import { beginRecording, endRecording, type Recorder } from '../recording/lifecy
 import { isOwn, isVendor } from '../recording/origins/files.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
 import { MASKED } from '../../profile/value.ts';
-import { snapshot } from '../recording/snapshot.ts';
-import { workingFolder } from '../recording/working-folder.ts';
-import { LISTENING, servesHttp } from './http/announce.ts';
+import { snapshot } from '../recording/values/snapshot.ts';
+import { workingFolder } from '../runtime/working-folder.ts';
+import { LISTENING, servesHttp } from '../http/announce.ts';
 
 export function watchScript(recorder: Recorder): void {
   if (!isMainThread || ambient.scope) return;

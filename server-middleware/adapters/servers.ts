@@ -1,10 +1,10 @@
 /** Records the requests of every server in the process, with no change to the app. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { active } from '../recording/lifecycle.ts';
-import { patch } from '../recording/patch.ts';
+import { patch } from '../runtime/patch.ts';
 import { adoptExpressServer, watchExpress } from './express/index.ts';
 import { watchFastify } from './fastify.ts';
-import { handleRequest } from './http/exchange.ts';
+import { handleRequest } from '../http/exchange.ts';
 import { watchKoa } from './koa.ts';
 import { watchNest } from './nest.ts';
 

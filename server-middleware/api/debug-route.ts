@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { collectorStatus } from '../collectors/status.ts';
+import { collectorStatus } from './collector-status.ts';
 import { explain } from './explain/index.ts';
 import type { Settings } from '../options.ts';
 import { VERSION } from '../recording/blank-profile.ts';
 import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';
-import { excuseTurn } from '../recording/event-loop.ts';
-import { reportedFaults } from '../recording/notices.ts';
+import { skipBlockReportForTurn } from '../recording/event-loop.ts';
+import { reportedFaults } from '../runtime/notices.ts';
 import type { Saver } from '../storage/saver.ts';
 import type { Store } from '../storage/store.ts';
 import type { Backend } from './backend.ts';
@@ -31,7 +31,7 @@ export function debugRoute(
     setCpuProfiling: async (enabled) => setCpuProfiling(enabled),
   };
   return (req, res, rest) => {
-    excuseTurn();
+    skipBlockReportForTurn();
     return serveDebugRoute(backend, req, res, rest);
   };
 }

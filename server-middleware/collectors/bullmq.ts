@@ -1,14 +1,14 @@
 import { contain } from '../recording/contain.ts';
-import { current, type Scope, unrecorded } from '../recording/context.ts';
+import { currentScope, type Scope, unrecorded } from '../recording/context.ts';
 import { active, recordJob } from '../recording/lifecycle.ts';
-import { type Caller, callerIn } from '../recording/origins/caller.ts';
-import { attempt } from '../recording/outcome.ts';
-import { type Methods, patch } from '../recording/patch.ts';
+import { type CallSite, callerIn } from '../recording/origins/call-site.ts';
+import { observeCall } from '../recording/outcome.ts';
+import { type Methods, patch } from '../runtime/patch.ts';
 import type { Recording } from '../recording/recording.ts';
-import { snapshot } from '../recording/snapshot.ts';
+import { snapshot } from '../recording/values/snapshot.ts';
 import { carrying } from './carry.ts';
 import type { Collector } from './collector.ts';
-import type { Hook } from './discovery/hooks.ts';
+import type { Hook } from '../discovery/hooks.ts';
 
 interface Job {
   id?: string;
@@ -52,11 +52,11 @@ function watchAdding(owner: Methods, names: string[]): void {
   for (const name of names) {
     patch(owner, name, (add) => {
       return function (...args) {
-        const scope = current();
+        const scope = currentScope();
         const caller = scope && contain('A job', () => callerIn(scope));
         if (!caller) return add.apply(this, args);
         const time = scope.recording.instant();
-        return attempt(() => carrying(scope, caller, () => add.apply(this, args)), {
+        return observeCall(() => carrying(scope, caller, () => add.apply(this, args)), {
           succeed: (added) => contain('A job', () => listJobs(scope, added as Added, caller, time)),
           fail() {},
         });
@@ -65,7 +65,7 @@ function watchAdding(owner: Methods, names: string[]): void {
   }
 }
 
-function listJobs(scope: Scope, added: Added, caller: Caller, time: number): void {
+function listJobs(scope: Scope, added: Added, caller: CallSite, time: number): void {
   const { recording } = scope;
   for (const job of jobsIn(added)) {
     if (!recording.admits('queueJobs')) continue;

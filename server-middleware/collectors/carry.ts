@@ -1,8 +1,8 @@
 /** For libraries that reach their driver later: the user's line is taken at the door, and carried. */
 import { contain } from '../recording/contain.ts';
-import { current, type Scope, within } from '../recording/context.ts';
-import { type Caller, callerIn } from '../recording/origins/caller.ts';
-import { type Methods, patch } from '../recording/patch.ts';
+import { currentScope, type Scope, runInScope } from '../recording/context.ts';
+import { type CallSite, callerIn } from '../recording/origins/call-site.ts';
+import { type Methods, patch } from '../runtime/patch.ts';
 
 interface Carry {
   modelOf?: (self: never, args: unknown[]) => unknown;
@@ -17,7 +17,7 @@ export function carryCaller(owner: object, names: RegExp, carry: Carry = {}): vo
   for (const name of matching) {
     patch(owner as Methods, name, (method) => {
       return function (...args) {
-        const scope = current();
+        const scope = currentScope();
         const caller = scope && contain('A call', () => describe(scope, carry, this, args));
         return carrying(scope, caller, () => method.apply(this, args));
       };
@@ -27,13 +27,13 @@ export function carryCaller(owner: object, names: RegExp, carry: Carry = {}): vo
 
 export function carrying<Result>(
   scope: Scope | undefined,
-  caller: Caller | undefined,
+  caller: CallSite | undefined,
   work: () => Result,
 ): Result {
-  return scope && caller && caller !== scope.caller ? within({ ...scope, caller }, work) : work();
+  return scope && caller && caller !== scope.caller ? runInScope({ ...scope, caller }, work) : work();
 }
 
-function describe(scope: Scope, carry: Carry, self: unknown, args: unknown[]): Caller {
+function describe(scope: Scope, carry: Carry, self: unknown, args: unknown[]): CallSite {
   const caller = callerIn(scope);
   if (caller === scope.caller) return caller;
   const model = carry.modelOf?.(self as never, args);

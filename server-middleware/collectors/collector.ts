@@ -1,5 +1,5 @@
 import type { Scope } from '../recording/context.ts';
-import type { Hook } from './discovery/hooks.ts';
+import type { Hook } from '../discovery/hooks.ts';
 
 /** Turns one library's calls into entries. */
 export interface Collector {

@@ -1,10 +1,10 @@
 /** Listens to a library's diagnostics channels for as long as no copy of it has been hooked. */
 import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { contain } from '../recording/contain.ts';
-import { bindChannel, current, unbindChannel } from '../recording/context.ts';
+import { bindChannel, currentScope, unbindChannel } from '../recording/context.ts';
 import { shared } from '../recording/state.ts';
 import type { Collector } from './collector.ts';
-import { copiesOf } from './discovery/hooks.ts';
+import { copiesOf } from '../discovery/hooks.ts';
 
 const used = shared('fallbacks used', () => new Set<string>());
 
@@ -25,7 +25,7 @@ export function startFallback(collector: Collector): void {
     const listener = (message: unknown): void => {
       // A driver with a subscriber does extra work for each call, so the subscriber leaves.
       if (isHooked()) return process.nextTick(stop);
-      if (current()) used.add(name);
+      if (currentScope()) used.add(name);
       contain(`A call of ${name}`, () => handle(message as never));
     };
     subscribe(channelName, listener);
@@ -34,7 +34,7 @@ export function startFallback(collector: Collector): void {
 
   for (const [channelName, scopeFor] of Object.entries(fallback.callbacks ?? {})) {
     const bound = channel(channelName);
-    bindChannel(bound, (message) => (isHooked() ? current() : scopeFor(message as never)));
+    bindChannel(bound, (message) => (isHooked() ? currentScope() : scopeFor(message as never)));
     stops.push(() => unbindChannel(bound));
   }
 }

@@ -1,7 +1,7 @@
 import { contain } from '../recording/contain.ts';
 import { shared } from '../recording/state.ts';
 import type { Collector } from './collector.ts';
-import { watchLibraries } from './discovery/index.ts';
+import { watchLibraries } from '../discovery/index.ts';
 import { startFallback } from './fallbacks.ts';
 import { bullmq } from './bullmq.ts';
 import { nodeFetch } from './http/fetch.ts';

@@ -1,15 +1,15 @@
 /** cache-manager keeps its values in Keyv, so its calls are seen here too. */
 import type { CacheQuery } from '../../profile/profile.ts';
 import { contain } from '../recording/contain.ts';
-import { current, type Scope, within } from '../recording/context.ts';
+import { currentScope, type Scope, runInScope } from '../recording/context.ts';
 import { countCacheUse } from '../recording/entries/cache.ts';
-import { labelOf } from '../recording/inspect.ts';
-import { type Caller, callerIn } from '../recording/origins/caller.ts';
-import { attempt } from '../recording/outcome.ts';
-import { type Methods, patch } from '../recording/patch.ts';
+import { labelOf } from '../recording/values/inspect.ts';
+import { type CallSite, callerIn } from '../recording/origins/call-site.ts';
+import { observeCall } from '../recording/outcome.ts';
+import { type Methods, patch } from '../runtime/patch.ts';
 import { maskCached } from '../recording/secrets/redis.ts';
-import { snapshot } from '../recording/snapshot.ts';
-import { monotonic, rounded } from '../recording/time.ts';
+import { snapshot } from '../recording/values/snapshot.ts';
+import { monotonic, rounded } from '../runtime/time.ts';
 import type { Collector } from './collector.ts';
 
 interface Keyv {
@@ -62,18 +62,18 @@ function watchKeyv(exports: { prototype?: Methods; default?: { prototype: Method
     if (name !== 'get' && !(name in prototype)) continue;
     patch(prototype, name, (method) => {
       return function (...args) {
-        const scope = current();
+        const scope = currentScope();
         const caller = scope && !scope.inCache && contain('A cache call', () => callerIn(scope));
         if (!caller) return method.apply(this, args);
 
         const startedAt = monotonic();
         const call = (): unknown =>
-          within({ ...scope, caller, inCache: true }, () => method.apply(this, args));
+          runInScope({ ...scope, caller, inCache: true }, () => method.apply(this, args));
         const succeed = (result: unknown): void =>
           contain('A cache call', () =>
             add(scope, this as Keyv, read(args, result), caller, startedAt),
           );
-        return caller.locateOnReturn(attempt(call, { succeed, fail() {} }));
+        return caller.locateOnReturn(observeCall(call, { succeed, fail() {} }));
       };
     });
   }
@@ -88,7 +88,7 @@ function reads(keys: unknown, result: unknown, raw: boolean): Use[] {
   });
 }
 
-function add(scope: Scope, store: Keyv, uses: Use[], caller: Caller, startedAt: number): void {
+function add(scope: Scope, store: Keyv, uses: Use[], caller: CallSite, startedAt: number): void {
   const { recording, parent } = scope;
   const duration = rounded((monotonic() - startedAt) / uses.length);
   for (const { type, key, value, ttl = type === 'write' ? store.ttl : undefined } of uses) {

@@ -1,20 +1,20 @@
 import type { ValueObject } from '../../profile/value.ts';
 import { contain } from '../recording/contain.ts';
-import { current, type Scope } from '../recording/context.ts';
-import { callerIn } from '../recording/origins/caller.ts';
-import { failureOf } from '../recording/origins/exception.ts';
+import { currentScope, type Scope } from '../recording/context.ts';
+import { callerIn } from '../recording/origins/call-site.ts';
+import { failureOf } from '../recording/entries/exception.ts';
 import {
-  answering,
-  attempt,
+  bindCallback,
+  observeCall,
   type Callback,
-  failingInto,
+  reportThrow,
   type Outcome,
 } from '../recording/outcome.ts';
-import { patch } from '../recording/patch.ts';
+import { patch } from '../runtime/patch.ts';
 import type { EntryOf, Recording } from '../recording/recording.ts';
-import { cut, snapshotString } from '../recording/snapshot-leaves.ts';
-import { snapshot } from '../recording/snapshot.ts';
-import { monotonic, rounded } from '../recording/time.ts';
+import { cut, snapshotString } from '../recording/values/snapshot-leaves.ts';
+import { snapshot } from '../recording/values/snapshot.ts';
+import { monotonic, rounded } from '../runtime/time.ts';
 import type { Collector } from './collector.ts';
 
 interface Mail extends Partial<
@@ -43,14 +43,14 @@ export const nodemailer: Collector = {
 function watchMailer(exports: Exported): void {
   patch((exports.prototype ?? exports.default?.prototype ?? {}) as Mailer, 'sendMail', (send) => {
     return function (...args) {
-      const scope = current();
+      const scope = currentScope();
       const [mail, callback] = args;
       const outcome =
         scope && contain('A mail', () => begin(scope, { ...this._defaults, ...mail }));
       if (typeof callback !== 'function')
-        return outcome ? attempt(() => send.apply(this, args), outcome) : send.apply(this, args);
-      const call = (): unknown => send.call(this, mail, answering(scope, outcome, callback));
-      return outcome ? failingInto(outcome, call) : call();
+        return outcome ? observeCall(() => send.apply(this, args), outcome) : send.apply(this, args);
+      const call = (): unknown => send.call(this, mail, bindCallback(scope, outcome, callback));
+      return outcome ? reportThrow(outcome, call) : call();
     };
   });
 }
@@ -111,8 +111,8 @@ function asHtml(text: string): string {
 }
 
 function contentOf(html: string, recording: Recording): string {
-  const kept = cut(html, recording.room > 0 ? recording.settings.limits.bodyBytes : 0);
-  recording.room -= kept.length;
+  const kept = cut(html, recording.bytesLeft > 0 ? recording.settings.limits.bodyBytes : 0);
+  recording.bytesLeft -= kept.length;
   return (
     recording.secrets.inText(kept) + (kept === html ? '' : `<p>… (${html.length} characters)</p>`)
   );

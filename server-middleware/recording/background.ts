@@ -3,9 +3,9 @@
  * needs it, and the timer inherits that request's context. Such a timer is told by its `unref`:
  * nobody waits for it.
  */
-import { current, within } from './context.ts';
-import { patch } from './patch.ts';
-import { realTimers } from './time.ts';
+import { currentScope, runInScope } from './context.ts';
+import { patch } from '../runtime/patch.ts';
+import { realTimers } from '../runtime/time.ts';
 
 interface Timeout {
   _onTimeout: ((...args: unknown[]) => void) | null;
@@ -20,7 +20,7 @@ export function watchBackgroundTimers(): void {
   patch(Object.getPrototypeOf(sample) as Timeout, 'unref', (unref) => {
     return function () {
       const callback = this._onTimeout;
-      if (typeof callback === 'function' && current() && !marked.has(this)) {
+      if (typeof callback === 'function' && currentScope() && !marked.has(this)) {
         marked.add(this);
         Reflect.set(this, '_onTimeout', inBackground(callback));
       }
@@ -31,8 +31,8 @@ export function watchBackgroundTimers(): void {
 
 function inBackground(callback: (...args: unknown[]) => void): typeof callback {
   return function (this: unknown, ...args) {
-    const scope = current();
+    const scope = currentScope();
     if (!scope) return callback.apply(this, args);
-    return within({ ...scope, isBackground: true }, callback, this, args);
+    return runInScope({ ...scope, isBackground: true }, callback, this, args);
   };
 }

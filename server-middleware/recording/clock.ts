@@ -1,15 +1,15 @@
 import type { LogLevel } from '../../profile/profile.ts';
 import { contain } from './contain.ts';
-import { current, within } from './context.ts';
+import { currentScope, runInScope } from './context.ts';
 import { addLog } from './entries/log.ts';
 import { OpenQuery } from './entries/queries.ts';
 import { openTab, type Tab } from './entries/tabs.ts';
 import { OpenEvent } from './entries/timeline.ts';
 import { userOf } from './entries/user.ts';
-import { labelOf } from './inspect.ts';
+import { labelOf } from './values/inspect.ts';
 import { type Recorder, recordJob } from './lifecycle.ts';
-import { attempt } from './outcome.ts';
-import { monotonic } from './time.ts';
+import { observeCall } from './outcome.ts';
+import { monotonic } from '../runtime/time.ts';
 
 /**
  * Adds to the profile of the running request. Outside one, and when Tickwork is off, it records
@@ -78,7 +78,7 @@ export function createClock(findRecorder: () => Recorder | undefined): Clock {
     deliberate,
     query,
     user,
-    tab: (title) => openTab(current()?.recording, title),
+    tab: (title) => openTab(currentScope()?.recording, title),
     record(name, work) {
       const recorder = contain('A job', findRecorder);
       if (!recorder) return work();
@@ -93,7 +93,7 @@ export function createClock(findRecorder: () => Recorder | undefined): Clock {
 }
 
 function log(level: LogLevel, message: unknown, context: unknown): void {
-  const scope = current();
+  const scope = currentScope();
   if (scope) addLog(scope, { level, message, context });
 }
 
@@ -101,7 +101,7 @@ function log(level: LogLevel, message: unknown, context: unknown): void {
 type Started = Map<string, OpenEvent[]>;
 
 function startEvent(name: string, description?: string): void {
-  const scope = current();
+  const scope = currentScope();
   if (!scope) return;
   const event = new OpenEvent(scope, 'event', description ?? name);
   if (event.scope === scope) return;
@@ -110,24 +110,24 @@ function startEvent(name: string, description?: string): void {
 }
 
 function endEvent(name: string): void {
-  const started = current()?.recording.notes.get('events') as Started | undefined;
+  const started = currentScope()?.recording.notes.get('events') as Started | undefined;
   started?.get(name)?.shift()?.end();
 }
 
 function span<Result>(name: string, work: () => Result): Result {
-  const scope = current();
+  const scope = currentScope();
   if (!scope) return work();
   const event = new OpenEvent(scope, 'span', name);
-  return attempt(() => within(event.scope, work), event);
+  return observeCall(() => runInScope(event.scope, work), event);
 }
 
 function deliberate<Result>(work: () => Result): Result {
-  const scope = current();
-  return scope ? within({ ...scope, deliberate: true }, work) : work();
+  const scope = currentScope();
+  return scope ? runInScope({ ...scope, isDeliberate: true }, work) : work();
 }
 
 function query(given: Parameters<Clock['query']>[0]): void {
-  const scope = current();
+  const scope = currentScope();
   if (!scope) return;
   contain('A query', () => {
     const { sql, bindings, duration, connection = 'default', dialect, rows, error } = given;
@@ -144,7 +144,7 @@ function query(given: Parameters<Clock['query']>[0]): void {
 }
 
 function user(given: object): void {
-  const recording = current()?.recording;
+  const recording = currentScope()?.recording;
   if (!recording) return;
   recording.profile.authenticatedUser = userOf(given);
   recording.changed();

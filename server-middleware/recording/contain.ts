@@ -1,5 +1,5 @@
-import { current } from './context.ts';
-import { reportFault } from './notices.ts';
+import { currentScope } from './context.ts';
+import { reportFault } from '../runtime/notices.ts';
 import type { Recording } from './recording.ts';
 
 /** Runs Tickwork's own code so that a fault in it never reaches the app, and is not lost either. */
@@ -12,7 +12,7 @@ export function contain<Result>(
     return work();
   } catch (error) {
     const message = reportFault(`${what} could not be recorded`, error);
-    const profile = (recording ?? current()?.recording)?.profile;
+    const profile = (recording ?? currentScope()?.recording)?.profile;
     if (profile && !profile.faults?.includes(message)) (profile.faults ??= []).push(message);
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Channel } from 'node:diagnostics_channel';
-import type { Caller } from './origins/caller.ts';
+import type { CallSite } from './origins/call-site.ts';
 import type { Recording } from './recording.ts';
 import { shared } from './state.ts';
 
@@ -10,10 +10,10 @@ export interface Scope {
   /** The index of the timeline event that the work is under. */
   parent: number | undefined;
   /** The user's call into a library that reaches its driver later, on a stack of its own. */
-  caller: Caller | undefined;
+  caller: CallSite | undefined;
   pooled: Pooled | undefined;
   /** Inside `clock.deliberate`. */
-  deliberate: boolean;
+  isDeliberate: boolean;
   /** Inside a cache library's call, which is counted already. */
   inCache: boolean;
   /** Started by a timer that nobody waits for. */
@@ -24,7 +24,7 @@ export interface Scope {
 export interface Pooled {
   /** What the pool passes on: the text, or the driver's object for it. */
   subject: unknown;
-  caller: Caller;
+  caller: CallSite;
   /** Called when no connection could be had. */
   unreached?: (error: unknown) => void;
 }
@@ -45,21 +45,21 @@ export function scopeOf(recording: Recording): Scope {
     parent: undefined,
     caller: undefined,
     pooled: undefined,
-    deliberate: false,
+    isDeliberate: false,
     inCache: false,
     isBackground: false,
   };
 }
 
 /** The scope of the running code, if that is being recorded. */
-export function current(): Scope | undefined {
+export function currentScope(): Scope | undefined {
   const stored = storage.getStore();
   const scope = stored === undefined ? ambient.scope : stored;
   return scope?.recording.isLive() ? scope : undefined;
 }
 
 /** A busy path gives `self` and `args`, and so needs no closure. */
-export function within<This, Args extends unknown[], Result>(
+export function runInScope<This, Args extends unknown[], Result>(
   scope: Scope | undefined,
   work: (this: This, ...args: Args) => Result,
   self?: This,
@@ -73,7 +73,7 @@ export function within<This, Args extends unknown[], Result>(
  * an earlier middleware's `next()`, or another request giving a connection back. It is known on a
  * stack by its name, and does not call `within`, since V8 pays for each frame.
  */
-export function afresh<This, Args extends unknown[], Result>(
+export function runAsStackRoot<This, Args extends unknown[], Result>(
   scope: Scope | undefined,
   work: (this: This, ...args: Args) => Result,
   self?: This,
@@ -107,6 +107,6 @@ export function bind<This, Args extends unknown[], Result>(
   callback: (this: This, ...args: Args) => Result,
 ): (this: This, ...args: Args) => Result {
   return function (...args) {
-    return afresh(scope, callback, this, args);
+    return runAsStackRoot(scope, callback, this, args);
   };
 }

@@ -2,13 +2,13 @@
 import type { Session } from 'node:inspector';
 import type { CpuProfile } from '../../profile/profile.ts';
 import { defer } from './defer.ts';
-import { excused, openRecordings } from './event-loop.ts';
+import { withoutBlockReport, openRecordings } from './event-loop.ts';
 import { type Observer, observers } from './lifecycle.ts';
 import { isOwn, isVendor, pathOf } from './origins/files.ts';
 import { toSource } from './origins/source-maps.ts';
 import type { Recording } from './recording.ts';
 import { shared } from './state.ts';
-import { monotonic, realTimers } from './time.ts';
+import { monotonic, realTimers } from '../runtime/time.ts';
 
 const MAX_RECORDINGS = 20;
 const MAX_ON_MS = 120_000;
@@ -81,7 +81,7 @@ function stop(recording: Recording): void {
   if (!sampling) return;
   cpu.running.delete(recording);
   const { session, concurrent } = sampling;
-  excused(() => {
+  withoutBlockReport(() => {
     session.post('Profiler.stop', (error, result) => {
       if (error) return;
       defer(recording, () => {

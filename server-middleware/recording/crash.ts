@@ -1,4 +1,4 @@
-import { current } from './context.ts';
+import { currentScope } from './context.ts';
 import { addThrown } from './entries/log.ts';
 import { shared } from './state.ts';
 
@@ -6,7 +6,7 @@ import { shared } from './state.ts';
 export function watchCrashes(): void {
   shared('crash monitor', () =>
     process.on('uncaughtExceptionMonitor', (error) => {
-      const recording = current()?.recording;
+      const recording = currentScope()?.recording;
       if (recording) addThrown(recording, error);
     }),
   );

@@ -2,9 +2,9 @@
 import { performance } from 'node:perf_hooks';
 import { unrecorded } from './context.ts';
 import type { Recording } from './recording.ts';
-import { runQueueTime } from './run-queue.ts';
+import { runQueueTime } from '../runtime/run-queue.ts';
 import { shared } from './state.ts';
-import { monotonic, realTimers, rounded } from './time.ts';
+import { monotonic, realTimers, rounded } from '../runtime/time.ts';
 
 const TICK_MS = 20;
 const MIN_BLOCK_MS = 50;
@@ -39,7 +39,7 @@ export function unwatchEventLoop(recording: Recording): void {
 }
 
 /** Runs work of Tickwork's own, which must not be reported as the app's block. */
-export function excused<Result>(work: () => Result): Result {
+export function withoutBlockReport<Result>(work: () => Result): Result {
   const { checkedAt } = loop;
   const startedAt = monotonic();
   try {
@@ -54,7 +54,7 @@ export function excused<Result>(work: () => Result): Result {
  * As `excused`, for all that runs from now until the microtasks are done, such as a chain of awaits
  * in the debug route. Gives the milliseconds for which that has run so far.
  */
-export function excuseTurn(): number {
+export function skipBlockReportForTurn(): number {
   if (loop.turnBeganAt !== undefined) return monotonic() - loop.turnBeganAt;
   const { checkedAt } = loop;
   const beganAt = (loop.turnBeganAt = monotonic());
@@ -68,7 +68,7 @@ export function excuseTurn(): number {
 }
 
 /** For Tickwork's own work that has no place to call `excused` in, such as a module's loading. */
-export function excuseUntilNow(): void {
+export function skipBlockReportUntilNow(): void {
   if (loop.timer) restart();
 }
 

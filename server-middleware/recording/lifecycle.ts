@@ -2,11 +2,11 @@
 import type { Profile } from '../../profile/profile.ts';
 import type { Settings } from '../options.ts';
 import { contain } from './contain.ts';
-import { current, scopeOf, within } from './context.ts';
+import { currentScope, scopeOf, runInScope } from './context.ts';
 import { addThrown } from './entries/log.ts';
-import { excused, unwatchEventLoop, watchEventLoop } from './event-loop.ts';
-import { attempt } from './outcome.ts';
-import { retryPostponedPatches } from './patch.ts';
+import { withoutBlockReport, unwatchEventLoop, watchEventLoop } from './event-loop.ts';
+import { observeCall } from './outcome.ts';
+import { retryPostponedPatches } from '../runtime/patch.ts';
 import { type OnChange, Recording } from './recording.ts';
 import { shared } from './state.ts';
 
@@ -43,7 +43,7 @@ function usedHeap(at: number): number {
 export function beginRecording(recorder: Recorder, type: Profile['type'], id?: string): Recording {
   contain('A library', retryPostponedPatches);
   for (const { prepare } of observers) {
-    if (prepare) contain('Part of a profile', () => excused(() => prepare(type)));
+    if (prepare) contain('Part of a profile', () => withoutBlockReport(() => prepare(type)));
   }
 
   const recording = new Recording(type, recorder.settings, recorder.onChange, id);
@@ -69,7 +69,7 @@ export function recordJob<Result>(
   job: { id?: string | undefined; describe: (recording: Recording) => void },
   work: () => Result,
 ): Result {
-  const outer = current()?.recording;
+  const outer = currentScope()?.recording;
   const recording = beginRecording(recorder, 'queue-job', job.id);
   const { profile } = recording;
   if (outer?.profile.type === 'request' || outer?.profile.type === 'queue-job')
@@ -80,7 +80,7 @@ export function recordJob<Result>(
     profile.jobStatus = status;
     endRecording(recording);
   };
-  return attempt(() => within(scopeOf(recording), work), {
+  return observeCall(() => runInScope(scopeOf(recording), work), {
     succeed: () => end('done'),
     fail(error) {
       addThrown(recording, error);

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { afresh, type Scope } from './context.ts';
+import { runAsStackRoot, type Scope } from './context.ts';
 
 /** Hears how a call ended. Neither method throws. */
 export interface Outcome<Result = unknown> {
@@ -20,7 +20,7 @@ export function isPlainPromise(value: unknown): value is Promise<unknown> {
  * Give the app the promise that this returns, in place of `promise`. It rejects in the same way,
  * so a rejection that the app does not handle is still reported, and only once.
  */
-export function watch<Result>(promise: Promise<Result>, outcome: Outcome<Result>): Promise<Result> {
+export function observePromise<Result>(promise: Promise<Result>, outcome: Outcome<Result>): Promise<Result> {
   return promise.then(
     (result) => {
       outcome.succeed(result);
@@ -34,14 +34,14 @@ export function watch<Result>(promise: Promise<Result>, outcome: Outcome<Result>
 }
 
 /** Runs a call that returns, throws or gives a promise, and passes on whichever it did. */
-export function attempt<Result>(call: () => Result, outcome: Outcome): Result {
-  const result = failingInto(outcome, call);
-  if (isPlainPromise(result)) return watch(result, outcome) as Result;
+export function observeCall<Result>(call: () => Result, outcome: Outcome): Result {
+  const result = reportThrow(outcome, call);
+  if (isPlainPromise(result)) return observePromise(result, outcome) as Result;
   outcome.succeed(result);
   return result;
 }
 
-export function failingInto<Result>(outcome: Pick<Outcome, 'fail'>, call: () => Result): Result {
+export function reportThrow<Result>(outcome: Pick<Outcome, 'fail'>, call: () => Result): Result {
   try {
     return call();
   } catch (error) {
@@ -53,7 +53,7 @@ export function failingInto<Result>(outcome: Pick<Outcome, 'fail'>, call: () => 
 export type Callback<Result = unknown> = (error: unknown, result: Result, ...more: never[]) => void;
 
 /** As `bind`, for an error-first callback, whose answer `outcome` hears first. */
-export function answering<Result>(
+export function bindCallback<Result>(
   scope: Scope | undefined,
   outcome: Outcome<Result> | undefined,
   callback: Callback<Result>,
@@ -61,6 +61,6 @@ export function answering<Result>(
   return function (this: unknown, ...args) {
     if (args[0]) outcome?.fail(args[0]);
     else outcome?.succeed(args[1]);
-    return afresh(scope, callback, this, args);
+    return runAsStackRoot(scope, callback, this, args);
   };
 }

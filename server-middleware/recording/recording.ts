@@ -1,10 +1,10 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
 import { BlankProfile, newId } from './blank-profile.ts';
-import type { Site } from './origins/call-site.ts';
+import type { Trace } from './origins/trace.ts';
 import { Secrets } from './secrets/secrets.ts';
-import { type Contents, dropProfileAtRest, type Shelf } from './shelf.ts';
-import { currentEpoch, monotonic, rounded } from './time.ts';
+import { type Contents, dropProfileAtRest, type Shelf } from './contents.ts';
+import { currentEpoch, monotonic, rounded } from '../runtime/time.ts';
 
 export type ListName =
   | 'timelineData'
@@ -44,7 +44,7 @@ export class Recording {
   /** When Redis last answered. */
   lastReplyAt = 0;
   /** Bytes that values may still take. */
-  room: number;
+  bytesLeft: number;
   /** The route table as JSON, which an adapter makes once for all its profiles. */
   routes: string = '[]';
   /** Until the end, an adapter's way to add what it would otherwise add only then. */
@@ -59,7 +59,7 @@ export class Recording {
     const time = this.instant(this.startedAt);
     this.id = id ?? newId(time);
     this.settings = settings;
-    this.room = settings.limits.profileBytes * SHARE_FOR_VALUES;
+    this.bytesLeft = settings.limits.profileBytes * SHARE_FOR_VALUES;
     this.onChange = onChange;
     this.#held = contentsOf(new BlankProfile(this.id, type, time, settings.slowQueryMs), settings);
   }
@@ -72,7 +72,7 @@ export class Recording {
     return this.#contents().secrets;
   }
 
-  get sites(): Site[] {
+  get sites(): Trace[] {
     return this.#contents().sites;
   }
 
@@ -123,7 +123,7 @@ export class Recording {
     this.#held = undefined;
   }
 
-  originOf(site: Site): number {
+  originOf(site: Trace): number {
     const known = this.sites.lastIndexOf(site);
     return known < 0 ? this.sites.push(site) - 1 : known;
   }

@@ -6,8 +6,8 @@ import { originJson } from './origins/frames.ts';
 import type { Recording } from './recording.ts';
 import { maskQueryErrors } from './secrets/sql/errors.ts';
 import { needsSweep, sweep } from './secrets/sweep.ts';
-import { dropEntries, shedValues } from './shed.ts';
-import { monotonic, rounded } from './time.ts';
+import { dropEntries, trimValues } from './trim.ts';
+import { monotonic, rounded } from '../runtime/time.ts';
 
 export function serialize(recording: Recording): string {
   const { profile, secrets, settings } = recording;
@@ -25,8 +25,8 @@ export function serialize(recording: Recording): string {
   const rest = `,"routes":${recording.routes},"origins":[${recording.sites.map(originJson).join()}]}`;
   const room = settings.limits.profileBytes - rest.length;
   if (exceeds(fields, room)) {
-    shedValues(profile, Buffer.byteLength(fields) - room);
-    recording.room = 0;
+    trimValues(profile, Buffer.byteLength(fields) - room);
+    recording.bytesLeft = 0;
     fields = fieldsJson(profile);
   }
   while (exceeds(fields, room) && dropEntries(profile)) fields = fieldsJson(profile);

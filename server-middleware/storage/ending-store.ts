@@ -1,7 +1,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
 import { unrecorded } from '../recording/context.ts';
-import { monotonic, realTimers } from '../recording/time.ts';
+import { monotonic, realTimers } from '../runtime/time.ts';
 import { pidOf } from './ids.ts';
 import { isRunningHere, processWithPid, thisProcess } from './processes.ts';
 import { endOf, HEARTBEAT_LIFE_MS } from './records.ts';

@@ -1,7 +1,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import type { Summary } from '../../profile/summary.ts';
 import type { Limits } from '../options.ts';
-import { reportFault } from '../recording/notices.ts';
+import { reportFault } from '../runtime/notices.ts';
 import { awaitBatch } from './await-batch.ts';
 import { Folder } from './files/folder.ts';
 import { follow } from './files/follow.ts';

@@ -3,9 +3,9 @@ import { findFindings, RECENT } from '../../profile/findings/index.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Finding } from '../../profile/profile.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
-import { excuseTurn } from '../recording/event-loop.ts';
-import { reportFault } from '../recording/notices.ts';
-import { realTimers } from '../recording/time.ts';
+import { skipBlockReportForTurn } from '../recording/event-loop.ts';
+import { reportFault } from '../runtime/notices.ts';
+import { realTimers } from '../runtime/time.ts';
 import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
 import type { Store } from './store.ts';
@@ -30,13 +30,13 @@ export class History {
 
   /** With no findings. Readers share the app's thread, so between profiles they give way to it. */
   async stored(id: string): Promise<PackedProfile | null> {
-    if (excuseTurn() > MAX_TURN_MS) {
+    if (skipBlockReportForTurn() > MAX_TURN_MS) {
       await new Promise((resolve) => realTimers.setImmediate(resolve));
-      excuseTurn();
+      skipBlockReportForTurn();
     }
     const packed = this.#running?.(id) ?? (await this.store.get(id));
     // The store may have answered in a later turn.
-    excuseTurn();
+    skipBlockReportForTurn();
     return packed;
   }
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../options.ts';
 import { shared } from '../recording/state.ts';
-import { workingFolder } from '../recording/working-folder.ts';
+import { workingFolder } from '../runtime/working-folder.ts';
 import { EndingStore } from './ending-store.ts';
 import { FileStore } from './file-store.ts';
 import { MemoryStore } from './memory-store.ts';

@@ -2,13 +2,13 @@ import type { PackedProfile } from '../../profile/packed.ts';
 import { summarize } from '../../profile/summary.ts';
 import { contain } from '../recording/contain.ts';
 import { unrecorded } from '../recording/context.ts';
-import { excused, openRecordings } from '../recording/event-loop.ts';
+import { withoutBlockReport, openRecordings } from '../recording/event-loop.ts';
 import { endRecording } from '../recording/lifecycle.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
-import type { Recall, Shelf } from '../recording/shelf.ts';
+import type { Recall, Shelf } from '../recording/contents.ts';
 import { shared } from '../recording/state.ts';
-import { monotonic, realTimers } from '../recording/time.ts';
+import { monotonic, realTimers } from '../runtime/time.ts';
 import { thisProcess } from './processes.ts';
 import { parseProfile } from './records.ts';
 import type { Saved, Store } from './store.ts';
@@ -100,7 +100,7 @@ export class Saver {
   }
 
   #save(isDue: (recording: Recording) => boolean): void {
-    unrecorded(() => excused(this.#saveBatch.bind(this, isDue)));
+    unrecorded(() => withoutBlockReport(this.#saveBatch.bind(this, isDue)));
   }
 
   #saveBatch(isDue: (recording: Recording) => boolean): void {

@@ -2,7 +2,7 @@ import { unpack, type PackedProfile } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
 import { watchServers } from '../adapters/servers.ts';
 import { startCollectors } from '../collectors/index.ts';
-import { scopeOf, within } from '../recording/context.ts';
+import { scopeOf, runInScope } from '../recording/context.ts';
 import {
   active,
   beginRecording,
@@ -50,7 +50,7 @@ export async function capture<Result>(
 
   try {
     // Awaited inside the scope, since a query builder runs when it is awaited.
-    const result = await within(scopeOf(own), async () => await work());
+    const result = await runInScope(scopeOf(own), async () => await work());
     endRecording(own);
     const kept = recordings.filter((recording) => !recording.isDiscarded);
     assertDriversSeen(kept);

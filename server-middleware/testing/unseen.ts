@@ -2,9 +2,9 @@
  * A budget must not pass because Tickwork cannot see the driver, as when a spy or an isolated copy of
  * it was there before `tickwork/testing` was imported. Such a driver still writes to its socket.
  */
-import { current } from '../recording/context.ts';
+import { currentScope } from '../recording/context.ts';
 import { captureStack, framesOf } from '../recording/origins/stack.ts';
-import { patch } from '../recording/patch.ts';
+import { patch } from '../runtime/patch.ts';
 import type { Recording } from '../recording/recording.ts';
 
 /** The files from which a driver sends a statement, and nothing else. */
@@ -31,7 +31,7 @@ export function watchForUnseenDrivers(): void {
 }
 
 function noteWrite(): void {
-  const recording = current()?.recording;
+  const recording = currentScope()?.recording;
   if (!recording?.isKept || recording.profile.databaseQueriesCount > 0) return;
   for (const frame of framesOf(captureStack(noteWrite, DEPTH))) {
     const [, pg, mysql2] = SENDERS.exec(frame.getFileName() ?? '') ?? [];

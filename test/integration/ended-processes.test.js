@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
-import { realTimers } from '../../server-middleware/recording/time.ts';
+import { realTimers } from '../../server-middleware/runtime/time.ts';
 import { EndingStore } from '../../server-middleware/storage/ending-store.ts';
 import { FileStore } from '../../server-middleware/storage/file-store.ts';
 import { thisProcess } from '../../server-middleware/storage/processes.ts';

@@ -2,7 +2,7 @@
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
-import { reportedFaults } from '../../server-middleware/recording/notices.ts';
+import { reportedFaults } from '../../server-middleware/runtime/notices.ts';
 import { RedisStore } from '../../server-middleware/storage/redis-store.ts';
 import { givenClient } from '../../server-middleware/storage/redis/clients.ts';
 import { saved } from '../support/profiles.js';

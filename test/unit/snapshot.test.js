@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { Secrets } from '../../server-middleware/recording/secrets/secrets.ts';
-import { snapshot } from '../../server-middleware/recording/snapshot.ts';
+import { snapshot } from '../../server-middleware/recording/values/snapshot.ts';
 
 const keeper = (mask = false) => ({
   settings: { limits: DEFAULT_LIMITS },
   secrets: new Secrets(mask),
-  room: 1e7,
+  bytesLeft: 1e7,
 });
 /** As a store would give it back. */
 const copy = (value, mask) => JSON.parse(JSON.stringify(snapshot(value, keeper(mask))));

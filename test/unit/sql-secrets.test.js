@@ -3,13 +3,13 @@ import { expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { maskBindings, statementOf } from '../../server-middleware/recording/entries/statements.ts';
 import { Secrets } from '../../server-middleware/recording/secrets/secrets.ts';
-import { snapshotBindings } from '../../server-middleware/recording/snapshot.ts';
+import { snapshotBindings } from '../../server-middleware/recording/values/snapshot.ts';
 
 const M = '[masked]';
 const SETTINGS = { limits: DEFAULT_LIMITS };
 
 function mask(sql, given, dialect = 'postgresql', settings = SETTINGS) {
-  const recording = { settings, secrets: new Secrets([]), room: 1e7 };
+  const recording = { settings, secrets: new Secrets([]), bytesLeft: 1e7 };
   const values = snapshotBindings(given, recording);
   const statement = statementOf(sql, dialect, recording, values);
   const bindings = maskBindings(values, statement, recording.secrets);

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { Secrets } from '../../server-middleware/recording/secrets/secrets.ts';
-import { snapshot } from '../../server-middleware/recording/snapshot.ts';
+import { snapshot } from '../../server-middleware/recording/values/snapshot.ts';
 
 function mask(value) {
   const secrets = new Secrets([]);
-  const copy = snapshot(value, { settings: { limits: DEFAULT_LIMITS }, secrets, room: 1e7 });
+  const copy = snapshot(value, { settings: { limits: DEFAULT_LIMITS }, secrets, bytesLeft: 1e7 });
   return { copy, spread: [...secrets.values] };
 }
 

@@ -1,7 +1,7 @@
-import { watchLibraries } from '../../collectors/discovery/index.ts';
+import { watchLibraries } from '../../discovery/index.ts';
 import { contain } from '../../recording/contain.ts';
-import { exchangeOf } from '../http/exchange.ts';
-import { fieldOf } from '../http/field.ts';
+import { exchangeOf } from '../../http/exchange.ts';
+import { fieldOf } from '../../http/field.ts';
 import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
 import { watchLayers } from './layers.ts';
 import { watchUse } from './mounts.ts';

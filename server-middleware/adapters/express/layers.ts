@@ -1,15 +1,15 @@
 /** Every middleware, router and handler is run by a Layer. Wrapping it shows them all. */
 import { types } from 'node:util';
 import { contain } from '../../recording/contain.ts';
-import { afresh, type Scope, within } from '../../recording/context.ts';
+import { runAsStackRoot, type Scope, runInScope } from '../../recording/context.ts';
 import { addThrown } from '../../recording/entries/log.ts';
 import { OpenEvent } from '../../recording/entries/timeline.ts';
-import { watch } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
+import { observePromise } from '../../recording/outcome.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Recording } from '../../recording/recording.ts';
-import { type Exchange, exchangeOf, scopeFor } from '../http/exchange.ts';
-import { fieldOf } from '../http/field.ts';
-import { noteParameters } from '../http/route-parameters.ts';
+import { type Exchange, exchangeOf, scopeFor } from '../../http/exchange.ts';
+import { fieldOf } from '../../http/field.ts';
+import { noteParameters } from '../../http/route-parameters.ts';
 import { isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
 import { mountPattern, pathsOf } from './mounts.ts';
 import { type Place, placeOf } from './place.ts';
@@ -28,7 +28,7 @@ export function watchLayers(prototype: Layer): void {
       const step = contain('A middleware', () => enter(this, exchange, req, next));
       if (!step) return original.call(this, req, res, next);
       const layer = isVersion4 ? notingRejections(this, step.scope.recording) : this;
-      return afresh(step.scope, () => original.call(layer, req, res, step.next));
+      return runAsStackRoot(step.scope, () => original.call(layer, req, res, step.next));
     };
   });
 
@@ -41,7 +41,7 @@ export function watchLayers(prototype: Layer): void {
         this.handle.length === 4 &&
         contain('A middleware', () => enter(this, exchange, req, next));
       if (!step) return original.call(this, error, req, res, next);
-      return afresh(step.scope, () => original.call(this, error, req, res, step.next));
+      return runAsStackRoot(step.scope, () => original.call(this, error, req, res, step.next));
     };
   });
 }
@@ -80,7 +80,7 @@ function enter(
       if (before) Object.assign(place, before);
       if (error && error !== 'route' && error !== 'router') addThrown(recording, error);
       // This also restores the context, when a middleware has called back from a shared socket.
-      return within(outer, () => next(...args));
+      return runInScope(outer, () => next(...args));
     },
   };
 }
@@ -104,6 +104,6 @@ function notingRejections(layer: Layer, recording: Recording): Layer {
   if (!types.isAsyncFunction(handle)) return layer;
   const outcome = { succeed() {}, fail: (error: unknown) => addThrown(recording, error) };
   const value = (req: unknown, res: unknown, next: unknown): unknown =>
-    watch(handle(req, res, next) as Promise<unknown>, outcome);
+    observePromise(handle(req, res, next) as Promise<unknown>, outcome);
   return Object.create(layer, { handle: { value } }) as Layer;
 }

@@ -1,5 +1,5 @@
 /** Where routers and apps are mounted. Express keeps that only as a matcher, up to version 5.2. */
-import { patch } from '../../recording/patch.ts';
+import { patch } from '../../runtime/patch.ts';
 import { shared } from '../../recording/state.ts';
 import {
   type App,

@@ -1,6 +1,6 @@
 import { defer } from '../../recording/defer.ts';
 import type { Recording } from '../../recording/recording.ts';
-import { fieldOf } from '../http/field.ts';
+import { fieldOf } from '../../http/field.ts';
 import type { App, Layer, Request } from './internals.ts';
 import { noteMountedApp } from './mounts.ts';
 import { routeTable } from './routes.ts';

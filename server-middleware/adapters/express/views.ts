@@ -1,21 +1,21 @@
-import { current } from '../../recording/context.ts';
+import { currentScope } from '../../recording/context.ts';
 import { beginView } from '../../recording/entries/views.ts';
-import { answering, type Callback, failingInto } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
+import { bindCallback, type Callback, reportThrow } from '../../recording/outcome.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { App } from './internals.ts';
 
 /** `res.render` goes through the app's `render`, with `res.locals` as `_locals`. */
 export function watchViews(app: App): void {
   patch(app, 'render', (render) => {
     return function (...args) {
-      const scope = current();
+      const scope = currentScope();
       const at = args.findIndex((arg) => typeof arg === 'function');
       if (!scope || at < 1) return render.apply(this, args);
 
       const [name, options] = args;
       const view = beginView(scope, name, () => dataOf(at === 1 ? {} : options));
-      args[at] = answering(scope, view, args[at] as Callback);
-      return failingInto(view, () => render.apply(this, args));
+      args[at] = bindCallback(scope, view, args[at] as Callback);
+      return reportThrow(view, () => render.apply(this, args));
     };
   });
 }

@@ -1,10 +1,10 @@
 /** Node's `fetch` and the `undici` package publish each request on the same channels. */
 import { subscribe } from 'node:diagnostics_channel';
 import { contain } from '../../recording/contain.ts';
-import { afresh, current, type Scope } from '../../recording/context.ts';
+import { runAsStackRoot, currentScope, type Scope } from '../../recording/context.ts';
 import { OpenHttpCall } from '../../recording/entries/http-calls.ts';
-import { headersFrom, headersFromText } from '../../recording/headers.ts';
-import { type Methods, patch } from '../../recording/patch.ts';
+import { headersFrom, headersFromText } from '../../recording/values/headers.ts';
+import { type Methods, patch } from '../../runtime/patch.ts';
 import { carryCaller } from '../carry.ts';
 import type { Collector } from '../collector.ts';
 
@@ -26,7 +26,7 @@ const bound = new WeakSet<object>();
 
 function start(): void {
   listen('create', ({ request }) => {
-    const scope = current();
+    const scope = currentScope();
     scopes.set(request, scope);
     bindAnswers(Object.getPrototypeOf(request) as Methods);
     if (!scope) return;
@@ -61,7 +61,7 @@ function bindAnswers(prototype: Methods): void {
   for (const name of Object.getOwnPropertyNames(prototype).filter((each) => ANSWERS.test(each))) {
     patch(prototype, name, (method) => {
       return function (...args) {
-        return afresh(scopes.get(this as object), method, this, args);
+        return runAsStackRoot(scopes.get(this as object), method, this, args);
       };
     });
   }

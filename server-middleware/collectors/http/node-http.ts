@@ -1,9 +1,9 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import { contain } from '../../recording/contain.ts';
-import { current, type Scope } from '../../recording/context.ts';
+import { currentScope, type Scope } from '../../recording/context.ts';
 import { OpenHttpCall } from '../../recording/entries/http-calls.ts';
-import { headersFromText } from '../../recording/headers.ts';
-import { patch } from '../../recording/patch.ts';
+import { headersFromText } from '../../recording/values/headers.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 
 interface Request extends ClientRequest {
@@ -27,7 +27,7 @@ function start(): void {
   patch(prototype, '_storeHeader', (store) => {
     return function (...args) {
       const result = store.apply(this, args);
-      const scope = current();
+      const scope = currentScope();
       if (scope) contain('An HTTP call', () => follow(scope, this));
       return result;
     };

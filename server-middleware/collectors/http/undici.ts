@@ -1,7 +1,7 @@
 import { contain } from '../../recording/contain.ts';
-import { afresh, current, type Scope } from '../../recording/context.ts';
-import { callerIn } from '../../recording/origins/caller.ts';
-import { patch } from '../../recording/patch.ts';
+import { runAsStackRoot, currentScope, type Scope } from '../../recording/context.ts';
+import { callerIn } from '../../recording/origins/call-site.ts';
+import { patch } from '../../runtime/patch.ts';
 import { carryCaller } from '../carry.ts';
 import type { Collector } from '../collector.ts';
 
@@ -32,13 +32,13 @@ function watchDispatchers({ prototype }: { prototype: Dispatcher }): void {
       if (typeof handler !== 'object' || handler === null)
         return dispatch.call(this, options, handler);
       if (!issuers.has(handler)) {
-        const scope = current();
+        const scope = currentScope();
         issuers.set(
           handler,
           scope && { ...scope, caller: contain('An HTTP call', () => callerIn(scope)) },
         );
       }
-      return afresh(issuers.get(handler), () => dispatch.call(this, options, handler));
+      return runAsStackRoot(issuers.get(handler), () => dispatch.call(this, options, handler));
     };
   });
 }

@@ -2,11 +2,11 @@ import { subscribe } from 'node:diagnostics_channel';
 import { format, stripVTControlCharacters } from 'node:util';
 import type { LogLevel } from '../../../profile/profile.ts';
 import { contain } from '../../recording/contain.ts';
-import { current, unrecorded } from '../../recording/context.ts';
+import { currentScope, unrecorded } from '../../recording/context.ts';
 import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
-import { Caller } from '../../recording/origins/caller.ts';
-import { isError } from '../../recording/origins/exception.ts';
-import { patch } from '../../recording/patch.ts';
+import { CallSite } from '../../recording/origins/call-site.ts';
+import { isError } from '../../recording/entries/exception.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 
 const LEVELS = {
@@ -32,7 +32,7 @@ function start(): void {
     }
     patch(console, name as keyof typeof LEVELS, (print) => {
       return function (this: unknown, ...args: unknown[]) {
-        if (!current()) return print.apply(this, args);
+        if (!currentScope()) return print.apply(this, args);
         record(level, args);
         // An app may have pointed `console` at its logger.
         return unrecorded(() => print.apply(this, args));
@@ -42,11 +42,11 @@ function start(): void {
 }
 
 function record(level: LogLevel, args: unknown[]): void {
-  const scope = current();
+  const scope = currentScope();
   if (!scope) return;
   contain('A log entry', () => {
     // Express and Koa print an error that nobody has handled.
-    if (repeatsThrown(scope.recording, args[0]) && !new Caller().isKnown()) return;
+    if (repeatsThrown(scope.recording, args[0]) && !new CallSite().isKnown()) return;
     addLog(scope, { level, source: 'console', ...split(args) });
   });
 }

@@ -1,9 +1,9 @@
 import { contain } from '../../recording/contain.ts';
-import { current, type Scope, unrecorded } from '../../recording/context.ts';
+import { currentScope, type Scope, unrecorded } from '../../recording/context.ts';
 import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
-import { ownValue } from '../../recording/inspect.ts';
-import { Caller } from '../../recording/origins/caller.ts';
-import { patch } from '../../recording/patch.ts';
+import { ownValue } from '../../recording/values/inspect.ts';
+import { CallSite } from '../../recording/origins/call-site.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { levelNamed } from './levels.ts';
 
@@ -26,7 +26,7 @@ function watchLoggers(createPrototype: () => object): void {
 
   patch(prototype, symbolOf(prototype, 'write'), (write) => {
     return function (...args) {
-      const scope = current();
+      const scope = currentScope();
       if (!scope) return write.apply(this, args);
       const outer = writing;
       writing = scope;
@@ -56,7 +56,7 @@ function record(scope: Scope, logger: Logger, line: string, [given, text, level]
   const error = typeof given === 'object' && given ? ownValue(given, errorKey) : undefined;
   // Fastify logs an error that nobody has handled, with the error's own message.
   const isEcho = repeatsThrown(scope.recording, error) && text === (error as Error).message;
-  if (isEcho && !new Caller().isKnown()) return;
+  if (isEcho && !new CallSite().isKnown()) return;
 
   const fields = (line.length > MAX_PARSED ? { line } : JSON.parse(line)) as Record<
     string,

@@ -1,9 +1,9 @@
 import { contain } from '../../recording/contain.ts';
-import { current, type Scope, unrecorded } from '../../recording/context.ts';
+import { currentScope, type Scope, unrecorded } from '../../recording/context.ts';
 import { addLog } from '../../recording/entries/log.ts';
-import { ownValue } from '../../recording/inspect.ts';
-import { isError } from '../../recording/origins/exception.ts';
-import { patch } from '../../recording/patch.ts';
+import { ownValue } from '../../recording/values/inspect.ts';
+import { isError } from '../../recording/entries/exception.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { levelNamed } from './levels.ts';
 
@@ -24,7 +24,7 @@ export const winston: Collector = {
 function watchLoggers({ prototype }: { prototype: Logger }): void {
   patch(prototype, 'write', (write) => {
     return function (info, ...rest) {
-      const scope = current();
+      const scope = currentScope();
       if (!scope) return write.call(this, info, ...rest);
       if (typeof info === 'object' && info) contain('A log entry', () => record(scope, this, info));
       // What a transport does with the line, through `console` or the network, is not the app's.

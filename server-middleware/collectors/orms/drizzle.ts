@@ -1,7 +1,7 @@
 import { contain } from '../../recording/contain.ts';
-import { current } from '../../recording/context.ts';
-import { Caller } from '../../recording/origins/caller.ts';
-import { type Methods, patch } from '../../recording/patch.ts';
+import { currentScope } from '../../recording/context.ts';
+import { CallSite } from '../../recording/origins/call-site.ts';
+import { type Methods, patch } from '../../runtime/patch.ts';
 import { carryCaller, carrying } from '../carry.ts';
 import type { Collector } from '../collector.ts';
 
@@ -40,7 +40,7 @@ function watchClasses(exports: object, names: string[]): void {
       patch(prototype, name, (build) => {
         return function (...args) {
           const query = build.apply(this, args);
-          if (current()) contain('A query', () => sign(query as Methods, new Caller()));
+          if (currentScope()) contain('A query', () => sign(query as Methods, new CallSite()));
           return query;
         };
       });
@@ -49,11 +49,11 @@ function watchClasses(exports: object, names: string[]): void {
 }
 
 /** Awaiting a query calls its `execute`, with nothing of the user's on the stack. */
-function sign(query: Methods | undefined, caller: Caller): void {
+function sign(query: Methods | undefined, caller: CallSite): void {
   if (typeof query?.['execute'] !== 'function' || !caller.isKnown()) return;
   patch(query, 'execute', (execute) => {
     return function (...args) {
-      return carrying(current(), caller, () => execute.apply(this, args));
+      return carrying(currentScope(), caller, () => execute.apply(this, args));
     };
   });
 }

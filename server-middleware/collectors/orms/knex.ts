@@ -1,7 +1,7 @@
 import { contain } from '../../recording/contain.ts';
-import { current } from '../../recording/context.ts';
-import { Caller } from '../../recording/origins/caller.ts';
-import { type Methods, patch } from '../../recording/patch.ts';
+import { currentScope } from '../../recording/context.ts';
+import { CallSite } from '../../recording/origins/call-site.ts';
+import { type Methods, patch } from '../../runtime/patch.ts';
 import { carryCaller, carrying } from '../carry.ts';
 import type { Collector } from '../collector.ts';
 import { timeCheckout } from './pool-wait.ts';
@@ -9,7 +9,7 @@ import { timeCheckout } from './pool-wait.ts';
 type Class = { prototype: Methods };
 
 /** A builder runs when it is awaited, perhaps far from where the user wrote it. */
-const builtBy = new WeakMap<object, Caller>();
+const builtBy = new WeakMap<object, CallSite>();
 
 export const knex: Collector = {
   name: 'knex',
@@ -37,7 +37,7 @@ function noting(...names: string[]): (exports: Class) => void {
     for (const name of names) {
       patch(prototype, name, (method) => {
         return function (...args) {
-          const caller = current() && contain('A query', () => new Caller());
+          const caller = currentScope() && contain('A query', () => new CallSite());
           if (caller?.isKnown()) builtBy.set(this as object, caller);
           return method.apply(this, args);
         };
@@ -51,7 +51,7 @@ function watchRunner({ prototype }: Class): void {
     patch(prototype, name, (method) => {
       return function (...args) {
         const caller = builtBy.get((this as { builder: object }).builder);
-        return carrying(current(), caller, () => method.apply(this, args));
+        return carrying(currentScope(), caller, () => method.apply(this, args));
       };
     });
   }

@@ -1,16 +1,16 @@
-import { current } from '../../recording/context.ts';
-import { isPlainPromise, watch } from '../../recording/outcome.ts';
-import { type Methods, patch } from '../../recording/patch.ts';
+import { currentScope } from '../../recording/context.ts';
+import { isPlainPromise, observePromise } from '../../recording/outcome.ts';
+import { type Methods, patch } from '../../runtime/patch.ts';
 import { Checkout } from '../sql/pooled.ts';
 
 /** For an ORM with a pool of its own. The method gives a promise of the driver's connection. */
 export function timeCheckout(owner: object, name: string): void {
   patch(owner as Methods, name, (method) => {
     return function (...args) {
-      const scope = current();
+      const scope = currentScope();
       const checkout = scope && new Checkout(scope);
       const result = method.apply(this, args);
-      return checkout && isPlainPromise(result) ? watch(result, checkout) : result;
+      return checkout && isPlainPromise(result) ? observePromise(result, checkout) : result;
     };
   });
 }

@@ -3,12 +3,12 @@
  * model, through the tracing helper that its client looks up on `globalThis` for each operation.
  */
 import { contain } from '../../recording/contain.ts';
-import { current, type Scope, within } from '../../recording/context.ts';
+import { currentScope, type Scope, runInScope } from '../../recording/context.ts';
 import { observers } from '../../recording/lifecycle.ts';
-import { Caller } from '../../recording/origins/caller.ts';
-import { patch } from '../../recording/patch.ts';
+import { CallSite } from '../../recording/origins/call-site.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
-import type { Copy } from '../discovery/hooks.ts';
+import type { Copy } from '../../discovery/hooks.ts';
 
 type Span = string | { name: string; attributes?: { method?: string; model?: string } };
 
@@ -54,23 +54,23 @@ function watchHelper(_exports: unknown, { version }: Copy): void {
 
 function wrap(run: Helper['runInChildSpan']): Helper['runInChildSpan'] {
   return function (span, work) {
-    const scope = current();
+    const scope = currentScope();
     const { method, model } = (typeof span === 'object' && span.attributes) || {};
-    const caller = scope && method && contain('A query', () => new Caller());
+    const caller = scope && method && contain('A query', () => new CallSite());
     if (!caller) return run.call(this, span, work);
 
     caller.model = model ?? null;
     caller.enclosesUserCode = method === '$transaction';
     const inner = { ...scope, caller };
     if (method.startsWith('findUnique')) joinBatch(inner, caller);
-    return caller.locateOnReturn(within(inner, () => run.call(this, span, work)));
+    return caller.locateOnReturn(runInScope(inner, () => run.call(this, span, work)));
   };
 }
 
 /** The client runs all of one tick's `findUnique` calls together, in the context of the first. */
-let batch: { scope: Scope; caller: Caller } | undefined;
+let batch: { scope: Scope; caller: CallSite } | undefined;
 
-function joinBatch(scope: Scope, caller: Caller): void {
+function joinBatch(scope: Scope, caller: CallSite): void {
   if (!batch) {
     batch = { scope, caller };
     process.nextTick(() => (batch = undefined));

@@ -1,6 +1,6 @@
 import { carryCaller } from '../carry.ts';
 import type { Collector } from '../collector.ts';
-import type { Hook } from '../discovery/hooks.ts';
+import type { Hook } from '../../discovery/hooks.ts';
 
 interface Builder {
   expressionMap?: { mainAlias?: { hasMetadata: boolean; metadata: { name: string } } };

@@ -1,6 +1,6 @@
-import { current } from '../../recording/context.ts';
+import { currentScope } from '../../recording/context.ts';
 import { OpenCommand } from '../../recording/entries/commands.ts';
-import { callerIn } from '../../recording/origins/caller.ts';
+import { callerIn } from '../../recording/origins/call-site.ts';
 import type { Fallback } from '../collector.ts';
 
 interface Message {
@@ -23,7 +23,7 @@ export function redisChannels(name: string, isErrorReply: (error: unknown) => bo
       'it hides most arguments, and a command that waits for the connection or for an automatic pipeline may be missed or listed under another request.',
     channels: {
       [`tracing:${name}:start`](message: Message) {
-        const scope = current();
+        const scope = currentScope();
         if (!scope) return;
         const { command, args, serverAddress, serverPort, database } = message;
         const caller = callerIn(scope);

@@ -1,11 +1,11 @@
 import { contain } from '../../recording/contain.ts';
-import { bind, current, type Scope } from '../../recording/context.ts';
+import { bind, currentScope, type Scope } from '../../recording/context.ts';
 import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
-import { type Caller, callerIn } from '../../recording/origins/caller.ts';
+import { type CallSite, callerIn } from '../../recording/origins/call-site.ts';
 import { callerOf } from '../../recording/origins/direct.ts';
-import { isUsers } from '../../recording/origins/frames.ts';
+import { isUserFrame } from '../../recording/origins/frames.ts';
 import type { Outcome } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { redisChannels } from './channels.ts';
 import { Transaction } from './transaction.ts';
@@ -17,7 +17,7 @@ const ROUTING = /^(?:ASKING|CLUSTER|SENTINEL|SUBSCRIBE|INFO)$/;
 
 interface Issuer {
   scope: Scope;
-  caller: Caller;
+  caller: CallSite;
   batch: Batch | undefined;
   isCluster?: boolean | undefined;
   /** A cluster may send a command more than once, so it keeps its entry. */
@@ -72,7 +72,7 @@ function watchClient(exports: { default: { prototype: Client } }): void {
       const tagged = command?.[ISSUER];
       // A command that was queued while offline, or is sent again, passes twice.
       if (tagged === null) return send.call(this, command, ...rest);
-      const scope = tagged ? undefined : current();
+      const scope = tagged ? undefined : currentScope();
       const issuer = scope && {
         scope,
         caller: callerOf(recorded, scope, command.name),
@@ -104,7 +104,7 @@ function watchCluster(exports: { default: { prototype: Cluster } }): void {
   // An automatic pipeline holds its commands back here until the cluster knows its slots.
   patch(exports.default.prototype, 'delayUntilReady', (delay) => {
     return function (callback) {
-      const scope = current();
+      const scope = currentScope();
       return delay.call(this, bind(scope && { ...scope, caller: callerIn(scope) }, callback));
     };
   });
@@ -122,7 +122,7 @@ function watchCluster(exports: { default: { prototype: Cluster } }): void {
 }
 
 function issuerNow(sender: Pipeline | Client): Issuer | undefined {
-  const scope = current();
+  const scope = currentScope();
   const batch = scope && !('status' in sender) ? batchOf(sender) : undefined;
   return scope && { scope, caller: callerIn(scope), batch, isCluster: sender.isCluster };
 }
@@ -175,10 +175,10 @@ function record(
 }
 
 /** The handshake and the search for a node run in the context of whichever request came first. */
-function isClientsOwn(client: Client, name: string, caller: Caller): boolean {
+function isClientsOwn(client: Client, name: string, caller: CallSite): boolean {
   if (client.status !== 'connect' && !ROUTING.test(name)) return false;
   const { frames } = caller.site;
-  return !frames.some(isUsers) || frames.some(({ path }) => path.includes('SentinelConnector'));
+  return !frames.some(isUserFrame) || frames.some(({ path }) => path.includes('SentinelConnector'));
 }
 
 /** On one connection, all that comes between MULTI and EXEC belongs together. */

@@ -1,5 +1,5 @@
 import type { Rows } from '../../recording/databases.ts';
-import { patch } from '../../recording/patch.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { beginSqlite, preparing, runSqlite, type SqliteDriver, watchExec } from './embedded.ts';
 

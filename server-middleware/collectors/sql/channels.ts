@@ -1,4 +1,4 @@
-import { current, type Scope } from '../../recording/context.ts';
+import { currentScope, type Scope } from '../../recording/context.ts';
 import { OpenQuery, type QueryStart } from '../../recording/entries/queries.ts';
 import type { Fallback } from '../collector.ts';
 
@@ -17,7 +17,7 @@ export function queryChannel<Message extends Traced>(
   return {
     channels: {
       [`tracing:${name}:start`](message: Message) {
-        const scope = current();
+        const scope = currentScope();
         const start = scope && read(message);
         if (start) started.set(message, { scope, open: new OpenQuery(scope, start, rowsOf) });
       },

@@ -1,11 +1,11 @@
 /** What the collectors of databases inside the process share. */
 import { contain } from '../../recording/contain.ts';
-import { current } from '../../recording/context.ts';
+import { currentScope } from '../../recording/context.ts';
 import type { Database, Rows } from '../../recording/databases.ts';
-import { lineOf } from '../../recording/entries/lines.ts';
+import { connectionState } from '../../recording/entries/connections.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
-import { failingInto } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
+import { reportThrow } from '../../recording/outcome.ts';
+import { patch } from '../../runtime/patch.ts';
 import { shared } from '../../recording/state.ts';
 
 /** How a driver's method tells its number of rows. */
@@ -32,7 +32,7 @@ export function beginSqlite<Handle extends object>(
   kind: Kind,
   read: () => { handle: Handle | undefined; sql: unknown; bindings: unknown[] },
 ): OpenQuery | undefined {
-  const scope = current();
+  const scope = currentScope();
   return (
     scope &&
     contain('A query', () => {
@@ -45,7 +45,7 @@ export function beginSqlite<Handle extends object>(
         sql,
         bindings: isList ? first : bindings,
         database,
-        line: handle && lineOf(handle),
+        line: handle && connectionState(handle),
       };
       return new OpenQuery(scope, start, (result) => rowsOf(kind, result));
     })
@@ -55,7 +55,7 @@ export function beginSqlite<Handle extends object>(
 /** Runs a synchronous driver's method. */
 export function runSqlite(open: OpenQuery | undefined, kind: Kind, run: () => unknown): unknown {
   if (!open) return run();
-  const result = failingInto(open, run);
+  const result = reportThrow(open, run);
   if (kind === 'iterate')
     contain('A query', () => watchIterator(result as Iterator<unknown>, open));
   else open.succeed(result);
@@ -87,7 +87,7 @@ export function preparing<Handle extends object, Statement>(
 ): Statement {
   const fail = (error: unknown): void =>
     beginSqlite(driver, 'exec', () => ({ handle, sql, bindings: [] }))?.fail(error);
-  return failingInto({ fail }, prepare);
+  return reportThrow({ fail }, prepare);
 }
 
 function watchIterator(iterator: Iterator<unknown>, open: OpenQuery): void {
@@ -95,7 +95,7 @@ function watchIterator(iterator: Iterator<unknown>, open: OpenQuery): void {
   for (const name of ['next', 'return'] as const) {
     patch(iterator, name, (step) => {
       return function (this: unknown, ...args: []) {
-        const result = failingInto(open, () => step.apply(this, args));
+        const result = reportThrow(open, () => step.apply(this, args));
         if (result.done) open.succeed(count);
         else count++;
         return result;

@@ -2,7 +2,7 @@ import Module from 'node:module';
 import { contain } from '../../recording/contain.ts';
 import type { Rows } from '../../recording/databases.ts';
 import { type Observer, observers } from '../../recording/lifecycle.ts';
-import { patch } from '../../recording/patch.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { beginSqlite, preparing, runSqlite, type SqliteDriver, watchExec } from './embedded.ts';
 import { earlierTagStores } from './tag-stores.ts';

@@ -1,11 +1,11 @@
 import { contain } from '../../recording/contain.ts';
-import { current } from '../../recording/context.ts';
+import { currentScope } from '../../recording/context.ts';
 import type { Rows, SqlCall } from '../../recording/databases.ts';
-import { lineOf } from '../../recording/entries/lines.ts';
+import { connectionState } from '../../recording/entries/connections.ts';
 import { OpenQuery } from '../../recording/entries/queries.ts';
-import { type Caller, callerIn } from '../../recording/origins/caller.ts';
-import { attempt, watch } from '../../recording/outcome.ts';
-import { ownerOf, patch } from '../../recording/patch.ts';
+import { type CallSite, callerIn } from '../../recording/origins/call-site.ts';
+import { observeCall, observePromise } from '../../recording/outcome.ts';
+import { ownerOf, patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { embeddedName } from './embedded.ts';
 import { Session } from './session.ts';
@@ -49,7 +49,7 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
   // A transaction's statements, its BEGIN and COMMIT included, go through private methods.
   patch(base, 'transaction', (transaction) => {
     return function (work) {
-      const scope = current();
+      const scope = currentScope();
       if (!scope) return transaction.call(this, work);
       const caller = contain('A query', () => callerIn(scope));
       let control = begin(this, 'BEGIN', [], caller);
@@ -61,7 +61,7 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
         const close = (sql: string): void => {
           control = inner.closed ? undefined : begin(this, sql, [], caller);
         };
-        return attempt(async () => work(inner), {
+        return observeCall(async () => work(inner), {
           succeed: () => close('COMMIT'),
           fail(error) {
             failure = error;
@@ -69,7 +69,7 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
           },
         });
       });
-      return watch(result, {
+      return observePromise(result, {
         succeed: () => control?.succeed(undefined),
         fail: (error) => (error === failure ? control?.succeed(undefined) : control?.fail(error)),
       });
@@ -112,21 +112,21 @@ function recorded<Promised>(
   run: () => Promised,
 ): Promised {
   const open = begin(database, sql, values);
-  return open ? open.locating(attempt(run, open)) : run();
+  return open ? open.locating(observeCall(run, open)) : run();
 }
 
 function begin(
   database: PGlite,
   sql: string,
   bindings: unknown,
-  caller?: Caller,
+  caller?: CallSite,
 ): OpenQuery | undefined {
-  const scope = current();
+  const scope = currentScope();
   if (typeof sql !== 'string') return undefined;
   return contain('A query', () => {
     const session = sessionOf(database);
     session.note(sql, bindings);
-    const start = { sql, bindings, caller, database: session.database, line: lineOf(database) };
+    const start = { sql, bindings, caller, database: session.database, line: connectionState(database) };
     return scope && new OpenQuery(scope, start, rowsOf);
   });
 }

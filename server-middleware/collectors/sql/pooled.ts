@@ -1,16 +1,16 @@
 /** A pool's `query` reaches a connection later, on a stack that no longer has the user's line. */
 import type { Pooled, Scope } from '../../recording/context.ts';
-import { noteWait } from '../../recording/entries/lines.ts';
-import type { Caller } from '../../recording/origins/caller.ts';
+import { noteWait } from '../../recording/entries/connections.ts';
+import type { CallSite } from '../../recording/origins/call-site.ts';
 import type { Outcome } from '../../recording/outcome.ts';
-import { monotonic } from '../../recording/time.ts';
+import { monotonic } from '../../runtime/time.ts';
 
 export function pooling(scope: Scope, pooled: Pooled): Scope {
   return { ...scope, pooled };
 }
 
 /** Not for another query in the same scope, such as one by the app's `connect` listener. */
-export function carriedIn({ pooled }: Scope, subject: unknown): Caller | undefined {
+export function carriedIn({ pooled }: Scope, subject: unknown): CallSite | undefined {
   return pooled && pooled.subject === subject ? pooled.caller : undefined;
 }
 

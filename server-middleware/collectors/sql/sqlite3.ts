@@ -1,8 +1,8 @@
-import { bind, current } from '../../recording/context.ts';
+import { bind, currentScope } from '../../recording/context.ts';
 import type { Rows } from '../../recording/databases.ts';
 import type { OpenQuery } from '../../recording/entries/queries.ts';
-import { failingInto } from '../../recording/outcome.ts';
-import { patch } from '../../recording/patch.ts';
+import { reportThrow } from '../../recording/outcome.ts';
+import { patch } from '../../runtime/patch.ts';
 import type { Collector } from '../collector.ts';
 import { beginSqlite, type SqliteDriver } from './embedded.ts';
 
@@ -108,7 +108,7 @@ function run(
   args: unknown[],
   call: (args: unknown[]) => unknown,
 ): unknown {
-  const scope = current();
+  const scope = currentScope();
   const bindAll = (all: unknown[]): unknown[] =>
     all.map((arg) => (typeof arg === 'function' ? bind(scope, arg as Answer) : arg));
   if (!open) return call(bindAll(args));
@@ -117,7 +117,7 @@ function run(
   const values = name === 'exec' ? [] : valuesIn(args);
   const answers =
     name === 'each' ? answersOfEach(open, first, second) : [answerOf(name, open, first)];
-  return failingInto(open, () => call(bindAll([...values, ...answers])));
+  return reportThrow(open, () => call(bindAll([...values, ...answers])));
 }
 
 function answerOf(name: Name | 'exec', open: OpenQuery, callback: Answer | undefined): Answer {

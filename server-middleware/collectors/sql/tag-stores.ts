@@ -5,7 +5,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { types } from 'node:util';
-import { allObjects } from '../../recording/inspector.ts';
+import { allObjects } from '../../runtime/inspector.ts';
 import { isOwn, isVendor, pathOf } from '../../recording/origins/files.ts';
 import { runningScripts } from '../../recording/origins/running-scripts.ts';
 

@@ -4,15 +4,15 @@ import type { Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { defer } from '../defer.ts';
-import { type Caller, callerIn } from '../origins/caller.ts';
-import { failureOf } from '../origins/exception.ts';
+import { type CallSite, callerIn } from '../origins/call-site.ts';
+import { failureOf } from './exception.ts';
 import type { Outcome } from '../outcome.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { maskParameters, maskReply } from '../secrets/redis.ts';
-import { snapshot } from '../snapshot.ts';
+import { snapshot } from '../values/snapshot.ts';
 import { shared } from '../state.ts';
-import { monotonic, rounded } from '../time.ts';
-import { plainCopy, snapshotInPlace } from './plain.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
+import { plainCopy, snapshotInPlace } from '../values/plain.ts';
 import { addCacheUses, type Use, usesOf } from './redis-cache.ts';
 
 export type Batch = NonNullable<RedisCommand['batch']>;
@@ -24,7 +24,7 @@ interface CommandStart {
   connection: string;
   batch?: Batch | undefined;
   isCluster?: boolean | undefined;
-  caller?: Caller | undefined;
+  caller?: CallSite | undefined;
 }
 
 type Entry = EntryOf<'redisCommands'>;
@@ -119,8 +119,8 @@ export class OpenCommand implements Outcome {
   }
 
   #list(
-    { recording, parent, deliberate }: Scope,
-    caller: Caller | undefined,
+    { recording, parent, isDeliberate }: Scope,
+    caller: CallSite | undefined,
     plain: unknown[] | undefined,
     copied: Value,
   ): void {
@@ -139,7 +139,7 @@ export class OpenCommand implements Outcome {
         cluster: this.#isCluster || undefined,
         batch: this.#batch,
         parent,
-        deliberate: deliberate || undefined,
+        deliberate: isDeliberate || undefined,
         origin: 0,
       });
       recording.add('redisCommands', this.#entry);

@@ -2,12 +2,12 @@ import { DEFAULT_PATH } from '../../../profile/api.ts';
 import type { Headers } from '../../../profile/profile.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { headersFrom } from '../headers.ts';
-import { callerIn } from '../origins/caller.ts';
-import { failureOf } from '../origins/exception.ts';
+import { headersFrom } from '../values/headers.ts';
+import { callerIn } from '../origins/call-site.ts';
+import { failureOf } from './exception.ts';
 import type { EntryOf, Recording } from '../recording.ts';
-import { snapshotString } from '../snapshot-leaves.ts';
-import { monotonic, rounded } from '../time.ts';
+import { snapshotString } from '../values/snapshot-leaves.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
 
 /** An outgoing HTTP request. It lasts until its response has arrived whole. */
 export class OpenHttpCall {

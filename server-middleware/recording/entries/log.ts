@@ -2,13 +2,13 @@ import type { LogLevel } from '../../../profile/profile.ts';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { ownValue } from '../inspect.ts';
-import { NO_SITE } from '../origins/call-site.ts';
-import { Caller } from '../origins/caller.ts';
-import { exceptionOf, isError } from '../origins/exception.ts';
+import { ownValue } from '../values/inspect.ts';
+import { NO_TRACE } from '../origins/trace.ts';
+import { CallSite } from '../origins/call-site.ts';
+import { exceptionOf, isError } from './exception.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { WEAK } from '../secrets/names.ts';
-import { snapshot } from '../snapshot.ts';
+import { snapshot } from '../values/snapshot.ts';
 import { types } from 'node:util';
 
 interface Logged {
@@ -31,7 +31,7 @@ export function addLog(scope: Scope, logged: Logged): void {
     if (!recording.admits('log')) return;
     const error = [logged.error, message, context, ...errorsIn(context)].find(isError);
     const exception = error ? exceptionOf(error, recording) : null;
-    const entry = new Caller().sign(recording, {
+    const entry = new CallSite().sign(recording, {
       message: exception && error === message ? exception.message : snapshot(message, recording),
       level,
       context: context === undefined ? null : contextOf(message, context, recording),
@@ -61,7 +61,7 @@ export function addThrown(recording: Recording, error: unknown): void {
     if (thrown.has(error) || !recording.isLive()) return;
     const exception = exceptionOf(error, recording);
     const { message, file, line, trace } = exception;
-    const site = { ...NO_SITE, json: JSON.stringify({ file, line, trace }) };
+    const site = { ...NO_TRACE, json: JSON.stringify({ file, line, trace }) };
     const entry: EntryOf<'log'> = {
       message,
       level: 'error',

@@ -4,14 +4,14 @@ import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { type Database, rememberDatabase } from '../databases.ts';
 import { defer, runWaiting } from '../defer.ts';
-import { type Caller, callerIn } from '../origins/caller.ts';
-import { failureOf } from '../origins/exception.ts';
+import { type CallSite, callerIn } from '../origins/call-site.ts';
+import { failureOf } from './exception.ts';
 import type { Outcome } from '../outcome.ts';
 import type { EntryOf, Recording } from '../recording.ts';
-import { snapshotBindings } from '../snapshot.ts';
-import { monotonic, rounded } from '../time.ts';
-import { type Line, takeWait } from './lines.ts';
-import { plainCopy, snapshotInPlace } from './plain.ts';
+import { snapshotBindings } from '../values/snapshot.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
+import { type ConnectionState, takeWait } from './connections.ts';
+import { plainCopy, snapshotInPlace } from '../values/plain.ts';
 import { maskBindings, statementOf } from './statements.ts';
 
 export interface QueryStart {
@@ -20,8 +20,8 @@ export interface QueryStart {
   /** Only a whole `Database` lets the query be explained. */
   database: Database | { name: string; dialect: Dialect | undefined };
   /** The connection that it runs on, when that is known already. */
-  line?: Line | undefined;
-  caller?: Caller | undefined;
+  line?: ConnectionState | undefined;
+  caller?: CallSite | undefined;
   prepared?: boolean | undefined;
   /** It is another request's too. */
   isShared?: boolean;
@@ -41,7 +41,7 @@ const NO_TAGS: Entry['tags'] = [];
  * cannot wait is noted now; the entry is made at the next save, together with the others.
  */
 export class OpenQuery<Result = unknown> implements Outcome<Result> {
-  line: Line | undefined;
+  line: ConnectionState | undefined;
   startedAt: number;
   /** For a query that is reported after the fact. */
   endedAt: number | undefined;
@@ -52,7 +52,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   readonly #isPrepared: boolean | undefined;
   readonly #isShared: boolean | undefined;
   /** Undefined for a query beyond the limit, which is only counted. */
-  #caller: Caller | undefined;
+  #caller: CallSite | undefined;
   /** The same query in the profiles of the other requests that it serves. */
   #twins: OpenQuery<Result>[] | undefined;
   #wait = 0;
@@ -65,7 +65,7 @@ export class OpenQuery<Result = unknown> implements Outcome<Result> {
   constructor(scope: Scope, start: QueryStart, rowsOf: (result: Result) => number | undefined) {
     this.#recording = scope.recording;
     this.#parent = scope.parent;
-    this.#isDeliberate = scope.deliberate;
+    this.#isDeliberate = scope.isDeliberate;
     this.#isPrepared = start.prepared;
     this.#isShared = start.isShared;
     this.#rowsOf = rowsOf;

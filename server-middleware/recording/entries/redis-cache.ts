@@ -2,7 +2,7 @@
 import type { CacheQuery } from '../../../profile/profile.ts';
 import { asTagged, type Value } from '../../../profile/value.ts';
 import type { EntryOf, Recording } from '../recording.ts';
-import { rounded } from '../time.ts';
+import { rounded } from '../../runtime/time.ts';
 import { countCacheUse } from './cache.ts';
 
 interface Answered {

@@ -6,7 +6,7 @@ import type { Recording } from '../recording.ts';
 import type { Secrets } from '../secrets/secrets.ts';
 import { maskBound } from '../secrets/sql/bindings.ts';
 import { hasBoundNames, type MaskedStatement, maskStatement } from '../secrets/sql/statement.ts';
-import { cut } from '../snapshot-leaves.ts';
+import { cut } from '../values/snapshot-leaves.ts';
 
 const TOTALS = {
   select: 'databaseSelects',
@@ -54,13 +54,13 @@ export function statementOf(
     statement = read(sql, dialect, recording, bindings);
     if (known.size >= MAX_KNOWN) known.clear();
     const isReusable = sql.length <= MAX_KNOWN_LENGTH && !hasBoundNames(sql, dialect);
-    if (isReusable && recording.room > 0) known.set(sql, statement);
+    if (isReusable && recording.bytesLeft > 0) known.set(sql, statement);
   }
   for (const [literal, secrecy] of statement.masked?.literals ?? []) {
     secrets.remember(literal, secrecy);
     secrets.rememberForErrors(literal);
   }
-  recording.room -= statement.text.length;
+  recording.bytesLeft -= statement.text.length;
   return statement;
 }
 
@@ -75,7 +75,7 @@ function read(
   bindings: Value,
 ): Statement {
   const { names } = recording.secrets;
-  const kept = cut(sql, recording.room > 0 ? recording.settings.limits.sqlBytes : STUB_LENGTH);
+  const kept = cut(sql, recording.bytesLeft > 0 ? recording.settings.limits.sqlBytes : STUB_LENGTH);
   const size = kept.length < sql.length ? sql.length : undefined;
   const masked =
     names && maskStatement({ text: kept, rest: sql.slice(kept.length), dialect, bindings }, names);

@@ -1,8 +1,8 @@
 import { isValueObject, type Value, type ValueObject } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
-import { labelOf } from '../inspect.ts';
+import { labelOf } from '../values/inspect.ts';
 import type { Recording } from '../recording.ts';
-import { snapshot } from '../snapshot.ts';
+import { snapshot } from '../values/snapshot.ts';
 
 /** A tab of your own in the panel. */
 export interface Tab {

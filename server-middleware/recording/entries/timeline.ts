@@ -1,8 +1,8 @@
 import type { TimelineEvent } from '../../../profile/profile.ts';
 import type { Scope } from '../context.ts';
-import { labelOf } from '../inspect.ts';
+import { labelOf } from '../values/inspect.ts';
 import type { Outcome } from '../outcome.ts';
-import { monotonic, rounded } from '../time.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
 
 type Kind = NonNullable<TimelineEvent['kind']>;
 

@@ -1,10 +1,10 @@
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { labelOf } from '../inspect.ts';
+import { labelOf } from '../values/inspect.ts';
 import type { Outcome } from '../outcome.ts';
 import type { EntryOf } from '../recording.ts';
-import { snapshot } from '../snapshot.ts';
-import { monotonic, rounded } from '../time.ts';
+import { snapshot } from '../values/snapshot.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
 
 /** `readData` is called at once, unless the list is full. */
 export function beginView(scope: Scope, name: unknown, readData: () => unknown): Outcome {

@@ -1,126 +1,92 @@
-/** Captures stacks. Each distinct one is kept once, so a loop pays for its lookup alone. */
-import { afresh } from '../context.ts';
-import { shared } from '../state.ts';
-import { isOwn, isVendor, pathOf } from './files.ts';
-import type { RawFrame } from './frames.ts';
-import { captureStack, framesOf, type Stack, type StackTop } from './stack.ts';
+import type { Scope } from '../context.ts';
+import { isPlainPromise } from '../outcome.ts';
+import type { Recording } from '../recording.ts';
+import { captureSite, readStack, type Trace } from './trace.ts';
+import { isUserFrame } from './frames.ts';
+import type { Stack } from './stack.ts';
 
-/** A stack, as the path to one node in the tree of all stacks seen. */
-export interface Site {
-  /** Innermost first. */
-  frames: RawFrame[];
-  further: Map<RawFrame, Site> | undefined;
-  /** Its `Origin`, once a profile has needed it. */
-  json: string | undefined;
+/** The user's call behind one or more entries. Their line may be learned after the entries are. */
+export class CallSite {
+  /** The model that an ORM's call is about. */
+  model: string | null = null;
+  /** As with a transaction's callback, whose queries have lines of their own. */
+  enclosesUserCode = false;
+  /** Other requests' calls that the ORM runs together with this one. */
+  sharers: Scope[] | undefined;
+  #site: Trace | undefined;
+  #unread: Stack | undefined;
+  #waiting: [Recording, { origin: number }][] | undefined;
+
+  /** An unread stack is taken to have the user's frame, and is read when the profile is saved. */
+  constructor(site?: Trace, unread?: Stack) {
+    this.#site = unread ? undefined : (site ?? captureSite());
+    this.#unread = unread;
+  }
+
+  get site(): Trace {
+    this.#site ??= readStack(this.#unread ?? {});
+    this.#unread = undefined;
+    return this.#site;
+  }
+
+  isKnown(): boolean {
+    return this.#unread !== undefined || this.site.frames.some(isUserFrame);
+  }
+
+  inherit({ model, sharers }: CallSite): void {
+    this.model = model;
+    this.sharers = sharers;
+  }
+
+  /** Gives the entry its `origin`, now and again if a better one is found. */
+  sign<Entry extends { origin: number }>(recording: Recording, entry: Entry): Entry {
+    entry.origin = recording.originOf(this.site);
+    if (this.isKnown()) return entry;
+    (this.#waiting ??= []).push([recording, entry]);
+    recording.unsettled++;
+    return entry;
+  }
+
+  /**
+   * A library that returns its promises, and does not await them, leaves no trace of its user on
+   * the way in. On the way out, V8 can follow the chain of promises to whoever awaits it.
+   */
+  locateOnReturn<Result>(result: Result): Result {
+    return !this.isKnown() && isPlainPromise(result)
+      ? (this.#locateAfter(result) as Result)
+      : result;
+  }
+
+  async #locateAfter(promise: Promise<unknown>): Promise<unknown> {
+    try {
+      return await promise;
+    } finally {
+      this.#locate();
+    }
+  }
+
+  #locate(): void {
+    const site = captureSite();
+    if (!site.frames.some(isUserFrame)) return;
+    this.#site = site;
+    for (const [recording, entry] of this.#waiting ?? []) {
+      this.sign(recording, entry);
+      recording.unsettled--;
+    }
+    this.#waiting = undefined;
+  }
 }
-
-interface Script {
-  path: string;
-  isVendor: boolean;
-  /** By position. A hot reload gives the same name other text, which `hash` tells. */
-  frames: Map<number, RawFrame>;
-  hash: string;
-}
-
-/** Most stacks end, or reach the start of their step, within the first. An ORM's needs the second. */
-const SHALLOW = 10;
-const DEEP = 40;
-const MAX_SITES = 20_000;
-/** Stands for any script of Tickwork's; null stands for Node's. */
-const OWN = 'own';
-
-const seen = shared('call sites', () => ({
-  scripts: new Map<string, Script | typeof OWN | null>(),
-  root: newSite([]),
-  count: 0,
-}));
-
-export const NO_SITE: Site = newSite([]);
 
 /**
- * Never throws. V8 pays for every frame that it passes, ours too, so a busy collector calls this
- * from its outermost function, and gives that as `top`.
+ * The user's code on this very stack wins over a call that a library's collector has carried here,
+ * and that wins over the user's code that merely awaits the result.
  */
-export function captureSite(top: StackTop = captureSite): Site {
-  const shallow = siteOf(framesOf(captureStack(top, SHALLOW)), true);
-  return shallow ?? readStack(captureStack(top, DEEP));
-}
-
-export function readStack(stack: Stack): Site {
-  return siteOf(framesOf(stack), false) ?? NO_SITE;
-}
-
-/** Undefined when a shallow capture has cut the stack short. */
-function siteOf(callSites: NodeJS.CallSite[], isShallow: boolean): Site | undefined {
-  if (seen.count > MAX_SITES) {
-    Object.assign(seen, { scripts: new Map(), root: newSite([]), count: 0 });
-  }
-  let site = seen.root;
-  for (const callSite of callSites) {
-    const script = scriptOf(callSite);
-    if (script === OWN && callSite.getFunctionName() === afresh.name) return site;
-    if (!script || script === OWN) continue;
-    const frame = frameOf(callSite, script);
-    let next = site.further?.get(frame);
-    if (!next) {
-      next = newSite([...site.frames, frame]);
-      (site.further ??= new Map()).set(frame, next);
-      seen.count++;
-    }
-    site = next;
-  }
-  return isShallow && callSites.length === SHALLOW ? undefined : site;
-}
-
-function newSite(frames: RawFrame[]): Site {
-  return { frames, further: undefined, json: undefined };
-}
-
-function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
-  const position = callSite.getPosition();
-  let frame = script.frames.get(position);
-  if (!frame) {
-    frame = {
-      call: callOf(callSite, script),
-      script: callSite.getScriptNameOrSourceURL() ?? script.path,
-      path: script.path,
-      line: callSite.getLineNumber() ?? 0,
-      column: callSite.getColumnNumber() ?? 1,
-      hash: script.hash,
-      isVendor: script.isVendor,
-      isAsync: callSite.isAsync(),
-      resolved: undefined,
-    };
-    script.frames.set(position, frame);
-  }
-  return frame;
-}
-
-function scriptOf(callSite: NodeJS.CallSite): Script | typeof OWN | null {
-  const name = callSite.getScriptNameOrSourceURL();
-  if (!name) return null;
-  const known = seen.scripts.get(name);
-  if (known === null || known === OWN || known?.isVendor) return known;
-  if (known && known.hash === callSite.getScriptHash()) return known;
-
-  const path = pathOf(name);
-  if (name.startsWith('node:') || isOwn(path)) {
-    const kind = name.startsWith('node:') ? null : OWN;
-    seen.scripts.set(name, kind);
-    return kind;
-  }
-  const hash = isVendor(path) ? '' : callSite.getScriptHash();
-  const script = { path, isVendor: isVendor(path), frames: new Map(), hash };
-  seen.scripts.set(name, script);
-  return script;
-}
-
-/** A library's method may serve many classes, or many names, so it gets no more than its own name. */
-function callOf(callSite: NodeJS.CallSite, script: Script): string {
-  const name = callSite.getFunctionName();
-  if (!name) return '<anonymous>';
-  if (callSite.isConstructor()) return `new ${name}`;
-  const type = script.isVendor || callSite.isToplevel() ? null : callSite.getTypeName();
-  const isTelling = type && !/^(?:Object|Function|Module|Proxy)$/.test(type) && !name.includes('.');
-  return isTelling ? `${type}.${name}` : name;
+export function callerIn(scope: Scope, site: Trace = captureSite()): CallSite {
+  const own = new CallSite(site);
+  const carried = scope.caller;
+  if (!carried) return own;
+  const frame = own.site.frames.find(isUserFrame);
+  if (!frame) return carried;
+  if (!carried.isKnown()) own.inherit(carried);
+  return frame.isAsync && carried.isKnown() && !carried.enclosesUserCode ? carried : own;
 }

@@ -4,9 +4,9 @@
  * user's code before. Otherwise the user's frame may be missing, and that must be known now.
  */
 import type { Scope } from '../context.ts';
-import { captureSite, type Site } from './call-site.ts';
-import { Caller, callerIn } from './caller.ts';
-import { isUsers } from './frames.ts';
+import { captureSite, type Trace } from './trace.ts';
+import { CallSite, callerIn } from './call-site.ts';
+import { isUserFrame } from './frames.ts';
 import { captureStack } from './stack.ts';
 
 const FRAMES = 12;
@@ -23,21 +23,21 @@ export function callerOf(
   door: (...args: never[]) => unknown,
   scope: Scope,
   subject: unknown,
-): Caller {
+): CallSite {
   if (scope.caller !== undefined || direct.get(subject) !== true) {
     return learn(scope, subject, captureSite(door));
   }
-  return new Caller(undefined, captureStack(door, FRAMES));
+  return new CallSite(undefined, captureStack(door, FRAMES));
 }
 
-function learn(scope: Scope, subject: unknown, site: Site): Caller {
+function learn(scope: Scope, subject: unknown, site: Trace): CallSite {
   const isShort = typeof subject === 'string' && subject.length <= MAX_LENGTH;
   if (isShort && direct.get(subject) !== false) {
     if (direct.size >= MAX_KNOWN) direct.clear();
     const near = site.frames.slice(0, MAX_BETWEEN + 1);
     direct.set(
       subject,
-      near.some((frame) => !frame.isAsync && isUsers(frame)),
+      near.some((frame) => !frame.isAsync && isUserFrame(frame)),
     );
   }
   return callerIn(scope, site);

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { shared } from '../state.ts';
-import { workingFolder } from '../working-folder.ts';
+import { workingFolder } from '../../runtime/working-folder.ts';
 
 const ownFolders = shared('own folders', () => new Set<string>());
 

@@ -1,7 +1,7 @@
 /** Turns frames as V8 reports them into those of a profile. */
 import type { Frame, Origin } from '../../../profile/profile.ts';
-import { excused } from '../event-loop.ts';
-import type { Site } from './call-site.ts';
+import { withoutBlockReport } from '../event-loop.ts';
+import type { Trace } from './trace.ts';
 import { isOwn, isVendor } from './files.ts';
 import { type Position, toSource } from './source-maps.ts';
 
@@ -17,7 +17,7 @@ export interface RawFrame extends Position {
 /** Library frames kept on each side of the user's. The rest of a router's or ORM's say nothing. */
 const VENDOR_FRAMES_AROUND = 2;
 
-export function originJson(site: Site): string {
+export function originJson(site: Trace): string {
   return (site.json ??= JSON.stringify(originOf(site.frames)));
 }
 
@@ -35,13 +35,13 @@ function originOf(raw: RawFrame[]): Origin {
 }
 
 /** In a bundle, only the source map tells a library's frames from the user's. */
-export function isUsers(frame: RawFrame): boolean {
+export function isUserFrame(frame: RawFrame): boolean {
   return !frame.isVendor && resolve(frame)?.isVendor === false;
 }
 
 export function resolve(raw: RawFrame): Frame | null {
   if (raw.resolved !== undefined) return raw.resolved;
-  const source = raw.isVendor ? undefined : excused(() => toSource(raw));
+  const source = raw.isVendor ? undefined : withoutBlockReport(() => toSource(raw));
   const { path: file, line, column } = source ?? raw;
   raw.isVendor = isVendor(file) || isOwn(file) || source?.isGenerated === true;
   raw.resolved = isOwn(file)

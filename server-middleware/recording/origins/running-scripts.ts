@@ -1,6 +1,6 @@
 /** Asks V8 for the scripts that it has. In a large app that takes a tenth of a second. */
 import type { Debugger } from 'node:inspector';
-import { withInspector } from '../inspector.ts';
+import { withInspector } from '../../runtime/inspector.ts';
 import { shared } from '../state.ts';
 import { isVendor, pathOf } from './files.ts';
 

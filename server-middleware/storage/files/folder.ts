@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FORMAT } from '../../../profile/profile.ts';
-import { reportFault } from '../../recording/notices.ts';
-import { monotonic } from '../../recording/time.ts';
+import { reportFault } from '../../runtime/notices.ts';
+import { monotonic } from '../../runtime/time.ts';
 import { newerFormat } from '../records.ts';
 import { sizeOf } from './bytes.ts';
 

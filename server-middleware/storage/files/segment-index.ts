@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Summary } from '../../../profile/summary.ts';
-import { reportFault } from '../../recording/notices.ts';
+import { reportFault } from '../../runtime/notices.ts';
 import { isSummary, parseJson, takesNewPlace } from '../records.ts';
 import { readRange } from './bytes.ts';
 import type { Segment } from './folder.ts';

@@ -1,6 +1,6 @@
 import type { Summary } from '../../../profile/summary.ts';
 import type { Limits } from '../../options.ts';
-import { reportFault } from '../../recording/notices.ts';
+import { reportFault } from '../../runtime/notices.ts';
 import { MemoryStore } from '../memory-store.ts';
 import { DAY_MS, endOf, MAX_WAITING_BYTES } from '../records.ts';
 import type { Saved } from '../store.ts';

@@ -1,12 +1,12 @@
 import { contain } from '../../../recording/contain.ts';
-import { bind, current } from '../../../recording/context.ts';
+import { bind, currentScope } from '../../../recording/context.ts';
 import { type Batch, newBatch, type OpenCommand } from '../../../recording/entries/commands.ts';
-import { captureSite } from '../../../recording/origins/call-site.ts';
-import { callerIn } from '../../../recording/origins/caller.ts';
-import { watch } from '../../../recording/outcome.ts';
-import { type Methods, patch } from '../../../recording/patch.ts';
+import { captureSite } from '../../../recording/origins/trace.ts';
+import { callerIn } from '../../../recording/origins/call-site.ts';
+import { observePromise } from '../../../recording/outcome.ts';
+import { type Methods, patch } from '../../../runtime/patch.ts';
 import type { Collector } from '../../collector.ts';
-import type { Copy } from '../../discovery/hooks.ts';
+import type { Copy } from '../../../discovery/hooks.ts';
 import { redisChannels } from '../channels.ts';
 import { settleAll } from '../transaction.ts';
 import { begin, type Client, isErrorReply, nameOf, type Queue } from './internals.ts';
@@ -45,13 +45,13 @@ function watchClient(exports: { default: { prototype: Client } }, copy: Copy): v
 
   patch(prototype, 'sendCommand', (send) => {
     return function recorded(args, ...rest) {
-      const scope = current();
+      const scope = currentScope();
       const caller = scope && callerIn(scope, captureSite(recorded));
       const open =
         caller &&
         contain('A Redis command', () => begin(scope, nameOf(this), args, undefined, caller));
       const promise = send.call(this, args, ...rest);
-      return open ? watch(promise, open) : promise;
+      return open ? observePromise(promise, open) : promise;
     };
   });
 
@@ -87,7 +87,7 @@ function watchBatches(
 ): void {
   patch(prototype, method, (execute) => {
     return function (commands, ...rest) {
-      const scope = current();
+      const scope = currentScope();
       const opened =
         scope &&
         contain('A Redis batch', () => {
@@ -120,7 +120,7 @@ function follow(
       (error: unknown) => opened[at]?.fail(error),
     );
   }
-  return watch(batch, {
+  return observePromise(batch, {
     succeed: (replies) => settleAll(opened, replies),
     fail(error) {
       if (answers.length === 0) opened.forEach((open) => open?.fail(error));
@@ -134,7 +134,7 @@ function follow(
 function watchPool({ RedisClientPool }: { RedisClientPool: { prototype: Pool } }): void {
   patch(RedisClientPool.prototype, 'execute', (execute) => {
     return function (task) {
-      const scope = current();
+      const scope = currentScope();
       const carried = scope && {
         ...scope,
         caller: contain('A Redis command', () => callerIn(scope)),

@@ -1,8 +1,8 @@
 /** The parts of `@redis/client` that the collector touches, and how to read them. */
 import type { Scope } from '../../../recording/context.ts';
 import { type Batch, OpenCommand } from '../../../recording/entries/commands.ts';
-import { classOf } from '../../../recording/inspect.ts';
-import type { Caller } from '../../../recording/origins/caller.ts';
+import { classOf } from '../../../recording/values/inspect.ts';
+import type { CallSite } from '../../../recording/origins/call-site.ts';
 import { isRouting, routedCallIn } from './routing.ts';
 
 export type Args = readonly unknown[];
@@ -35,7 +35,7 @@ export function begin(
   connection: string,
   sent: Args,
   batch?: Batch,
-  caller?: Caller,
+  caller?: CallSite,
 ): OpenCommand | undefined {
   const [name, args] = [String(sent[0]).toUpperCase(), sent.slice(1)];
   const routed = routedCallIn(scope);

@@ -2,10 +2,10 @@
  * A cluster or Sentinel client picks a node after an `await`, and tries another when that one has
  * moved or failed over. All tries of one call make one entry, with the line of that call.
  */
-import { current, type Scope, within } from '../../../recording/context.ts';
+import { currentScope, type Scope, runInScope } from '../../../recording/context.ts';
 import type { OpenCommand } from '../../../recording/entries/commands.ts';
-import { Caller } from '../../../recording/origins/caller.ts';
-import { type Methods, patch } from '../../../recording/patch.ts';
+import { CallSite } from '../../../recording/origins/call-site.ts';
+import { type Methods, patch } from '../../../runtime/patch.ts';
 
 export interface RoutedCall {
   isCluster: boolean;
@@ -15,7 +15,7 @@ export interface RoutedCall {
 /** Version 4 has the first three, and later versions the last two. */
 const ROUTERS = /^(?:sendCommand|execute(?:Function|Script)|exec(?:AsPipeline)?|_execute\w*)$/;
 
-const calls = new WeakMap<Caller, RoutedCall>();
+const calls = new WeakMap<CallSite, RoutedCall>();
 
 export function routedCallIn({ caller }: Scope): RoutedCall | undefined {
   return caller && calls.get(caller);
@@ -25,11 +25,11 @@ export function watchRouting(prototype: Methods, isCluster: boolean): void {
   for (const name of Object.getOwnPropertyNames(prototype).filter((each) => ROUTERS.test(each))) {
     patch(prototype, name, (method) => {
       return function (...args) {
-        const scope = current();
+        const scope = currentScope();
         if (!scope || routedCallIn(scope)) return method.apply(this, args);
-        const caller = new Caller();
+        const caller = new CallSite();
         calls.set(caller, { isCluster, sent: [] });
-        return within({ ...scope, caller }, method, this, args);
+        return runInScope({ ...scope, caller }, method, this, args);
       };
     });
   }

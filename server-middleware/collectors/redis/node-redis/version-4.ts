@@ -1,9 +1,9 @@
 /** Version 4's client sends through a private method, so its queue is the one place to listen. */
 import { contain } from '../../../recording/contain.ts';
-import { current } from '../../../recording/context.ts';
+import { currentScope } from '../../../recording/context.ts';
 import { type Batch, newBatch } from '../../../recording/entries/commands.ts';
-import { watch } from '../../../recording/outcome.ts';
-import { patch } from '../../../recording/patch.ts';
+import { observePromise } from '../../../recording/outcome.ts';
+import { patch } from '../../../runtime/patch.ts';
 import { Transaction } from '../transaction.ts';
 import { begin, type Client, nameOf, type Queue } from './internals.ts';
 
@@ -39,7 +39,7 @@ export function noteSenders(prototype: Client): void {
 export function watchOldQueue(prototype: Queue): void {
   patch(prototype, 'addCommand', (add) => {
     return function (args, options) {
-      const scope = current();
+      const scope = currentScope();
       // The handshake goes first in the queue, and belongs to no request.
       if (!scope || (options?.asap && !sending)) return add.call(this, args, options);
 
@@ -57,7 +57,7 @@ export function watchOldQueue(prototype: Queue): void {
         return transaction?.add(name, open) ?? open;
       });
       const promise = add.call(this, args, options);
-      return outcome ? watch(promise, outcome) : promise;
+      return outcome ? observePromise(promise, outcome) : promise;
     };
   });
 }

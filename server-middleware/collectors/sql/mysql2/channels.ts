@@ -1,6 +1,6 @@
-import { current, type Scope } from '../../../recording/context.ts';
+import { currentScope, type Scope } from '../../../recording/context.ts';
 import type { QueryStart } from '../../../recording/entries/queries.ts';
-import { callerIn } from '../../../recording/origins/caller.ts';
+import { callerIn } from '../../../recording/origins/call-site.ts';
 import type { Fallback } from '../../collector.ts';
 import { queryChannel, type Traced } from '../channels.ts';
 
@@ -23,7 +23,7 @@ export function mysql2Channels(rowsOf: (result: unknown) => number | undefined):
       ...query.channels,
       ...execute.channels,
       'tracing:mysql2:pool:connect:start'(message: object) {
-        const scope = current();
+        const scope = currentScope();
         if (scope) asking.set(message, { ...scope, caller: callerIn(scope) });
       },
     },

@@ -1,19 +1,19 @@
 import { contain } from '../../../recording/contain.ts';
 import {
-  afresh,
+  runAsStackRoot,
   bind,
-  current,
+  currentScope,
   type Pooled,
   type Scope,
-  within,
+  runInScope,
 } from '../../../recording/context.ts';
 import { unexplainable } from '../../../recording/databases.ts';
-import { lineOf } from '../../../recording/entries/lines.ts';
+import { connectionState } from '../../../recording/entries/connections.ts';
 import { OpenQuery } from '../../../recording/entries/queries.ts';
-import type { Caller } from '../../../recording/origins/caller.ts';
+import type { CallSite } from '../../../recording/origins/call-site.ts';
 import { callerOf } from '../../../recording/origins/direct.ts';
-import { answering, type Callback, failingInto } from '../../../recording/outcome.ts';
-import { patch } from '../../../recording/patch.ts';
+import { bindCallback, type Callback, reportThrow } from '../../../recording/outcome.ts';
+import { patch } from '../../../runtime/patch.ts';
 import type { Collector } from '../../collector.ts';
 import { carriedIn, Checkout, pooling } from '../pooled.ts';
 import { NO_CONNECTION } from '../refusals.ts';
@@ -42,24 +42,24 @@ function watchConnection(Base: ConnectionClass): void {
       const session = sessionOf(connection, Base);
       session.note(call.sql, call.bindings);
       const { database } = session;
-      return scope && new OpenQuery(scope, { ...call, database, line: lineOf(connection) }, rowsOf);
+      return scope && new OpenQuery(scope, { ...call, database, line: connectionState(connection) }, rowsOf);
     });
 
   for (const method of METHODS) {
     patch(Base.prototype, method, (original) => {
       return function (...args) {
-        const scope = current();
+        const scope = currentScope();
         const call = callOf(method, args, scope && carriedIn(scope, args[0]));
         const open = call && begin(scope, this, call);
 
         const given = args[0] as Command | undefined;
         const at = args.findLastIndex((arg) => typeof arg === 'function');
         const hasCallback = given?.emit ? given.onResult !== undefined : at > 0;
-        if (given?.emit && given.onResult) given.onResult = answering(scope, open, given.onResult);
-        else if (at > 0) args[at] = answering(scope, open, args[at] as Callback);
+        if (given?.emit && given.onResult) given.onResult = bindCallback(scope, open, given.onResult);
+        else if (at > 0) args[at] = bindCallback(scope, open, args[at] as Callback);
 
         const run = (): Command => original.apply(this, args);
-        const command = open ? failingInto(open, run) : run();
+        const command = open ? reportThrow(open, run) : run();
         if (!hasCallback) watchEvents(command, scope, open);
         return command;
       };
@@ -68,13 +68,13 @@ function watchConnection(Base: ConnectionClass): void {
 
   patch(Base.prototype, 'addCommand', (add) => {
     return function (command) {
-      const scope = current();
+      const scope = currentScope();
       // Only a statement from `prepare` makes a command with no text of its own.
       const sql = command.sql === undefined ? command.statement?.query : undefined;
       if (typeof sql === 'string' && 'parameters' in command) {
         const open = begin(scope, this, { sql, bindings: command.parameters, prepared: true });
         const { onResult } = command;
-        if (onResult) command.onResult = answering(scope, open, onResult);
+        if (onResult) command.onResult = bindCallback(scope, open, onResult);
         else watchEvents(command, scope, open);
       } else if (command.sql === undefined) {
         contain('A connection', () => noteCommand(this, command, Base));
@@ -88,13 +88,13 @@ interface Call {
   sql: string;
   bindings: unknown;
   prepared: true | undefined;
-  caller?: Caller | undefined;
+  caller?: CallSite | undefined;
 }
 
 function callOf(
   method: Method,
   [first, second]: unknown[],
-  caller: Caller | undefined,
+  caller: CallSite | undefined,
 ): Call | undefined {
   const { sql, values: own } = (
     typeof first === 'string' ? { sql: first } : (first ?? {})
@@ -126,7 +126,7 @@ function watchEvents(
       if (event === 'result' && ++count === 1 && isHeader(args[0])) header = args[0];
       else if (event === 'error') open?.fail(args[0]);
       else if (event === 'end') open?.succeed(header ?? { affectedRows: count });
-      return afresh(scope, () => emit.call(this, event, ...args));
+      return runAsStackRoot(scope, () => emit.call(this, event, ...args));
     };
   });
 }
@@ -145,7 +145,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
   for (const method of METHODS) {
     patch(prototype, method, (original) => {
       return function recorded(...args) {
-        const scope = current();
+        const scope = currentScope();
         const at = args.findLastIndex((arg) => typeof arg === 'function');
         if (at > 0) args[at] = bind(scope, args[at] as Callback);
         const caller = scope && callerOf(recorded, scope, args[0]);
@@ -158,7 +158,7 @@ function watchPool({ prototype }: { prototype: Pool }): void {
           if (call) new OpenQuery(scope, { ...call, database }, rowsOf).fail(error);
         };
         const pooled: Pooled = { subject: args[0], caller, unreached };
-        const result = within(pooling(scope, pooled), () => original.apply(this, args));
+        const result = runInScope(pooling(scope, pooled), () => original.apply(this, args));
         // `query` passes on the command that it has made, and only in a later tick.
         if (method === 'query') pooled.subject = result;
         return result;
@@ -169,8 +169,8 @@ function watchPool({ prototype }: { prototype: Pool }): void {
   patch(prototype, 'getConnection', (get) => {
     return function (callback) {
       if (typeof callback !== 'function') return get.call(this, callback);
-      const scope = current();
-      return get.call(this, answering(scope, scope && new Checkout(scope), callback));
+      const scope = currentScope();
+      return get.call(this, bindCallback(scope, scope && new Checkout(scope), callback));
     };
   });
 }

@@ -1,12 +1,12 @@
 import { contain } from '../../../recording/contain.ts';
-import { bind, current, type Scope, within } from '../../../recording/context.ts';
+import { bind, currentScope, type Scope, runInScope } from '../../../recording/context.ts';
 import { type Database, type SqlCall, unexplainable } from '../../../recording/databases.ts';
-import { lineOf } from '../../../recording/entries/lines.ts';
+import { connectionState } from '../../../recording/entries/connections.ts';
 import { OpenQuery } from '../../../recording/entries/queries.ts';
-import type { Caller } from '../../../recording/origins/caller.ts';
+import type { CallSite } from '../../../recording/origins/call-site.ts';
 import { callerOf } from '../../../recording/origins/direct.ts';
-import { answering, type Callback, failingInto, watch } from '../../../recording/outcome.ts';
-import { patch } from '../../../recording/patch.ts';
+import { bindCallback, type Callback, reportThrow, observePromise } from '../../../recording/outcome.ts';
+import { patch } from '../../../runtime/patch.ts';
 import type { Collector } from '../../collector.ts';
 import { carriedIn, Checkout, pooling } from '../pooled.ts';
 import { NO_CONNECTION } from '../refusals.ts';
@@ -32,7 +32,7 @@ function watchClient(Base: ClientClass): void {
 
   patch(Base.prototype, 'query', (query) => {
     return function recorded(...args) {
-      const scope = current();
+      const scope = currentScope();
       const [config] = args as [Config | undefined];
       const caller = scope && (carriedIn(scope, config) ?? callerOf(recorded, scope, args[0]));
       const open = contain('A query', () => {
@@ -44,13 +44,13 @@ function watchClient(Base: ClientClass): void {
       });
 
       const at = args.findLastIndex(isFunction);
-      if (at > 0) args[at] = answering(scope, open, args[at] as Callback);
+      if (at > 0) args[at] = bindCallback(scope, open, args[at] as Callback);
       if (isSubmittable(config)) {
         if (open && scope) contain('A query', () => watchSubmittable(config, open, scope));
       } else if (at < 1 && typeof config?.callback === 'function') {
         args[0] = Object.create(config, {
           callback: {
-            value: answering(scope, open, config.callback),
+            value: bindCallback(scope, open, config.callback),
             writable: true,
             enumerable: true,
           },
@@ -58,9 +58,9 @@ function watchClient(Base: ClientClass): void {
       }
       if (!open) return query.apply(this, args);
 
-      const result = failingInto(open, () => query.apply(this, args));
+      const result = reportThrow(open, () => query.apply(this, args));
       return result && result !== config
-        ? open.locating(watch(result as Promise<unknown>, open))
+        ? open.locating(observePromise(result as Promise<unknown>, open))
         : result;
     };
   });
@@ -71,9 +71,9 @@ function begin(
   client: Client,
   { sql, bindings }: SqlCall,
   database: Database,
-  caller: Caller,
+  caller: CallSite,
 ): OpenQuery {
-  return new OpenQuery(scope, { sql, bindings, database, line: lineOf(client), caller }, rowsOf);
+  return new OpenQuery(scope, { sql, bindings, database, line: connectionState(client), caller }, rowsOf);
 }
 
 function callOf(client: Client, [config, values]: unknown[]): SqlCall | undefined {
@@ -120,7 +120,7 @@ function watchSubmittable(submittable: Submittable, open: OpenQuery, scope: Scop
     Object.defineProperty(submittable, name, {
       value(this: Submittable, ...args: [unknown]) {
         hear(args[0]);
-        return within(scope, () => original.apply(this, args));
+        return runInScope(scope, () => original.apply(this, args));
       },
       writable: true,
       configurable: true,
@@ -145,7 +145,7 @@ function rowsOf(result: unknown): number | undefined {
 function watchPool({ prototype }: { prototype: Pool }): void {
   patch(prototype, 'query', (query) => {
     return function recorded(...args) {
-      const scope = current();
+      const scope = currentScope();
       const at = args.findLastIndex(isFunction);
       if (at > 0) args[at] = bind(scope, args[at] as Callback);
       const caller = scope && callerOf(recorded, scope, args[0]);
@@ -153,18 +153,18 @@ function watchPool({ prototype }: { prototype: Pool }): void {
 
       const unreached = (error: unknown): void => failUnreached(scope, this, args, caller, error);
       const carried = { subject: args[0], caller, unreached };
-      return caller.locateOnReturn(within(pooling(scope, carried), query, this, args));
+      return caller.locateOnReturn(runInScope(pooling(scope, carried), query, this, args));
     };
   });
 
   patch(prototype, 'connect', (connect) => {
     return function (callback) {
       contain('A pool', () => notePool(this));
-      const scope = current();
+      const scope = currentScope();
       const checkout = scope && new Checkout(scope);
-      if (callback) return connect.call(this, answering(scope, checkout, callback));
+      if (callback) return connect.call(this, bindCallback(scope, checkout, callback));
       const promise = connect.call(this);
-      return promise && checkout ? watch<Client>(promise, checkout) : promise;
+      return promise && checkout ? observePromise<Client>(promise, checkout) : promise;
     };
   });
 }
@@ -174,7 +174,7 @@ function failUnreached(
   scope: Scope,
   pool: Pool,
   args: unknown[],
-  caller: Caller,
+  caller: CallSite,
   error: unknown,
 ): void {
   contain('A query', () => {

@@ -5,8 +5,8 @@ import {
   type Rows,
   unexplainable,
 } from '../../../recording/databases.ts';
-import { closureVariables } from '../../../recording/inspector.ts';
-import type { Copy } from '../../discovery/hooks.ts';
+import { closureVariables } from '../../../runtime/inspector.ts';
+import type { Copy } from '../../../discovery/hooks.ts';
 import { ownSocket } from '../refusals.ts';
 import { Session } from '../session.ts';
 import type { Handler, Options, Query } from './internals.ts';

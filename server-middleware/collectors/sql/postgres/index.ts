@@ -1,14 +1,14 @@
 /** postgres.js keeps its pool in a closure. Its `Query` class is all that can be reached. */
 import { contain } from '../../../recording/contain.ts';
-import { bind, current, type Scope } from '../../../recording/context.ts';
+import { bind, currentScope, type Scope } from '../../../recording/context.ts';
 import type { SqlCall } from '../../../recording/databases.ts';
-import { lineOf } from '../../../recording/entries/lines.ts';
+import { connectionState } from '../../../recording/entries/connections.ts';
 import { OpenQuery, type QueryStart } from '../../../recording/entries/queries.ts';
-import { type Caller, callerIn } from '../../../recording/origins/caller.ts';
-import { patch } from '../../../recording/patch.ts';
-import { monotonic } from '../../../recording/time.ts';
+import { type CallSite, callerIn } from '../../../recording/origins/call-site.ts';
+import { patch } from '../../../runtime/patch.ts';
+import { monotonic } from '../../../runtime/time.ts';
 import type { Collector } from '../../collector.ts';
-import type { Copy } from '../../discovery/hooks.ts';
+import type { Copy } from '../../../discovery/hooks.ts';
 import { queryChannel, type Traced } from '../channels.ts';
 import { mayChangeSession } from '../session-changes.ts';
 import { connectionOf, poolOf, sessionOf } from './database.ts';
@@ -26,14 +26,14 @@ export const postgres: Collector = {
   },
 };
 
-const builtBy = new WeakMap<Query, Caller>();
+const builtBy = new WeakMap<Query, CallSite>();
 
 function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
   patch(Query.prototype, 'handle', (handle) => {
     return function () {
       // Version 3 hands its own queries, such as that for array types, straight to a connection.
       if (!this.executed && this.handler.name !== 'execute') {
-        const scope = current();
+        const scope = currentScope();
         contain('A query', () => (scope ? follow(this, scope, copy) : followSetting(this, copy)));
       }
       return handle.call(this);
@@ -50,7 +50,7 @@ function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
         enumerable: true,
         configurable: true,
       });
-      const scope = current();
+      const scope = currentScope();
       if (scope) contain('A query', () => builtBy.set(this, callerIn(scope)));
     },
   });
@@ -91,7 +91,7 @@ function follow(query: Query, scope: Scope, copy: Copy): void {
       'A query',
       () => {
         const connection = connectionOf(query);
-        begin().line = connection ? lineOf(connection) : undefined;
+        begin().line = connection ? connectionState(connection) : undefined;
         settle(begin());
       },
       scope.recording,

@@ -1,0 +1,37 @@
+/** Finds CommonJS libraries, loaded already or later. One imported from ESM passes here too. */
+import Module from 'node:module';
+import { join } from 'node:path';
+import { patch } from '../runtime/patch.ts';
+import { workingFolder } from '../runtime/working-folder.ts';
+import { hookFor } from './hooks.ts';
+import { isSandboxed, watchSandbox } from './sandbox.ts';
+
+interface Loadable {
+  exports: unknown;
+  load(this: Loadable, filename: string): unknown;
+}
+
+/** Under Jest this has the test's own registry as its cache. */
+export function appRequire(): NodeJS.Require {
+  return Module.createRequire(join(workingFolder(), 'index.js'));
+}
+
+export function findCommonJs(): void {
+  const { cache } = appRequire();
+  for (const path of Object.keys(cache)) {
+    const loaded = cache[path];
+    if (loaded?.loaded) hookFor(path)?.(loaded.exports);
+  }
+  if (isSandboxed()) watchSandbox((filename, exports) => hookFor(filename)?.(exports));
+
+  const { prototype } = process.getBuiltinModule('node:module') as unknown as {
+    prototype: Loadable;
+  };
+  patch(prototype, 'load', (load) => {
+    return function (filename) {
+      const result = load.call(this, filename);
+      hookFor(filename)?.(this.exports);
+      return result;
+    };
+  });
+}

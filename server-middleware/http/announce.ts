@@ -1,0 +1,44 @@
+/** Prints the page's address, once. It is known when a server listens, or at the first request. */
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import type { Server } from 'node:net';
+import { printOnce } from '../runtime/notices.ts';
+import { shared } from '../recording/state.ts';
+
+export const LISTENING = 'tracing:net.server.listen:asyncEnd';
+
+const state = shared('announcement', () => ({
+  path: undefined as string | undefined,
+  isMade: false,
+}));
+
+export function announce(path: string): void {
+  if (state.path === undefined) subscribe(LISTENING, onListening);
+  state.path = path;
+}
+
+export function announceAt(origin: string, path: string): void {
+  if (state.isMade) return;
+  state.isMade = true;
+  printOnce(`on, at ${origin}${path}/app`);
+}
+
+export function isAnnounced(): boolean {
+  return state.isMade;
+}
+
+export function servesHttp(server: Server): boolean {
+  return server.listenerCount('request') > 0;
+}
+
+function onListening(message: unknown): void {
+  const { server } = message as { server: Server };
+  const address = server.address();
+  if (!servesHttp(server) || typeof address !== 'object' || !address) return;
+  // Not in this call: Node 20 skips a channel's other subscribers when one leaves during a message.
+  process.nextTick(() => unsubscribe(LISTENING, onListening));
+
+  const isAny = address.address === '::' || address.address === '0.0.0.0';
+  const literal = address.family === 'IPv6' ? `[${address.address}]` : address.address;
+  const scheme = 'setSecureContext' in server ? 'https' : 'http';
+  announceAt(`${scheme}://${isAny ? 'localhost' : literal}:${address.port}`, state.path ?? '');
+}

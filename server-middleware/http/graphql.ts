@@ -1,0 +1,41 @@
+import type { PackedProfile } from '../../profile/packed.ts';
+
+const NOISE = /"""[^]*?"""|"(?:[^"\\\n]|\\.)*"|#.*/g;
+const OPERATION = /(?:^|\})\s*(query|mutation|subscription)\b\s*([A-Za-z_]\w*)?\s*(?=[({@])/g;
+const MAX_NAMED = 3;
+
+/** Labels a GraphQL request, or a batch of them, given its body or its query string. */
+export function noteOperation(profile: PackedProfile, fields: unknown): void {
+  const requests: unknown[] = Array.isArray(fields) ? fields : [fields];
+  const labels = requests.slice(0, MAX_NAMED).map(labelOf);
+  if (labels.length === 0 || labels.includes(undefined)) return;
+  profile.operation = labels.join(', ') + (requests.length > MAX_NAMED ? ', …' : '');
+}
+
+/** The GraphQL text of a request or a batch, given its body or its query string. */
+export function documentsOf(fields: unknown): string {
+  const requests: unknown[] = Array.isArray(fields) ? fields : [fields];
+  let documents = '';
+  for (const request of requests) {
+    // A multipart upload has the request as JSON in `operations`.
+    const { query, operations } = (request ?? {}) as Record<string, unknown>;
+    const text = query ?? operations;
+    if (typeof text === 'string') documents += `${text}\n`;
+  }
+  return documents;
+}
+
+function labelOf(request: unknown): string | undefined {
+  const { query, operationName, extensions } = Object(request) as Record<string, unknown>;
+  const chosen = typeof operationName === 'string' ? operationName.slice(0, 100) : '';
+  // A persisted query is sent as a hash.
+  if (typeof query !== 'string') return extensions && chosen ? chosen : undefined;
+
+  const text = query.slice(0, 20_000).replace(NOISE, '').trim();
+  if (/^\{\s*[A-Za-z_]/.test(text) && text.endsWith('}')) return 'query';
+  const operations = [...text.matchAll(OPERATION)];
+  const [, kind, name] = operations.find((match) => match[2] === chosen) ?? operations[0] ?? [];
+  return kind && text.includes('{')
+    ? [kind, name?.slice(0, 100)].filter(Boolean).join(' ')
+    : undefined;
+}

@@ -1,0 +1,36 @@
+import type { IncomingMessage } from 'node:http';
+import type { Settings } from '../options.ts';
+import { contain } from '../recording/contain.ts';
+import { fieldOf } from './field.ts';
+
+const STATIC_FILE =
+  /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|s?css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
+/** Chrome's DevTools probe every local server; the others are dev servers' own traffic. */
+const TOOLING =
+  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$)/;
+
+export function isIgnored(
+  req: IncomingMessage,
+  url: string,
+  ignore: Settings['ignore'],
+  isToolTraffic: boolean,
+): boolean {
+  const mark = url.indexOf('?');
+  const path = mark < 0 ? url : url.slice(0, mark);
+  const byDefault = isToolTraffic || isIgnoredByDefault(req, path);
+  if (typeof ignore === 'function') {
+    return contain('The answer of `ignore`', () => Boolean(ignore(req, byDefault))) ?? byDefault;
+  }
+  return byDefault || ignore.some((pattern) => matches(pattern, path));
+}
+
+function isIgnoredByDefault(req: IncomingMessage, path: string): boolean {
+  const method = fieldOf(req, 'method');
+  if (method === 'OPTIONS') return 'access-control-request-method' in req.headers;
+  return TOOLING.test(path) || ((method === 'GET' || method === 'HEAD') && STATIC_FILE.test(path));
+}
+
+function matches(pattern: string | RegExp, path: string): boolean {
+  if (typeof pattern !== 'string') return path.search(pattern) >= 0;
+  return path === pattern || path.startsWith(pattern.endsWith('/') ? pattern : `${pattern}/`);
+}

@@ -1,0 +1,32 @@
+import type { Recording } from '../recording/recording.ts';
+import { runDeferred } from '../recording/defer.ts';
+import { sweepText } from '../recording/secrets/sweep.ts';
+import { monotonic } from '../runtime/time.ts';
+
+const MAX_DESCRIPTION = 60;
+
+/** The totals, then as many of the app's own events as fit in `bytes`. */
+export function serverTiming(recording: Recording, bytes: number): string {
+  const { profile } = recording;
+  let header = metric('app', monotonic() - recording.startedAt, 'Application');
+  if (profile.databaseQueriesCount > 0)
+    header += `, ${metric('db', profile.databaseDuration, 'Database')}`;
+  if (profile.redisCommandsCount)
+    header += `, ${metric('redis', profile.redisDuration ?? 0, 'Redis')}`;
+
+  let count = 0;
+  for (const { kind, pending, duration, description } of profile.timelineData) {
+    if (pending || (kind !== 'span' && kind !== 'event')) continue;
+    // The request's own secrets must be known before a name that may hold one is sent.
+    if (count === 0) runDeferred(recording);
+    const text = sweepText(description, recording.secrets).slice(0, MAX_DESCRIPTION);
+    const next = `, ${metric(`event-${++count}`, duration, text.replace(/[^ -~]|["\\]/g, '_'))}`;
+    if (header.length + next.length > bytes) break;
+    header += next;
+  }
+  return header;
+}
+
+function metric(name: string, duration: number, description: string): string {
+  return `${name};dur=${Math.round(duration * 100) / 100};desc="${description}"`;
+}

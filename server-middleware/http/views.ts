@@ -1,0 +1,20 @@
+import { currentScope } from '../recording/context.ts';
+import { beginView } from '../recording/entries/views.ts';
+import { observeCall } from '../recording/outcome.ts';
+import { type Methods, ownerOf, patch } from '../runtime/patch.ts';
+
+/** For a `render(name, data)` that a plugin may have put on a framework's reply or context. */
+export function watchRender(heir: object, name: string): void {
+  const owner = ownerOf(heir as Methods, name);
+  if (typeof Object.getOwnPropertyDescriptor(owner, name)?.value !== 'function') return;
+  patch(owner, name, (render) => {
+    return function (...args) {
+      const scope = currentScope();
+      if (!scope) return render.apply(this, args);
+      return observeCall(
+        () => render.apply(this, args),
+        beginView(scope, args[0], () => args[1] ?? {}),
+      );
+    };
+  });
+}

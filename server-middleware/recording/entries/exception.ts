@@ -1,0 +1,82 @@
+import { types } from 'node:util';
+import type { Exception } from '../../../profile/profile.ts';
+import { classOf, labelOf } from '../values/inspect.ts';
+import { snapshotString } from '../values/snapshot-leaves.ts';
+import type { ValueBudget } from '../values/snapshot.ts';
+import { isVendor, pathOf } from '../origins/files.ts';
+import { type RawFrame, resolve } from '../origins/frames.ts';
+
+const MAX_CAUSES = 10;
+const MAX_FRAMES = 100;
+/** A path may have parentheses too, so only a line that ends with one has a function's name. */
+const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
+const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
+
+export function isError(value: unknown): value is Error {
+  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
+  return types.isNativeError(value) || value instanceof Error;
+}
+
+/** Anything can be thrown; what is no error has no stack. */
+export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[] = []): Exception {
+  const read = (name: string): unknown => {
+    try {
+      return Reflect.get(Object(thrown) as object, name);
+    } catch {
+      return undefined;
+    }
+  };
+  const message = read('message');
+  const code = read('code');
+  const errors = read('errors');
+  const cause: unknown = read('cause') ?? (Array.isArray(errors) ? errors[0] : undefined);
+  const chain = [...seen, thrown];
+  const hasCause = cause != null && chain.length < MAX_CAUSES && !chain.includes(cause);
+
+  const text = typeof message === 'string' ? message : labelOf(thrown);
+  const trace = framesOf(read('stack'), text)
+    .map(resolve)
+    .filter((frame) => frame !== null);
+  const place = trace.find((frame) => !frame.isVendor) ?? trace[0];
+  return {
+    type: typeOf(thrown, read('name')),
+    message: snapshotString(text, budget),
+    code: typeof code === 'number' ? code : typeof code === 'string' ? labelOf(code) : null,
+    file: place?.file ?? null,
+    line: place?.line ?? null,
+    trace,
+    previous: hasCause ? exceptionOf(cause, budget, chain) : null,
+  };
+}
+
+/** The message and code of a driver's error. */
+export function failureOf(error: unknown, budget: ValueBudget): { message: string; code?: string } {
+  const { message, code } = Object(error) as { message?: unknown; code?: unknown };
+  const label = typeof code === 'string' || typeof code === 'number' ? String(code) : undefined;
+  // Node's AggregateError for a refused connection has a code and no message.
+  const text = typeof message === 'string' && message ? message : (label ?? labelOf(error));
+  return { message: snapshotString(text, budget), code: label };
+}
+
+function typeOf(thrown: unknown, name: unknown): string {
+  if (!isError(thrown)) return typeof thrown;
+  return typeof name === 'string' && !/^error$/i.test(name)
+    ? labelOf(name)
+    : (classOf(thrown) ?? 'Error');
+}
+
+function framesOf(stack: unknown, message: string): RawFrame[] {
+  if (typeof stack !== 'string') return [];
+  // The message may have lines that look like frames.
+  const at = stack.indexOf(message);
+  const lines = stack.slice(at < 0 ? 0 : at + message.length).split('\n', MAX_FRAMES);
+  return lines.flatMap((text) => {
+    const pattern = text.endsWith(')') ? NAMED_FRAME : BARE_FRAME;
+    const [, name, script, line, column] = pattern.exec(text.slice(0, 2000)) ?? [];
+    if (!script) return [];
+    const call = name || '<anonymous>';
+    const path = pathOf(script);
+    const position = { script, path, line: Number(line), column: Number(column) };
+    return { call, ...position, isAsPrinted: true, isVendor: isVendor(path), resolved: undefined };
+  });
+}

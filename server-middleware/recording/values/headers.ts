@@ -1,0 +1,59 @@
+import type { Headers } from '../../../profile/profile.ts';
+import { MASKED } from '../../../profile/value.ts';
+import { snapshotString } from './snapshot-leaves.ts';
+import type { ValueBudget } from './snapshot.ts';
+
+const MAX_KEYS = 200;
+const keys = new Map<string, string>();
+
+/** From names and values in turn, as Node has them in `rawHeaders`. */
+export function headersFrom(flat: readonly unknown[], budget: ValueBudget): Headers {
+  const headers: Headers = {};
+  for (let at = 0; at + 1 < flat.length; at += 2) {
+    const [name, given] = [String(flat[at]), flat[at + 1]];
+    if (Array.isArray(given)) for (const value of given) add(headers, name, String(value), budget);
+    else if (given !== undefined) add(headers, name, String(given), budget);
+  }
+  return withCookiesMasked(headers, budget);
+}
+
+/** From the text of an HTTP/1 message's head. */
+export function headersFromText(head: string, budget: ValueBudget): Headers {
+  const headers: Headers = {};
+  let start = head.indexOf('\r\n') + 2;
+  for (let end; (end = head.indexOf('\r\n', start)) > start; start = end + 2) {
+    const colon = head.indexOf(':', start);
+    if (colon <= start || colon > end) continue;
+    add(headers, head.slice(start, colon), head.slice(colon + 1, end).trim(), budget);
+  }
+  return withCookiesMasked(headers, budget);
+}
+
+function add(headers: Headers, given: string, value: string, budget: ValueBudget): void {
+  const name = keyFor(given);
+  const kind = budget.secrets.kindOf(name);
+  let shown = value;
+  if (kind !== 'cookies')
+    shown = kind && budget.secrets.remember(value, kind) ? MASKED : snapshotString(value, budget);
+  if (Object.hasOwn(headers, name)) headers[name]?.push(shown);
+  else headers[name] = [shown];
+}
+
+/** V8 must look a new string up before it can be a key, so the few usual names are kept. */
+function keyFor(name: string): string {
+  let key = keys.get(name);
+  if (key === undefined) {
+    key = name.toLowerCase().replace(/^__proto__$/, '_proto_');
+    if (keys.size >= MAX_KEYS) keys.clear();
+    keys.set(name, key);
+  }
+  return key;
+}
+
+function withCookiesMasked(headers: Headers, { secrets }: ValueBudget): Headers {
+  for (const name of ['cookie', 'set-cookie', 'cookies']) {
+    const values = headers[name];
+    if (values) headers[name] = values.map((value) => secrets.inCookieHeader(value, values.join()));
+  }
+  return headers;
+}

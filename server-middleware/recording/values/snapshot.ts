@@ -1,0 +1,195 @@
+/** Copies any value into JSON, in bounded time, without running any of the app's code. */
+import { types } from 'node:util';
+import { MASKED, type Value, type ValueObject } from '../../../profile/value.ts';
+import type { Limits } from '../../options.ts';
+import { classOf, ownValue, UNREADABLE } from './inspect.ts';
+import type { Secrets } from '../secrets/secrets.ts';
+import { snapshotBytes, snapshotDate, snapshotPrimitive, snapshotText } from './snapshot-leaves.ts';
+
+/** The part of a recording that a snapshot uses. */
+export interface ValueBudget {
+  settings: { limits: Limits };
+  secrets: Secrets;
+  bytesLeft: number;
+}
+
+interface Walk {
+  budget: ValueBudget;
+  limits: Limits;
+  items: number;
+  ancestors: object[];
+  /** Depth and width alone allow 200^10 values. */
+  valuesLeft: number;
+}
+
+export const TRIMMED: Value = { __type__: 'shed', __omitted__: 1 };
+
+const MAX_VALUES = 10_000;
+/** As many parameters as PostgreSQL and MySQL take. */
+const MAX_BINDINGS = 65_535;
+const BYTES_PER_VALUE = 12;
+const MARKS = new Set(['__proto__', '__type__', '__class__', '__omitted__']);
+
+export function snapshot(value: unknown, budget: ValueBudget): Value {
+  if (budget.bytesLeft <= 0) return TRIMMED;
+  if (typeof value !== 'object' || value === null) return snapshotLeaf(value, budget);
+  const { limits } = budget.settings;
+  return copy(value, {
+    budget,
+    limits,
+    items: limits.items,
+    ancestors: [],
+    valuesLeft: MAX_VALUES,
+  });
+}
+
+/** A statement cannot be run again with part of its values, so their lists are kept whole. */
+export function snapshotBindings(bindings: unknown, budget: ValueBudget): Value {
+  if (budget.bytesLeft <= 0) return TRIMMED;
+  const { limits } = budget.settings;
+  const valuesLeft = MAX_BINDINGS + MAX_VALUES;
+  return copy(bindings, { budget, limits, items: MAX_BINDINGS, ancestors: [], valuesLeft });
+}
+
+/** For anything but an object. */
+export function snapshotLeaf(value: unknown, budget: ValueBudget): Value {
+  budget.bytesLeft -= BYTES_PER_VALUE;
+  return typeof value === 'string'
+    ? snapshotText(value, budget.settings.limits.stringBytes, budget)
+    : snapshotPrimitive(value);
+}
+
+function copy(value: unknown, walk: Walk): Value {
+  walk.valuesLeft--;
+  if (typeof value !== 'object' || value === null) return snapshotLeaf(value, walk.budget);
+  walk.budget.bytesLeft -= BYTES_PER_VALUE;
+  if (value === UNREADABLE) return { __type__: 'getter' };
+  if (types.isProxy(value)) return { __type__: 'proxy' };
+  if (walk.ancestors.includes(value)) return { __type__: 'recursion' };
+
+  walk.ancestors.push(value);
+  try {
+    return Array.isArray(value) ? copyArray(value, walk) : copyObject(value, walk);
+  } catch {
+    // Such as a module's export that is not initialised yet.
+    return { __type__: 'getter' };
+  } finally {
+    walk.ancestors.pop();
+  }
+}
+
+function hasRoom(walk: Walk, taken: number): boolean {
+  return (
+    taken < walk.items &&
+    walk.ancestors.length <= walk.limits.depth &&
+    walk.valuesLeft > 0 &&
+    walk.budget.bytesLeft > 0
+  );
+}
+
+function copyArray(array: unknown[], walk: Walk): Value[] {
+  const items: Value[] = [];
+  while (items.length < array.length && hasRoom(walk, items.length)) {
+    items.push(copy(ownValue(array, items.length), walk));
+  }
+  const omitted = array.length - items.length;
+  if (omitted > 0) items.push({ __type__: 'more', __omitted__: omitted });
+  return items;
+}
+
+function copyObject(object: object, walk: Walk): Value {
+  const name = classOf(object);
+  if (name === undefined) return copyProperties(object, Object.keys(object), name, walk);
+
+  if (types.isDate(object)) return snapshotDate(object);
+  if (ArrayBuffer.isView(object) || types.isAnyArrayBuffer(object)) {
+    return snapshotBytes(object, walk.limits.stringBytes, walk.budget);
+  }
+  if (types.isMap(object)) return copyMap(object, walk);
+  if (types.isSet(object)) return copySet(object, walk);
+  if (types.isRegExp(object)) {
+    const source = Reflect.get(RegExp.prototype, 'source', object) as string;
+    return { __type__: 'regexp', value: `/${source.slice(0, 1000)}/${flagsOf(object)}` };
+  }
+  if (types.isStringObject(object)) return copy(String.prototype.valueOf.call(object), walk);
+  if (types.isNumberObject(object)) return copy(Number.prototype.valueOf.call(object), walk);
+  if (Object.getPrototypeOf(object) === URL.prototype) {
+    return { __class__: name, href: copy(Reflect.get(URL.prototype, 'href', object), walk) };
+  }
+
+  const keys = Object.keys(object);
+  if (!types.isNativeError(object)) return copyProperties(object, keys, name, walk);
+  const hidden = ['message', 'cause', 'errors'].filter((key) => Object.hasOwn(object, key));
+  return copyProperties(object, [...new Set([...hidden, ...keys])], name, walk);
+}
+
+function copyProperties(
+  object: object,
+  keys: string[],
+  name: string | undefined,
+  walk: Walk,
+): Value {
+  const entries: [string, Value][] = [];
+  let isAmbiguous = false;
+  for (const key of keys) {
+    if (!hasRoom(walk, entries.length)) break;
+    isAmbiguous ||= key.startsWith('__') && MARKS.has(key);
+    const shortKey = key.length > walk.limits.stringBytes ? `${key.slice(0, 200)}…` : key;
+    walk.budget.bytesLeft -= shortKey.length;
+    entries.push([shortKey, copyNamed(shortKey, ownValue(object, key), walk)]);
+  }
+
+  const result: ValueObject = isAmbiguous ? { __type__: 'object', entries } : {};
+  if (name !== undefined) result['__class__'] = name;
+  if (!isAmbiguous) for (const [key, value] of entries) result[key] = value;
+  return marked(result, keys.length - entries.length);
+}
+
+function copyNamed(name: string, value: unknown, walk: Walk): Value {
+  const { secrets } = walk.budget;
+  const kind = secrets.kindOf(name);
+  const copied = copy(value, walk);
+  if (kind === 'cookies') return secrets.inCookies(copied);
+  return kind && secrets.hides(kind, copied) ? MASKED : copied;
+}
+
+function copyMap(map: Map<unknown, unknown>, walk: Walk): Value {
+  const entries: Value[] = [];
+  for (const [key, value] of Map.prototype.entries.call(map)) {
+    if (!hasRoom(walk, entries.length)) break;
+    const copied = typeof key === 'string' ? copyNamed(key, value, walk) : copy(value, walk);
+    entries.push([copy(key, walk), copied]);
+  }
+  const size = Reflect.get(Map.prototype, 'size', map);
+  return marked({ __type__: 'map', entries }, size - entries.length);
+}
+
+function copySet(set: Set<unknown>, walk: Walk): Value {
+  const values: Value[] = [];
+  for (const value of Set.prototype.values.call(set)) {
+    if (!hasRoom(walk, values.length)) break;
+    values.push(copy(value, walk));
+  }
+  const size = Reflect.get(Set.prototype, 'size', set);
+  return marked({ __type__: 'set', values }, size - values.length);
+}
+
+function marked(object: ValueObject, omitted: number): ValueObject {
+  if (omitted > 0) object['__omitted__'] = omitted;
+  return object;
+}
+
+const FLAGS = {
+  global: 'g',
+  ignoreCase: 'i',
+  multiline: 'm',
+  dotAll: 's',
+  unicode: 'u',
+  sticky: 'y',
+};
+
+/** `flags` itself would call a subclass's getters. */
+function flagsOf(regexp: RegExp): string {
+  const set = Object.entries(FLAGS).filter(([name]) => Reflect.get(RegExp.prototype, name, regexp));
+  return set.map(([, letter]) => letter).join('');
+}
