@@ -31,7 +31,7 @@ const library: UserConfig = {
       groups: [
         {
           name: 'core',
-          test: /server-middleware[\\/](?:adapters[\\/].*|profiler)(?<!\.d)\.ts$/,
+          test: /server-middleware[\\/]core(?<!\.d)\.ts$/,
         },
       ],
     },

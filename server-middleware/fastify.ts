@@ -1,6 +1,6 @@
-import { type Fastify, profileFastify } from './adapters/fastify.ts';
+import type { Fastify } from './adapters/fastify.ts';
+import { core } from './core.ts';
 import type { Options } from './options.ts';
-import { startProfiler } from './profiler.ts';
 
 type Plugin = (fastify: object) => Promise<void>;
 
@@ -18,8 +18,8 @@ const MARKS = {
  * app.register(tickwork());
  */
 export function tickwork(options?: Options): Plugin {
-  const profiler = startProfiler(options);
+  const profiler = core.startProfiler(options);
   const plugin: Plugin = async (fastify) =>
-    profiler && profileFastify(fastify as Fastify, profiler);
+    profiler && core.profileFastify(fastify as Fastify, profiler);
   return Object.assign(plugin, MARKS);
 }

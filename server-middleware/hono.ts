@@ -1,6 +1,5 @@
-import { type Context, profileHono, watchHonoRoutes } from './adapters/hono.ts';
+import { core } from './core.ts';
 import type { Options } from './options.ts';
-import { startProfiler } from './profiler.ts';
 
 type Middleware = (context: object, next: () => Promise<void>) => Promise<Response | void>;
 
@@ -12,10 +11,6 @@ type Middleware = (context: object, next: () => Promise<void>) => Promise<Respon
  * app.use(tickwork());
  */
 export function tickwork(options?: Options): Middleware {
-  const profiler = startProfiler(options);
-  if (!profiler) return (_context, next) => next();
-  watchHonoRoutes();
-  return function tickwork(context, next) {
-    return profileHono(profiler, context as Context, next);
-  };
+  const profiler = core.startProfiler(options);
+  return profiler ? core.honoMiddleware(profiler) : (_context, next) => next();
 }

@@ -1,10 +1,7 @@
-import { adoptExpress, watchExpress } from './adapters/express/index.ts';
-import { handleRequest } from './http/exchange.ts';
+import { core } from './core.ts';
 import type { Middleware } from './http/middleware.ts';
-import { watchNest } from './adapters/nest.ts';
 import type { Options } from './options.ts';
-import { profilerOnDemand, startProfiler } from './profiler.ts';
-import { type Clock, createClock } from './recording/clock.ts';
+import type { Clock } from './recording/clock.ts';
 
 export type { Options };
 
@@ -20,17 +17,8 @@ export type { Options };
  * http.createServer((req, res) => profile(req, res, () => handle(req, res)));
  */
 export function tickwork(options?: Options): Middleware {
-  const profiler = startProfiler(options);
-  if (!profiler) return (_req, _res, next) => next();
-
-  watchExpress();
-  watchNest();
-  return function tickwork(req, res, next) {
-    return handleRequest(profiler, req, res, () => {
-      adoptExpress(req);
-      return next();
-    });
-  };
+  const profiler = core.startProfiler(options);
+  return profiler ? core.connectMiddleware(profiler) : (_req, _res, next) => next();
 }
 
-export const clock: Clock = createClock(profilerOnDemand);
+export const clock: Clock = core.clock;

@@ -1,6 +1,6 @@
-import { type Context, profileKoa } from './adapters/koa.ts';
+import type { Context } from './adapters/koa.ts';
+import { core } from './core.ts';
 import type { Options } from './options.ts';
-import { startProfiler } from './profiler.ts';
 
 type Middleware = (context: object, next: () => Promise<unknown>) => Promise<unknown>;
 
@@ -12,9 +12,9 @@ type Middleware = (context: object, next: () => Promise<unknown>) => Promise<unk
  * app.use(tickwork());
  */
 export function tickwork(options?: Options): Middleware {
-  const profiler = startProfiler(options);
+  const profiler = core.startProfiler(options);
   if (!profiler) return (_context, next) => next();
   return function tickwork(context, next) {
-    return profileKoa(profiler, context as Context, next);
+    return core.profileKoa(profiler, context as Context, next);
   };
 }

@@ -1,9 +1,11 @@
 /** Puts the parts together, once for each call of `tickwork()`. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { watchServers } from './adapters/servers.ts';
+import { parseAllow } from './api/allow.ts';
+import { COLLECTORS } from './collectors/index.ts';
+import { startCollectors } from './discovery/index.ts';
 import { announce } from './http/announce.ts';
 import { patchHttpEvents, type Profiler } from './http/exchange.ts';
-import { parseAllow } from './api/allow.ts';
-import { startCollectors } from './collectors/index.ts';
 import type { Options } from './options.ts';
 import { watchBackgroundTimers } from './recording/background.ts';
 import { unrecorded } from './recording/context.ts';
@@ -11,7 +13,7 @@ import { watchCrashes } from './recording/crash.ts';
 import { skipBlockReportUntilNow } from './recording/event-loop.ts';
 import { active } from './recording/lifecycle.ts';
 import { printOnce } from './runtime/notices.ts';
-import { shared } from './recording/state.ts';
+import { watchScript } from './script.ts';
 import { checkOptions, settingsFrom } from './settings.ts';
 import { openStore } from './storage/open-store.ts';
 import { saverFor } from './storage/saver.ts';
@@ -20,7 +22,7 @@ import { decide } from './switch.ts';
 type Serve = (req: IncomingMessage, res: ServerResponse, rest: string) => Promise<void>;
 
 /** A call of `tickwork()` has found it off, perhaps by an option that no variable shows. */
-const declined = shared('declined', () => ({ isSo: false }));
+let wasDeclined = false;
 
 /** Undefined when Tickwork is off. Throws on a wrong option. */
 export function startProfiler(options: Options = {}): Profiler | undefined {
@@ -28,7 +30,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   const { isOn, notice } = decide(options);
   if (notice) printOnce(notice);
   if (!isOn) {
-    declined.isSo = true;
+    wasDeclined = true;
     return undefined;
   }
 
@@ -58,7 +60,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
     },
   };
   active.recorder = profiler;
-  startCollectors();
+  startCollectors(COLLECTORS);
   watchCrashes();
   watchBackgroundTimers();
   const http = process.getBuiltinModule('node:http');
@@ -69,6 +71,14 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
 
 /** For work outside any server, where nobody has called `tickwork()`. */
 export function profilerOnDemand(): Profiler | undefined {
-  if (active.recorder || declined.isSo) return active.recorder;
+  if (active.recorder || wasDeclined) return active.recorder;
   return decide({}).isOn ? startProfiler() : undefined;
+}
+
+/** Profiles every server of the process, or the process itself if it serves nothing. */
+export function profileProcess(): void {
+  const profiler = active.recorder ?? startProfiler();
+  if (!profiler) return;
+  watchServers();
+  watchScript(profiler);
 }

@@ -1,8 +1,6 @@
-import { handleRequest } from './http/exchange.ts';
+import { core } from './core.ts';
 import type { Middleware } from './http/middleware.ts';
-import { isViteTraffic } from './adapters/vite.ts';
 import type { Options } from './options.ts';
-import { startProfiler } from './profiler.ts';
 import { checkOptions } from './settings.ts';
 
 interface Plugin {
@@ -27,11 +25,8 @@ export function tickwork(options: Options = {}): Plugin {
     enforce: 'pre',
     configureServer({ middlewares }) {
       // Only by now has Vite set NODE_ENV.
-      const profiler = startProfiler(options);
-      if (!profiler) return;
-      middlewares.use((req, res, next) =>
-        handleRequest(profiler, req, res, next, isViteTraffic(req)),
-      );
+      const profiler = core.startProfiler(options);
+      if (profiler) middlewares.use(core.viteMiddleware(profiler));
     },
   };
 }

@@ -1,23 +1,25 @@
-import { subscribe } from 'node:diagnostics_channel';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
-import { watchLibraries } from '../discovery/index.ts';
-import { contain } from '../recording/contain.ts';
-import { addThrown } from '../recording/entries/log.ts';
-import { patch } from '../runtime/patch.ts';
-import { shared } from '../recording/state.ts';
 import {
+  addThrown,
+  contain,
   type Exchange,
   exchangeOf,
   handleRequest,
   isForDebugRoute,
   type Known,
   learnFrom,
+  type Library,
+  patch,
   type Profiler,
-} from '../http/exchange.ts';
+  type Step,
+  stepName,
+  timed,
+  watchLibraries,
+  watchRender,
+} from '../adapter-kit.ts';
 import { watchNest } from './nest.ts';
-import { type Step, stepName, timed } from '../http/steps.ts';
-import { watchRender } from '../http/views.ts';
 
 const HOOKS = [
   'onRequest',
@@ -63,18 +65,25 @@ interface Router {
   find(this: Router, ...args: unknown[]): unknown;
 }
 
-const state = shared('fastify', () => ({
+export const fastifyLibrary: Library = {
+  package: 'fastify',
+  versions: '>=5 <6',
+  dependencies: { 'find-my-way': { files: { 'index.js': watchRouter } } },
+};
+
+const state = {
   adopted: new WeakSet<Fastify | Context>(),
   lastRouter: undefined as Router | undefined,
-}));
+};
 
 /** For apps that do not register the plugin. */
 export function watchFastify(): void {
-  shared('fastify watcher', () =>
-    subscribe('fastify.initialization', (message) =>
-      contain("Fastify's hooks", () => adopt((message as { fastify: Fastify }).fastify)),
-    ),
-  );
+  unsubscribe('fastify.initialization', onCreated);
+  subscribe('fastify.initialization', onCreated);
+}
+
+function onCreated(message: unknown): void {
+  contain("Fastify's hooks", () => adopt((message as { fastify: Fastify }).fastify));
 }
 
 export function profileFastify(fastify: Fastify, profiler: Profiler): void {
@@ -89,7 +98,7 @@ export function profileFastify(fastify: Fastify, profiler: Profiler): void {
 function adopt(fastify: Fastify): void {
   if (state.adopted.has(fastify)) return;
   state.adopted.add(fastify);
-  watchLibraries([{ package: 'find-my-way', file: 'index.js', apply: watchRouter }]);
+  watchLibraries([fastifyLibrary]);
 
   let routes: string | undefined;
   fastify.addHook('onRequest', function tickwork(request, reply, done) {
@@ -97,7 +106,7 @@ function adopt(fastify: Fastify): void {
     if (exchange) {
       contain("Fastify's hooks", () => {
         describe(exchange, request, reply);
-        exchange.scope.recording.routes = routes ??= routeTable(fastify);
+        exchange.scope.recording.contents.routes = routes ??= routeTable(fastify);
       });
     }
     done();

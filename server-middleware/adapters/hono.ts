@@ -2,19 +2,21 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import type { Route as TableRow } from '../../profile/profile.ts';
-import { appRequire } from '../discovery/commonjs.ts';
-import { contain } from '../recording/contain.ts';
-import { printOnce } from '../runtime/notices.ts';
-import { patch } from '../runtime/patch.ts';
 import {
+  appRequire,
+  contain,
   exchangeOf,
   handleRequest,
-  learnFrom,
   isForDebugRoute,
+  learnFrom,
+  noteParameters,
+  patch,
+  printOnce,
   type Profiler,
-} from '../http/exchange.ts';
-import { noteParameters } from '../http/route-parameters.ts';
-import { type Step, stepName, timed } from '../http/steps.ts';
+  type Step,
+  stepName,
+  timed,
+} from '../adapter-kit.ts';
 
 interface Route {
   method: string;
@@ -48,7 +50,7 @@ interface Table {
 const tables = new WeakMap<Router | Route, Table>();
 
 /** A middleware cannot reach its app, so routes are noted as they are added to the router. */
-export function watchHonoRoutes(): void {
+function watchHonoRoutes(): void {
   const require = appRequire();
   for (const format of ['.', 'cjs']) {
     try {
@@ -74,7 +76,16 @@ function watchRouter(prototype: Router): void {
   });
 }
 
-export async function profileHono(
+export function honoMiddleware(
+  profiler: Profiler,
+): (context: object, next: () => Promise<void>) => Promise<Response | void> {
+  watchHonoRoutes();
+  return function tickwork(context, next) {
+    return profileHono(profiler, context as Context, next);
+  };
+}
+
+async function profileHono(
   profiler: Profiler,
   context: Context,
   next: () => Promise<void>,
@@ -129,7 +140,9 @@ function describe(context: Context, incoming: IncomingMessage): void {
     }));
     const table = tables.get(route);
     if (table)
-      exchange.scope.recording.routes = table.json ??= JSON.stringify(rowsOf(table.routes));
+      exchange.scope.recording.contents.routes = table.json ??= JSON.stringify(
+        rowsOf(table.routes),
+      );
   }
 }
 

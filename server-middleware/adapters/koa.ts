@@ -1,17 +1,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
-import { watchLibraries } from '../discovery/index.ts';
-import { contain } from '../recording/contain.ts';
-import { patch } from '../runtime/patch.ts';
 import {
+  contain,
   exchangeOf,
   handleRequest,
-  learnFrom,
   isForDebugRoute,
+  learnFrom,
+  type Library,
+  patch,
   type Profiler,
-} from '../http/exchange.ts';
-import { type Role, type Step, stepName, timed } from '../http/steps.ts';
-import { watchRender } from '../http/views.ts';
+  type Role,
+  type Step,
+  stepName,
+  timed,
+  watchRender,
+} from '../adapter-kit.ts';
 
 /** A route of `@koa/router`, or with no methods its `use`. */
 interface Layer {
@@ -40,16 +43,20 @@ export interface Context {
 /** By app: its route table, and how many steps it had when that was made. */
 const adopted = new WeakMap<App, { routes: string; size: number }>();
 
+export const koaLibrary: Library = {
+  package: 'koa',
+  versions: '>=3 <4',
+  files: { 'lib/application.js': watchApps },
+};
+
 /** For apps that do not use the middleware. */
-export function watchKoa(): void {
-  const apply = ({ prototype }: { prototype: App }): void =>
-    patch(prototype, 'handleRequest', (handle) => {
-      return function (context, ...rest) {
-        describe(context);
-        return handle.call(this, context, ...rest);
-      };
-    });
-  watchLibraries([{ package: 'koa', file: 'lib/application.js', apply }]);
+function watchApps({ prototype }: { prototype: App }): void {
+  patch(prototype, 'handleRequest', (handle) => {
+    return function (context, ...rest) {
+      describe(context);
+      return handle.call(this, context, ...rest);
+    };
+  });
 }
 
 export function profileKoa(
@@ -74,7 +81,10 @@ function describe(context: Context): void {
     body: context.request.body,
     params: context.params,
   }));
-  contain("Koa's middleware", () => (exchange.scope.recording.routes = adopt(context.app)));
+  contain(
+    "Koa's middleware",
+    () => (exchange.scope.recording.contents.routes = adopt(context.app)),
+  );
 }
 
 /** Koa and its router read these lists anew for each request, so they are changed in place. */

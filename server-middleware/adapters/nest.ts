@@ -1,8 +1,5 @@
 /** NestJS gives Express and Fastify nameless handlers, which catch their own errors. */
-import { watchLibraries } from '../discovery/index.ts';
-import { currentScope } from '../recording/context.ts';
-import { addThrown } from '../recording/entries/log.ts';
-import { patch } from '../runtime/patch.ts';
+import { addThrown, currentScope, type Library, patch, watchLibraries } from '../adapter-kit.ts';
 
 interface Explorer {
   applyCallbackToRouter(
@@ -19,11 +16,17 @@ interface Handler {
   next(this: Handler, error: unknown, ...rest: unknown[]): unknown;
 }
 
+export const nestLibrary: Library = {
+  package: '@nestjs/core',
+  versions: '>=11 <12',
+  files: {
+    'router/router-explorer.js': nameHandlers,
+    'exceptions/exceptions-handler.js': watchErrors,
+  },
+};
+
 export function watchNest(): void {
-  watchLibraries([
-    { package: '@nestjs/core', file: 'router/router-explorer.js', apply: nameHandlers },
-    { package: '@nestjs/core', file: 'exceptions/exceptions-handler.js', apply: watchErrors },
-  ]);
+  watchLibraries([nestLibrary]);
 }
 
 function nameHandlers({ RouterExplorer }: { RouterExplorer: { prototype: Explorer } }): void {

@@ -1,11 +1,9 @@
 /** Records the requests of every server in the process, with no change to the app. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { active } from '../recording/lifecycle.ts';
-import { patch } from '../runtime/patch.ts';
+import { active, handleRequest, patch, watchLibraries } from '../adapter-kit.ts';
 import { adoptExpressServer, watchExpress } from './express/index.ts';
 import { watchFastify } from './fastify.ts';
-import { handleRequest } from '../http/exchange.ts';
-import { watchKoa } from './koa.ts';
+import { koaLibrary } from './koa.ts';
 import { watchNest } from './nest.ts';
 
 interface Server {
@@ -19,7 +17,7 @@ const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue']);
 export function watchServers(): void {
   watchExpress();
   watchFastify();
-  watchKoa();
+  watchLibraries([koaLibrary]);
   watchNest();
   // The servers of node:http, https and http2 all descend from this one, so none need be loaded.
   const prototype = process.getBuiltinModule('node:net').Server.prototype as unknown as Server;

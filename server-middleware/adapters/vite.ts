@@ -1,11 +1,16 @@
 import type { IncomingMessage } from 'node:http';
+import { handleRequest, type Middleware, type Profiler } from '../adapter-kit.ts';
 
 const OWN_PATH = /^\/(?:@|node_modules\/|__vite|__open-in-editor|\.svelte-kit\/)/;
 const SOURCE_FILE = /\.(?:[cm]?ts|[jt]sx|vue|svelte|astro|mdx|s[ac]ss|less|styl|pcss)(?:$|\?)/;
 const MODULE_QUERY = /[?&](?:import|raw|url|inline|worker|html-proxy|direct)(?:&|$)/;
 
+export function viteMiddleware(profiler: Profiler): Middleware {
+  return (req, res, next) => handleRequest(profiler, req, res, next, isViteTraffic(req));
+}
+
 /** Modules, assets and pings that Vite's dev server answers itself. */
-export function isViteTraffic({ method, url = '', headers }: IncomingMessage): boolean {
+function isViteTraffic({ method, url = '', headers }: IncomingMessage): boolean {
   if (method !== 'GET' && method !== 'HEAD') return false;
   if (headers.accept === 'text/x-vite-ping') return true;
   if (/^(?:script|style|worker)$/.test(String(headers['sec-fetch-dest']))) return true;

@@ -1,20 +1,21 @@
 import type { CollectorStatus } from '../../profile/api.ts';
-import { workingFolder } from '../runtime/working-folder.ts';
-import type { Collector } from '../collectors/collector.ts';
+import { COLLECTORS } from '../collectors/index.ts';
 import { appRequire } from '../discovery/commonjs.ts';
-import { lookOnce } from '../discovery/es-modules.ts';
-import { copiesOf, readManifest } from '../discovery/hooks.ts';
-import { usedFallback } from '../collectors/fallbacks.ts';
-import { COLLECTORS, startFailures } from '../collectors/index.ts';
+import { type Collector, packagesOf } from '../discovery/declaration.ts';
+import { findEsModulesOnce } from '../discovery/es-modules/index.ts';
+import { usedFallback } from '../discovery/fallbacks.ts';
+import { startFailureOf } from '../discovery/index.ts';
+import { copiesOf, readManifest } from '../discovery/registry.ts';
+import { workingFolder } from '../runtime/working-folder.ts';
 
 const EXTERNAL = 'mark it as external in your bundler (in Next.js, `serverExternalPackages`).';
 
 export function collectorStatus(): CollectorStatus[] {
-  lookOnce();
+  findEsModulesOnce();
   const loaded = Object.keys(appRequire().cache).map((path) => path.replaceAll('\\', '/'));
   const declared = Object.keys(readManifest(workingFolder())?.dependencies ?? {});
   return COLLECTORS.map((collector) => ({
-    name: collector.name,
+    name: collector.package,
     ...statusOf(collector, loaded, declared),
   }));
 }
@@ -24,18 +25,19 @@ function statusOf(
   loaded: string[],
   declared: string[],
 ): Omit<CollectorStatus, 'name'> {
-  const { name, hooks, fallback } = collector;
-  if (!hooks) {
-    const reason = startFailures.get(name);
+  const { package: name, fallback } = collector;
+  if (!collector.versions) {
+    const reason = startFailureOf(collector);
     return { state: reason ? 'unused' : 'active', versions: [], reason };
   }
 
-  const packages = [...new Set(hooks.map((hook) => hook.package))];
+  const packages = packagesOf(collector).map(([each]) => each);
   const copies = copiesOf(packages[0] ?? name);
   const versions = [...new Set(copies.map((copy) => copy.version))];
+  const supported = `It supports ${name} ${collector.versions}.`;
   const failed = packages.flatMap(copiesOf).find((copy) => copy.failure);
   if (failed) {
-    const reason = `Version ${failed.version} is not as Tickwork expects: ${failed.failure}.`;
+    const reason = `Version ${failed.version} is not as Tickwork expects: ${failed.failure}. ${supported}`;
     const isPartial = copies.some((copy) => !copy.failure) || usedFallback(collector);
     return { state: isPartial ? 'limited' : 'unreachable', versions, reason };
   }
@@ -53,7 +55,7 @@ function statusOf(
     return {
       state: 'unreachable',
       versions: [version],
-      reason: `Tickwork does not know version ${version}.`,
+      reason: `Tickwork does not know version ${version}. ${supported}`,
     };
   }
   const reason = declared.includes(name)

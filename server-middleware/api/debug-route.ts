@@ -1,14 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { collectorStatus } from './collector-status.ts';
-import { explain } from './explain/index.ts';
 import type { Settings } from '../options.ts';
 import { VERSION } from '../recording/blank-profile.ts';
 import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';
-import { skipBlockReportForTurn } from '../recording/event-loop.ts';
 import { reportedFaults } from '../runtime/notices.ts';
+import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import type { Saver } from '../storage/saver.ts';
 import type { Store } from '../storage/store.ts';
 import type { Backend } from './backend.ts';
+import { collectorStatus } from './collector-status.ts';
+import { explain } from './explain/index.ts';
 import { serveDebugRoute } from './serve.ts';
 
 export function debugRoute(

@@ -1,11 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import { shared } from '../recording/state.ts';
 
 interface Closable {
   close(...args: unknown[]): unknown;
 }
 
-const listenersByServer = shared('closeListeners', () => new WeakMap<Closable, Set<() => void>>());
+const listenersByServer = new WeakMap<Closable, Set<() => void>>();
 
 /**
  * Calls back when the app calls `close()` on the request's server. A server has no event for that:

@@ -1,8 +1,4 @@
-import { contain } from '../recording/contain.ts';
-import { shared } from '../recording/state.ts';
-import type { Collector } from './collector.ts';
-import { watchLibraries } from '../discovery/index.ts';
-import { startFallback } from './fallbacks.ts';
+import type { Collector } from '../kit.ts';
 import { bullmq } from './bullmq.ts';
 import { nodeFetch } from './http/fetch.ts';
 import { nodeHttp } from './http/node-http.ts';
@@ -54,19 +50,3 @@ export const COLLECTORS: Collector[] = [
   nodemailer,
   keyv,
 ];
-
-/** By collector: why a part of Node is not recorded, or '' when it is. */
-export const startFailures: Map<string, string> = shared('collectors', () => new Map());
-
-export function hookLibraries(): void {
-  watchLibraries(COLLECTORS.flatMap((collector) => collector.hooks ?? []));
-}
-
-export function startCollectors(): void {
-  hookLibraries();
-  for (const collector of COLLECTORS) {
-    if (startFailures.has(collector.name)) continue;
-    startFailures.set(collector.name, contain(collector.name, () => collector.start?.()) ?? '');
-    startFallback(collector);
-  }
-}

@@ -3,7 +3,7 @@ import Module from 'node:module';
 import { join } from 'node:path';
 import { patch } from '../runtime/patch.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
-import { hookFor } from './hooks.ts';
+import { hookFor } from './registry.ts';
 import { isSandboxed, watchSandbox } from './sandbox.ts';
 
 interface Loadable {

@@ -1,10 +1,31 @@
+import { contain } from '../recording/contain.ts';
 import { findCommonJs } from './commonjs.ts';
-import { findEsModules } from './es-modules.ts';
-import { addHook, type Hook } from './hooks.ts';
+import type { Collector, Library } from './declaration.ts';
+import { findEsModules } from './es-modules/index.ts';
+import { startFallback } from './fallbacks.ts';
+import { addLibrary } from './registry.ts';
 
-/** Applies each hook to every copy of its library that the app has loaded, or ever loads. */
-export function watchLibraries(hooks: Hook[]): void {
-  for (const hook of hooks) addHook(hook);
+const started = new Map<Collector, { failure: string | undefined }>();
+
+/** Applies the libraries' hooks to every copy that the app has loaded, or ever loads. */
+export function watchLibraries(libraries: Library[]): void {
+  if (libraries.filter(addLibrary).length === 0) return;
   findCommonJs();
   findEsModules();
+}
+
+/** Also hooks the parts of Node, and listens for bundled drivers. */
+export function startCollectors(collectors: Collector[]): void {
+  watchLibraries(collectors);
+  for (const collector of collectors) {
+    if (started.has(collector)) continue;
+    const failure = contain(collector.package, () => collector.start?.()) || undefined;
+    started.set(collector, { failure });
+    startFallback(collector);
+  }
+}
+
+/** Why a part of Node is not recorded. */
+export function startFailureOf(collector: Collector): string | undefined {
+  return started.get(collector)?.failure;
 }

@@ -2,14 +2,13 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:net';
 import { printOnce } from '../runtime/notices.ts';
-import { shared } from '../recording/state.ts';
 
 export const LISTENING = 'tracing:net.server.listen:asyncEnd';
 
-const state = shared('announcement', () => ({
+const state = {
   path: undefined as string | undefined,
   isMade: false,
-}));
+};
 
 export function announce(path: string): void {
   if (state.path === undefined) subscribe(LISTENING, onListening);

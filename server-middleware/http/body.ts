@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { isValueObject, type Value } from '../../profile/value.ts';
-import { defer } from '../recording/defer.ts';
 import type { Recording } from '../recording/recording.ts';
+import type { ValueBudget } from '../recording/values/budget.ts';
 import { snapshotBytes, snapshotText } from '../recording/values/snapshot-leaves.ts';
-import { type ValueBudget, snapshot } from '../recording/values/snapshot.ts';
+import { snapshot } from '../recording/values/snapshot.ts';
 import { decodeBody } from './charset.ts';
 import { fieldOf } from './field.ts';
 import { documentsOf, noteOperation } from './graphql.ts';
@@ -80,9 +80,10 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   }
 
   // The app may pass on a secret from beyond the cut, so its own copy is searched for them.
-  if (size > settings.limits.bodyBytes) copyOf(parsed, { settings, secrets, bytesLeft: recording.bytesLeft });
+  if (size > settings.limits.bodyBytes)
+    copyOf(parsed, { settings, secrets, bytesLeft: recording.bytesLeft });
 
-  defer(recording, () => {
+  recording.defer(() => {
     const bytes = Buffer.concat(tap.chunks);
     const omitted = size - bytes.length;
     const { text, isConverted } = decodeBody(bytes, tap.type, omitted > 0);
@@ -90,7 +91,11 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
       // An app that ignores the charset passes its secrets on as they read in UTF-8.
       const misread = bytes.toString();
       secrets.inText(misread);
-      copyOf(parse(misread, isForm, tap.type), { settings, secrets, bytesLeft: recording.bytesLeft });
+      copyOf(parse(misread, isForm, tap.type), {
+        settings,
+        secrets,
+        bytesLeft: recording.bytesLeft,
+      });
     }
     const fields = text !== undefined && omitted === 0 ? parse(text, isForm, tap.type) : undefined;
     if (fields !== undefined) {

@@ -2,20 +2,18 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { contain } from '../recording/contain.ts';
-import { currentScope, type Scope, scopeOf, unrecorded, runInScope } from '../recording/context.ts';
-import { defer } from '../recording/defer.ts';
+import { currentScope, runInScope, type Scope, scopeOf, unrecorded } from '../recording/context.ts';
 import { addThrown } from '../recording/entries/log.ts';
 import { userOf } from '../recording/entries/user.ts';
 import { beginRecording, endRecording, type Recorder } from '../recording/lifecycle.ts';
 import { observeCall } from '../recording/outcome.ts';
-import { patch } from '../runtime/patch.ts';
-import { shared } from '../recording/state.ts';
 import type { Recording } from '../recording/recording.ts';
-import { nextMatch } from './next.ts';
+import { patch } from '../runtime/patch.ts';
 import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
 import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
+import { nextMatch } from './next.ts';
 import { describeRequest, originOf } from './request.ts';
 import { addOwnHeaders, describeResponse } from './response.ts';
 import { maskPaths, noteParameters } from './route-parameters.ts';
@@ -59,7 +57,7 @@ type Request = IncomingMessage &
  * By request; null for one that is left out, or is over. Nothing is put on the request or the
  * response: under Express each has a hidden class of its own, which a new property would copy.
  */
-const exchanges = shared('exchanges', () => new WeakMap<IncomingMessage, Exchange | null>());
+const exchanges = new WeakMap<IncomingMessage, Exchange | null>();
 
 /** The last prototype that was given to `overhear`. */
 const lastPatched: { response?: object } = {};
@@ -139,7 +137,7 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
     known: () => knownBy(req),
   };
   describeRequest(recording, req, url);
-  recording.catchUp = describeSoFar.bind(undefined, exchange, res);
+  recording.beforeEachSave(describeSoFar.bind(undefined, exchange, res));
   const kind = kindOf(res);
   if (kind !== lastPatched.response) patchHttpEvents(kindOf(req), kind);
   return exchange;
@@ -194,7 +192,7 @@ function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): vo
   endRecording(recording);
   // Under Express a request lasts until a full collection, and would keep its profile that long.
   // But after an abort the handlers run on, and a body may go on arriving after any response.
-  if (!isAborted && fieldOf(req, 'complete')) defer(recording, () => exchanges.set(req, null));
+  if (!isAborted && fieldOf(req, 'complete')) recording.defer(() => exchanges.set(req, null));
 }
 
 /** A request is saved while it runs too, and its secrets must be known by then. */
@@ -207,7 +205,7 @@ function describeSoFar(exchange: Exchange, res: ServerResponse): Known {
   if (known.pattern) recording.profile.route = known.pattern;
   if (typeof known.sessionID === 'string') recording.secrets.remember(known.sessionID);
   noteParameters(recording, known.params);
-  defer(recording, maskPaths.bind(undefined, recording));
+  recording.defer(maskPaths.bind(undefined, recording));
   return known;
 }
 

@@ -1,9 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Value } from '../../profile/value.ts';
-import { defer } from '../recording/defer.ts';
-import { headersFrom } from '../recording/values/headers.ts';
 import type { Recording } from '../recording/recording.ts';
 import { decoded } from '../recording/secrets/secrets.ts';
+import { headersFrom } from '../recording/values/headers.ts';
 import { snapshot } from '../recording/values/snapshot.ts';
 import { fieldOf } from './field.ts';
 import { documentsOf, noteOperation } from './graphql.ts';
@@ -23,7 +22,7 @@ export function describeRequest(recording: Recording, req: IncomingMessage, url:
   const { cookie } = fieldOf(req, 'headers');
   const origin = originOf(req);
   recording.profile.method = fieldOf(req, 'method') ?? 'GET';
-  defer(recording, describeHead.bind(undefined, recording, origin, url, flat, cookie));
+  recording.defer(describeHead.bind(undefined, recording, origin, url, flat, cookie));
 }
 
 function describeHead(

@@ -2,10 +2,9 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { DEFAULT_PATH } from '../../profile/api.ts';
 import { contain } from '../recording/contain.ts';
 import type { Scope } from '../recording/context.ts';
-import { defer } from '../recording/defer.ts';
-import { headersFrom, headersFromText } from '../recording/values/headers.ts';
-import { patch } from '../runtime/patch.ts';
 import type { Recording } from '../recording/recording.ts';
+import { headersFrom } from '../recording/values/headers.ts';
+import { patch } from '../runtime/patch.ts';
 import { fieldOf } from './field.ts';
 import { serverTiming } from './server-timing.ts';
 
@@ -51,12 +50,11 @@ export function describeResponse(recording: Recording, res: ServerResponse): voi
   // In HTTP/1, only this has the headers that were given to `writeHead`, and Node's own.
   const head: unknown = Reflect.get(res, '_header');
   const given = typeof head === 'string' ? head : Object.entries(res.getHeaders()).flat();
-  defer(recording, describeHeaders.bind(undefined, recording, given));
+  recording.defer(describeHeaders.bind(undefined, recording, given));
 }
 
 function describeHeaders(recording: Recording, head: string | unknown[]): void {
-  recording.profile.responseHeaders =
-    typeof head === 'string' ? headersFromText(head, recording) : headersFrom(head, recording);
+  recording.profile.responseHeaders = headersFrom(head, recording);
 }
 
 /** `Server-Timing` is the last. */

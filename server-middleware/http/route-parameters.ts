@@ -1,11 +1,12 @@
 /** Masks the part of a path that a route names as secret, as `/reset/:token` does. */
 import type { Route } from '../../profile/profile.ts';
 import { MASKED } from '../../profile/value.ts';
+import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
 import { looksRandom, type Names, WEAK } from '../recording/secrets/names.ts';
 import { decoded } from '../recording/secrets/secrets.ts';
 
-const NOTE = 'secret route parameters';
+const secretValues = new RecordingState<Set<string>>();
 const MAX_URL_LENGTH = 2000;
 
 /** By route table, which is the same text for all requests to an app. */
@@ -22,7 +23,7 @@ export function noteParameters(recording: Recording, params: unknown): void {
     // A wildcard's value is a list of segments, or the segments joined.
     for (const value of [Reflect.get(params, name) as unknown].flat()) {
       if (value == null || !secrets.remember(String(value), secrecy)) continue;
-      recording.note(NOTE, () => new Set<string>()).add(String(value));
+      (secretValues.get(recording) ?? secretValues.set(recording, new Set())).add(String(value));
     }
   }
 }
@@ -31,7 +32,7 @@ export function noteParameters(recording: Recording, params: unknown): void {
 export function maskPaths(recording: Recording): void {
   const { profile } = recording;
   rememberFromTable(recording);
-  const values = recording.notes.get(NOTE) as Set<string> | undefined;
+  const values = secretValues.get(recording);
   if (!values || !profile.uri || !profile.url) return;
   const origin = profile.url.slice(0, -profile.uri.length);
   profile.uri = profile.uri.replace(/^[^?]*/, (path) => [...values].reduce(maskValue, path));
@@ -52,7 +53,7 @@ function maskValue(path: string, value: string): string {
  * The framework says nothing of a request that has not reached its route, or of the URLs that a
  * request came from and leads to. Those are compared with the app's route table.
  */
-function rememberFromTable({ profile, secrets, routes }: Recording): void {
+function rememberFromTable({ profile, secrets, contents: { routes } }: Recording): void {
   const patterns = secrets.names ? matchersOf(routes, secrets.names) : [];
   if (patterns.length === 0) return;
   const urls = [

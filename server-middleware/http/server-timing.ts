@@ -1,5 +1,4 @@
 import type { Recording } from '../recording/recording.ts';
-import { runDeferred } from '../recording/defer.ts';
 import { sweepText } from '../recording/secrets/sweep.ts';
 import { monotonic } from '../runtime/time.ts';
 
@@ -18,7 +17,7 @@ export function serverTiming(recording: Recording, bytes: number): string {
   for (const { kind, pending, duration, description } of profile.timelineData) {
     if (pending || (kind !== 'span' && kind !== 'event')) continue;
     // The request's own secrets must be known before a name that may hold one is sent.
-    if (count === 0) runDeferred(recording);
+    if (count === 0) recording.catchUp();
     const text = sweepText(description, recording.secrets).slice(0, MAX_DESCRIPTION);
     const next = `, ${metric(`event-${++count}`, duration, text.replace(/[^ -~]|["\\]/g, '_'))}`;
     if (header.length + next.length > bytes) break;

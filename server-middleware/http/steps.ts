@@ -3,9 +3,8 @@ import type { IncomingMessage } from 'node:http';
 import { runAsStackRoot, type Scope } from '../recording/context.ts';
 import { addThrown } from '../recording/entries/log.ts';
 import { OpenEvent } from '../recording/entries/timeline.ts';
+import { isPlainPromise, observePromise, reportThrow } from '../recording/outcome.ts';
 import { nameOf } from '../recording/values/inspect.ts';
-import { reportThrow, isPlainPromise, observePromise } from '../recording/outcome.ts';
-import { shared } from '../recording/state.ts';
 import { exchangeOf, scopeFor } from './exchange.ts';
 
 export type Step = (this: unknown, ...args: never[]) => unknown;
@@ -24,7 +23,7 @@ interface Call {
   done?: number;
 }
 
-const wrappers = shared('steps', () => new WeakSet<object>());
+const wrappers = new WeakSet<object>();
 
 export function stepName(step: object): string {
   return nameOf(step).replace(/^(?:bound )+/, '') || 'anonymous';

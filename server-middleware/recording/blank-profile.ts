@@ -2,12 +2,11 @@ import packageJson from '../../package.json' with { type: 'json' };
 import type { PackedProfile } from '../../profile/packed.ts';
 import { FORMAT } from '../../profile/profile.ts';
 import type { Value } from '../../profile/value.ts';
-import { shared } from './state.ts';
 
 export const VERSION: string = packageJson.version;
 
 // Containers share pids, and a process's worker threads do too.
-const ids = shared('ids', () => ({ salt: Math.floor(Math.random() * 1e9), count: 0 }));
+const ids = { salt: Math.floor(Math.random() * 1e9), count: 0 };
 
 /** The store reads the time and the pid back out of it. */
 export function newId(time: number): string {

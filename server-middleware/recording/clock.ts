@@ -1,15 +1,17 @@
 import type { LogLevel } from '../../profile/profile.ts';
 import { contain } from './contain.ts';
 import { currentScope, runInScope } from './context.ts';
+import { recordJob } from './entries/jobs.ts';
 import { addLog } from './entries/log.ts';
 import { OpenQuery } from './entries/queries.ts';
 import { openTab, type Tab } from './entries/tabs.ts';
 import { OpenEvent } from './entries/timeline.ts';
 import { userOf } from './entries/user.ts';
-import { labelOf } from './values/inspect.ts';
-import { type Recorder, recordJob } from './lifecycle.ts';
+import type { Recorder } from './lifecycle.ts';
+import { captureCallSite } from './origins/call-site.ts';
 import { observeCall } from './outcome.ts';
-import { monotonic } from '../runtime/time.ts';
+import { RecordingState } from './recording-state.ts';
+import { labelOf } from './values/inspect.ts';
 
 /**
  * Adds to the profile of the running request. Outside one, and when Tickwork is off, it records
@@ -80,12 +82,10 @@ export function createClock(findRecorder: () => Recorder | undefined): Clock {
     user,
     tab: (title) => openTab(currentScope()?.recording, title),
     record(name, work) {
-      const recorder = contain('A job', findRecorder);
-      if (!recorder) return work();
       return recordJob(
-        recorder,
-        { describe: ({ profile }) => (profile.jobName = labelOf(name)) },
+        { id: undefined, name: labelOf(name) },
         work,
+        contain('A job', findRecorder),
       );
     },
   };
@@ -98,20 +98,21 @@ function log(level: LogLevel, message: unknown, context: unknown): void {
 }
 
 /** By name, oldest first: work that runs in parallel may start several under one. */
-type Started = Map<string, OpenEvent[]>;
+const startedEvents = new RecordingState<Map<string, OpenEvent[]>>();
 
 function startEvent(name: string, description?: string): void {
   const scope = currentScope();
   if (!scope) return;
   const event = new OpenEvent(scope, 'event', description ?? name);
   if (event.scope === scope) return;
-  const started = scope.recording.note<Started>('events', () => new Map());
+  const { recording } = scope;
+  const started = startedEvents.get(recording) ?? startedEvents.set(recording, new Map());
   started.set(name, [...(started.get(name) ?? []), event]);
 }
 
 function endEvent(name: string): void {
-  const started = currentScope()?.recording.notes.get('events') as Started | undefined;
-  started?.get(name)?.shift()?.end();
+  const scope = currentScope();
+  if (scope) startedEvents.get(scope.recording)?.get(name)?.shift()?.end();
 }
 
 function span<Result>(name: string, work: () => Result): Result {
@@ -132,12 +133,9 @@ function query(given: Parameters<Clock['query']>[0]): void {
   contain('A query', () => {
     const { sql, bindings, duration, connection = 'default', dialect, rows, error } = given;
     const database = { name: scope.recording.secrets.inText(labelOf(connection)), dialect };
-    const open = new OpenQuery(scope, { sql: String(sql), bindings, database }, () => rows);
-    const endedAt = monotonic();
-    open.startedAt =
-      endedAt -
-      (typeof duration === 'number' && duration > 0 && duration < Infinity ? duration : 0);
-    open.endedAt = endedAt;
+    const start = { sql: String(sql), bindings, database };
+    const open = new OpenQuery(scope, start, captureCallSite(scope.mark), () => rows);
+    open.ranFor(typeof duration === 'number' && duration > 0 && duration < Infinity ? duration : 0);
     if (error == null) open.succeed(undefined);
     else open.fail(error);
   });

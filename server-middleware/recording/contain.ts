@@ -1,5 +1,5 @@
-import { currentScope } from './context.ts';
 import { reportFault } from '../runtime/notices.ts';
+import { currentScope } from './context.ts';
 import type { Recording } from './recording.ts';
 
 /** Runs Tickwork's own code so that a fault in it never reaches the app, and is not lost either. */
@@ -11,9 +11,16 @@ export function contain<Result>(
   try {
     return work();
   } catch (error) {
-    const message = reportFault(`${what} could not be recorded`, error);
-    const profile = (recording ?? currentScope()?.recording)?.profile;
-    if (profile && !profile.faults?.includes(message)) (profile.faults ??= []).push(message);
-    return undefined;
+    return noteFault(what, error, recording);
   }
+}
+
+/** For a `catch` on a request's path, where `contain` would cost a closure. */
+export function noteFault(
+  what: string,
+  error: unknown,
+  recording: Recording | undefined = currentScope()?.recording,
+): undefined {
+  if (recording) recording.noteFault(what, error);
+  else reportFault(`${what} could not be recorded`, error);
 }

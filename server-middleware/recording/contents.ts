@@ -1,36 +1,51 @@
-/** What is kept of a recording between its save and the end of the time for late work. */
+/** The part of a recording that is let go some time after its save. */
 import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
+import type { Settings } from '../options.ts';
 import type { Trace } from './origins/trace.ts';
-import type { Secrets } from './secrets/secrets.ts';
+import { Secrets } from './secrets/secrets.ts';
 
 export interface Contents {
   /** Undefined while only the store has it. */
   profile: PackedProfile | undefined;
   secrets: Secrets;
-  /** What entries' `origin` indexes refer to. */
-  sites: Trace[];
-  /** Work that `defer` has put off. */
+  /** An entry's `origin` is an index into this list. */
+  traces: Trace[];
+  /** The route table as JSON, which an adapter makes once for all its profiles. */
+  routes: string;
+  /** Work that waits for the next save. */
   deferred: (() => void)[];
-  /** What an adapter or collector keeps for the length of a recording, by a key of its own. */
-  notes: Map<unknown, unknown>;
+  /** What other modules keep for the length of a recording, by the index of their `RecordingState`. */
+  states: unknown[];
 }
 
-/** Reads a saved profile back. Null when it has been pruned or cleared. */
+/** Reads a saved profile back. Returns null when it has been pruned or cleared. */
 export type Recall = (id: string) => PackedProfile | null;
 
 /**
- * A timer or a pooled socket may refer to a recording for good; its contents go when the shelf is
- * cleared. A `WeakRef` would keep them all until a full collection.
+ * Holds the contents of saved recordings for as long as work after the response may add to them. A
+ * timer or a pooled socket may refer to a recording for good, so the recording cannot hold them
+ * itself, and a `WeakRef` would keep them until a full collection.
  */
-export interface Shelf {
-  /** By recording. */
-  contents: WeakMap<object, Contents> | undefined;
-  /** Where a store can do this, a profile at rest is not kept in memory at all. */
+export interface SavedContents {
+  /** Undefined once the time is over. */
+  byRecording: WeakMap<object, Contents> | undefined;
+  /** Where a store can read a profile back, a finished one is not kept in memory at all. */
   recall: Recall | undefined;
 }
 
-/** Not while an entry is pending: whoever is to complete it holds that very object. */
-export function dropProfileAtRest(contents: Contents): void {
+export function newContents(profile: PackedProfile, { mask }: Settings): Contents {
+  return {
+    profile,
+    secrets: new Secrets(mask),
+    traces: [],
+    routes: '[]',
+    deferred: [],
+    states: [],
+  };
+}
+
+/** A profile with a pending entry stays, because whoever completes that entry holds its object. */
+export function dropFinishedProfile(contents: Contents): void {
   const { profile } = contents;
   if (!profile || profile.timelineData.some(isPending)) return;
   if (LISTS_WITH_ORIGINS.some((list) => profile[list]?.some(isPending))) return;

@@ -1,14 +1,14 @@
 /** Gives the coming recordings a profile from V8's sampling profiler. While off, nothing runs. */
 import type { Session } from 'node:inspector';
 import type { CpuProfile } from '../../profile/profile.ts';
-import { defer } from './defer.ts';
-import { withoutBlockReport, openRecordings } from './event-loop.ts';
+import { nodeHas } from '../runtime/node-version.ts';
+import { withoutBlockReport } from '../runtime/own-work.ts';
+import { monotonic, realTimers } from '../runtime/time.ts';
+import { openRecordings } from './event-loop.ts';
 import { type Observer, observers } from './lifecycle.ts';
 import { isOwn, isVendor, pathOf } from './origins/files.ts';
 import { toSource } from './origins/source-maps.ts';
 import type { Recording } from './recording.ts';
-import { shared } from './state.ts';
-import { monotonic, realTimers } from '../runtime/time.ts';
 
 const MAX_RECORDINGS = 20;
 const MAX_ON_MS = 120_000;
@@ -17,14 +17,14 @@ const MAX_SAMPLED_MS = 30_000;
 const INTERVAL_MICROSECONDS = 500;
 
 /** Before Node 24, a loop that was optimised before the profiler started is charged to its caller. */
-const MISSES_OPTIMISED_LOOPS = parseInt(process.versions.node) < 24;
+const MISSES_OPTIMISED_LOOPS = !nodeHas([24, 0]);
 
 interface Sampling {
   session: Session;
   concurrent: number;
 }
 
-const cpu = shared('cpu', () => ({
+const cpu = {
   recordingsLeft: 0,
   offAt: 0,
   /** Started for the recording that is about to begin. */
@@ -32,7 +32,7 @@ const cpu = shared('cpu', () => ({
   running: new Map<Recording, Sampling>(),
   timer: undefined as NodeJS.Timeout | undefined,
   observer: { prepare, begun, ended: stop } as Observer,
-}));
+};
 
 export function isProfilingCpu(): boolean {
   return cpu.recordingsLeft > 0 && monotonic() < cpu.offAt;
@@ -84,7 +84,7 @@ function stop(recording: Recording): void {
   withoutBlockReport(() => {
     session.post('Profiler.stop', (error, result) => {
       if (error) return;
-      defer(recording, () => {
+      recording.defer(() => {
         recording.profile.cpu = { profile: withSources(result.profile as CpuProfile), concurrent };
       });
       recording.changed();

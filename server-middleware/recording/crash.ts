@@ -1,13 +1,12 @@
 import { currentScope } from './context.ts';
 import { addThrown } from './entries/log.ts';
-import { shared } from './state.ts';
+
+function noteCrash(error: unknown): void {
+  const recording = currentScope()?.recording;
+  if (recording) addThrown(recording, error);
+}
 
 /** A monitor changes nothing about how an uncaught error is handled. */
 export function watchCrashes(): void {
-  shared('crash monitor', () =>
-    process.on('uncaughtExceptionMonitor', (error) => {
-      const recording = currentScope()?.recording;
-      if (recording) addThrown(recording, error);
-    }),
-  );
+  process.off('uncaughtExceptionMonitor', noteCrash).on('uncaughtExceptionMonitor', noteCrash);
 }

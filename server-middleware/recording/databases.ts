@@ -1,6 +1,5 @@
 /** The databases that the app has used, so that a stored query can be explained. */
 import type { Dialect } from '../../profile/profile.ts';
-import { shared } from './state.ts';
 
 export type Rows = Record<string, unknown>[];
 
@@ -33,7 +32,7 @@ export interface Database {
 
 /** An app that sets a tenant's id in each request has one entry for each tenant. */
 const MAX_DATABASES = 1000;
-const databases = shared('databases by settings', () => new Map<string, Database>());
+const databases = new Map<string, Database>();
 const ids = new WeakMap<Database, string>();
 
 /** Gives a query's `settingsId`, which is the same for equal settings in any process. */

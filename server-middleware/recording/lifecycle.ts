@@ -1,14 +1,11 @@
 /** How every recording begins and ends, whatever it is of. */
 import type { Profile } from '../../profile/profile.ts';
 import type { Settings } from '../options.ts';
-import { contain } from './contain.ts';
-import { currentScope, scopeOf, runInScope } from './context.ts';
-import { addThrown } from './entries/log.ts';
-import { withoutBlockReport, unwatchEventLoop, watchEventLoop } from './event-loop.ts';
-import { observeCall } from './outcome.ts';
+import { withoutBlockReport } from '../runtime/own-work.ts';
 import { retryPostponedPatches } from '../runtime/patch.ts';
+import { contain } from './contain.ts';
+import { unwatchEventLoop, watchEventLoop } from './event-loop.ts';
 import { type OnChange, Recording } from './recording.ts';
-import { shared } from './state.ts';
 
 /** Where recordings get their settings from, and where they go. */
 export interface Recorder {
@@ -17,18 +14,25 @@ export interface Recorder {
 }
 
 export interface Observer {
-  /** Slow work goes here: the recording's time has not begun. */
+  /** Slow work belongs here, since the recording's time has not begun. */
   prepare?: (type: Profile['type']) => void;
   begun?(recording: Recording): void;
   ended?(recording: Recording): void;
 }
 
-export const observers: Set<Observer> = shared('observers', () => new Set());
+export const observers: Set<Observer> = new Set();
 
-/** The one that was started last. Work that no adapter has claimed goes to it. */
-export const active: { recorder: Recorder | undefined } = shared('active', () => ({
+/** The recorder that was started last. It gets the work that no adapter has claimed. */
+export const active: { recorder: Recorder | undefined } = {
   recorder: undefined,
-}));
+};
+
+/** Calls `prepare` before each recording, until the returned function is called. */
+export function beforeRecordings(prepare: NonNullable<Observer['prepare']>): () => void {
+  const observer = { prepare };
+  observers.add(observer);
+  return () => observers.delete(observer);
+}
 
 const HEAP_READ_MS = 100;
 const heap = { bytes: 0, readAt: -Infinity };
@@ -61,30 +65,4 @@ export function endRecording(recording: Recording): void {
   for (const observer of observers) {
     contain('Part of a profile', () => observer.ended?.(recording), recording);
   }
-}
-
-/** Runs a job in a recording of its own. `describe` fills in what is known before it runs. */
-export function recordJob<Result>(
-  recorder: Recorder,
-  job: { id?: string | undefined; describe: (recording: Recording) => void },
-  work: () => Result,
-): Result {
-  const outer = currentScope()?.recording;
-  const recording = beginRecording(recorder, 'queue-job', job.id);
-  const { profile } = recording;
-  if (outer?.profile.type === 'request' || outer?.profile.type === 'queue-job')
-    profile.parent = { id: outer.profile.id, url: null, path: null };
-  contain('A job', () => job.describe(recording), recording);
-
-  const end = (status: 'done' | 'failed'): void => {
-    profile.jobStatus = status;
-    endRecording(recording);
-  };
-  return observeCall(() => runInScope(scopeOf(recording), work), {
-    succeed: () => end('done'),
-    fail(error) {
-      addThrown(recording, error);
-      end('failed');
-    },
-  });
 }

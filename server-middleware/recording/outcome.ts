@@ -20,7 +20,10 @@ export function isPlainPromise(value: unknown): value is Promise<unknown> {
  * Give the app the promise that this returns, in place of `promise`. It rejects in the same way,
  * so a rejection that the app does not handle is still reported, and only once.
  */
-export function observePromise<Result>(promise: Promise<Result>, outcome: Outcome<Result>): Promise<Result> {
+export function observePromise<Result>(
+  promise: Promise<Result>,
+  outcome: Outcome<Result>,
+): Promise<Result> {
   return promise.then(
     (result) => {
       outcome.succeed(result);

@@ -1,10 +1,12 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
+import { reportFault } from '../runtime/notices.ts';
+import { currentEpoch, monotonic, rounded } from '../runtime/time.ts';
 import { BlankProfile, newId } from './blank-profile.ts';
+import { type Contents, dropFinishedProfile, newContents, type SavedContents } from './contents.ts';
 import type { Trace } from './origins/trace.ts';
 import { Secrets } from './secrets/secrets.ts';
-import { type Contents, dropProfileAtRest, type Shelf } from './contents.ts';
-import { currentEpoch, monotonic, rounded } from '../runtime/time.ts';
+import type { ValueBudget } from './values/budget.ts';
 
 export type ListName =
   | 'timelineData'
@@ -22,38 +24,30 @@ export type EntryOf<List extends ListName> = NonNullable<PackedProfile[List]>[nu
 /** Hears that a recording has something new to save. */
 export type OnChange = (recording: Recording, hasEnded: boolean) => void;
 
-/** Part of a profile's size is left for the entries themselves. */
+/** The rest of a profile's size is left for the entries themselves. */
 const SHARE_FOR_VALUES = 0.75;
+/** Deferred work keeps the app's objects alive, so only so much of it may wait. */
+const MAX_DEFERRED = 64;
 
 /** A profile while it is being made. Instants called `at` are `monotonic()` milliseconds. */
-export class Recording {
+export class Recording implements ValueBudget {
   readonly id: string;
   readonly settings: Settings;
   readonly onChange: OnChange;
   readonly startedAt: number = monotonic();
-  endedAt: number | undefined;
-  /** It turned out to be of no interest, and is not saved. */
-  isDiscarded = false;
-  /** A test is going to read it, however long after its end. */
-  isKept = false;
-  /** Whoever saves it knows that it has changed, and will not save it before `restsUntil`. */
-  isQueued = false;
-  restsUntil = 0;
-  /** How many entries may still be changed though they are not marked as `pending`. */
-  unsettled = 0;
-  /** When Redis last answered. */
-  lastReplyAt = 0;
-  /** Bytes that values may still take. */
   bytesLeft: number;
-  /** The route table as JSON, which an adapter makes once for all its profiles. */
-  routes: string = '[]';
-  /** Until the end, an adapter's way to add what it would otherwise add only then. */
-  catchUp: (() => void) | undefined;
 
   readonly #epoch = currentEpoch();
+  #endedAt: number | undefined;
+  /** Entries are taken until then. It is 0 for a recording that was discarded. */
   #closesAt = Infinity;
-  #held: Contents | undefined;
-  #shelf: Shelf | undefined;
+  #hasUnsavedChanges = false;
+  #holds = 0;
+  #isPinned = false;
+  #beforeSave: (() => void) | undefined;
+  /** The contents are in one of these two, or are gone. */
+  #ownContents: Contents | undefined;
+  #savedContents: SavedContents | undefined;
 
   constructor(type: PackedProfile['type'], settings: Settings, onChange: OnChange, id?: string) {
     const time = this.instant(this.startedAt);
@@ -61,39 +55,42 @@ export class Recording {
     this.settings = settings;
     this.bytesLeft = settings.limits.profileBytes * SHARE_FOR_VALUES;
     this.onChange = onChange;
-    this.#held = contentsOf(new BlankProfile(this.id, type, time, settings.slowQueryMs), settings);
+    const profile = new BlankProfile(this.id, type, time, settings.slowQueryMs);
+    this.#ownContents = newContents(profile, settings);
+  }
+
+  /** A query that ends after the contents are gone writes to blank ones, which nobody reads. */
+  get contents(): Contents {
+    const contents = this.#ownContents ?? this.#savedContents?.byRecording?.get(this);
+    return contents ?? newContents(new BlankProfile(), this.settings);
   }
 
   get profile(): PackedProfile {
-    return (this.#contents().profile ??= this.#recall());
+    return (this.contents.profile ??= this.#recall());
   }
 
   get secrets(): Secrets {
-    return this.#contents().secrets;
+    return this.contents.secrets;
   }
 
-  get sites(): Trace[] {
-    return this.#contents().sites;
+  get endedAt(): number | undefined {
+    return this.#endedAt;
   }
 
-  get deferred(): (() => void)[] {
-    return this.#contents().deferred;
-  }
-
-  get notes(): Map<unknown, unknown> {
-    return this.#contents().notes;
-  }
-
-  /** In Unix seconds, as profiles have it. */
-  instant(at: number = monotonic()): number {
-    return Math.round((this.#epoch + at) * 1000) / 1e6;
+  get isDiscarded(): boolean {
+    return this.#closesAt === 0;
   }
 
   isLive(): boolean {
     return this.#closesAt === Infinity || monotonic() < this.#closesAt;
   }
 
-  /** False when the list is full; the entry is then counted as dropped. */
+  /** Converts to Unix seconds, as profiles have them. */
+  instant(at: number = monotonic()): number {
+    return Math.round((this.#epoch + at) * 1000) / 1e6;
+  }
+
+  /** Returns false when the list is full, and then counts the entry as dropped. */
   admits(list: ListName): boolean {
     this.changed();
     if ((this.profile[list]?.length ?? 0) < this.settings.limits.entries) return true;
@@ -107,7 +104,7 @@ export class Recording {
     dropped[list] = (dropped[list] ?? 0) + 1;
   }
 
-  /** Gives the entry's index. Check the limit first, before paying for the entry. */
+  /** Returns the entry's index. Check the limit first, before paying for the entry. */
   add<List extends ListName>(list: List, entry: EntryOf<List>): number {
     const lists = this.profile as Partial<Record<List, EntryOf<List>[]>>;
     const entries = lists[list];
@@ -116,59 +113,108 @@ export class Recording {
     return 0;
   }
 
-  /** Ends it for good, with nothing saved. */
-  discard(): void {
-    this.isDiscarded = true;
-    this.#closesAt = 0;
-    this.#held = undefined;
+  /** Returns the `origin` for an entry with this trace. */
+  originOf(trace: Trace): number {
+    const { traces } = this.contents;
+    const known = traces.lastIndexOf(trace);
+    return known < 0 ? traces.push(trace) - 1 : known;
   }
 
-  originOf(site: Trace): number {
-    const known = this.sites.lastIndexOf(site);
-    return known < 0 ? this.sites.push(site) - 1 : known;
+  /** Notes in the profile that a fault of Tickwork's own has left something out. */
+  noteFault(what: string, error: unknown): void {
+    const message = reportFault(`${what} could not be recorded`, error);
+    const faults = (this.profile.faults ??= []);
+    if (!faults.includes(message)) faults.push(message);
   }
 
-  note<Note>(key: unknown, create: () => Note): Note {
-    if (!this.notes.has(key)) this.notes.set(key, create());
-    return this.notes.get(key) as Note;
+  /**
+   * Keeps work off the request's path until the next save, where it runs in order. For frequent work
+   * pass a bound function: V8 drops a closure's optimised code when no such closure is alive.
+   */
+  defer(work: () => void): void {
+    if (this.contents.deferred.length >= MAX_DEFERRED) this.runDeferred();
+    this.contents.deferred.push(work);
   }
 
+  runDeferred(): void {
+    for (const work of this.contents.deferred.splice(0)) this.#run(work);
+  }
+
+  /** Until the end, `work` runs before each save, to add what is otherwise added only at the end. */
+  beforeEachSave(work: () => void): void {
+    this.#beforeSave = work;
+  }
+
+  /** Adds all that is known so far to the profile. */
+  catchUp(): void {
+    if (this.#beforeSave) this.#run(this.#beforeSave);
+    this.runDeferred();
+  }
+
+  /** Calls `onChange`, but only once between two saves. */
   changed(): void {
-    if (!this.isQueued && this.isLive()) this.onChange(this, false);
+    if (this.#hasUnsavedChanges || !this.isLive()) return;
+    this.#hasUnsavedChanges = true;
+    this.onChange(this, false);
+  }
+
+  markSaved(): void {
+    this.#hasUnsavedChanges = false;
   }
 
   /** The response is out, or the job is done. What it left running is recorded for a while yet. */
   end(): void {
-    if (this.endedAt !== undefined) return;
-    this.endedAt = monotonic();
-    this.catchUp = undefined;
-    this.profile.responseTime = this.instant(this.endedAt);
-    this.profile.responseDuration = rounded(this.endedAt - this.startedAt);
-    this.#closesAt = this.endedAt + this.settings.limits.afterResponseMs;
+    if (this.#endedAt !== undefined) return;
+    this.changed();
+    const endedAt = (this.#endedAt = monotonic());
+    this.#beforeSave = undefined;
+    this.profile.responseTime = this.instant(endedAt);
+    this.profile.responseDuration = rounded(endedAt - this.startedAt);
+    if (this.isDiscarded) return;
+    this.#closesAt = endedAt + this.settings.limits.afterResponseMs;
     this.onChange(this, true);
   }
 
-  shelve(shelf: Shelf): void {
-    if (this.#shelf || this.isKept || !this.#held) return;
-    if (shelf.recall && this.unsettled === 0) dropProfileAtRest(this.#held);
-    shelf.contents?.set(this, this.#held);
-    this.#shelf = shelf;
-    this.#held = undefined;
+  /** Ends it for good, with nothing saved. */
+  discard(): void {
+    this.#closesAt = 0;
+    this.#ownContents = undefined;
+  }
+
+  /** Keeps the profile in memory after its save, for an entry that may change but is not `pending`. */
+  hold(): void {
+    this.#holds++;
+  }
+
+  release(): void {
+    this.#holds--;
+  }
+
+  /** Keeps the contents for as long as the recording itself, for a reader that may come late. */
+  pin(): void {
+    this.#isPinned = true;
+  }
+
+  /** Gives up the contents after the first save of the ended recording. */
+  moveContentsTo(saved: SavedContents): void {
+    if (this.#isPinned || !this.#ownContents) return;
+    if (saved.recall && this.#holds === 0) dropFinishedProfile(this.#ownContents);
+    saved.byRecording?.set(this, this.#ownContents);
+    this.#savedContents = saved;
+    this.#ownContents = undefined;
   }
 
   #recall(): PackedProfile {
-    const profile = this.#shelf?.recall?.(this.id);
+    const profile = this.#savedContents?.recall?.(this.id);
     if (!profile) this.discard();
     return profile ?? new BlankProfile();
   }
 
-  /** A query that ends after they are gone writes to blank ones, which nobody reads. */
-  #contents(): Contents {
-    const contents = this.#held ?? this.#shelf?.contents?.get(this);
-    return contents ?? contentsOf(new BlankProfile(), this.settings);
+  #run(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.noteFault('Part of a request', error);
+    }
   }
-}
-
-function contentsOf(profile: PackedProfile, { mask }: Settings): Contents {
-  return { profile, secrets: new Secrets(mask), sites: [], deferred: [], notes: new Map() };
 }

@@ -1,17 +1,16 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
 import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
-import { runDeferred } from './defer.ts';
+import { monotonic, rounded } from '../runtime/time.ts';
 import { settleThrown } from './entries/log.ts';
-import { originJson } from './origins/frames.ts';
+import { originJson } from './origins/trace.ts';
 import type { Recording } from './recording.ts';
 import { maskQueryErrors } from './secrets/sql/errors.ts';
 import { needsSweep, sweep } from './secrets/sweep.ts';
 import { dropEntries, trimValues } from './trim.ts';
-import { monotonic, rounded } from '../runtime/time.ts';
 
 export function serialize(recording: Recording): string {
   const { profile, secrets, settings } = recording;
-  runDeferred(recording);
+  recording.catchUp();
   bringUpToDate(recording);
   maskQueryErrors(profile, secrets);
 
@@ -22,7 +21,8 @@ export function serialize(recording: Recording): string {
   }
 
   // The same few stacks and one route table serve many profiles, so their text is made once.
-  const rest = `,"routes":${recording.routes},"origins":[${recording.sites.map(originJson).join()}]}`;
+  const { routes, traces } = recording.contents;
+  const rest = `,"routes":${routes},"origins":[${traces.map(originJson).join()}]}`;
   const room = settings.limits.profileBytes - rest.length;
   if (exceeds(fields, room)) {
     trimValues(profile, Buffer.byteLength(fields) - room);
@@ -33,7 +33,7 @@ export function serialize(recording: Recording): string {
   return fields + rest;
 }
 
-/** With no closing brace. */
+/** The profile's other fields as JSON, without the closing brace. */
 function fieldsJson(profile: PackedProfile): string {
   return JSON.stringify({ ...profile, routes: undefined, origins: undefined }).slice(0, -1);
 }
@@ -52,7 +52,7 @@ function bringUpToDate(recording: Recording): void {
   }
   profile.databaseDuration = rounded(profile.databaseDuration);
   profile.redisDuration = rounded(profile.redisDuration ?? 0);
-  // Redis's are added at the save, after those of a cache library.
+  // The uses that come from Redis commands are added at the save, after those of a cache library.
   profile.cacheQueries?.sort((a, b) => a.time - b.time);
   if (profile.cacheTime) profile.cacheTime = rounded(profile.cacheTime);
   settleThrown(recording);

@@ -49,7 +49,11 @@ export function trimValues(profile: PackedProfile, excess: number): void {
       Reflect.set(owner, field, undefined);
       (profile.dropped ??= {})[field] = 1;
     } else {
-      Reflect.set(owner, field, field === 'parameters' ? [TRIMMED] : field === 'content' ? '' : TRIMMED);
+      Reflect.set(
+        owner,
+        field,
+        field === 'parameters' ? [TRIMMED] : field === 'content' ? '' : TRIMMED,
+      );
     }
     left -= gain;
   }

@@ -1,9 +1,7 @@
-import { shared } from '../recording/state.ts';
-
 const MAX_FAULTS = 50;
 
-const printed = shared('printed', () => new Set<string>());
-const faults = shared('faults', () => new Map<string, string>());
+const printed = new Set<string>();
+const faults = new Map<string, string>();
 
 /** Prints a line once per process. It goes to stderr: stdout may be the app's result. */
 export function printOnce(message: string): void {

@@ -1,31 +1,21 @@
-import { isSpy } from './spies.ts';
-import { shared } from '../recording/state.ts';
-
 type Method = (...args: never[]) => unknown;
+type Wrap<Original> = (original: NonNullable<Original>) => NonNullable<Original>;
 
 /** An object of a library's, of which only methods are touched. */
 export type Methods = Record<string, (this: unknown, ...args: unknown[]) => unknown>;
 
-const patched = shared('patched', () => new WeakMap<object, Set<PropertyKey>>());
-
-/** The patches of methods that a test's spy stood in for. */
-const postponed = shared('postponed patches', () => new Map<object, () => void>());
-
-export function retryPostponedPatches(): void {
-  if (postponed.size === 0) return;
-  const retries = [...postponed.values()];
-  postponed.clear();
-  for (const retry of retries) retry();
-}
+const patched = new WeakMap<object, Set<PropertyKey>>();
+/** The patches that wait for a test's spy to be restored, by spy. */
+const postponed = new Map<object, () => void>();
 
 /**
- * Replaces a method, once per process. Throws if there is none: the library has changed. A test's spy
- * stays in place, and the method is patched once that has been restored.
+ * Replaces a method, once per process. Throws if there is none, since the library has then changed.
+ * A test's spy stays in place, and the method is patched once the spy has been restored.
  */
 export function patch<Owner extends object, Name extends keyof Owner>(
   owner: Owner,
   name: Name,
-  wrap: (original: NonNullable<Owner[Name]>) => NonNullable<Owner[Name]>,
+  wrap: Wrap<Owner[Name]>,
 ): void {
   const names = patched.get(owner) ?? new Set();
   if (names.has(name)) return;
@@ -43,14 +33,36 @@ export function patch<Owner extends object, Name extends keyof Owner>(
     const property = Object.getOwnPropertyDescriptor(original, key);
     if (property) Object.defineProperty(replacement, key, property);
   }
-  const enumerable = Object.prototype.propertyIsEnumerable.call(owner, name);
-  Object.defineProperty(owner, name, {
-    value: replacement,
-    writable: true,
-    configurable: true,
-    enumerable,
-  });
+  define(owner, name, replacement);
   patched.set(owner, names.add(name));
+}
+
+/** A cheaper `patch`, for an object that lasts for one call and is passed here once. */
+export function patchInstance<Owner extends object, Name extends keyof Owner>(
+  owner: Owner,
+  name: Name,
+  wrap: Wrap<Owner[Name]>,
+): void {
+  const original = owner[name];
+  if (typeof original !== 'function') return;
+  // V8 allocates a function literal that is assigned to a property in the old generation, where it
+  // keeps the whole request alive until a full collection. One that a call returns is not affected.
+  if (Object.hasOwn(owner, name)) owner[name] = wrap(original);
+  else define(owner, name, wrap(original));
+}
+
+export function retryPostponedPatches(): void {
+  if (postponed.size === 0) return;
+  const retries = [...postponed.values()];
+  postponed.clear();
+  for (const retry of retries) retry();
+}
+
+/** The names of the owner's own methods that match. Throws if there are none. */
+export function methodsLike(owner: object, pattern: RegExp): string[] {
+  const names = Object.getOwnPropertyNames(owner).filter((name) => pattern.test(name));
+  if (names.length === 0) throw new TypeError(`it has no method like ${pattern}`);
+  return names;
 }
 
 /** The object in a prototype chain that holds a method, so that its other heirs get the patch. */
@@ -58,4 +70,16 @@ export function ownerOf<Heir extends object>(heir: Heir, name: keyof Heir): Heir
   let owner: Heir | null = heir;
   while (owner && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner) as Heir | null;
   return owner ?? heir;
+}
+
+function define(owner: object, name: PropertyKey, value: unknown): void {
+  const enumerable = Object.prototype.propertyIsEnumerable.call(owner, name);
+  Object.defineProperty(owner, name, { value, writable: true, configurable: true, enumerable });
+}
+
+/** Knows the spies and stubs of Jest, Vitest, Sinon and node:test. */
+function isSpy(method: object): boolean {
+  const { _isMockFunction, isSinonProxy, mock } = method as Record<string, unknown>;
+  if (_isMockFunction === true || isSinonProxy === true) return true;
+  return typeof (mock as { callCount?: unknown } | undefined)?.callCount === 'function';
 }

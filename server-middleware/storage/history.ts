@@ -2,9 +2,9 @@ import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts
 import { findFindings, RECENT } from '../../profile/findings/index.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Finding } from '../../profile/profile.ts';
-import { type Summary, summarize } from '../../profile/summary.ts';
-import { skipBlockReportForTurn } from '../recording/event-loop.ts';
+import { summarize, type Summary } from '../../profile/summary.ts';
 import { reportFault } from '../runtime/notices.ts';
+import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import { realTimers } from '../runtime/time.ts';
 import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../options.ts';
-import { shared } from '../recording/state.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 import { EndingStore } from './ending-store.ts';
 import { FileStore } from './file-store.ts';
@@ -11,9 +10,10 @@ import { type Client, evaluatorFor, givenClient } from './redis/clients.ts';
 import { ownClient } from './redis/own-client.ts';
 import type { Store } from './store.ts';
 
+const stores = new Map<string | object, Store>();
+
 /** One store for each place in a process. It makes no file until the first save. */
 export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>): Store {
-  const stores = shared('stores', () => new Map<string | object, Store>());
   const once = (place: string | object, create: () => Store): Store => {
     const opened = stores.get(place) ?? create();
     stores.set(place, opened);

@@ -1,12 +1,13 @@
 /** Names a process so that another one can tell whether it still runs. */
-import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { shared } from '../recording/state.ts';
+
+let processKey: string | undefined;
+let machineKey: string | undefined;
 
 /** `<machine>-<pid>-<start>`. A pid means something only where `machine` is the same. */
 export function thisProcess(): string {
-  return shared('process key', () => keyOf(process.pid, startOf(process.pid) ?? randomStart()));
+  return (processKey ??= keyOf(process.pid, startOf(process.pid) ?? randomStart()));
 }
 
 /** For a profile that tells only the pid of its process. */
@@ -37,17 +38,17 @@ function keyOf(pid: number, start: string): string {
 }
 
 function randomStart(): string {
-  return randomBytes(4).toString('hex');
+  return Math.random().toString(16).slice(2, 10);
 }
 
 /** Containers may share a host name, but each has a pid namespace of its own. */
 function thisMachine(): string {
-  return shared('machine key', () => {
-    const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
-    const namespace = fromProc(() => readlinkSync('/proc/self/ns/pid'));
-    const facts = [hostname(), boot, namespace].join();
-    return createHash('sha256').update(facts).digest('hex').slice(0, 12);
-  });
+  if (machineKey) return machineKey;
+  const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
+  const namespace = fromProc(() => readlinkSync('/proc/self/ns/pid'));
+  const facts = [hostname(), boot, namespace].join();
+  const { createHash } = process.getBuiltinModule('node:crypto');
+  return (machineKey = createHash('sha256').update(facts).digest('hex').slice(0, 12));
 }
 
 /** In clock ticks since boot. A killed process that its parent has not yet collected has none. */

@@ -1,13 +1,14 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { summarize } from '../../profile/summary.ts';
 import { contain } from '../recording/contain.ts';
+import type { Recall, SavedContents } from '../recording/contents.ts';
 import { unrecorded } from '../recording/context.ts';
-import { withoutBlockReport, openRecordings } from '../recording/event-loop.ts';
+import { openRecordings } from '../recording/event-loop.ts';
 import { endRecording } from '../recording/lifecycle.ts';
+import { RecordingState } from '../recording/recording-state.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
-import type { Recall, Shelf } from '../recording/contents.ts';
-import { shared } from '../recording/state.ts';
+import { withoutBlockReport } from '../runtime/own-work.ts';
 import { monotonic, realTimers } from '../runtime/time.ts';
 import { thisProcess } from './processes.ts';
 import { parseProfile } from './records.ts';
@@ -22,10 +23,13 @@ const ENTRIES_PER_PROFILE = 25;
 const PENDING_AFTER_MS = 700;
 /** Each save writes the whole profile again, so one that keeps changing is held to this rate. */
 const BYTES_PER_MS = 200;
-/** Recordings that are saved within this time share a shelf. */
-const SHELF_MS = 500;
+/** The contents of the recordings that are saved within this time are let go together. */
+const GROUP_MS = 500;
 
-const savers = shared('savers', () => new Map<Store, Saver>());
+/** When a recording that has been saved may be saved again. */
+const nextSaves = new RecordingState<number>();
+
+const savers = new Map<Store, Saver>();
 
 export function saverFor(store: Store): Saver {
   if (savers.size === 0) saveBeforeExit();
@@ -39,7 +43,7 @@ export class Saver {
   readonly #store: Store;
   /** An array: a `Set` under churn keeps what it once held alive until a full collection. */
   #queue: Recording[] = [];
-  readonly #shelves: (Shelf & { clearAt: number })[] = [];
+  readonly #groups: (SavedContents & { clearAt: number })[] = [];
   #timer: NodeJS.Timeout | undefined;
   /** Of the recordings that have ended since the last save. */
   #weight = 0;
@@ -55,11 +59,10 @@ export class Saver {
   }
 
   readonly onChange: OnChange = (recording, hasEnded) => {
-    if (!recording.isQueued) this.#queue.push(recording);
-    recording.isQueued = true;
+    if (!hasEnded) this.#queue.push(recording);
     this.#timer ??= unrecorded(() => realTimers.setInterval(() => this.#tick(), TICK_MS).unref());
     if (!hasEnded) return;
-    recording.restsUntil = 0;
+    nextSaves.set(recording, 0);
     if (this.#weight >= FULL_BATCH) return;
     const { databaseQueriesCount, redisCommandsCount = 0 } = recording.profile;
     this.#weight +=
@@ -70,7 +73,7 @@ export class Saver {
   /** Saves every recording that has ended, and the one with `id` if it was never saved. */
   flush(id?: string): void {
     const isWanted = (recording: Recording): boolean =>
-      recording.id === id && !recording.restsUntil;
+      recording.id === id && !nextSaves.get(recording);
     this.#save((recording) => recording.endedAt !== undefined || isWanted(recording));
   }
 
@@ -87,14 +90,14 @@ export class Saver {
     this.#save((recording) => {
       const isReady =
         recording.endedAt !== undefined || now - recording.startedAt > PENDING_AFTER_MS;
-      return isReady && (now >= recording.restsUntil || !recording.isLive());
+      return isReady && (now >= (nextSaves.get(recording) ?? 0) || !recording.isLive());
     });
 
-    while ((this.#shelves[0]?.clearAt ?? now) < now) {
-      const shelf = this.#shelves.shift();
-      if (shelf) shelf.contents = undefined;
+    while ((this.#groups[0]?.clearAt ?? now) < now) {
+      const group = this.#groups.shift();
+      if (group) group.byRecording = undefined;
     }
-    if (this.#queue.length > 0 || this.#shelves.length > 0) return;
+    if (this.#queue.length > 0 || this.#groups.length > 0) return;
     realTimers.clearInterval(this.#timer);
     this.#timer = undefined;
   }
@@ -127,22 +130,22 @@ export class Saver {
       const json = serialize(recording);
       const summary = summarize(recording.profile);
       const now = monotonic();
-      recording.restsUntil = now + json.length / BYTES_PER_MS;
+      nextSaves.set(recording, now + json.length / BYTES_PER_MS);
       if (recording.endedAt !== undefined) {
-        recording.shelve(this.#shelfUntil(now + recording.settings.limits.afterResponseMs));
+        recording.moveContentsTo(this.#groupUntil(now + recording.settings.limits.afterResponseMs));
       }
       return { summary, json };
     } finally {
-      recording.isQueued = false;
+      recording.markSaved();
     }
   }
 
-  #shelfUntil(at: number): Shelf {
-    const last = this.#shelves.at(-1);
+  #groupUntil(at: number): SavedContents {
+    const last = this.#groups.at(-1);
     if (last && last.clearAt >= at) return last;
-    const shelf = { contents: new WeakMap(), recall: this.#recall, clearAt: at + SHELF_MS };
-    this.#shelves.push(shelf);
-    return shelf;
+    const group = { byRecording: new WeakMap(), recall: this.#recall, clearAt: at + GROUP_MS };
+    this.#groups.push(group);
+    return group;
   }
 }
 

@@ -1,8 +1,10 @@
-import { unpack, type PackedProfile } from '../../profile/packed.ts';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
 import { watchServers } from '../adapters/servers.ts';
-import { startCollectors } from '../collectors/index.ts';
-import { scopeOf, runInScope } from '../recording/context.ts';
+import { COLLECTORS } from '../collectors/index.ts';
+import { startCollectors, watchLibraries } from '../discovery/index.ts';
+import { runInScope, scopeOf } from '../recording/context.ts';
 import {
   active,
   beginRecording,
@@ -13,15 +15,26 @@ import {
 } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
-import { shared } from '../recording/state.ts';
 import { settingsFrom } from '../settings.ts';
 import { assertDriversSeen, watchForUnseenDrivers } from './unseen.ts';
 
 /** It stores nothing, adds no header and serves no route. */
-const captures = shared('captures', () => ({
+const captures = {
   recorder: { settings: settingsFrom({}, {}), onChange: () => {} } as Recorder,
   count: 0,
-}));
+};
+
+/** One assertion may wrap another, whose work is then the outer one's too. */
+const innerProfiles = new AsyncLocalStorage<Profile[]>();
+
+export function hookDrivers(): void {
+  watchLibraries(COLLECTORS);
+}
+
+function keep(recording: Recording): void {
+  recording.pin();
+  watchForUnseenDrivers(recording);
+}
 
 /**
  * Records `work` whether Tickwork is on or off. The first profile is that of `work` itself; the
@@ -30,19 +43,18 @@ const captures = shared('captures', () => ({
 export async function capture<Result>(
   work: () => Result,
 ): Promise<{ result: Awaited<Result>; profiles: Profile[] }> {
-  startCollectors();
+  startCollectors(COLLECTORS);
   watchServers();
-  watchForUnseenDrivers();
   active.recorder ??= captures.recorder;
   captures.count++;
 
   const own = beginRecording({ ...captures.recorder, settings: active.recorder.settings }, 'test');
-  own.isKept = true;
+  keep(own);
   const recordings: Recording[] = [own];
   const observer: Observer = {
     begun(recording) {
       if (recording.profile.type === 'test') return;
-      recording.isKept = true;
+      keep(recording);
       recordings.push(recording);
     },
   };
@@ -50,13 +62,18 @@ export async function capture<Result>(
 
   try {
     // Awaited inside the scope, since a query builder runs when it is awaited.
-    const result = await runInScope(scopeOf(own), async () => await work());
+    const inner: Profile[] = [];
+    const result = await innerProfiles.run(inner, () =>
+      runInScope(scopeOf(own), async () => await work()),
+    );
     endRecording(own);
     const kept = recordings.filter((recording) => !recording.isDiscarded);
     assertDriversSeen(kept);
     const profiles = kept.map((recording) =>
       unpack(JSON.parse(serialize(recording)) as PackedProfile),
     );
+    profiles.push(...inner);
+    innerProfiles.getStore()?.push(...profiles.filter(({ type }) => type === 'test'));
     return { result, profiles };
   } finally {
     observers.delete(observer);

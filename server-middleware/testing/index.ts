@@ -1,12 +1,12 @@
 import { AssertionError } from 'node:assert';
 import { findFindings } from '../../profile/findings/index.ts';
 import type { FindingKind } from '../../profile/profile.ts';
-import { hookLibraries } from '../collectors/index.ts';
+import { core } from '../core.ts';
 import { describeFindings, describeQueries } from './failure.ts';
 import { observe } from './observe.ts';
 
 // Drivers are hooked now, so that a spy which a test adds later calls through to Tickwork.
-hookLibraries();
+core.hookDrivers();
 
 /** These depend on how busy the machine is, so they would make a test flaky. */
 const TIMING: FindingKind[] = ['pool-wait', 'event-loop-block'];

@@ -1,12 +1,7 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { DEFAULT_PATH } from '../../profile/api.ts';
 import type { Profile } from '../../profile/profile.ts';
-import { capture } from './capture.ts';
 import { serverSource } from '../cli/sources/server.ts';
-import { shared } from '../recording/state.ts';
-
-/** One assertion may wrap another, whose work is then the outer one's too. */
-const nested = shared('assertions', () => new AsyncLocalStorage<Profile[]>());
+import { core } from '../core.ts';
 
 /** The profiles of `work`, and of the request behind a `fetch` response that it returns. */
 export async function observe<T>(
@@ -15,11 +10,7 @@ export async function observe<T>(
   if (typeof work !== 'function') {
     throw new TypeError('Tickwork: pass a function that does the work, not its result or promise.');
   }
-  const inner: Profile[] = [];
-  const { result, profiles } = await nested.run(inner, () => capture(work));
-  profiles.push(...inner);
-  nested.getStore()?.push(...profiles.filter(({ type }) => type === 'test'));
-
+  const { result, profiles } = await core.capture(work);
   const isServedHere = profiles.some(({ type }) => type === 'request');
   if (!(result instanceof Response) || !result.url || isServedHere) return { result, profiles };
   return { result, profiles: [...profiles, await profileBehind(result)] };

@@ -4,20 +4,23 @@
  */
 import { currentScope } from '../recording/context.ts';
 import { captureStack, framesOf } from '../recording/origins/stack.ts';
-import { patch } from '../runtime/patch.ts';
+import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
+import { patch } from '../runtime/patch.ts';
 
 /** The files from which a driver sends a statement, and nothing else. */
 const SENDERS =
   /[\\/]node_modules[\\/](?:(pg)[\\/]lib[\\/]query|(mysql2)[\\/]lib[\\/]commands[\\/](?:query|execute))\.js$/;
 const DEPTH = 8;
-const NOTE = 'unseen driver';
+/** The name of the driver, or an empty one for a recording that is being watched. */
+const unseenDrivers = new RecordingState<string>();
 /** `node:net` outlives a Jest test file, so it is patched once, and tells the running file. */
 const LISTENER = Symbol.for('tickwork.socket writes');
 
 type Write = (this: unknown, ...args: unknown[]) => boolean;
 
-export function watchForUnseenDrivers(): void {
+export function watchForUnseenDrivers(recording: Recording): void {
+  unseenDrivers.set(recording, '');
   const { prototype } = process.getBuiltinModule('node:net').Socket;
   const isPatched = Object.hasOwn(prototype, LISTENER);
   Object.defineProperty(prototype, LISTENER, { value: noteWrite, configurable: true });
@@ -32,18 +35,24 @@ export function watchForUnseenDrivers(): void {
 
 function noteWrite(): void {
   const recording = currentScope()?.recording;
-  if (!recording?.isKept || recording.profile.databaseQueriesCount > 0) return;
+  if (
+    !recording ||
+    unseenDrivers.get(recording) !== '' ||
+    recording.profile.databaseQueriesCount > 0
+  )
+    return;
   for (const frame of framesOf(captureStack(noteWrite, DEPTH))) {
     const [, pg, mysql2] = SENDERS.exec(frame.getFileName() ?? '') ?? [];
-    if (pg ?? mysql2) recording.notes.set(NOTE, pg ?? mysql2);
+    const driver = pg ?? mysql2;
+    if (driver) unseenDrivers.set(recording, driver);
   }
 }
 
 export function assertDriversSeen(recordings: Recording[]): void {
-  const driver = recordings.map(({ notes }) => notes.get(NOTE)).find(Boolean);
+  const driver = recordings.map((recording) => unseenDrivers.get(recording)).find(Boolean);
   if (!driver) return;
   throw new Error(
-    `Tickwork cannot see the queries that ${String(driver)} ran, so it cannot check them. ` +
+    `Tickwork cannot see the queries that ${driver} ran, so it cannot check them. ` +
       'Import tickwork/testing before the driver is spied on, replaced or loaded in isolation.',
   );
 }

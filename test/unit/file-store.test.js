@@ -5,16 +5,17 @@ import fc from 'fast-check';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { unpack } from '../../profile/packed.ts';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
-import { FileStore } from '../../server-middleware/storage/file-store.ts';
 import { History } from '../../server-middleware/storage/history.ts';
 import { scratchFolder } from '../support/folder.js';
 import { saved } from '../support/profiles.js';
 
+let FileStore;
 let warnings;
-beforeEach(() => {
+beforeEach(async () => {
   warnings = '';
-  // A process reports only so many faults.
-  globalThis[Symbol.for('tickwork.state.1')].get('faults').clear();
+  // A process reports only so many faults, so each test loads the modules anew.
+  vi.resetModules();
+  ({ FileStore } = await import('../../server-middleware/storage/file-store.ts'));
   const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => (warnings += text));
   return () => spy.mockRestore();
 });

@@ -1,7 +1,4 @@
-import { watchLibraries } from '../../discovery/index.ts';
-import { contain } from '../../recording/contain.ts';
-import { exchangeOf } from '../../http/exchange.ts';
-import { fieldOf } from '../../http/field.ts';
+import { contain, exchangeOf, fieldOf, type Library, watchLibraries } from '../../adapter-kit.ts';
 import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
 import { watchLayers } from './layers.ts';
 import { watchUse } from './mounts.ts';
@@ -9,21 +6,30 @@ import { placeOf } from './place.ts';
 
 const adopted = new WeakSet<App>();
 
+const layers = ({ prototype }: { prototype: Layer }): void => watchLayers(prototype);
+
+export const expressLibrary: Library = {
+  package: 'express',
+  versions: '>=4 <6',
+  files: {
+    'lib/router/layer.js': layers,
+    'lib/express.js'({
+      application,
+      Router,
+    }: {
+      application: App;
+      Router: { prototype: Partial<App> };
+    }) {
+      watchUse(application);
+      if (Router.prototype.use) watchUse(Router.prototype as App);
+    },
+  },
+  dependencies: { router: { files: { 'lib/layer.js': layers } } },
+};
+
 /** Hooks Express as it is loaded, which is in time to see where routers are mounted. */
 export function watchExpress(): void {
-  const layers = ({ prototype }: { prototype: Layer }): void => watchLayers(prototype);
-  watchLibraries([
-    { package: 'router', file: 'lib/layer.js', apply: layers },
-    { package: 'express', file: 'lib/router/layer.js', apply: layers },
-    {
-      package: 'express',
-      file: 'lib/express.js',
-      apply({ application, Router }: { application: App; Router: { prototype: Partial<App> } }) {
-        watchUse(application);
-        if (Router.prototype.use) watchUse(Router.prototype as App);
-      },
-    },
-  ]);
+  watchLibraries([expressLibrary]);
 }
 
 /** Hooks the Express that is serving a request, even when it was bundled into the app. */

@@ -1,6 +1,6 @@
 /** The parts of Express 4 and of Express 5's `router` package that the adapter touches. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { stepName } from '../../http/steps.ts';
+import { stepName } from '../../adapter-kit.ts';
 
 export type Next = (error?: unknown) => void;
 export type Path = string | RegExp | Path[];

@@ -1,16 +1,22 @@
 /** Every middleware, router and handler is run by a Layer. Wrapping it shows them all. */
 import { types } from 'node:util';
-import { contain } from '../../recording/contain.ts';
-import { runAsStackRoot, type Scope, runInScope } from '../../recording/context.ts';
-import { addThrown } from '../../recording/entries/log.ts';
-import { OpenEvent } from '../../recording/entries/timeline.ts';
-import { observePromise } from '../../recording/outcome.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Recording } from '../../recording/recording.ts';
-import { type Exchange, exchangeOf, scopeFor } from '../../http/exchange.ts';
-import { fieldOf } from '../../http/field.ts';
-import { noteParameters } from '../../http/route-parameters.ts';
-import { isMount, type Layer, type Next, type Request, layerName } from './internals.ts';
+import {
+  addThrown,
+  contain,
+  type Exchange,
+  exchangeOf,
+  fieldOf,
+  noteParameters,
+  observePromise,
+  OpenEvent,
+  patch,
+  type Recording,
+  runAsStackRoot,
+  runInScope,
+  type Scope,
+  scopeFor,
+} from '../../adapter-kit.ts';
+import { isMount, type Layer, layerName, type Next, type Request } from './internals.ts';
 import { mountPattern, pathsOf } from './mounts.ts';
 import { type Place, placeOf } from './place.ts';
 import { joinPaths, stepsOf } from './routes.ts';

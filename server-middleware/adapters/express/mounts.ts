@@ -1,6 +1,5 @@
 /** Where routers and apps are mounted. Express keeps that only as a matcher, up to version 5.2. */
-import { patch } from '../../runtime/patch.ts';
-import { shared } from '../../recording/state.ts';
+import { patch } from '../../adapter-kit.ts';
 import {
   type App,
   isApp,
@@ -11,12 +10,12 @@ import {
   routerOf,
 } from './internals.ts';
 
-const mounts = shared('express mounts', () => ({
+const mounts = {
   paths: new WeakMap<Layer, string[]>(),
   apps: new WeakMap<Layer, App>(),
   /** Goes up whenever something is learned, so that route tables are made again. */
   revision: 0,
-}));
+};
 
 /** Stands for a mount that no request has passed yet. */
 const UNKNOWN = '/…';

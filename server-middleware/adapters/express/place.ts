@@ -1,6 +1,4 @@
-import { defer } from '../../recording/defer.ts';
-import type { Recording } from '../../recording/recording.ts';
-import { fieldOf } from '../../http/field.ts';
+import { fieldOf, type Recording, RecordingState } from '../../adapter-kit.ts';
 import type { App, Layer, Request } from './internals.ts';
 import { noteMountedApp } from './mounts.ts';
 import { routeTable } from './routes.ts';
@@ -16,14 +14,16 @@ export interface Place {
   layer: Layer | undefined;
 }
 
+const places = new RecordingState<Place>();
+
 /** `layer` is the one about to run. With none, the recording begins here, under any mounts. */
 export function placeOf(recording: Recording, req: Request, layer?: Layer): Place {
   const app = fieldOf(req, 'app');
   const baseUrl = fieldOf(req, 'baseUrl') ?? '';
-  const place = recording.note<Place>('express', () => {
-    const mounts = layer ? '' : baseUrl;
-    return { app: undefined, pattern: mounts, baseUrl: mounts, layer: undefined };
-  });
+  const mounts = layer ? '' : baseUrl;
+  const place =
+    places.get(recording) ??
+    places.set(recording, { app: undefined, pattern: mounts, baseUrl: mounts, layer: undefined });
   if (!baseUrl.startsWith(place.baseUrl)) Object.assign(place, { pattern: '', baseUrl: '' });
   if (!app || app === place.app) return place;
 
@@ -31,7 +31,7 @@ export function placeOf(recording: Recording, req: Request, layer?: Layer): Plac
   if (!place.app) {
     let root = app;
     while (root.parent) root = root.parent;
-    defer(recording, noteRoutes.bind(undefined, recording, root));
+    recording.defer(noteRoutes.bind(undefined, recording, root));
   }
   place.app = app;
   watchViews(app);
@@ -39,5 +39,5 @@ export function placeOf(recording: Recording, req: Request, layer?: Layer): Plac
 }
 
 function noteRoutes(recording: Recording, app: App): void {
-  recording.routes = routeTable(app);
+  recording.contents.routes = routeTable(app);
 }

@@ -1,7 +1,11 @@
-import { currentScope } from '../../recording/context.ts';
-import { beginView } from '../../recording/entries/views.ts';
-import { bindCallback, type Callback, reportThrow } from '../../recording/outcome.ts';
-import { patch } from '../../runtime/patch.ts';
+import {
+  beginView,
+  bindCallback,
+  type Callback,
+  currentScope,
+  patch,
+  reportThrow,
+} from '../../adapter-kit.ts';
 import type { App } from './internals.ts';
 
 /** `res.render` goes through the app's `render`, with `res.locals` as `_locals`. */

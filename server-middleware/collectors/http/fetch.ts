@@ -1,12 +1,18 @@
 /** Node's `fetch` and the `undici` package publish each request on the same channels. */
 import { subscribe } from 'node:diagnostics_channel';
-import { contain } from '../../recording/contain.ts';
-import { runAsStackRoot, currentScope, type Scope } from '../../recording/context.ts';
-import { OpenHttpCall } from '../../recording/entries/http-calls.ts';
-import { headersFrom, headersFromText } from '../../recording/values/headers.ts';
-import { type Methods, patch } from '../../runtime/patch.ts';
-import { carryCaller } from '../carry.ts';
-import type { Collector } from '../collector.ts';
+import {
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  markCalls,
+  type Methods,
+  methodsLike,
+  OpenHttpCall,
+  patch,
+  runAsStackRoot,
+  type Scope,
+} from '../../kit.ts';
 
 interface Message {
   /** `headers` is a text in undici 5. */
@@ -15,7 +21,10 @@ interface Message {
   error: unknown;
 }
 
-export const nodeFetch: Collector = { name: 'fetch', start };
+export const nodeFetch: Collector = defineCollector({
+  package: 'fetch',
+  start,
+});
 
 /** All messages but the first come in the context of whichever request opened the socket. */
 const calls = new WeakMap<object, OpenHttpCall>();
@@ -31,34 +40,26 @@ function start(): void {
     bindAnswers(Object.getPrototypeOf(request) as Methods);
     if (!scope) return;
     const { method, origin, path, headers } = request;
-    const read = (): ReturnType<typeof headersFrom> =>
-      typeof headers === 'string'
-        ? headersFromText(`\r\n${headers}`, scope.recording)
-        : headersFrom(headers, scope.recording);
-    calls.set(
-      request,
-      new OpenHttpCall(scope, method, String(origin).replace(/\/$/, '') + path, read),
-    );
+    const url = String(origin).replace(/\/$/, '') + path;
+    const head = typeof headers === 'string' ? `\r\n${headers}` : headers;
+    calls.set(request, new OpenHttpCall(scope, method, url, head));
   });
   listen('headers', ({ request, response: { statusCode, headers } }) => {
     if (statusCode < 200 && statusCode !== 101) return;
-    calls
-      .get(request)
-      ?.respond(statusCode, () =>
-        Array.isArray(headers) ? headers : Object.entries(headers).flat(),
-      );
+    const flat = Array.isArray(headers) ? headers : Object.entries(headers).flat();
+    calls.get(request)?.respond(statusCode, flat);
   });
   listen('trailers', ({ request }) => calls.get(request)?.end());
   listen('error', ({ request, error }) => calls.get(request)?.end(error));
 
-  if (typeof globalThis.fetch === 'function') carryCaller(globalThis, /^fetch$/);
+  if (typeof globalThis.fetch === 'function') markCalls(globalThis, /^fetch$/);
 }
 
 /** A redirect or a retry is dispatched from one of these methods, which the socket calls. */
 function bindAnswers(prototype: Methods): void {
   if (bound.has(prototype)) return;
   bound.add(prototype);
-  for (const name of Object.getOwnPropertyNames(prototype).filter((each) => ANSWERS.test(each))) {
+  for (const name of methodsLike(prototype, ANSWERS)) {
     patch(prototype, name, (method) => {
       return function (...args) {
         return runAsStackRoot(scopes.get(this as object), method, this, args);

@@ -1,10 +1,14 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
-import { contain } from '../../recording/contain.ts';
-import { currentScope, type Scope } from '../../recording/context.ts';
-import { OpenHttpCall } from '../../recording/entries/http-calls.ts';
-import { headersFromText } from '../../recording/values/headers.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
+import {
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  OpenHttpCall,
+  patch,
+  patchInstance,
+  type Scope,
+} from '../../kit.ts';
 
 interface Request extends ClientRequest {
   _header: string;
@@ -16,7 +20,10 @@ type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boole
 /** OpenTelemetry also exports without a timer, inside whichever request has filled its batch. */
 const TELEMETRY_EXPORT = /\r\nuser-agent:.*OTel-OTLP-Exporter/i;
 
-export const nodeHttp: Collector = { name: 'node:http', start };
+export const nodeHttp: Collector = defineCollector({
+  package: 'node:http',
+  start,
+});
 
 /**
  * Every request, whatever its agent, writes its head once, as soon as the app has finished it.
@@ -39,14 +46,14 @@ function follow(scope: Scope, request: Request): void {
   if (TELEMETRY_EXPORT.test(head)) return;
   const host = /\r\nhost: *(.*)/i.exec(head)?.[1] ?? request.host;
   const url = path.startsWith('/') ? `${protocol}//${host}${path}` : path;
-  const call = new OpenHttpCall(scope, method, url, () => headersFromText(head, scope.recording));
+  const call = new OpenHttpCall(scope, method, url, head);
 
-  // Through `emit`: a listener of ours would stop Node from draining a response that nobody wants.
-  patch(request as { emit: Emit }, 'emit', (emit) => {
+  // This wraps `emit`, because a listener of ours would stop Node from draining a response that nobody wants.
+  patchInstance(request as { emit: Emit }, 'emit', (emit) => {
     return function (event, ...args) {
       if (event === 'response' || event === 'upgrade' || event === 'connect') {
         const response = args[0] as IncomingMessage;
-        call.respond(response.statusCode ?? 0, () => response.rawHeaders);
+        call.respond(response.statusCode ?? 0, response.rawHeaders);
         if (event === 'response') contain('An HTTP call', () => endWith(response, call));
         else call.end();
       } else if (event === 'error') call.end(args[0]);
@@ -59,7 +66,7 @@ function follow(scope: Scope, request: Request): void {
 
 /** The parser pushes null when the body has arrived, whether or not the app reads it. */
 function endWith(response: IncomingMessage, call: OpenHttpCall): void {
-  patch(response, 'push', (push) => {
+  patchInstance(response, 'push', (push) => {
     return function (this: IncomingMessage, chunk, encoding) {
       if (chunk === null) call.end(this.complete ? undefined : 'The response was cut off');
       return push.call(this, chunk, encoding);

@@ -1,27 +1,27 @@
-import { contain } from '../../recording/contain.ts';
-import { runAsStackRoot, currentScope, type Scope } from '../../recording/context.ts';
-import { callerIn } from '../../recording/origins/call-site.ts';
-import { patch } from '../../runtime/patch.ts';
-import { carryCaller } from '../carry.ts';
-import type { Collector } from '../collector.ts';
+import {
+  type Collector,
+  defineCollector,
+  markCalls,
+  markedScope,
+  patch,
+  runAsStackRoot,
+  type Scope,
+} from '../../kit.ts';
 
 interface Dispatcher {
   dispatch(this: Dispatcher, options: unknown, handler: object): unknown;
 }
 
 /** The `fetch` collector records its requests. This keeps them with the right profile and line. */
-export const undici: Collector = {
-  name: 'undici',
-  hooks: [
-    { package: 'undici', file: 'lib/dispatcher-base.js', apply: watchDispatchers },
-    { package: 'undici', file: 'lib/dispatcher/dispatcher-base.js', apply: watchDispatchers },
-    {
-      package: 'undici',
-      file: 'index.js',
-      apply: (exports: object) => carryCaller(exports, /^fetch$/),
-    },
-  ],
-};
+export const undici: Collector = defineCollector({
+  package: 'undici',
+  versions: '>=5 <8',
+  files: {
+    'lib/dispatcher-base.js': watchDispatchers,
+    'lib/dispatcher/dispatcher-base.js': watchDispatchers,
+    'index.js': (exports: object) => markCalls(exports, /^fetch$/),
+  },
+});
 
 const issuers = new WeakMap<object, Scope | undefined>();
 
@@ -31,14 +31,8 @@ function watchDispatchers({ prototype }: { prototype: Dispatcher }): void {
     return function (options, handler) {
       if (typeof handler !== 'object' || handler === null)
         return dispatch.call(this, options, handler);
-      if (!issuers.has(handler)) {
-        const scope = currentScope();
-        issuers.set(
-          handler,
-          scope && { ...scope, caller: contain('An HTTP call', () => callerIn(scope)) },
-        );
-      }
-      return runAsStackRoot(issuers.get(handler), () => dispatch.call(this, options, handler));
+      if (!issuers.has(handler)) issuers.set(handler, markedScope());
+      return runAsStackRoot(issuers.get(handler), dispatch, this, [options, handler]);
     };
   });
 }

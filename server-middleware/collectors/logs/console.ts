@@ -1,13 +1,18 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { format, stripVTControlCharacters } from 'node:util';
 import type { LogLevel } from '../../../profile/profile.ts';
-import { contain } from '../../recording/contain.ts';
-import { currentScope, unrecorded } from '../../recording/context.ts';
-import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
-import { CallSite } from '../../recording/origins/call-site.ts';
-import { isError } from '../../recording/entries/exception.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
+import {
+  addLog,
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  isError,
+  nodeHas,
+  patch,
+  repeatsThrown,
+  unrecorded,
+} from '../../kit.ts';
 
 const LEVELS = {
   debug: 'debug',
@@ -18,12 +23,14 @@ const LEVELS = {
 } as const;
 const MAX_FORMATTED = 100_000;
 
-export const nodeConsole: Collector = { name: 'console', start };
+export const nodeConsole: Collector = defineCollector({
+  package: 'console',
+  start,
+});
 
 function start(): void {
   // The channels leave the line that a debugger shows beside each message as it is.
-  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
-  const hasChannels = major > 22 || (major === 22 && minor >= 12);
+  const hasChannels = nodeHas([22, 12]);
 
   for (const [name, level] of Object.entries(LEVELS)) {
     if (hasChannels) {
@@ -46,7 +53,7 @@ function record(level: LogLevel, args: unknown[]): void {
   if (!scope) return;
   contain('A log entry', () => {
     // Express and Koa print an error that nobody has handled.
-    if (repeatsThrown(scope.recording, args[0]) && !new CallSite().isKnown()) return;
+    if (repeatsThrown(scope, args[0])) return;
     addLog(scope, { level, source: 'console', ...split(args) });
   });
 }

@@ -1,10 +1,16 @@
-import { contain } from '../../recording/contain.ts';
-import { currentScope, type Scope, unrecorded } from '../../recording/context.ts';
-import { addLog, repeatsThrown } from '../../recording/entries/log.ts';
-import { ownValue } from '../../recording/values/inspect.ts';
-import { CallSite } from '../../recording/origins/call-site.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
+import {
+  addLog,
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  isError,
+  ownValue,
+  patch,
+  repeatsThrown,
+  type Scope,
+  unrecorded,
+} from '../../kit.ts';
 import { levelNamed } from './levels.ts';
 
 type Method = (this: Logger, ...args: unknown[]) => unknown;
@@ -14,10 +20,11 @@ type Logger = Record<symbol, Method> & { levels: { labels: Record<number, string
 const ROUTINE = ['level', 'time', 'pid', 'hostname'];
 const MAX_PARSED = 1024 * 1024;
 
-export const pino: Collector = {
-  name: 'pino',
-  hooks: [{ package: 'pino', file: 'lib/proto.js', apply: watchLoggers }],
-};
+export const pino: Collector = defineCollector({
+  package: 'pino',
+  versions: '>=8 <11',
+  files: { 'lib/proto.js': watchLoggers },
+});
 
 let writing: Scope | undefined;
 
@@ -55,8 +62,7 @@ function record(scope: Scope, logger: Logger, line: string, [given, text, level]
   const errorKey = String(logger[symbolOf(logger, 'errorKey')]);
   const error = typeof given === 'object' && given ? ownValue(given, errorKey) : undefined;
   // Fastify logs an error that nobody has handled, with the error's own message.
-  const isEcho = repeatsThrown(scope.recording, error) && text === (error as Error).message;
-  if (isEcho && !new CallSite().isKnown()) return;
+  if (isError(error) && text === error.message && repeatsThrown(scope, error)) return;
 
   const fields = (line.length > MAX_PARSED ? { line } : JSON.parse(line)) as Record<
     string,

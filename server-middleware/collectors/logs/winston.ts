@@ -1,10 +1,15 @@
-import { contain } from '../../recording/contain.ts';
-import { currentScope, type Scope, unrecorded } from '../../recording/context.ts';
-import { addLog } from '../../recording/entries/log.ts';
-import { ownValue } from '../../recording/values/inspect.ts';
-import { isError } from '../../recording/entries/exception.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
+import {
+  addLog,
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  isError,
+  ownValue,
+  patch,
+  type Scope,
+  unrecorded,
+} from '../../kit.ts';
 import { levelNamed } from './levels.ts';
 
 interface Logger {
@@ -16,10 +21,11 @@ interface Logger {
 /** The arguments after the message. */
 const SPLAT = Symbol.for('splat');
 
-export const winston: Collector = {
-  name: 'winston',
-  hooks: [{ package: 'winston', file: 'lib/winston/logger.js', apply: watchLoggers }],
-};
+export const winston: Collector = defineCollector({
+  package: 'winston',
+  versions: '>=3 <4',
+  files: { 'lib/winston/logger.js': watchLoggers },
+});
 
 function watchLoggers({ prototype }: { prototype: Logger }): void {
   patch(prototype, 'write', (write) => {

@@ -1,9 +1,13 @@
-import { contain } from '../../recording/contain.ts';
-import { currentScope } from '../../recording/context.ts';
-import { CallSite } from '../../recording/origins/call-site.ts';
-import { type Methods, patch } from '../../runtime/patch.ts';
-import { carryCaller, carrying } from '../carry.ts';
-import type { Collector } from '../collector.ts';
+import {
+  type CallSite,
+  type Collector,
+  defineCollector,
+  markBuilding,
+  markCalls,
+  type Methods,
+  patchInstance,
+  runWithMark,
+} from '../../kit.ts';
 
 /** By file, the methods that give a query which can be awaited. Each dialect has its own classes. */
 const BUILDS: Record<string, string[]> = {
@@ -14,46 +18,42 @@ const BUILDS: Record<string, string[]> = {
   'query-builders/query': ['findMany', 'findFirst'],
 };
 
-export const drizzle: Collector = {
-  name: 'drizzle-orm',
-  hooks: ['pg', 'mysql', 'sqlite'].flatMap((dialect) =>
-    Object.entries(BUILDS).flatMap(([file, names]) =>
-      ['cjs', 'js'].map((extension) => ({
-        package: 'drizzle-orm',
-        file: `${dialect}-core/${file}.${extension}`,
-        isModule: extension === 'js',
-        apply: (exports: object) => watchClasses(exports, names),
-      })),
-    ),
-  ),
-};
+export const drizzle: Collector = defineCollector({
+  package: 'drizzle-orm',
+  versions: '>=0.45 <0.46',
+  files: hooksFor('cjs'),
+  esModules: hooksFor('js'),
+});
+
+function hooksFor(extension: string): Collector['files'] {
+  const hooks = ['pg', 'mysql', 'sqlite'].flatMap((dialect) =>
+    Object.entries(BUILDS).map(([file, names]) => [
+      `${dialect}-core/${file}.${extension}`,
+      (exports: object) => watchClasses(exports, names),
+    ]),
+  );
+  return Object.fromEntries(hooks) as Collector['files'];
+}
 
 function watchClasses(exports: object, names: string[]): void {
   for (const { prototype } of Object.values(exports) as { prototype?: Methods }[]) {
     if (!prototype) continue;
     if (Object.hasOwn(prototype, 'transaction')) {
-      carryCaller(prototype, /^transaction$/, { enclosesUserCode: true });
+      markCalls(prototype, /^transaction$/, { enclosesUserCode: true });
     }
     // A finished query has methods of the same names, which do other things.
     if ('then' in prototype) continue;
-    for (const name of names.filter((each) => Object.hasOwn(prototype, each))) {
-      patch(prototype, name, (build) => {
-        return function (...args) {
-          const query = build.apply(this, args);
-          if (currentScope()) contain('A query', () => sign(query as Methods, new CallSite()));
-          return query;
-        };
-      });
-    }
+    for (const name of names)
+      if (Object.hasOwn(prototype, name)) markBuilding(prototype, name, keep);
   }
 }
 
 /** Awaiting a query calls its `execute`, with nothing of the user's on the stack. */
-function sign(query: Methods | undefined, caller: CallSite): void {
-  if (typeof query?.['execute'] !== 'function' || !caller.isKnown()) return;
-  patch(query, 'execute', (execute) => {
+function keep(mark: CallSite, _builder: unknown, query: Methods | undefined): void {
+  if (!query) return;
+  patchInstance(query, 'execute', (execute) => {
     return function (...args) {
-      return carrying(currentScope(), caller, () => execute.apply(this, args));
+      return runWithMark(mark, execute, this, args);
     };
   });
 }

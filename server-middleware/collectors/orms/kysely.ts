@@ -1,24 +1,20 @@
-import { carryCaller } from '../carry.ts';
-import type { Collector } from '../collector.ts';
+import { type Collector, defineCollector, markCalls } from '../../kit.ts';
 
-type Class = { prototype: object };
+type Classes = Record<'QueryExecutorBase' | 'TransactionBuilder', { prototype: object }>;
 
-export const kysely: Collector = {
-  name: 'kysely',
-  hooks: ['cjs', 'esm'].flatMap((format) => [
-    {
-      package: 'kysely',
-      file: `dist/${format}/query-executor/query-executor-base.js`,
-      isModule: format === 'esm',
-      apply: ({ QueryExecutorBase }: { QueryExecutorBase: Class }) =>
-        carryCaller(QueryExecutorBase.prototype, /^executeQuery$/),
-    },
-    {
-      package: 'kysely',
-      file: `dist/${format}/kysely.js`,
-      isModule: format === 'esm',
-      apply: ({ TransactionBuilder }: { TransactionBuilder: Class }) =>
-        carryCaller(TransactionBuilder.prototype, /^execute$/, { enclosesUserCode: true }),
-    },
-  ]),
-};
+export const kysely: Collector = defineCollector({
+  package: 'kysely',
+  versions: '>=0.28 <0.30',
+  files: hooksIn('dist/cjs'),
+  // Version 0.29 has only ES modules, and has them directly in `dist`.
+  esModules: { ...hooksIn('dist/esm'), ...hooksIn('dist') },
+});
+
+function hooksIn(folder: string): Collector['files'] {
+  return {
+    [`${folder}/query-executor/query-executor-base.js`]: ({ QueryExecutorBase }: Classes) =>
+      markCalls(QueryExecutorBase.prototype, /^executeQuery$/),
+    [`${folder}/kysely.js`]: ({ TransactionBuilder }: Classes) =>
+      markCalls(TransactionBuilder.prototype, /^execute$/, { enclosesUserCode: true }),
+  };
+}

@@ -2,13 +2,20 @@
  * Prisma's queries are seen by the driver behind its adapter. This gives them their line and
  * model, through the tracing helper that its client looks up on `globalThis` for each operation.
  */
-import { contain } from '../../recording/contain.ts';
-import { currentScope, type Scope, runInScope } from '../../recording/context.ts';
-import { observers } from '../../recording/lifecycle.ts';
-import { CallSite } from '../../recording/origins/call-site.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
-import type { Copy } from '../../discovery/hooks.ts';
+import {
+  beforeRecordings,
+  captureCallSite,
+  type Collector,
+  type Copy,
+  currentScope,
+  defineCollector,
+  patch,
+  runInScope,
+  type Scope,
+  shareQueries,
+  withMark,
+  withSecondLook,
+} from '../../kit.ts';
 
 type Span = string | { name: string; attributes?: { method?: string; model?: string } };
 
@@ -19,7 +26,7 @@ interface Helper {
 const GLOBAL = 'PRISMA_INSTRUMENTATION';
 const globals = globalThis as Record<string, { helper?: Helper } | undefined> & typeof globalThis;
 
-/** As the client's own, for when nobody traces. */
+/** This does what the client's own helper does when nobody traces. */
 const IDLE = {
   isEnabled: (): boolean => false,
   getTraceParent: (): string => '00-10-10-00',
@@ -30,15 +37,12 @@ const IDLE = {
   runInChildSpan: (_span: Span, work: () => unknown): unknown => work(),
 };
 
-export const prisma: Collector = {
-  name: '@prisma/client',
-  hooks: ['js', 'mjs'].map((extension) => ({
-    package: '@prisma/client',
-    file: `runtime/client.${extension}`,
-    isModule: extension === 'mjs',
-    apply: watchHelper,
-  })),
-};
+export const prisma: Collector = defineCollector({
+  package: '@prisma/client',
+  versions: '>=7 <8',
+  files: { 'runtime/client.js': watchHelper },
+  esModules: { 'runtime/client.mjs': watchHelper },
+});
 
 function watchHelper(_exports: unknown, { version }: Copy): void {
   const prepare = (): void => {
@@ -49,37 +53,32 @@ function watchHelper(_exports: unknown, { version }: Copy): void {
     if (helper) patch(helper, 'runInChildSpan', wrap);
   };
   prepare();
-  observers.add({ prepare });
+  beforeRecordings(prepare);
 }
 
 function wrap(run: Helper['runInChildSpan']): Helper['runInChildSpan'] {
   return function (span, work) {
     const scope = currentScope();
     const { method, model } = (typeof span === 'object' && span.attributes) || {};
-    const caller = scope && method && contain('A query', () => new CallSite());
-    if (!caller) return run.call(this, span, work);
+    if (!scope || !method) return run.call(this, span, work);
 
-    caller.model = model ?? null;
-    caller.enclosesUserCode = method === '$transaction';
-    const inner = { ...scope, caller };
-    if (method.startsWith('findUnique')) joinBatch(inner, caller);
-    return caller.locateOnReturn(runInScope(inner, () => run.call(this, span, work)));
+    const mark = captureCallSite();
+    mark.ownModel = model ?? null;
+    mark.enclosesUserCode = method === '$transaction';
+    const inner = withMark(scope, mark);
+    if (method.startsWith('findUnique')) joinBatch(inner);
+    return withSecondLook(mark, runInScope(inner, run, this, [span, work]));
   };
 }
 
-/** The client runs all of one tick's `findUnique` calls together, in the context of the first. */
-let batch: { scope: Scope; caller: CallSite } | undefined;
+/** The client runs all of one tick's `findUnique` calls together, in the scope of the first. */
+let first: Scope | undefined;
 
-function joinBatch(scope: Scope, caller: CallSite): void {
-  if (!batch) {
-    batch = { scope, caller };
-    process.nextTick(() => (batch = undefined));
-    return;
+function joinBatch(scope: Scope): void {
+  if (first?.mark) {
+    if (first.mark.ownModel !== scope.mark?.ownModel) first.mark.ownModel = null;
+    return shareQueries(first, scope);
   }
-  const first = batch.caller;
-  if (first.model !== caller.model) first.model = null;
-  const isIn = [batch.scope, ...(first.sharers ?? [])].some(
-    ({ recording }) => recording === scope.recording,
-  );
-  if (!isIn) (first.sharers ??= []).push(scope);
+  first = scope;
+  process.nextTick(() => (first = undefined));
 }

@@ -1,39 +1,36 @@
-import { carryCaller } from '../carry.ts';
-import type { Collector } from '../collector.ts';
-import type { Hook } from '../../discovery/hooks.ts';
+import { type Collector, defineCollector, markCalls } from '../../kit.ts';
 
 interface Builder {
   expressionMap?: { mainAlias?: { hasMetadata: boolean; metadata: { name: string } } };
 }
+
+type Classes = Record<'EntityManager' | 'DataSource', { prototype: object }>;
 
 const MANAGER =
   /^(?:find\w*|count\w*|exists\w*|save|insert|upsert|update\w*|delete\w*|remove|soft\w+|restore|recover|(?:in|de)crement|query)$/;
 const BUILDER = /^(?:execute|get(?:Raw\w+|One\w*|Many\w*|Count|Exists))$/;
 
 /** A repository's methods go straight to its manager's. */
-export const typeorm: Collector = {
-  name: 'typeorm',
-  hooks: [
-    hook('entity-manager', 'EntityManager', (prototype) => {
-      carryCaller(prototype, MANAGER, { modelOf: (_, [target]) => entityName(target) });
-      carryCaller(prototype, /^transaction$/, { enclosesUserCode: true });
-    }),
-    hook('data-source', 'DataSource', (prototype) => carryCaller(prototype, /^query$/)),
-    ...['Select', 'Insert', 'Update', 'Delete'].map((kind) =>
-      hook('query-builder', `${kind}QueryBuilder`, (prototype) =>
-        carryCaller(prototype, BUILDER, { modelOf: builderModel }),
-      ),
-    ),
-  ],
-};
+export const typeorm: Collector = defineCollector({
+  package: 'typeorm',
+  versions: '>=1 <2',
+  files: {
+    'entity-manager/EntityManager.js'({ EntityManager: { prototype } }: Classes) {
+      markCalls(prototype, MANAGER, { modelOf: (_, [target]) => entityName(target) });
+      markCalls(prototype, /^transaction$/, { enclosesUserCode: true });
+    },
+    'data-source/DataSource.js': ({ DataSource }: Classes) =>
+      markCalls(DataSource.prototype, /^query$/),
+    'query-builder/SelectQueryBuilder.js': watchBuilder,
+    'query-builder/InsertQueryBuilder.js': watchBuilder,
+    'query-builder/UpdateQueryBuilder.js': watchBuilder,
+    'query-builder/DeleteQueryBuilder.js': watchBuilder,
+  },
+});
 
-function hook(folder: string, name: string, apply: (prototype: object) => void): Hook {
-  return {
-    package: 'typeorm',
-    file: `${folder}/${name}.js`,
-    apply: (exports: Record<string, { prototype: object }>) =>
-      apply(exports[name]?.prototype ?? {}),
-  };
+function watchBuilder(exports: Classes): void {
+  for (const { prototype } of Object.values(exports))
+    markCalls(prototype, BUILDER, { modelOf: builderModel });
 }
 
 /** A class, an `EntitySchema` or a name. For `query` it is the statement, which has spaces. */

@@ -1,7 +1,4 @@
-import { currentScope } from '../../recording/context.ts';
-import { OpenCommand } from '../../recording/entries/commands.ts';
-import { callerIn } from '../../recording/origins/call-site.ts';
-import type { Fallback } from '../collector.ts';
+import { captureCallSite, currentScope, type Fallback, OpenCommand } from '../../kit.ts';
 
 interface Message {
   command: string;
@@ -26,16 +23,16 @@ export function redisChannels(name: string, isErrorReply: (error: unknown) => bo
         const scope = currentScope();
         if (!scope) return;
         const { command, args, serverAddress, serverPort, database } = message;
-        const caller = callerIn(scope);
+        const site = captureCallSite(scope.mark);
         // The handshake runs in the context of whichever request first used the client.
-        if (HANDSHAKE.test(command) && !caller.isKnown()) return;
+        if (HANDSHAKE.test(command) && !site.hasUserFrame()) return;
         const start = {
-          caller,
+          isErrorReply,
           name: command.toUpperCase(),
           args: name === 'ioredis:command' ? args : args.slice(1),
           connection: `${serverAddress}${serverPort ? `:${serverPort}` : ''}${database ? `/${database}` : ''}`,
         };
-        open.set(message, new OpenCommand(scope, start, isErrorReply));
+        open.set(message, new OpenCommand(scope, start, site));
       },
       [`tracing:${name}:error`]: (message: Message) => open.get(message)?.fail(message.error),
       [`tracing:${name}:asyncStart`]: (message: Message) =>

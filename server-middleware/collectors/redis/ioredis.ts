@@ -1,12 +1,20 @@
-import { contain } from '../../recording/contain.ts';
-import { bind, currentScope, type Scope } from '../../recording/context.ts';
-import { type Batch, newBatch, OpenCommand } from '../../recording/entries/commands.ts';
-import { type CallSite, callerIn } from '../../recording/origins/call-site.ts';
-import { callerOf } from '../../recording/origins/direct.ts';
-import { isUserFrame } from '../../recording/origins/frames.ts';
-import type { Outcome } from '../../recording/outcome.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
+import {
+  type Batch,
+  bind,
+  type CallSite,
+  type Collector,
+  currentScope,
+  defineCollector,
+  isBackgroundWork,
+  markedScope,
+  newBatch,
+  noteFault,
+  OpenCommand,
+  type Outcome,
+  patch,
+  Probe,
+  type Scope,
+} from '../../kit.ts';
 import { redisChannels } from './channels.ts';
 import { Transaction } from './transaction.ts';
 
@@ -17,7 +25,7 @@ const ROUTING = /^(?:ASKING|CLUSTER|SENTINEL|SUBSCRIBE|INFO)$/;
 
 interface Issuer {
   scope: Scope;
-  caller: CallSite;
+  site: CallSite;
   batch: Batch | undefined;
   isCluster?: boolean | undefined;
   /** A cluster may send a command more than once, so it keeps its entry. */
@@ -36,12 +44,10 @@ interface Command {
   [ISSUER]?: Issuer | null;
 }
 
-interface Client {
-  isCluster?: boolean;
+interface Client extends Pipeline {
   status: string;
   options: { host?: string; port?: number; path?: string; db?: number; name?: string };
   condition?: { select: number } | null;
-  sendCommand(this: Client, command: Command, ...rest: unknown[]): unknown;
 }
 
 interface Cluster extends Client {
@@ -50,81 +56,81 @@ interface Cluster extends Client {
 
 interface Pipeline {
   isCluster?: boolean;
-  sendCommand(this: Pipeline, command: Command): unknown;
+  sendCommand(command: Command, ...rest: unknown[]): unknown;
 }
 
 const pipelines = new WeakMap<Pipeline, Batch | undefined>();
 const transactions = new WeakMap<Client, Transaction>();
 
-export const ioredis: Collector = {
-  name: 'ioredis',
-  hooks: [
-    { package: 'ioredis', file: 'built/Redis.js', apply: watchClient },
-    { package: 'ioredis', file: 'built/Pipeline.js', apply: watchPipeline },
-    { package: 'ioredis', file: 'built/cluster/index.js', apply: watchCluster },
-  ],
+export const ioredis: Collector = defineCollector({
+  package: 'ioredis',
+  versions: '>=5 <7',
+  files: {
+    'built/Redis.js': watchClient,
+    'built/Pipeline.js': watchPipeline,
+    'built/cluster/index.js': watchCluster,
+  },
   fallback: redisChannels('ioredis:command', isErrorReply),
-};
+});
 
 function watchClient(exports: { default: { prototype: Client } }): void {
-  patch(exports.default.prototype, 'sendCommand', (send) => {
-    return function recorded(command, ...rest) {
-      const tagged = command?.[ISSUER];
-      // A command that was queued while offline, or is sent again, passes twice.
-      if (tagged === null) return send.call(this, command, ...rest);
-      const scope = tagged ? undefined : currentScope();
-      const issuer = scope && {
-        scope,
-        caller: callerOf(recorded, scope, command.name),
-        batch: undefined,
-      };
-      contain('A Redis command', () => record(this, command, tagged ?? issuer, nameOf(this)));
-      return send.call(this, command, ...rest);
-    };
-  });
+  watchSending(exports.default.prototype, (client, command, issuer) =>
+    record(client, command, issuer, nameOf(client)),
+  );
 }
 
 /** An automatic pipeline is sent in the context of its first command, so each is tagged here. */
 function watchPipeline(exports: { default: { prototype: Pipeline } }): void {
-  patch(exports.default.prototype, 'sendCommand', (send) => {
-    return function (command) {
-      // A cluster's pipeline adds its commands again when their slot has moved.
-      if (command[ISSUER] === undefined)
-        contain('A Redis command', () => (command[ISSUER] = issuerNow(this) ?? null));
-      return send.call(this, command);
+  watchSending(exports.default.prototype, (pipeline, _command, issuer) => {
+    // A cluster's pipeline adds its commands again when their slot has moved.
+    if (issuer && !issuer.open) issuer.batch = batchOf(pipeline);
+  });
+}
+
+function watchCluster(exports: { default: { prototype: Cluster } }): void {
+  const { prototype } = exports.default;
+  // A cluster wraps a command's `reject` to follow redirections. Recording begins before that, and so
+  // hears only the last answer. A pipeline names its `node`, and follows redirections by itself.
+  watchSending(prototype, (cluster, command, issuer, [, , node]) => {
+    if (issuer && !node) record(cluster, command, issuer, 'cluster');
+  });
+  // An automatic pipeline holds its commands back here until the cluster knows its slots.
+  patch(prototype, 'delayUntilReady', (delay) => {
+    return function (callback) {
+      return delay.call(this, bind(markedScope(), callback));
     };
   });
 }
 
 /**
- * A cluster wraps a command's `reject` to follow redirections. Recording begins before that, and so
- * hears only the last answer. A pipeline names its `node`, and follows redirections by itself.
+ * A command may pass a pipeline, a cluster and a client, and passes a client twice when it was queued
+ * while offline. The first of them tags it with its issuer.
  */
-function watchCluster(exports: { default: { prototype: Cluster } }): void {
-  // An automatic pipeline holds its commands back here until the cluster knows its slots.
-  patch(exports.default.prototype, 'delayUntilReady', (delay) => {
-    return function (callback) {
-      const scope = currentScope();
-      return delay.call(this, bind(scope && { ...scope, caller: callerIn(scope) }, callback));
+function watchSending<Sender extends Pipeline>(
+  prototype: Sender,
+  onSend: (sender: Sender, command: Command, issuer: Issuer | undefined, args: unknown[]) => void,
+): void {
+  const probe = new Probe();
+  patch(prototype as Pipeline, 'sendCommand', (send) => {
+    return function recorded(this: Pipeline, ...args) {
+      const [command] = args;
+      try {
+        let issuer = command[ISSUER];
+        const scope = issuer === undefined ? currentScope() : undefined;
+        if (scope) {
+          const site = probe.capture(recorded, scope.mark);
+          issuer = { scope, site, batch: undefined, isCluster: this.isCluster };
+        }
+        if (issuer !== null) {
+          command[ISSUER] = issuer ?? null;
+          onSend(this as Sender, command, issuer, args);
+        }
+      } catch (error) {
+        noteFault('A Redis command', error);
+      }
+      return send.apply(this, args);
     };
   });
-  patch(exports.default.prototype, 'sendCommand', (send) => {
-    return function (command, ...rest) {
-      const [, node] = rest;
-      contain('A Redis command', () => {
-        const issuer = command[ISSUER] === undefined ? issuerNow(this) : command[ISSUER];
-        if (!issuer) command[ISSUER] = null;
-        else if (!node) record(this, command, issuer, 'cluster');
-      });
-      return send.call(this, command, ...rest);
-    };
-  });
-}
-
-function issuerNow(sender: Pipeline | Client): Issuer | undefined {
-  const scope = currentScope();
-  const batch = scope && !('status' in sender) ? batchOf(sender) : undefined;
-  return scope && { scope, caller: callerIn(scope), batch, isCluster: sender.isCluster };
 }
 
 function batchOf(pipeline: Pipeline): Batch | undefined {
@@ -150,18 +156,19 @@ function record(
   const name = command.name.toUpperCase();
   const transaction = transactionFor(client, name, issuer !== undefined);
   if (!issuer) return void transaction?.add(name, undefined);
-  if (isClientsOwn(client, name, issuer.caller)) return;
+  if (isClientsOwn(client, name, issuer.site) || isBackgroundWork(issuer.scope, issuer.site))
+    return;
 
-  const { scope, caller, isCluster } = issuer;
+  const { scope, site, isCluster } = issuer;
   const batch = transaction?.batch ?? issuer.batch;
-  const start = { name, args: command.args, connection, batch, caller, isCluster };
-  const open = issuer.open ?? new OpenCommand(scope, start, isErrorReply);
+  const start = { name, args: command.args, connection, batch, isCluster, isErrorReply };
+  const open = issuer.open ?? new OpenCommand(scope, start, site);
   const outcome = transaction?.add(name, open) ?? open;
   if (isCluster) command[ISSUER] = Object.assign(issuer, { open, isAwaitingReply: true });
 
-  // Not through its promise: a handler there would hide a rejection that the app leaves unhandled.
+  // A handler on the command's promise would hide a rejection that the app leaves unhandled.
   const { resolve, reject } = command;
-  const overheard = (settle: Settle, how: keyof Outcome): Settle =>
+  const observed = (settle: Settle, how: keyof Outcome): Settle =>
     function (value) {
       // A command lasts until a full collection, and would keep its entry that long.
       command.resolve = resolve;
@@ -170,15 +177,16 @@ function record(
       outcome[how](value);
       return settle.call(this, value);
     };
-  command.resolve = overheard(resolve, 'succeed');
-  command.reject = overheard(reject, 'fail');
+  command.resolve = observed(resolve, 'succeed');
+  command.reject = observed(reject, 'fail');
 }
 
 /** The handshake and the search for a node run in the context of whichever request came first. */
-function isClientsOwn(client: Client, name: string, caller: CallSite): boolean {
+function isClientsOwn(client: Client, name: string, site: CallSite): boolean {
   if (client.status !== 'connect' && !ROUTING.test(name)) return false;
-  const { frames } = caller.site;
-  return !frames.some(isUserFrame) || frames.some(({ path }) => path.includes('SentinelConnector'));
+  return (
+    !site.hasUserFrame() || site.trace.frames.some(({ path }) => path.includes('SentinelConnector'))
+  );
 }
 
 /** On one connection, all that comes between MULTI and EXEC belongs together. */

@@ -1,5 +1,4 @@
-import { type Batch, newBatch, type OpenCommand } from '../../recording/entries/commands.ts';
-import type { Outcome } from '../../recording/outcome.ts';
+import { type Batch, newBatch, type OpenCommand, type Outcome } from '../../kit.ts';
 
 /** Inside MULTI, Redis answers each command with QUEUED. Their real replies come with EXEC's. */
 export class Transaction {

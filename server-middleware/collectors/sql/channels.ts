@@ -1,6 +1,12 @@
-import { currentScope, type Scope } from '../../recording/context.ts';
-import { OpenQuery, type QueryStart } from '../../recording/entries/queries.ts';
-import type { Fallback } from '../collector.ts';
+import {
+  captureCallSite,
+  type CountRows,
+  currentScope,
+  type Fallback,
+  OpenQuery,
+  type QueryStart,
+  type Scope,
+} from '../../kit.ts';
 
 export interface Traced {
   result?: unknown;
@@ -11,7 +17,7 @@ export interface Traced {
 export function queryChannel<Message extends Traced>(
   name: string,
   read: (message: Message) => QueryStart | undefined,
-  rowsOf: (result: unknown) => number | undefined,
+  countRows: CountRows,
 ): Omit<Fallback, 'limit'> {
   const started = new WeakMap<Message, { scope: Scope; open: OpenQuery }>();
   return {
@@ -19,7 +25,9 @@ export function queryChannel<Message extends Traced>(
       [`tracing:${name}:start`](message: Message) {
         const scope = currentScope();
         const start = scope && read(message);
-        if (start) started.set(message, { scope, open: new OpenQuery(scope, start, rowsOf) });
+        if (!start) return;
+        const open = new OpenQuery(scope, start, captureCallSite(scope.mark), countRows);
+        started.set(message, { scope, open });
       },
       [`tracing:${name}:error`]: (message: Message) =>
         started.get(message)?.open.fail(message.error),

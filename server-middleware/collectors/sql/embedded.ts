@@ -1,114 +1,112 @@
 /** What the collectors of databases inside the process share. */
-import { contain } from '../../recording/contain.ts';
-import { currentScope } from '../../recording/context.ts';
-import type { Database, Rows } from '../../recording/databases.ts';
-import { connectionState } from '../../recording/entries/connections.ts';
-import { OpenQuery } from '../../recording/entries/queries.ts';
-import { reportThrow } from '../../recording/outcome.ts';
-import { patch } from '../../runtime/patch.ts';
-import { shared } from '../../recording/state.ts';
+import {
+  captureCallSite,
+  contain,
+  type CountRows,
+  currentScope,
+  type Database,
+  type Methods,
+  OpenQuery,
+  type Outcome,
+  patch,
+  patchInstance,
+  type QueryStart,
+  recordQueries,
+  reportThrow,
+  type Rows,
+} from '../../kit.ts';
 
-/** How a driver's method tells its number of rows. */
-type Kind = 'run' | 'get' | 'all' | 'iterate' | 'exec';
+/** How to read the number of rows from the result of each method of a statement. */
+export const COUNT_ROWS: Record<'run' | 'get' | 'all' | 'iterate', CountRows> = {
+  run: ({ changes }: { changes: number | bigint }) => Number(changes),
+  get: (row: unknown) => (row === undefined ? 0 : 1),
+  all: (rows: unknown[]) => rows.length,
+  iterate: (count: number) => count,
+};
 
 export interface SqliteDriver<Handle extends object> {
   fileOf(handle: Handle): string | null | undefined;
   ask(handle: Handle, sql: string, bindings: unknown[]): Rows | Promise<Rows>;
 }
 
-const inMemory = shared('memory databases', () => ({ count: 0 }));
+let inMemoryCount = 0;
 const databases = new WeakMap<object, Database>();
 const UNKNOWN = { name: 'sqlite', dialect: 'sqlite' } as const;
 
 /** Each database in memory is one of its own, whatever it is called. */
 export function embeddedName(driver: string, file: string | null | undefined): string {
   if (file && file !== ':memory:') return file;
-  return `${driver} in memory${++inMemory.count > 1 ? ` (${inMemory.count})` : ''}`;
+  return `${driver} in memory${++inMemoryCount > 1 ? ` (${inMemoryCount})` : ''}`;
 }
 
 /** `handle` is unknown for a statement that some drivers prepared before Tickwork started. */
-export function beginSqlite<Handle extends object>(
+export function describeSqlite<Handle extends object>(
   driver: SqliteDriver<Handle>,
-  kind: Kind,
-  read: () => { handle: Handle | undefined; sql: unknown; bindings: unknown[] },
-): OpenQuery | undefined {
-  const scope = currentScope();
-  return (
-    scope &&
-    contain('A query', () => {
-      const { handle, sql, bindings } = read();
-      if (typeof sql !== 'string') return undefined;
-      const [first] = bindings;
-      const isList = bindings.length === 1 && Array.isArray(first);
-      const database = handle ? databaseOf(driver, handle) : UNKNOWN;
-      const start = {
-        sql,
-        bindings: isList ? first : bindings,
-        database,
-        line: handle && connectionState(handle),
-      };
-      return new OpenQuery(scope, start, (result) => rowsOf(kind, result));
-    })
-  );
+  handle: Handle | undefined,
+  sql: unknown,
+  values: unknown[] = [],
+): QueryStart | undefined {
+  if (typeof sql !== 'string') return undefined;
+  const bindings = values.length === 1 && Array.isArray(values[0]) ? values[0] : values;
+  const database = handle ? databaseOf(driver, handle) : UNKNOWN;
+  return { sql, bindings, database, connection: handle };
 }
 
-/** Runs a synchronous driver's method. */
-export function runSqlite(open: OpenQuery | undefined, kind: Kind, run: () => unknown): unknown {
-  if (!open) return run();
-  const result = reportThrow(open, run);
-  if (kind === 'iterate')
-    contain('A query', () => watchIterator(result as Iterator<unknown>, open));
-  else open.succeed(result);
-  return result;
+/** Records those of `run`, `get`, `all` and `iterate` that a synchronous driver's statements have. */
+export function watchStatements<Statement extends object>(
+  prototype: Statement,
+  describe: (statement: Statement, args: unknown[]) => QueryStart | undefined,
+): void {
+  for (const [name, countRows] of Object.entries(COUNT_ROWS)) {
+    if (!(name in prototype)) continue;
+    const followResult = name === 'iterate' ? followIterator : undefined;
+    recordQueries(prototype, name as keyof Statement & string, {
+      describe,
+      countRows,
+      followResult,
+    });
+  }
 }
 
-export function watchExec<Handle extends { exec(sql: string): unknown }>(
+/** Records a synchronous driver's `exec`, and the statements that it refuses to prepare. */
+export function watchHandles<Handle extends Record<'exec' | 'prepare', unknown>>(
   driver: SqliteDriver<Handle>,
   prototype: Handle,
+  onPrepared?: (statement: never, handle: Handle) => void,
 ): void {
-  patch(prototype as { exec(this: Handle, sql: string): unknown }, 'exec', (exec) => {
+  recordQueries(prototype, 'exec', {
+    describe: (handle, [sql]) => describeSqlite(driver, handle, sql),
+    countRows: () => undefined,
+  });
+  patch(prototype as Methods, 'prepare', (prepare) => {
     return function (...args) {
-      const open = beginSqlite(driver, 'exec', () => ({
-        handle: this,
-        sql: args[0],
-        bindings: [],
-      }));
-      return runSqlite(open, 'exec', () => exec.apply(this, args));
+      const fail = (error: unknown): void =>
+        contain('A query', () => {
+          const scope = currentScope();
+          const start = scope && describeSqlite(driver, this as Handle, args[0]);
+          if (start) new OpenQuery(scope, start, captureCallSite(scope.mark), () => 0).fail(error);
+        });
+      const statement = reportThrow({ fail }, () => prepare.apply(this, args));
+      onPrepared?.(statement as never, this as Handle);
+      return statement;
     };
   });
 }
 
-/** A mistake in a statement shows when it is prepared, and then it never runs. */
-export function preparing<Handle extends object, Statement>(
-  driver: SqliteDriver<Handle>,
-  handle: Handle,
-  sql: unknown,
-  prepare: () => Statement,
-): Statement {
-  const fail = (error: unknown): void =>
-    beginSqlite(driver, 'exec', () => ({ handle, sql, bindings: [] }))?.fail(error);
-  return reportThrow({ fail }, prepare);
-}
-
-function watchIterator(iterator: Iterator<unknown>, open: OpenQuery): void {
+function followIterator(iterator: Iterator<unknown>, outcome: Outcome | undefined): boolean {
+  if (!outcome) return false;
   let count = 0;
   for (const name of ['next', 'return'] as const) {
-    patch(iterator, name, (step) => {
+    patchInstance(iterator, name, (step) => {
       return function (this: unknown, ...args: []) {
-        const result = reportThrow(open, () => step.apply(this, args));
-        if (result.done) open.succeed(count);
+        const result = reportThrow(outcome, () => step.apply(this, args));
+        if (result.done) outcome.succeed(count);
         else count++;
         return result;
       };
     });
   }
-}
-
-function rowsOf(kind: Kind, result: unknown): number | undefined {
-  if (kind === 'run') return Number((result as { changes: number | bigint }).changes);
-  if (kind === 'get') return result === undefined ? 0 : 1;
-  if (kind === 'all') return (result as unknown[]).length;
-  return kind === 'iterate' ? (result as number) : undefined;
+  return true;
 }
 
 function databaseOf<Handle extends object>(driver: SqliteDriver<Handle>, handle: Handle): Database {

@@ -1,30 +1,32 @@
 import Module from 'node:module';
-import { contain } from '../../recording/contain.ts';
-import type { Rows } from '../../recording/databases.ts';
-import { type Observer, observers } from '../../recording/lifecycle.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
-import { beginSqlite, preparing, runSqlite, type SqliteDriver, watchExec } from './embedded.ts';
+import {
+  beforeRecordings,
+  type Collector,
+  contain,
+  defineCollector,
+  nodeHas,
+  patch,
+  type Rows,
+} from '../../kit.ts';
+import { describeSqlite, type SqliteDriver, watchHandles, watchStatements } from './embedded.ts';
 import { earlierTagStores } from './tag-stores.ts';
 
-const KINDS = ['run', 'get', 'all', 'iterate'] as const;
 const LOADED = 'NativeModule sqlite';
 
-type Runs<Self> = Record<(typeof KINDS)[number], (this: Self, ...args: unknown[]) => unknown>;
-
-interface Statement extends Runs<Statement> {
+interface Statement {
   sourceSQL: string;
+  all(...bindings: unknown[]): Rows;
 }
 
-/** Node 24's cache of statements, called with tagged templates. */
-interface TagStore extends Runs<TagStore> {
+/** Node 24's cache of statements, which is called with tagged templates. */
+interface TagStore {
   db: Handle;
 }
 
 interface Handle {
   location?(): string | null;
-  prepare(this: Handle, ...args: unknown[]): Statement;
-  exec(this: Handle, sql: string): unknown;
+  prepare(sql: string): Statement;
+  exec: unknown;
   createTagStore?(this: Handle, ...args: unknown[]): TagStore;
 }
 
@@ -33,17 +35,19 @@ interface Sqlite {
   StatementSync: { prototype: Statement };
 }
 
-export const nodeSqlite: Collector = { name: 'node:sqlite', start };
+export const nodeSqlite: Collector = defineCollector({
+  package: 'node:sqlite',
+  start,
+});
 
 const DRIVER: SqliteDriver<Handle> = {
   fileOf: (handle) => handle.location?.(),
-  ask: (handle, sql, bindings) => handle.prepare(sql).all(...bindings) as Rows,
+  ask: (handle, sql, bindings) => handle.prepare(sql).all(...bindings),
 };
 
 const handles = new WeakMap<Statement, Handle>();
 
-const [MAJOR = 0, MINOR = 0] = process.versions.node.split('.').map(Number);
-const LOADS_SILENTLY = MAJOR > 25 || (MAJOR === 25 && MINOR >= 7) || (MAJOR === 24 && MINOR >= 15);
+const LOADS_SILENTLY = nodeHas([24, 15], [25, 7]);
 
 /**
  * Where loading it prints a warning, it is hooked only once the app has loaded it. Elsewhere nothing
@@ -59,24 +63,20 @@ function start(): string | void {
     const isLoaded = loaded.includes(LOADED, seen);
     seen = loaded.length;
     if (!isLoaded) return;
-    observers.delete(observer);
+    stopChecking();
     watchSqlite();
-    if (sqlite().DatabaseSync.prototype.createTagStore) observers.add(catchUp);
+    if (!sqlite().DatabaseSync.prototype.createTagStore) return;
+    // The search is slow, so it waits for a recording.
+    const stopWaiting = beforeRecordings(() => {
+      stopWaiting();
+      for (const store of earlierTagStores()) watchTagStore(store as TagStore);
+    });
   };
-  const observer: Observer = {
-    prepare: (type) => (type === 'command' ? checkOnLoad(check) : check()),
-  };
-  observers.add(observer);
+  const stopChecking = beforeRecordings((type) =>
+    type === 'command' ? checkOnLoad(check) : check(),
+  );
   check();
 }
-
-/** The search is slow, so it waits for a recording. */
-const catchUp: Observer = {
-  prepare() {
-    observers.delete(catchUp);
-    for (const store of earlierTagStores()) watchTagStore(store as TagStore);
-  },
-};
 
 function sqlite(): Sqlite {
   return process.getBuiltinModule('node:sqlite') as unknown as Sqlite;
@@ -91,7 +91,7 @@ function checkOnLoad(check: () => void): void {
       return exports;
     };
   });
-  // An import shows only by that warning.
+  // An `import` shows only by the warning that loading prints.
   patch(process, 'emitWarning', (emit) => {
     return function (this: unknown, ...args: unknown[]) {
       queueMicrotask(check);
@@ -102,27 +102,12 @@ function checkOnLoad(check: () => void): void {
 
 function watchSqlite(): void {
   const { DatabaseSync, StatementSync } = sqlite();
-  watchExec(DRIVER, DatabaseSync.prototype);
-  patch(DatabaseSync.prototype, 'prepare', (prepare) => {
-    return function (...args) {
-      const statement = preparing(DRIVER, this, args[0], () => prepare.apply(this, args));
-      handles.set(statement, this);
-      return statement;
-    };
-  });
-
-  for (const kind of KINDS.filter((name) => name in StatementSync.prototype)) {
-    patch(StatementSync.prototype, kind, (method) => {
-      return function (...bindings) {
-        const open = beginSqlite(DRIVER, kind, () => ({
-          handle: handles.get(this),
-          sql: this.sourceSQL,
-          bindings,
-        }));
-        return runSqlite(open, kind, () => method.apply(this, bindings));
-      };
-    });
-  }
+  watchHandles(DRIVER, DatabaseSync.prototype, (statement, handle) =>
+    handles.set(statement, handle),
+  );
+  watchStatements(StatementSync.prototype, (statement, bindings) =>
+    describeSqlite(DRIVER, handles.get(statement), statement.sourceSQL, bindings),
+  );
 
   if (!DatabaseSync.prototype.createTagStore) return;
   patch(DatabaseSync.prototype, 'createTagStore', (create) => {
@@ -134,16 +119,9 @@ function watchSqlite(): void {
   });
 }
 
-/** Each has a prototype of its own. */
+/** Each tag store has a prototype of its own. */
 function watchTagStore(store: TagStore): void {
-  for (const kind of KINDS) {
-    patch(Object.getPrototypeOf(store) as TagStore, kind, (method) => {
-      return function (...args) {
-        const [strings, ...bindings] = args;
-        const sql = Array.isArray(strings) ? strings.join('?') : undefined;
-        const open = beginSqlite(DRIVER, kind, () => ({ handle: this.db, sql, bindings }));
-        return runSqlite(open, kind, () => method.apply(this, args));
-      };
-    });
-  }
+  watchStatements(Object.getPrototypeOf(store) as TagStore, ({ db }, [strings, ...bindings]) =>
+    describeSqlite(DRIVER, db, Array.isArray(strings) && strings.join('?'), bindings),
+  );
 }

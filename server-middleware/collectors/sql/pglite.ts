@@ -1,12 +1,18 @@
-import { contain } from '../../recording/contain.ts';
-import { currentScope } from '../../recording/context.ts';
-import type { Rows, SqlCall } from '../../recording/databases.ts';
-import { connectionState } from '../../recording/entries/connections.ts';
-import { OpenQuery } from '../../recording/entries/queries.ts';
-import { type CallSite, callerIn } from '../../recording/origins/call-site.ts';
-import { observeCall, observePromise } from '../../recording/outcome.ts';
-import { ownerOf, patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
+import {
+  captureCallSite,
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  observeCall,
+  observePromise,
+  OpenQuery,
+  ownerOf,
+  patch,
+  recordQueries,
+  type Rows,
+  type SqlCall,
+} from '../../kit.ts';
 import { embeddedName } from './embedded.ts';
 import { Session } from './session.ts';
 
@@ -32,15 +38,12 @@ interface PGlite extends Runner {
   transaction(this: PGlite, work: (transaction: Transaction) => unknown): Promise<unknown>;
 }
 
-export const pglite: Collector = {
-  name: '@electric-sql/pglite',
-  hooks: ['cjs', 'js'].map((extension) => ({
-    package: '@electric-sql/pglite',
-    file: `dist/index.${extension}`,
-    isModule: extension === 'js',
-    apply: watchDatabase,
-  })),
-};
+export const pglite: Collector = defineCollector({
+  package: '@electric-sql/pglite',
+  versions: '>=0.6 <0.7',
+  files: { 'dist/index.cjs': watchDatabase },
+  esModules: { 'dist/index.js': watchDatabase },
+});
 
 function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
   const base = ownerOf(PGlite.prototype, 'query');
@@ -51,15 +54,26 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
     return function (work) {
       const scope = currentScope();
       if (!scope) return transaction.call(this, work);
-      const caller = contain('A query', () => callerIn(scope));
-      let control = begin(this, 'BEGIN', [], caller);
+      const site = captureCallSite(scope.mark);
+      const begin = (sql: string): OpenQuery | undefined =>
+        contain(
+          'A query',
+          () =>
+            new OpenQuery(
+              scope,
+              sessionOf(this).start({ sql, bindings: [] }, this),
+              site,
+              countRows,
+            ),
+        );
+      let control = begin('BEGIN');
       let failure: unknown;
 
       const result = transaction.call(this, async (inner) => {
         control?.succeed(undefined);
         contain('A transaction', () => watchTransaction(inner, this));
         const close = (sql: string): void => {
-          control = inner.closed ? undefined : begin(this, sql, [], caller);
+          control = inner.closed ? undefined : begin(sql);
         };
         return observeCall(async () => work(inner), {
           succeed: () => close('COMMIT'),
@@ -78,60 +92,40 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
 }
 
 function watchRunner(runner: Runner, databaseFor: (self: Runner) => PGlite): void {
-  patch(runner, 'query', (query) => {
-    return function (...args) {
-      return recorded(databaseFor(this), args[0], args[1], () => query.apply(this, args));
-    };
-  });
-  patch(runner, 'exec', (exec) => {
-    return function (...args) {
-      return recorded(databaseFor(this), args[0], [], () => exec.apply(this, args));
-    };
-  });
+  watchMethod(runner, 'query', databaseFor, ([sql, bindings]) => ({ sql, bindings }));
+  watchMethod(runner, 'exec', databaseFor, ([sql]) => ({ sql, bindings: [] }));
 }
 
 function watchTransaction(transaction: Transaction, database: PGlite): void {
-  watchRunner(transaction, () => database);
-  patch(transaction, 'sql', (sql) => {
-    return function (strings, ...values) {
-      const text = strings.map((part, at) => (at > 0 ? `$${at}${part}` : part)).join('');
-      return recorded(database, text, values, () => sql.call(this, strings, ...values));
-    };
-  });
-  patch(transaction, 'rollback', (rollback) => {
-    return function () {
-      return recorded(database, 'ROLLBACK', [], () => rollback.call(this));
-    };
-  });
+  const databaseFor = (): PGlite => database;
+  watchRunner(transaction, databaseFor);
+  watchMethod(transaction, 'rollback', databaseFor, () => ({ sql: 'ROLLBACK', bindings: [] }));
+  watchMethod(transaction, 'sql', databaseFor, ([strings, ...bindings]) => ({
+    sql: (strings as string[]).map((part, at) => (at > 0 ? `$${at}${part}` : part)).join(''),
+    bindings,
+  }));
 }
 
-function recorded<Promised>(
-  database: PGlite,
-  sql: string,
-  values: unknown,
-  run: () => Promised,
-): Promised {
-  const open = begin(database, sql, values);
-  return open ? open.locating(observeCall(run, open)) : run();
-}
-
-function begin(
-  database: PGlite,
-  sql: string,
-  bindings: unknown,
-  caller?: CallSite,
-): OpenQuery | undefined {
-  const scope = currentScope();
-  if (typeof sql !== 'string') return undefined;
-  return contain('A query', () => {
-    const session = sessionOf(database);
-    session.note(sql, bindings);
-    const start = { sql, bindings, caller, database: session.database, line: connectionState(database) };
-    return scope && new OpenQuery(scope, start, rowsOf);
+function watchMethod<Self extends Runner>(
+  runner: Self,
+  name: keyof Self & string,
+  databaseFor: (self: Self) => PGlite,
+  read: (args: unknown[]) => { sql: unknown; bindings: unknown },
+): void {
+  recordQueries(runner, name, {
+    describesAll: true,
+    describe(self, args) {
+      const { sql, bindings } = read(args);
+      const database = databaseFor(self);
+      return typeof sql === 'string'
+        ? sessionOf(database).start({ sql, bindings }, database)
+        : undefined;
+    },
+    countRows,
   });
 }
 
-function rowsOf(result: unknown): number | undefined {
+function countRows(result: unknown): number | undefined {
   const last = (Array.isArray(result) ? result.at(-1) : result) as Result | undefined;
   return last && (last.rows.length || last.affectedRows);
 }

@@ -3,7 +3,7 @@ import type { Dialect } from '../../../profile/profile.ts';
 import { significantTokens } from '../../../profile/sql/shape.ts';
 import { splitStatements } from '../../../profile/sql/statement.ts';
 import { tokenize } from '../../../profile/sql/tokenize.ts';
-import type { SqlCall } from '../../recording/databases.ts';
+import type { SqlCall } from '../../kit.ts';
 
 export interface Setting {
   /** A later setting of the same name takes its place. */

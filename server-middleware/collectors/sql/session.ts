@@ -1,6 +1,5 @@
 import type { Dialect } from '../../../profile/profile.ts';
-import { contain } from '../../recording/contain.ts';
-import { type Database, type SqlCall, unexplainable } from '../../recording/databases.ts';
+import { contain, type Database, type QueryStart, type SqlCall, unexplainable } from '../../kit.ts';
 import { SET_LEFT_OUT } from './refusals.ts';
 import { changesIn, mayChangeSession, type Setting } from './session-changes.ts';
 
@@ -27,6 +26,12 @@ export class Session {
   /** Call it for every statement, also for one outside any recording. */
   note(sql: unknown, bindings: unknown): void {
     if (mayChangeSession(sql)) contain('A setting', () => this.#apply({ sql, bindings }));
+  }
+
+  /** Notes a statement, and describes it as a query under the settings that then apply. */
+  start({ sql, bindings, prepared }: SqlCall, connection: object | undefined): QueryStart {
+    this.note(sql, bindings);
+    return { sql, bindings, prepared, connection, database: this.database };
   }
 
   /** MySQL's reset of a connection keeps only the current database. */

@@ -1,10 +1,14 @@
-import { bind, currentScope } from '../../recording/context.ts';
-import type { Rows } from '../../recording/databases.ts';
-import type { OpenQuery } from '../../recording/entries/queries.ts';
-import { reportThrow } from '../../recording/outcome.ts';
-import { patch } from '../../runtime/patch.ts';
-import type { Collector } from '../collector.ts';
-import { beginSqlite, type SqliteDriver } from './embedded.ts';
+import {
+  bind,
+  type Collector,
+  defineCollector,
+  type Outcome,
+  patch,
+  recordQueries,
+  type Rows,
+  type Scope,
+} from '../../kit.ts';
+import { COUNT_ROWS, describeSqlite, type SqliteDriver } from './embedded.ts';
 
 type Name = 'run' | 'get' | 'all' | 'each';
 type Method<Self> = (this: Self, ...args: unknown[]) => unknown;
@@ -22,10 +26,11 @@ interface Handle extends Record<Name | 'exec' | 'prepare', Method<Handle>> {
   filename: string;
 }
 
-export const sqlite3: Collector = {
-  name: 'sqlite3',
-  hooks: [{ package: 'sqlite3', file: 'lib/sqlite3.js', apply: watchDriver }],
-};
+export const sqlite3: Collector = defineCollector({
+  package: 'sqlite3',
+  versions: '>=6 <7',
+  files: { 'lib/sqlite3.js': watchDriver },
+});
 
 const DRIVER: SqliteDriver<Handle> = {
   fileOf: (handle) => handle.filename,
@@ -40,87 +45,89 @@ const DRIVER: SqliteDriver<Handle> = {
 };
 
 const NAMES: Name[] = ['run', 'get', 'all', 'each'];
+const COUNTS = { ...COUNT_ROWS, each: COUNT_ROWS.iterate, exec: () => undefined };
 const handles = new WeakMap<object, Handle>();
 /** A statement keeps its values until it is given others. */
 const bound = new WeakMap<Statement, unknown[]>();
-/** A database's methods run a statement of their own, which is not to be recorded again. */
-let isInDatabaseCall = false;
+/** A database's method passes its callbacks on to a statement, whose call is then no second query. */
+const followed = new WeakSet<object>();
 
-function watchDriver({
-  Database,
-  Statement,
-}: {
-  Database: { prototype: Handle };
-  Statement: { prototype: Statement };
-}): void {
+function watchDriver(exports: Record<'Database' | 'Statement', { prototype: never }>): void {
+  const database: Handle = exports.Database.prototype;
+  const statement: Statement = exports.Statement.prototype;
+
   for (const name of [...NAMES, 'exec'] as const) {
-    patch(Database.prototype, name, (method) => {
-      return function (sql, ...args) {
-        const open = begin(name, this, sql, valuesIn(args));
-        isInDatabaseCall = true;
-        try {
-          return run(name, open, args, (answered) => method.call(this, sql, ...answered));
-        } finally {
-          isInDatabaseCall = false;
-        }
-      };
+    recordQueries(database, name, {
+      describe: (handle, [sql, ...args]) => describeSqlite(DRIVER, handle, sql, valuesIn(args)),
+      countRows: COUNTS[name],
+      followArguments: (args, outcome, scope) => followCallbacks(name, args, outcome, scope),
     });
   }
-
-  patch(Database.prototype, 'prepare', (prepare) => {
+  patch(database, 'prepare', (prepare) => {
     return function (...args) {
-      const statement = prepare.apply(this, args);
-      handles.set(statement as object, this);
-      return statement;
+      const prepared = prepare.apply(this, args);
+      handles.set(prepared as object, this);
+      return prepared;
     };
   });
 
-  for (const name of [...NAMES, 'bind'] as const) {
-    patch(Statement.prototype, name, (method) => {
-      return function (...args) {
-        if (isInDatabaseCall) return method.apply(this, args);
-        const values = valuesIn(args);
-        if (values.length > 0) bound.set(this, values);
-        if (name === 'bind') return method.apply(this, args);
-        const open = begin(name, handles.get(this), this.sql, bound.get(this) ?? []);
-        return run(name, open, args, (answered) => method.apply(this, answered));
-      };
+  for (const name of NAMES) {
+    recordQueries(statement, name, {
+      describesAll: true,
+      describe(self, args) {
+        if (args.some(isFollowed)) return undefined;
+        return describeSqlite(DRIVER, handles.get(self), self.sql, bindValues(self, args));
+      },
+      countRows: COUNTS[name],
+      followArguments: (args, outcome, scope) =>
+        args.some(isFollowed) || followCallbacks(name, args, outcome, scope),
     });
   }
+  patch(statement, 'bind', (bind) => {
+    return function (...args) {
+      bindValues(this, args);
+      return bind.apply(this, args);
+    };
+  });
 }
 
 function valuesIn(args: unknown[]): unknown[] {
   return args.filter((arg) => typeof arg !== 'function');
 }
 
-function begin(
-  name: Name | 'exec',
-  handle: Handle | undefined,
-  sql: unknown,
-  bindings: unknown[],
-): OpenQuery | undefined {
-  return beginSqlite(DRIVER, name === 'each' ? 'iterate' : name, () => ({ handle, sql, bindings }));
+/** Returns the values that the statement has after this call. */
+function bindValues(statement: Statement, args: unknown[]): unknown[] {
+  if (valuesIn(args).length > 0) bound.set(statement, valuesIn(args));
+  return bound.get(statement) ?? [];
 }
 
-function run(
+function isFollowed(arg: unknown): boolean {
+  return followed.has(arg as object);
+}
+
+/** Replaces the callbacks among `args`, and adds those that the app has left out. */
+function followCallbacks(
   name: Name | 'exec',
-  open: OpenQuery | undefined,
   args: unknown[],
-  call: (args: unknown[]) => unknown,
-): unknown {
-  const scope = currentScope();
-  const bindAll = (all: unknown[]): unknown[] =>
-    all.map((arg) => (typeof arg === 'function' ? bind(scope, arg as Answer) : arg));
-  if (!open) return call(bindAll(args));
-
-  const [first, second] = args.filter((arg) => typeof arg === 'function') as Answer[];
-  const values = name === 'exec' ? [] : valuesIn(args);
-  const answers =
-    name === 'each' ? answersOfEach(open, first, second) : [answerOf(name, open, first)];
-  return reportThrow(open, () => call(bindAll([...values, ...answers])));
+  open: Outcome | undefined,
+  scope: Scope | undefined,
+): boolean {
+  let answers = args.filter((arg) => typeof arg === 'function') as Answer[];
+  const [first, second] = answers;
+  if (open)
+    answers = name === 'each' ? answersOfEach(open, first, second) : [answerOf(name, open, first)];
+  const callbacks = answers.map((answer) => bind(scope, answer));
+  if (open) for (const callback of callbacks) followed.add(callback);
+  args.splice(
+    0,
+    args.length,
+    ...valuesIn(args).slice(0, name === 'exec' ? 1 : undefined),
+    ...callbacks,
+  );
+  return true;
 }
 
-function answerOf(name: Name | 'exec', open: OpenQuery, callback: Answer | undefined): Answer {
+function answerOf(name: Name | 'exec', open: Outcome, callback: Answer | undefined): Answer {
   return function (...args) {
     const [error, result] = args;
     if (error) open.fail(error);
@@ -131,7 +138,7 @@ function answerOf(name: Name | 'exec', open: OpenQuery, callback: Answer | undef
 
 /** When a statement cannot be prepared, the driver tells only the last callback that it was given. */
 function answersOfEach(
-  open: OpenQuery,
+  open: Outcome,
   onRow: Answer | undefined,
   onEnd: Answer | undefined,
 ): Answer[] {

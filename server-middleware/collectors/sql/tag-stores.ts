@@ -5,14 +5,10 @@
  */
 import { readFileSync } from 'node:fs';
 import { types } from 'node:util';
-import { allObjects } from '../../runtime/inspector.ts';
-import { isOwn, isVendor, pathOf } from '../../recording/origins/files.ts';
-import { runningScripts } from '../../recording/origins/running-scripts.ts';
+import { allObjects, userScripts } from '../../kit.ts';
 
 export function earlierTagStores(): object[] {
-  const paths = runningScripts().map(({ url }) => pathOf(url));
-  if (!paths.some((path) => !isVendor(path) && !isOwn(path) && makesTagStore(path))) return [];
-  return allObjects().filter(isTagStore);
+  return userScripts().some(makesTagStore) ? allObjects().filter(isTagStore) : [];
 }
 
 function makesTagStore(path: string): boolean {

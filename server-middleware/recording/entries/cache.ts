@@ -1,5 +1,64 @@
 import type { CacheQuery } from '../../../profile/profile.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
+import { contain } from '../contain.ts';
+import type { Scope } from '../context.ts';
+import type { CallSite } from '../origins/call-site.ts';
+import type { Outcome } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
+import { maskCached } from '../secrets/redis.ts';
+import { labelOf } from '../values/inspect.ts';
+import { snapshot } from '../values/snapshot.ts';
+import { addFrom } from './origin.ts';
+
+/** What one call of a cache library did with one key. */
+export interface CacheUse {
+  type: CacheQuery['type'];
+  key: unknown;
+  value?: unknown;
+  /** In milliseconds. */
+  ttl?: unknown;
+}
+
+/** The calls of cache libraries. The Redis commands behind them are not counted as uses again. */
+const cacheCalls = new WeakSet<CallSite>();
+
+export function isInCacheCall({ mark }: Scope): boolean {
+  return mark !== undefined && cacheCalls.has(mark);
+}
+
+/** `readUses` is given the call's result. Run the call with `site` as its mark. */
+export function beginCacheCall(
+  { recording, parent }: Scope,
+  site: CallSite,
+  connection: string,
+  readUses: (result: unknown) => CacheUse[],
+): Outcome {
+  cacheCalls.add(site);
+  const startedAt = monotonic();
+  const addAll = (uses: CacheUse[]): void => {
+    const duration = rounded((monotonic() - startedAt) / uses.length);
+    for (const { type, key, value, ttl } of uses) {
+      if (!countCacheUse(recording, type, duration)) continue;
+      const label = labelOf(key);
+      const copied = value === undefined ? null : snapshot(value, recording);
+      addFrom(site, recording, 'cacheQueries', {
+        type,
+        key: label,
+        value: maskCached(label, copied, recording.secrets),
+        expiration: typeof ttl === 'number' && ttl > 0 ? ttl / 1000 : null,
+        time: recording.instant(startedAt),
+        duration,
+        connection,
+        parent,
+        origin: 0,
+      });
+    }
+  };
+  return {
+    succeed: (result) => contain('A cache call', () => addAll(readUses(result)), recording),
+    fail() {},
+  };
+}
 
 /** Adds to the totals, and tells whether the list has room for an entry. */
 export function countCacheUse(

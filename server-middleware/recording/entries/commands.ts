@@ -1,18 +1,19 @@
 import { isUtf8 } from 'node:buffer';
 import type { RedisCommand } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { defer } from '../defer.ts';
-import { type CallSite, callerIn } from '../origins/call-site.ts';
-import { failureOf } from './exception.ts';
+import type { CallSite } from '../origins/call-site.ts';
 import type { Outcome } from '../outcome.ts';
+import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { maskParameters, maskReply } from '../secrets/redis.ts';
-import { snapshot } from '../values/snapshot.ts';
-import { shared } from '../state.ts';
-import { monotonic, rounded } from '../../runtime/time.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
+import { snapshot } from '../values/snapshot.ts';
+import { isInCacheCall } from './cache.ts';
+import { failureOf } from './exception.ts';
+import { addFrom } from './origin.ts';
 import { addCacheUses, type Use, usesOf } from './redis-cache.ts';
 
 export type Batch = NonNullable<RedisCommand['batch']>;
@@ -24,25 +25,28 @@ interface CommandStart {
   connection: string;
   batch?: Batch | undefined;
   isCluster?: boolean | undefined;
-  caller?: CallSite | undefined;
+  /** Tells an error that Redis answered with from a lost connection. */
+  isErrorReply: (error: unknown) => boolean;
 }
 
 type Entry = EntryOf<'redisCommands'>;
 
 const NO_ARGS: readonly unknown[] = [];
-const batches = shared('batches', () => ({ count: 0 }));
+let batchCount = 0;
+/** When Redis last answered. */
+const lastReplies = new RecordingState<number>();
 /** Past this, a buffer is cut anyway, and is not worth decoding whole. */
 const MAX_DECODED_BYTES = 1024 * 1024;
 
 export function newBatch(kind: Batch['kind']): Batch {
-  return { id: ++batches.count, kind };
+  return { id: ++batchCount, kind };
 }
 
 /** A Redis command that has been sent or queued. As with a query, its entry is made at the save. */
 export class OpenCommand implements Outcome {
   readonly #recording: Recording;
   readonly #name: string;
-  /** Let go with the answer, since they may be large. */
+  /** They may be large, so they are let go when the answer has come. */
   #args: readonly unknown[];
   #connection: string;
   readonly #isCluster: boolean | undefined;
@@ -56,19 +60,23 @@ export class OpenCommand implements Outcome {
   #reply: Value | undefined;
   #error: Entry['error'];
   #uses: Use[] | undefined;
-  /** Set once the save has come to it: null when the list was full. */
+  /** Undefined until the first save, and null when the list was full. */
   #entry: Entry | null | undefined;
 
-  constructor(scope: Scope, start: CommandStart, isErrorReply: (error: unknown) => boolean) {
+  constructor(scope: Scope, start: CommandStart, site: CallSite) {
     this.#recording = scope.recording;
     this.#name = start.name;
     this.#args = start.args;
     this.#connection = start.connection;
     this.#batch = start.batch;
     this.#isCluster = start.isCluster;
-    this.#inCache = scope.inCache;
-    this.#isErrorReply = isErrorReply;
-    contain('A Redis command', () => this.#begin(scope, start), scope.recording);
+    this.#inCache = isInCacheCall(scope);
+    this.#isErrorReply = start.isErrorReply;
+    try {
+      this.#begin(scope, site);
+    } catch (error) {
+      scope.recording.noteFault('A Redis command', error);
+    }
     this.#startedAt = monotonic();
   }
 
@@ -83,7 +91,7 @@ export class OpenCommand implements Outcome {
     });
   }
 
-  /** It has no reply of its own to show. */
+  /** Ends a command that has no reply of its own, as in a discarded transaction. */
   abandon(): void {
     this.#end(() => {});
   }
@@ -102,33 +110,32 @@ export class OpenCommand implements Outcome {
     if (this.#entry) Object.assign(this.#entry, { connection, pending: true, error: undefined });
   }
 
-  #begin(scope: Scope, start: CommandStart): void {
+  #begin(scope: Scope, site: CallSite): void {
     const { recording } = scope;
-    const { args } = start;
+    const args = this.#args;
     const { profile, settings } = recording;
     profile.redisCommandsCount = (profile.redisCommandsCount ?? 0) + 1;
     this.#isKept = profile.redisCommandsCount <= settings.limits.entries;
 
-    const caller = this.#isKept ? (start.caller ?? callerIn(scope)) : undefined;
     const plain = plainCopy(args, recording);
     const copied =
-      plain || !caller ? null : snapshot(asText(args, settings.limits.items), recording);
+      plain || !this.#isKept ? null : snapshot(asText(args, settings.limits.items), recording);
 
-    defer(recording, this.#list.bind(this, scope, caller, plain, copied));
+    recording.defer(this.#list.bind(this, scope, site, plain, copied));
     recording.changed();
   }
 
   #list(
     { recording, parent, isDeliberate }: Scope,
-    caller: CallSite | undefined,
+    site: CallSite,
     plain: unknown[] | undefined,
     copied: Value,
   ): void {
-    if (caller) {
+    if (this.#isKept) {
       const values = plain ? snapshotInPlace(plain, recording) : copied;
       const parameters = Array.isArray(values) ? values : [values];
       maskParameters(this.#name, parameters, recording.secrets);
-      this.#entry = caller.sign(recording, {
+      this.#entry = addFrom(site, recording, 'redisCommands', {
         command: this.#name,
         parameters,
         reply: undefined,
@@ -142,7 +149,6 @@ export class OpenCommand implements Outcome {
         deliberate: isDeliberate || undefined,
         origin: 0,
       });
-      recording.add('redisCommands', this.#entry);
     } else {
       this.#entry = null;
       recording.drop('redisCommands');
@@ -167,8 +173,8 @@ export class OpenCommand implements Outcome {
     this.#duration = rounded(endedAt - this.#startedAt);
 
     // The commands of a batch share one round trip, which the total counts once.
-    const added = endedAt - Math.max(this.#startedAt, recording.lastReplyAt);
-    recording.lastReplyAt = endedAt;
+    const added = endedAt - Math.max(this.#startedAt, lastReplies.get(recording) ?? 0);
+    lastReplies.set(recording, endedAt);
     profile.redisDuration = (profile.redisDuration ?? 0) + added;
 
     contain('A Redis reply', describe, recording);
@@ -177,7 +183,7 @@ export class OpenCommand implements Outcome {
     recording.changed();
   }
 
-  /** Does its work at the later of the answer and the save. */
+  /** Fills in the entry once it exists and the answer has come, whichever is later. */
   #complete(): void {
     const entry = this.#entry;
     const duration = this.#duration;

@@ -1,38 +1,36 @@
 /** What is known about each open connection to a database. */
-import type { Recording } from '../recording.ts';
-import { shared } from '../state.ts';
 import { monotonic } from '../../runtime/time.ts';
+import type { Recording } from '../recording.ts';
 
 export interface ConnectionState {
   id: number;
   /** When its last query ended. */
   freeAt: number;
-  /** How long the profile `waiter` waited for it. Its next query there is charged with that. */
+  /** How long the recording with the id `waiter` waited for it. Its next query gets that wait. */
   wait: number;
   waiter: string | undefined;
 }
 
-const lines = shared('lines', () => ({ byConnection: new WeakMap<object, ConnectionState>(), count: 0 }));
+const states = new WeakMap<object, ConnectionState>();
+let count = 0;
 
 export function connectionState(connection: object): ConnectionState {
-  let line = lines.byConnection.get(connection);
-  if (!line) {
-    line = { id: ++lines.count, freeAt: 0, wait: 0, waiter: undefined };
-    lines.byConnection.set(connection, line);
-  }
-  return line;
+  let state = states.get(connection);
+  if (!state)
+    states.set(connection, (state = { id: ++count, freeAt: 0, wait: 0, waiter: undefined }));
+  return state;
 }
 
 /** A pool has handed over a connection that was asked for at `askedAt`. */
 export function noteWait(connection: unknown, recording: Recording, askedAt: number): void {
   if (typeof connection !== 'object' || connection === null) return;
-  const line = connectionState(connection);
-  line.wait = monotonic() - askedAt;
-  line.waiter = recording.id;
+  const state = connectionState(connection);
+  state.wait = monotonic() - askedAt;
+  state.waiter = recording.id;
 }
 
-export function takeWait(line: ConnectionState, recording: Recording): number {
-  const wait = line.waiter === recording.id ? line.wait : 0;
-  line.waiter = undefined;
+export function takeWait(state: ConnectionState, recording: Recording): number {
+  const wait = state.waiter === recording.id ? state.wait : 0;
+  state.waiter = undefined;
   return wait;
 }

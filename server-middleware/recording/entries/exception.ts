@@ -1,21 +1,15 @@
-import { types } from 'node:util';
 import type { Exception } from '../../../profile/profile.ts';
-import { classOf, labelOf } from '../values/inspect.ts';
-import { snapshotString } from '../values/snapshot-leaves.ts';
-import type { ValueBudget } from '../values/snapshot.ts';
 import { isVendor, pathOf } from '../origins/files.ts';
 import { type RawFrame, resolve } from '../origins/frames.ts';
+import type { ValueBudget } from '../values/budget.ts';
+import { classOf, isError, labelOf } from '../values/inspect.ts';
+import { snapshotString } from '../values/snapshot-leaves.ts';
 
 const MAX_CAUSES = 10;
 const MAX_FRAMES = 100;
 /** A path may have parentheses too, so only a line that ends with one has a function's name. */
 const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
 const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
-
-export function isError(value: unknown): value is Error {
-  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
-  return types.isNativeError(value) || value instanceof Error;
-}
 
 /** Anything can be thrown; what is no error has no stack. */
 export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[] = []): Exception {

@@ -1,13 +1,13 @@
 import { DEFAULT_PATH } from '../../../profile/api.ts';
-import type { Headers } from '../../../profile/profile.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { headersFrom } from '../values/headers.ts';
-import { callerIn } from '../origins/call-site.ts';
-import { failureOf } from './exception.ts';
+import { captureCallSite } from '../origins/call-site.ts';
 import type { EntryOf, Recording } from '../recording.ts';
+import { headersFrom } from '../values/headers.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
-import { monotonic, rounded } from '../../runtime/time.ts';
+import { failureOf } from './exception.ts';
+import { addFrom, isBackgroundWork } from './origin.ts';
 
 /** An outgoing HTTP request. It lasts until its response has arrived whole. */
 export class OpenHttpCall {
@@ -15,14 +15,18 @@ export class OpenHttpCall {
   readonly #startedAt = monotonic();
   #entry: EntryOf<'httpRequests'> | undefined;
 
-  constructor(scope: Scope, method: string, url: string, headers: () => Headers) {
+  /** `headers` is the text of the request's head, or its names and values in turn. */
+  constructor(scope: Scope, method: string, url: string, headers: string | readonly unknown[]) {
     const { recording, parent } = scope;
     this.#recording = recording;
-    const caller = callerIn(scope);
-    if (scope.isBackground && !caller.isKnown()) return;
-    if (!recording.admits('httpRequests')) return;
-    this.#entry = caller.sign(recording, {
-      request: { method, url: snapshotString(url, recording), headers: headers() },
+    const site = captureCallSite(scope.mark);
+    if (isBackgroundWork(scope, site) || !recording.admits('httpRequests')) return;
+    this.#entry = addFrom(site, recording, 'httpRequests', {
+      request: {
+        method,
+        url: snapshotString(url, recording),
+        headers: headersFrom(headers, recording),
+      },
       response: null,
       error: null,
       time: recording.instant(this.#startedAt),
@@ -31,13 +35,12 @@ export class OpenHttpCall {
       parent,
       origin: 0,
     });
-    recording.add('httpRequests', this.#entry);
   }
 
   /** `rawHeaders` has names and values in turn. */
-  respond(status: number, rawHeaders: () => readonly unknown[]): void {
+  respond(status: number, rawHeaders: readonly unknown[]): void {
     this.#update((entry) => {
-      const headers = headersFrom(rawHeaders(), this.#recording);
+      const headers = headersFrom(rawHeaders, this.#recording);
       entry.response = { status, headers };
 
       const id = headers['x-clockwork-id']?.[0];

@@ -1,15 +1,17 @@
+import { types } from 'node:util';
 import type { LogLevel } from '../../../profile/profile.ts';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { ownValue } from '../values/inspect.ts';
+import { captureCallSite } from '../origins/call-site.ts';
 import { NO_TRACE } from '../origins/trace.ts';
-import { CallSite } from '../origins/call-site.ts';
-import { exceptionOf, isError } from './exception.ts';
+import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { WEAK } from '../secrets/names.ts';
+import { isError, ownValue } from '../values/inspect.ts';
 import { snapshot } from '../values/snapshot.ts';
-import { types } from 'node:util';
+import { exceptionOf } from './exception.ts';
+import { addFrom } from './origin.ts';
 
 interface Logged {
   level: LogLevel;
@@ -17,12 +19,12 @@ interface Logged {
   context?: unknown;
   /** The logger that it went through. */
   source?: string;
-  /** Where neither the message nor the context is the error itself. */
+  /** The error, where neither the message nor the context is the error itself. */
   error?: unknown;
 }
 
 /** The errors that reached the framework, and their entries. */
-type Thrown = Map<unknown, EntryOf<'log'>>;
+const thrownErrors = new RecordingState<Map<unknown, EntryOf<'log'>>>();
 
 export function addLog(scope: Scope, logged: Logged): void {
   const { level, message, context, source } = logged;
@@ -31,7 +33,7 @@ export function addLog(scope: Scope, logged: Logged): void {
     if (!recording.admits('log')) return;
     const error = [logged.error, message, context, ...errorsIn(context)].find(isError);
     const exception = error ? exceptionOf(error, recording) : null;
-    const entry = new CallSite().sign(recording, {
+    addFrom(captureCallSite(), recording, 'log', {
       message: exception && error === message ? exception.message : snapshot(message, recording),
       level,
       context: context === undefined ? null : contextOf(message, context, recording),
@@ -40,7 +42,6 @@ export function addLog(scope: Scope, logged: Logged): void {
       source,
       origin: 0,
     });
-    recording.add('log', entry);
   };
   contain('A log entry', add, recording);
 }
@@ -57,7 +58,7 @@ function contextOf(message: unknown, context: unknown, recording: Recording): Va
 /** An error that a handler threw or passed on. It is kept even when the log is full. */
 export function addThrown(recording: Recording, error: unknown): void {
   const add = (): void => {
-    const thrown = recording.note<Thrown>('thrown', () => new Map());
+    const thrown = thrownErrors.get(recording) ?? thrownErrors.set(recording, new Map());
     if (thrown.has(error) || !recording.isLive()) return;
     const exception = exceptionOf(error, recording);
     const { message, file, line, trace } = exception;
@@ -71,8 +72,8 @@ export function addThrown(recording: Recording, error: unknown): void {
       origin: recording.originOf(site),
     };
     thrown.set(error, entry);
-    // Each save puts it in its place again.
-    recording.unsettled++;
+    // Each save moves this very entry to its place again.
+    recording.hold();
     recording.add('log', entry);
     recording.changed();
   };
@@ -84,7 +85,7 @@ export function addThrown(recording: Recording, error: unknown): void {
  * last, where Clockwork's clients look for it.
  */
 export function settleThrown(recording: Recording): void {
-  const thrown = recording.notes.get('thrown') as Thrown | undefined;
+  const thrown = thrownErrors.get(recording);
   const { log, responseStatus } = recording.profile;
   if (!thrown || recording.endedAt === undefined) return;
   for (const entry of thrown.values()) {
@@ -95,16 +96,17 @@ export function settleThrown(recording: Recording): void {
   }
 }
 
-/** Whether this is an error that is in the log already, or its stack, however indented. */
-export function repeatsThrown(recording: Recording, printed: unknown): boolean {
-  const thrown = recording.notes.get('thrown') as Thrown | undefined;
+/** Whether a framework is printing an error that is in the log already, or that error's stack. */
+export function repeatsThrown({ recording }: Scope, printed: unknown): boolean {
+  const thrown = thrownErrors.get(recording);
   if (!thrown) return false;
   const bare = (text: unknown): unknown =>
     typeof text === 'string' ? text.replace(/\s/g, '') : text;
   const text = bare(printed);
-  return [...thrown.keys()].some(
+  const isKnown = [...thrown.keys()].some(
     (error) => isError(error) && (error === text || bare(error.stack) === text),
   );
+  return isKnown && !captureCallSite().hasUserFrame();
 }
 
 /** Loggers have it as `{ err }` or `{ error }`, and `console` among its other arguments. */

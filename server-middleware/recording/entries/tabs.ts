@@ -1,7 +1,8 @@
 import { isValueObject, type Value, type ValueObject } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
-import { labelOf } from '../values/inspect.ts';
+import { RecordingState } from '../recording-state.ts';
 import type { Recording } from '../recording.ts';
+import { labelOf } from '../values/inspect.ts';
 import { snapshot } from '../values/snapshot.ts';
 
 /** A tab of your own in the panel. */
@@ -11,6 +12,8 @@ export interface Tab {
   /** Adds a table. The rows' keys name its columns. */
   table(title: string, rows: readonly object[]): Tab;
 }
+
+const sectionCounts = new RecordingState<{ all: number; byKey: Map<string, number> }>();
 
 export function openTab(recording: Recording | undefined, name: string): Tab {
   const add = (meta: ValueObject, content: unknown): Tab => {
@@ -34,7 +37,8 @@ function addSection(
   content: unknown,
 ): void {
   const { profile, settings } = recording;
-  const counts = recording.note('tabs', () => ({ all: 0, byKey: new Map<string, number>() }));
+  const counts =
+    sectionCounts.get(recording) ?? sectionCounts.set(recording, { all: 0, byKey: new Map() });
   recording.changed();
   if (++counts.all > settings.limits.entries) {
     (profile.dropped ??= {})['userData'] = counts.all - settings.limits.entries;

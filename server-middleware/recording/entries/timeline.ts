@@ -33,7 +33,7 @@ export class OpenEvent implements Outcome {
     };
     this.scope = {
       ...scope,
-      caller: undefined,
+      mark: undefined,
       parent: recording.add('timelineData', this.#event),
     };
   }

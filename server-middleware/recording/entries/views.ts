@@ -15,7 +15,7 @@ export function beginView(scope: Scope, name: unknown, readData: () => unknown):
     const start = recording.instant();
     const view = { description: data.name, start, end: start, duration: 0, data, parent };
     recording.add('viewsData', view);
-    recording.unsettled++;
+    recording.hold();
     return view;
   };
   let view = contain('A view', begin, recording);
@@ -26,7 +26,7 @@ export function beginView(scope: Scope, name: unknown, readData: () => unknown):
     view.end = recording.instant();
     view.duration = rounded(monotonic() - startedAt);
     view = undefined;
-    recording.unsettled--;
+    recording.release();
     recording.changed();
   };
   return { succeed: end, fail: end };

@@ -1,92 +1,161 @@
-import type { Scope } from '../context.ts';
-import { isPlainPromise } from '../outcome.ts';
-import type { Recording } from '../recording.ts';
-import { captureSite, readStack, type Trace } from './trace.ts';
-import { isUserFrame } from './frames.ts';
-import type { Stack } from './stack.ts';
+/**
+ * Where the user's code made a call. A stack costs more than all else that is done for a query, so
+ * each query has one captured, and it is read at the save, where reading many in a row is cheaper.
+ */
+import { captureStack, framesOf, type Stack, type StackTop } from './stack.ts';
+import { NO_TRACE, readTrace, type Trace } from './trace.ts';
 
-/** The user's call behind one or more entries. Their line may be learned after the entries are. */
-export class CallSite {
-  /** The model that an ORM's call is about. */
-  model: string | null = null;
-  /** As with a transaction's callback, whose queries have lines of their own. */
-  enclosesUserCode = false;
-  /** Other requests' calls that the ORM runs together with this one. */
-  sharers: Scope[] | undefined;
-  #site: Trace | undefined;
-  #unread: Stack | undefined;
-  #waiting: [Recording, { origin: number }][] | undefined;
+/**
+ * What the first call with a statement showed of where the user's line is: on the stack of the
+ * hook, or in the mark that was carried to it. With `unsure`, each stack is read at once.
+ */
+type Lesson = 'stack' | 'mark' | 'unsure';
+type Lessons = Map<string, Lesson>;
 
-  /** An unread stack is taken to have the user's frame, and is read when the profile is saved. */
-  constructor(site?: Trace, unread?: Stack) {
-    this.#site = unread ? undefined : (site ?? captureSite());
-    this.#unread = unread;
+const MIN_DEPTH = 14;
+const MAX_DEPTH = 40;
+const SPARE_DEPTH = 6;
+const MAX_LESSONS = 2000;
+/** An ORM may write values into a statement, mostly near its end. */
+const KEY_LENGTH = 100;
+
+/** Captures the call sites of one hooked method, and learns how much of the stack they need. */
+export class Probe {
+  #depth = MAX_DEPTH;
+  #deepestSeen = 0;
+  /** The lessons about this probe's own calls, and about the statements run under its marks. */
+  readonly #direct: Lessons = new Map();
+  readonly #marked: Lessons = new Map();
+
+  /** The stack begins with the caller of `top`. `mark` serves if the user's code is not on it. */
+  capture(top: StackTop, mark?: CallSite): CallSite {
+    return new CallSite(this, captureStack(top, this.#depth), mark);
   }
 
-  get site(): Trace {
-    this.#site ??= readStack(this.#unread ?? {});
-    this.#unread = undefined;
-    return this.#site;
-  }
+  /** Like `capture`, but returns the mark itself where that is known to have the statement's line. */
+  locate(top: StackTop, mark: CallSite | undefined, sql: string): CallSite {
+    const lessons = mark ? mark.probe.#marked : this.#direct;
+    const key = sql.length > KEY_LENGTH ? sql.slice(0, KEY_LENGTH) : sql;
+    const lesson = lessons.get(key);
+    if (lesson === 'mark' && mark) return mark.trust(lessons, key);
+    if (lesson === 'stack') return this.capture(top, mark).trust(lessons, key);
 
-  isKnown(): boolean {
-    return this.#unread !== undefined || this.site.frames.some(isUserFrame);
-  }
-
-  inherit({ model, sharers }: CallSite): void {
-    this.model = model;
-    this.sharers = sharers;
-  }
-
-  /** Gives the entry its `origin`, now and again if a better one is found. */
-  sign<Entry extends { origin: number }>(recording: Recording, entry: Entry): Entry {
-    entry.origin = recording.originOf(this.site);
-    if (this.isKnown()) return entry;
-    (this.#waiting ??= []).push([recording, entry]);
-    recording.unsettled++;
-    return entry;
-  }
-
-  /**
-   * A library that returns its promises, and does not await them, leaves no trace of its user on
-   * the way in. On the way out, V8 can follow the chain of promises to whoever awaits it.
-   */
-  locateOnReturn<Result>(result: Result): Result {
-    return !this.isKnown() && isPlainPromise(result)
-      ? (this.#locateAfter(result) as Result)
-      : result;
-  }
-
-  async #locateAfter(promise: Promise<unknown>): Promise<unknown> {
-    try {
-      return await promise;
-    } finally {
-      this.#locate();
+    const site = new CallSite(this, captureStack(top, MAX_DEPTH), mark);
+    const isMarked = mark !== undefined && site.source !== site;
+    if (!lesson) {
+      if (lessons.size >= MAX_LESSONS) lessons.clear();
+      const own = !isMarked && site.hasUserFrame() ? 'stack' : 'unsure';
+      lessons.set(key, isMarked && !mark.enclosesUserCode ? 'mark' : own);
     }
+    return isMarked ? mark : site;
   }
 
-  #locate(): void {
-    const site = captureSite();
-    if (!site.frames.some(isUserFrame)) return;
-    this.#site = site;
-    for (const [recording, entry] of this.#waiting ?? []) {
-      this.sign(recording, entry);
-      recording.unsettled--;
-    }
-    this.#waiting = undefined;
+  read(stack: Stack): Trace {
+    const frames = framesOf(stack);
+    const { trace, depth } = readTrace(frames);
+    this.#deepestSeen = Math.max(this.#deepestSeen, depth);
+    this.#depth = Math.min(MAX_DEPTH, Math.max(MIN_DEPTH, this.#deepestSeen + SPARE_DEPTH));
+    return trace;
   }
 }
 
-/**
- * The user's code on this very stack wins over a call that a library's collector has carried here,
- * and that wins over the user's code that merely awaits the result.
- */
-export function callerIn(scope: Scope, site: Trace = captureSite()): CallSite {
-  const own = new CallSite(site);
-  const carried = scope.caller;
-  if (!carried) return own;
-  const frame = own.site.frames.find(isUserFrame);
-  if (!frame) return carried;
-  if (!carried.isKnown()) own.inherit(carried);
-  return frame.isAsync && carried.isKnown() && !carried.enclosesUserCode ? carried : own;
+/** One call. It is a *mark* while a scope carries it from an ORM's method to the driver. */
+export class CallSite {
+  readonly probe: Probe;
+  /** The model that an ORM's call is about. */
+  ownModel: string | null = null;
+  /** The call runs a function of the user's, as a transaction does, whose queries have their own lines. */
+  enclosesUserCode = false;
+  readonly #outer: CallSite | undefined;
+  #stack: Stack | undefined;
+  #trace: Trace = NO_TRACE;
+  #source: CallSite | undefined;
+  /** The lesson by which the unread stack is taken to have the user's frame. */
+  #lessons: Lessons | undefined;
+  #key = '';
+  /** Is set while the line may yet be found when the call returns. */
+  #onFound: (() => void)[] | undefined;
+
+  constructor(probe: Probe, stack: Stack, outer: CallSite | undefined) {
+    this.probe = probe;
+    this.#stack = stack;
+    this.#outer = outer;
+  }
+
+  /**
+   * The call site that has the line. The user's code on this very stack wins over the mark, and the
+   * mark wins over the user's code that merely awaits the result.
+   */
+  get source(): CallSite {
+    if (this.#source) return this.#source;
+    const frame = this.#read().userFrame;
+    const outer = frame && !frame.isAsync ? undefined : this.#outer?.source;
+    const hasLine = outer && (outer.#read().userFrame || outer.#onFound);
+    const yields = outer && (!frame || (hasLine && !outer.enclosesUserCode));
+    this.#source = yields ? outer : this;
+    if (!this.#source.#trace.userFrame) this.#lessons?.set(this.#key, 'unsure');
+    return this.#source;
+  }
+
+  get trace(): Trace {
+    return this.source.#trace;
+  }
+
+  get model(): string | null {
+    const { source } = this;
+    if (source !== this) return source.ownModel ?? this.ownModel;
+    const outer = this.ownModel === null ? this.#outer : undefined;
+    return outer && !outer.hasUserFrame() ? outer.model : this.ownModel;
+  }
+
+  hasUserFrame(): boolean {
+    return this.trace.userFrame !== undefined;
+  }
+
+  trust(lessons: Lessons, key: string): this {
+    this.#lessons = lessons;
+    this.#key = key;
+    return this;
+  }
+
+  /** Whether to look for the line again when the call returns. It spares a trusted stack the reading. */
+  needsSecondLook(): boolean {
+    if (this.#lessons && this.#stack) return false;
+    return !this.hasUserFrame() && !this.source.#onFound;
+  }
+
+  /**
+   * A library that returns its promises, and does not await them, leaves no frame of its user on the
+   * way in. On the way out, V8 can follow the chain of promises to whoever awaits it.
+   */
+  async lookAgainAfter(promise: Promise<unknown>): Promise<unknown> {
+    const { source } = this;
+    const listeners = (source.#onFound = [] as (() => void)[]);
+    try {
+      return await promise;
+    } finally {
+      const { trace } = readTrace(framesOf(captureStack(captureStack, MAX_DEPTH)));
+      if (trace.userFrame) source.#trace = trace;
+      source.#onFound = undefined;
+      for (const listener of listeners) listener();
+    }
+  }
+
+  /** Returns false if the trace is final. Otherwise it calls back after the second look. */
+  whenFinal(listener: () => void): boolean {
+    return this.source.#onFound?.push(listener) !== undefined;
+  }
+
+  #read(): Trace {
+    if (this.#stack) this.#trace = this.probe.read(this.#stack);
+    this.#stack = undefined;
+    return this.#trace;
+  }
+}
+
+const anywhere = new Probe();
+
+/** The running call, for code that is not hooked often enough to need a probe of its own. */
+export function captureCallSite(mark?: CallSite): CallSite {
+  return anywhere.capture(captureCallSite, mark);
 }

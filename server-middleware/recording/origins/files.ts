@@ -2,19 +2,15 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { shared } from '../state.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
 
-const ownFolders = shared('own folders', () => new Set<string>());
-
-// A linked package is outside node_modules. Inside the app's bundle, we have no folder of our own.
+// A linked package is outside node_modules. Inside the app's bundle, Tickwork has no folder of its own.
 const here = dirname(pathOf(import.meta.url ?? ''));
-if (existsSync(join(here, 'register.d.mts'))) ownFolders.add(here + sep);
+const ownFolder = existsSync(join(here, 'register.d.mts')) ? here + sep : undefined;
 
 export function isOwn(path: string): boolean {
-  if (/[\\/]node_modules[\\/]tickwork[\\/]dist[\\/]/.test(path)) return true;
-  for (const folder of ownFolders) if (path.startsWith(folder)) return true;
-  return false;
+  if (ownFolder && path.startsWith(ownFolder)) return true;
+  return /[\\/]node_modules[\\/]tickwork[\\/]dist[\\/]/.test(path);
 }
 
 export function isVendor(path: string): boolean {

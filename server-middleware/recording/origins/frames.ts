@@ -1,7 +1,6 @@
 /** Turns frames as V8 reports them into those of a profile. */
 import type { Frame, Origin } from '../../../profile/profile.ts';
-import { withoutBlockReport } from '../event-loop.ts';
-import type { Trace } from './trace.ts';
+import { withoutBlockReport } from '../../runtime/own-work.ts';
 import { isOwn, isVendor } from './files.ts';
 import { type Position, toSource } from './source-maps.ts';
 
@@ -17,11 +16,7 @@ export interface RawFrame extends Position {
 /** Library frames kept on each side of the user's. The rest of a router's or ORM's say nothing. */
 const VENDOR_FRAMES_AROUND = 2;
 
-export function originJson(site: Trace): string {
-  return (site.json ??= JSON.stringify(originOf(site.frames)));
-}
-
-function originOf(raw: RawFrame[]): Origin {
+export function originOf(raw: RawFrame[]): Origin {
   const frames = raw.map(resolve).filter((frame) => frame !== null);
   const first = frames.find((frame) => !frame.isVendor);
   if (!first) return { file: null, line: null, trace: frames.slice(0, 2 * VENDOR_FRAMES_AROUND) };

@@ -1,10 +1,10 @@
 /** Asks V8 for the scripts that it has. In a large app that takes a tenth of a second. */
 import type { Debugger } from 'node:inspector';
 import { withInspector } from '../../runtime/inspector.ts';
-import { shared } from '../state.ts';
-import { isVendor, pathOf } from './files.ts';
+import { isOwn, isVendor, pathOf } from './files.ts';
 
-const known = shared('running scripts', () => ({ maps: new Map<string, string | undefined>() }));
+/** The addresses of the source maps of the user's scripts, by the hash of each script. */
+let maps = new Map<string, string | undefined>();
 
 export function runningScripts(): Debugger.ScriptParsedEventDataType[] {
   const scripts: Debugger.ScriptParsedEventDataType[] = [];
@@ -16,11 +16,17 @@ export function runningScripts(): Debugger.ScriptParsedEventDataType[] {
   return scripts;
 }
 
+/** The paths of the user's own files among them. */
+export function userScripts(): string[] {
+  const paths = runningScripts().map(({ url }) => pathOf(url));
+  return paths.filter((path) => !isVendor(path) && !isOwn(path));
+}
+
 /** The address in the `sourceMappingURL` comment of one of the user's scripts. */
 export function mapOfRunningScript(hash: string): string | undefined {
-  if (!known.maps.has(hash)) {
+  if (!maps.has(hash)) {
     const own = runningScripts().filter(({ url }) => !isVendor(pathOf(url)));
-    known.maps = new Map(own.map((script) => [script.hash, script.sourceMapURL]));
+    maps = new Map(own.map((script) => [script.hash, script.sourceMapURL]));
   }
-  return known.maps.get(hash);
+  return maps.get(hash);
 }

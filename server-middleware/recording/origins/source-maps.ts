@@ -3,7 +3,6 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import Module, { type SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
-import { shared } from '../state.ts';
 import { pathOf } from './files.ts';
 import { mapOfRunningScript } from './running-scripts.ts';
 
@@ -35,7 +34,7 @@ interface FoundMap {
 }
 
 const MAX_MAPS = 100;
-const maps = shared('source maps', () => new Map<string, FoundMap | undefined>());
+const maps = new Map<string, FoundMap | undefined>();
 
 export function toSource(position: Position): Source | undefined {
   try {

@@ -2,8 +2,6 @@
  * Captures stacks through the `Error` of a V8 context of our own. The app's `Error` is never touched,
  * so it may be frozen, or have a `prepareStackTrace` that another package owns.
  */
-import { shared } from '../state.ts';
-
 /** V8 has noted the frames. It makes objects of them only when `stack` is read. */
 export interface Stack {
   stack?: unknown;
@@ -28,7 +26,7 @@ function createRealm(): Realm {
 /** Notes at most `depth` frames, beginning with the caller of `top`. Never throws. */
 export function captureStack(top: StackTop, depth: number): Stack {
   try {
-    realm ??= shared('stack realm', createRealm);
+    realm ??= createRealm();
     const holder = new realm.Holder();
     realm.Error.stackTraceLimit = depth;
     realm.Error.captureStackTrace(holder, top);

@@ -1,79 +1,76 @@
-/** Captures stacks. Each distinct one is kept once, so a loop pays for its lookup alone. */
-import { runAsStackRoot } from '../context.ts';
-import { shared } from '../state.ts';
+/** Reads stacks. Each distinct one is kept once, so a loop pays only for the lookup. */
 import { isOwn, isVendor, pathOf } from './files.ts';
-import type { RawFrame } from './frames.ts';
-import { captureStack, framesOf, type Stack, type StackTop } from './stack.ts';
+import { isUserFrame, originOf, type RawFrame } from './frames.ts';
+import type { StackTop } from './stack.ts';
 
-/** A stack, as the path to one node in the tree of all stacks seen. */
+/** A stack without the frames of Node and Tickwork. It is a node in the tree of all stacks seen. */
 export interface Trace {
   /** Innermost first. */
   frames: RawFrame[];
-  further: Map<RawFrame, Trace> | undefined;
-  /** Its `Origin`, once a profile has needed it. */
+  /** The innermost frame of the user's code. */
+  userFrame: RawFrame | undefined;
+  /** The traces that have one more frame. */
+  longer: Map<RawFrame, Trace> | undefined;
+  /** Its `Origin` as JSON, once a profile has needed that. */
   json: string | undefined;
 }
 
 interface Script {
   path: string;
   isVendor: boolean;
-  /** By position. A hot reload gives the same name other text, which `hash` tells. */
+  /** By position in the text. */
   frames: Map<number, RawFrame>;
+  /** A hot reload gives the same name another text, and so another hash. */
   hash: string;
 }
 
-/** Most stacks end, or reach the start of their step, within the first. An ORM's needs the second. */
-const SHALLOW = 10;
-const DEEP = 40;
-const MAX_SITES = 20_000;
-/** Stands for any script of Tickwork's; null stands for Node's. */
-const OWN = 'own';
+const MAX_TRACES = 20_000;
 
-const seen = shared('call sites', () => ({
-  scripts: new Map<string, Script | typeof OWN | null>(),
-  root: newSite([]),
-  count: 0,
-}));
+const scripts = new Map<string, Script | 'tickwork' | 'node'>();
+let traceCount = 0;
+let rootName = '';
 
-export const NO_TRACE: Trace = newSite([]);
+export const NO_TRACE: Trace = newTrace([]);
 
-/**
- * Never throws. V8 pays for every frame that it passes, ours too, so a busy collector calls this
- * from its outermost function, and gives that as `top`.
- */
-export function captureSite(top: StackTop = captureSite): Trace {
-  const shallow = siteOf(framesOf(captureStack(top, SHALLOW)), true);
-  return shallow ?? readStack(captureStack(top, DEEP));
+/** No trace goes beyond a call of this function. */
+export function endTracesAt(root: StackTop): void {
+  rootName = root.name;
 }
 
-export function readStack(stack: Stack): Trace {
-  return siteOf(framesOf(stack), false) ?? NO_TRACE;
-}
-
-/** Undefined when a shallow capture has cut the stack short. */
-function siteOf(callSites: NodeJS.CallSite[], isShallow: boolean): Trace | undefined {
-  if (seen.count > MAX_SITES) {
-    Object.assign(seen, { scripts: new Map(), root: newSite([]), count: 0 });
+/** `depth` is the number of frames that were of use. */
+export function readTrace(callSites: NodeJS.CallSite[]): { trace: Trace; depth: number } {
+  if (traceCount > MAX_TRACES) {
+    scripts.clear();
+    NO_TRACE.longer = undefined;
+    traceCount = 0;
   }
-  let site = seen.root;
+  let trace = NO_TRACE;
+  let depth = 0;
   for (const callSite of callSites) {
+    depth++;
     const script = scriptOf(callSite);
-    if (script === OWN && callSite.getFunctionName() === runAsStackRoot.name) return site;
-    if (!script || script === OWN) continue;
-    const frame = frameOf(callSite, script);
-    let next = site.further?.get(frame);
-    if (!next) {
-      next = newSite([...site.frames, frame]);
-      (site.further ??= new Map()).set(frame, next);
-      seen.count++;
-    }
-    site = next;
+    if (script === 'tickwork' && callSite.getFunctionName() === rootName) break;
+    if (typeof script !== 'string') trace = extended(trace, frameOf(callSite, script));
   }
-  return isShallow && callSites.length === SHALLOW ? undefined : site;
+  return { trace, depth };
 }
 
-function newSite(frames: RawFrame[]): Trace {
-  return { frames, further: undefined, json: undefined };
+export function originJson(trace: Trace): string {
+  return (trace.json ??= JSON.stringify(originOf(trace.frames)));
+}
+
+function extended(trace: Trace, frame: RawFrame): Trace {
+  let next = trace.longer?.get(frame);
+  if (!next) {
+    next = newTrace([...trace.frames, frame]);
+    (trace.longer ??= new Map()).set(frame, next);
+    traceCount++;
+  }
+  return next;
+}
+
+function newTrace(frames: RawFrame[]): Trace {
+  return { frames, userFrame: frames.find(isUserFrame), longer: undefined, json: undefined };
 }
 
 function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
@@ -96,26 +93,22 @@ function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
   return frame;
 }
 
-function scriptOf(callSite: NodeJS.CallSite): Script | typeof OWN | null {
+function scriptOf(callSite: NodeJS.CallSite): Script | 'tickwork' | 'node' {
   const name = callSite.getScriptNameOrSourceURL();
-  if (!name) return null;
-  const known = seen.scripts.get(name);
-  if (known === null || known === OWN || known?.isVendor) return known;
+  if (!name) return 'node';
+  const known = scripts.get(name);
+  if (typeof known === 'string' || known?.isVendor) return known;
   if (known && known.hash === callSite.getScriptHash()) return known;
 
   const path = pathOf(name);
-  if (name.startsWith('node:') || isOwn(path)) {
-    const kind = name.startsWith('node:') ? null : OWN;
-    seen.scripts.set(name, kind);
-    return kind;
-  }
   const hash = isVendor(path) ? '' : callSite.getScriptHash();
-  const script = { path, isVendor: isVendor(path), frames: new Map(), hash };
-  seen.scripts.set(name, script);
+  const owner = name.startsWith('node:') ? 'node' : isOwn(path) ? 'tickwork' : undefined;
+  const script = owner ?? { path, isVendor: isVendor(path), frames: new Map(), hash };
+  scripts.set(name, script);
   return script;
 }
 
-/** A library's method may serve many classes, or many names, so it gets no more than its own name. */
+/** A library's method may serve many classes, so it gets no class name. */
 function callOf(callSite: NodeJS.CallSite, script: Script): string {
   const name = callSite.getFunctionName();
   if (!name) return '<anonymous>';

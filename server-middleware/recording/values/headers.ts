@@ -1,13 +1,14 @@
 import type { Headers } from '../../../profile/profile.ts';
 import { MASKED } from '../../../profile/value.ts';
+import type { ValueBudget } from './budget.ts';
 import { snapshotString } from './snapshot-leaves.ts';
-import type { ValueBudget } from './snapshot.ts';
 
 const MAX_KEYS = 200;
 const keys = new Map<string, string>();
 
-/** From names and values in turn, as Node has them in `rawHeaders`. */
-export function headersFrom(flat: readonly unknown[], budget: ValueBudget): Headers {
+/** Reads the text of an HTTP/1 message's head, or names and values in turn as in `rawHeaders`. */
+export function headersFrom(flat: string | readonly unknown[], budget: ValueBudget): Headers {
+  if (typeof flat === 'string') return headersFromText(flat, budget);
   const headers: Headers = {};
   for (let at = 0; at + 1 < flat.length; at += 2) {
     const [name, given] = [String(flat[at]), flat[at + 1]];
@@ -17,8 +18,7 @@ export function headersFrom(flat: readonly unknown[], budget: ValueBudget): Head
   return withCookiesMasked(headers, budget);
 }
 
-/** From the text of an HTTP/1 message's head. */
-export function headersFromText(head: string, budget: ValueBudget): Headers {
+function headersFromText(head: string, budget: ValueBudget): Headers {
   const headers: Headers = {};
   let start = head.indexOf('\r\n') + 2;
   for (let end; (end = head.indexOf('\r\n', start)) > start; start = end + 2) {

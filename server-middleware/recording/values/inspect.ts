@@ -33,3 +33,8 @@ export function labelOf(value: unknown): string {
   const isObject = typeof value === 'object' && value !== null;
   return isObject ? '[object]' : String(value).slice(0, 500);
 }
+
+export function isError(value: unknown): value is Error {
+  if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
+  return types.isNativeError(value) || value instanceof Error;
+}

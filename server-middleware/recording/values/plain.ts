@@ -1,6 +1,7 @@
 /** Values that are small and immutable can wait for the save, where snapshots are cheaper. */
 import type { Value } from '../../../profile/value.ts';
-import { type ValueBudget, TRIMMED, snapshotLeaf } from './snapshot.ts';
+import type { ValueBudget } from './budget.ts';
+import { snapshotLeaf, TRIMMED } from './snapshot.ts';
 
 const MAX_ITEMS = 16;
 const MAX_LENGTH = 256;

@@ -1,8 +1,8 @@
 /** Snapshots of the values that hold no others. */
 import { isUtf8 } from 'node:buffer';
 import { MASKED, type Value } from '../../../profile/value.ts';
+import type { ValueBudget } from './budget.ts';
 import { nameOf } from './inspect.ts';
-import type { ValueBudget } from './snapshot.ts';
 
 const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array.prototype) as object;
 /** Printing a BigInt takes more than linear time. */

@@ -2,16 +2,9 @@
 import { types } from 'node:util';
 import { MASKED, type Value, type ValueObject } from '../../../profile/value.ts';
 import type { Limits } from '../../options.ts';
+import type { ValueBudget } from './budget.ts';
 import { classOf, ownValue, UNREADABLE } from './inspect.ts';
-import type { Secrets } from '../secrets/secrets.ts';
 import { snapshotBytes, snapshotDate, snapshotPrimitive, snapshotText } from './snapshot-leaves.ts';
-
-/** The part of a recording that a snapshot uses. */
-export interface ValueBudget {
-  settings: { limits: Limits };
-  secrets: Secrets;
-  bytesLeft: number;
-}
 
 interface Walk {
   budget: ValueBudget;

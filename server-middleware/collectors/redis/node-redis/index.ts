@@ -1,40 +1,46 @@
-import { contain } from '../../../recording/contain.ts';
-import { bind, currentScope } from '../../../recording/context.ts';
-import { type Batch, newBatch, type OpenCommand } from '../../../recording/entries/commands.ts';
-import { captureSite } from '../../../recording/origins/trace.ts';
-import { callerIn } from '../../../recording/origins/call-site.ts';
-import { observePromise } from '../../../recording/outcome.ts';
-import { type Methods, patch } from '../../../runtime/patch.ts';
-import type { Collector } from '../../collector.ts';
-import type { Copy } from '../../../discovery/hooks.ts';
+import {
+  type Batch,
+  bind,
+  captureCallSite,
+  type Collector,
+  contain,
+  type Copy,
+  currentScope,
+  defineCollector,
+  markedScope,
+  newBatch,
+  observePromise,
+  type OpenCommand,
+  patch,
+  recordCalls,
+} from '../../../kit.ts';
 import { redisChannels } from '../channels.ts';
 import { settleAll } from '../transaction.ts';
-import { begin, type Client, isErrorReply, nameOf, type Queue } from './internals.ts';
-import { watchRouting } from './routing.ts';
+import { type Args, begin, type Client, isErrorReply, nameOf, type Queue } from './internals.ts';
+import { watchCluster, watchSentinel } from './routing.ts';
 import { noteSenders, watchOldQueue } from './version-4.ts';
 
 interface Pool {
   execute(this: Pool, task: (client: Client) => unknown): unknown;
 }
 
-export const redis: Collector = {
-  name: 'redis',
-  hooks: [
-    { package: '@redis/client', file: 'dist/lib/client/index.js', apply: watchClient },
-    { package: '@redis/client', file: 'dist/lib/client/pool.js', apply: watchPool },
-    { package: '@redis/client', file: 'dist/lib/client/commands-queue.js', apply: watchQueue },
-    ...['cluster/index', 'cluster/multi-command', 'sentinel/index'].map((file) => ({
-      package: '@redis/client',
-      file: `dist/lib/${file}.js`,
-      apply(exports: Record<string, { prototype: Methods } | undefined>) {
-        for (const routing of [exports['default'], exports['RedisSentinelClient']]) {
-          if (routing) watchRouting(routing.prototype, file.startsWith('cluster'));
-        }
+export const redis: Collector = defineCollector({
+  package: 'redis',
+  versions: '>=4 <7',
+  dependencies: {
+    '@redis/client': {
+      files: {
+        'dist/lib/client/index.js': watchClient,
+        'dist/lib/client/pool.js': watchPool,
+        'dist/lib/client/commands-queue.js': watchQueue,
+        'dist/lib/cluster/index.js': watchCluster,
+        'dist/lib/cluster/multi-command.js': watchCluster,
+        'dist/lib/sentinel/index.js': watchSentinel,
       },
-    })),
-  ],
+    },
+  },
   fallback: redisChannels('node-redis:command', isErrorReply),
-};
+});
 
 /** `redis` 4 has `@redis/client` 1. */
 const isVersion4 = ({ version }: Copy): boolean => version.startsWith('1.');
@@ -43,16 +49,9 @@ function watchClient(exports: { default: { prototype: Client } }, copy: Copy): v
   const { prototype } = exports.default;
   if (isVersion4(copy)) return noteSenders(prototype);
 
-  patch(prototype, 'sendCommand', (send) => {
-    return function recorded(args, ...rest) {
-      const scope = currentScope();
-      const caller = scope && callerIn(scope, captureSite(recorded));
-      const open =
-        caller &&
-        contain('A Redis command', () => begin(scope, nameOf(this), args, undefined, caller));
-      const promise = send.call(this, args, ...rest);
-      return open ? observePromise(promise, open) : promise;
-    };
+  recordCalls(prototype, 'sendCommand', {
+    describe: (client, [args]) => ({ client, args: args as Args }),
+    begin: (scope, { client, args }, site) => begin(scope, nameOf(client), args, site),
   });
 
   watchBatches(prototype, '_executePipeline', 'pipeline');
@@ -91,8 +90,8 @@ function watchBatches(
       const opened =
         scope &&
         contain('A Redis batch', () => {
-          const [batch, caller, connection] = [newBatch(kind), callerIn(scope), nameOf(this)];
-          return commands.map(({ args }) => begin(scope, connection, args, batch, caller));
+          const [batch, site] = [newBatch(kind), captureCallSite(scope.mark)];
+          return commands.map(({ args }) => begin(scope, nameOf(this), args, site, batch));
         });
       if (!opened) return execute.call(this, commands, ...rest);
 
@@ -134,12 +133,7 @@ function follow(
 function watchPool({ RedisClientPool }: { RedisClientPool: { prototype: Pool } }): void {
   patch(RedisClientPool.prototype, 'execute', (execute) => {
     return function (task) {
-      const scope = currentScope();
-      const carried = scope && {
-        ...scope,
-        caller: contain('A Redis command', () => callerIn(scope)),
-      };
-      return execute.call(this, bind(carried, task));
+      return execute.call(this, bind(markedScope(), task));
     };
   });
 }

@@ -1,8 +1,5 @@
 /** The parts of `@redis/client` that the collector touches, and how to read them. */
-import type { Scope } from '../../../recording/context.ts';
-import { type Batch, OpenCommand } from '../../../recording/entries/commands.ts';
-import { classOf } from '../../../recording/values/inspect.ts';
-import type { CallSite } from '../../../recording/origins/call-site.ts';
+import { type Batch, type CallSite, classOf, OpenCommand, type Scope } from '../../../kit.ts';
 import { isRouting, routedCallIn } from './routing.ts';
 
 export type Args = readonly unknown[];
@@ -34,8 +31,8 @@ export function begin(
   scope: Scope,
   connection: string,
   sent: Args,
+  site: CallSite,
   batch?: Batch,
-  caller?: CallSite,
 ): OpenCommand | undefined {
   const [name, args] = [String(sent[0]).toUpperCase(), sent.slice(1)];
   const routed = routedCallIn(scope);
@@ -44,8 +41,8 @@ export function begin(
   tried?.sendAgain(args, connection);
   if (tried) return tried;
 
-  const start = { name, args, connection, batch, caller, isCluster: routed?.isCluster };
-  const open = new OpenCommand(scope, start, isErrorReply);
+  const start = { name, args, connection, batch, isCluster: routed?.isCluster, isErrorReply };
+  const open = new OpenCommand(scope, start, site);
   routed?.sent.push(open);
   return open;
 }

@@ -2,34 +2,52 @@
  * A cluster or Sentinel client picks a node after an `await`, and tries another when that one has
  * moved or failed over. All tries of one call make one entry, with the line of that call.
  */
-import { currentScope, type Scope, runInScope } from '../../../recording/context.ts';
-import type { OpenCommand } from '../../../recording/entries/commands.ts';
-import { CallSite } from '../../../recording/origins/call-site.ts';
-import { type Methods, patch } from '../../../runtime/patch.ts';
+import {
+  type CallSite,
+  captureCallSite,
+  currentScope,
+  type Methods,
+  methodsLike,
+  type OpenCommand,
+  patch,
+  runWithMark,
+  type Scope,
+} from '../../../kit.ts';
 
-export interface RoutedCall {
+type Classes = Record<'default' | 'RedisSentinelClient', { prototype: Methods }>;
+
+interface RoutedCall {
   isCluster: boolean;
   sent: OpenCommand[];
 }
 
-/** Version 4 has the first three, and later versions the last two. */
+/** The methods in which a call begins. Version 4 has none whose name starts with `_execute`. */
 const ROUTERS = /^(?:sendCommand|execute(?:Function|Script)|exec(?:AsPipeline)?|_execute\w*)$/;
 
 const calls = new WeakMap<CallSite, RoutedCall>();
 
-export function routedCallIn({ caller }: Scope): RoutedCall | undefined {
-  return caller && calls.get(caller);
+export function routedCallIn({ mark }: Scope): RoutedCall | undefined {
+  return mark && calls.get(mark);
 }
 
-export function watchRouting(prototype: Methods, isCluster: boolean): void {
-  for (const name of Object.getOwnPropertyNames(prototype).filter((each) => ROUTERS.test(each))) {
+export function watchCluster(exports: Classes): void {
+  watchRouting(exports.default.prototype, true);
+}
+
+export function watchSentinel(exports: Classes): void {
+  watchRouting(exports.default.prototype, false);
+  watchRouting(exports.RedisSentinelClient.prototype, false);
+}
+
+function watchRouting(prototype: Methods, isCluster: boolean): void {
+  for (const name of methodsLike(prototype, ROUTERS)) {
     patch(prototype, name, (method) => {
       return function (...args) {
         const scope = currentScope();
         if (!scope || routedCallIn(scope)) return method.apply(this, args);
-        const caller = new CallSite();
-        calls.set(caller, { isCluster, sent: [] });
-        return runInScope({ ...scope, caller }, method, this, args);
+        const mark = captureCallSite(scope.mark);
+        calls.set(mark, { isCluster, sent: [] });
+        return runWithMark(mark, method, this, args);
       };
     });
   }

@@ -1,9 +1,5 @@
 /** Version 4's client sends through a private method, so its queue is the one place to listen. */
-import { contain } from '../../../recording/contain.ts';
-import { currentScope } from '../../../recording/context.ts';
-import { type Batch, newBatch } from '../../../recording/entries/commands.ts';
-import { observePromise } from '../../../recording/outcome.ts';
-import { patch } from '../../../runtime/patch.ts';
+import { type Batch, newBatch, patch, recordCalls } from '../../../kit.ts';
 import { Transaction } from '../transaction.ts';
 import { begin, type Client, nameOf, type Queue } from './internals.ts';
 
@@ -37,27 +33,20 @@ export function noteSenders(prototype: Client): void {
 }
 
 export function watchOldQueue(prototype: Queue): void {
-  patch(prototype, 'addCommand', (add) => {
-    return function (args, options) {
-      const scope = currentScope();
+  recordCalls(prototype, 'addCommand', {
+    describe(queue, given) {
+      const [args, options] = given as Parameters<Queue['addCommand']>;
       // The handshake goes first in the queue, and belongs to no request.
-      if (!scope || (options?.asap && !sending)) return add.call(this, args, options);
-
-      const outcome = contain('A Redis command', () => {
-        if (sending) queueNames.set(this, nameOf(sending.client));
-        const name = String(args[0]).toUpperCase();
-        if (options?.chainId && name === 'MULTI') transactions.set(this, new Transaction());
-        const transaction = options?.chainId && transactions.get(this);
-        const open = begin(
-          scope,
-          queueNames.get(this) ?? 'redis',
-          args,
-          transaction?.batch ?? sending?.batch,
-        );
-        return transaction?.add(name, open) ?? open;
-      });
-      const promise = add.call(this, args, options);
-      return outcome ? observePromise(promise, outcome) : promise;
-    };
+      return options?.asap && !sending ? undefined : { queue, args, isChained: options?.chainId };
+    },
+    begin(scope, { queue, args, isChained }, site) {
+      if (sending) queueNames.set(queue, nameOf(sending.client));
+      const name = String(args[0]).toUpperCase();
+      if (isChained && name === 'MULTI') transactions.set(queue, new Transaction());
+      const transaction = isChained && transactions.get(queue);
+      const batch = transaction?.batch ?? sending?.batch;
+      const open = begin(scope, queueNames.get(queue) ?? 'redis', args, site, batch);
+      return transaction?.add(name, open) ?? open;
+    },
   });
 }

@@ -1,7 +1,10 @@
-import { currentScope, type Scope } from '../../../recording/context.ts';
-import type { QueryStart } from '../../../recording/entries/queries.ts';
-import { callerIn } from '../../../recording/origins/call-site.ts';
-import type { Fallback } from '../../collector.ts';
+import {
+  type CountRows,
+  type Fallback,
+  markedScope,
+  type QueryStart,
+  type Scope,
+} from '../../../kit.ts';
 import { queryChannel, type Traced } from '../channels.ts';
 
 interface Message extends Traced {
@@ -12,9 +15,13 @@ interface Message extends Traced {
   serverPort?: number;
 }
 
-export function mysql2Channels(rowsOf: (result: unknown) => number | undefined): Fallback {
-  const query = queryChannel('mysql2:query', (message: Message) => read(message, false), rowsOf);
-  const execute = queryChannel('mysql2:execute', (message: Message) => read(message, true), rowsOf);
+export function mysql2Channels(countRows: CountRows): Fallback {
+  const query = queryChannel('mysql2:query', (message: Message) => read(message, false), countRows);
+  const execute = queryChannel(
+    'mysql2:execute',
+    (message: Message) => read(message, true),
+    countRows,
+  );
   // A pool hands over a connection in the context of the request that gave it back.
   const asking = new WeakMap<object, Scope>();
   return {
@@ -23,8 +30,8 @@ export function mysql2Channels(rowsOf: (result: unknown) => number | undefined):
       ...query.channels,
       ...execute.channels,
       'tracing:mysql2:pool:connect:start'(message: object) {
-        const scope = currentScope();
-        if (scope) asking.set(message, { ...scope, caller: callerIn(scope) });
+        const scope = markedScope();
+        if (scope) asking.set(message, scope);
       },
     },
     callbacks: {

@@ -4,7 +4,7 @@ import {
   type ExplainConnection,
   type SqlCall,
   unexplainable,
-} from '../../../recording/databases.ts';
+} from '../../../kit.ts';
 import { OPENED_EARLIER, ownSocket, UNSEEN_SETUP } from '../refusals.ts';
 import { Session } from '../session.ts';
 import type { Command, Config, Connection, ConnectionClass } from './internals.ts';

@@ -1,5 +1,5 @@
 /** The parts of mysql2 that the collector touches. */
-import type { Callback } from '../../../recording/outcome.ts';
+import type { Callback } from '../../../kit.ts';
 
 export type Method = 'query' | 'execute';
 
@@ -42,9 +42,8 @@ export interface Connection extends Record<
   destroy(): void;
 }
 
-export interface Pool extends Record<Method, (this: Pool, ...args: unknown[]) => unknown> {
+export interface Pool {
   config: { connectionConfig: Config };
-  getConnection(this: Pool, callback: Callback<Connection>): unknown;
 }
 
 export type ConnectionClass = {

@@ -1,15 +1,9 @@
-import {
-  type Database,
-  type ExplainConnection,
-  type Rows,
-  unexplainable,
-} from '../../../recording/databases.ts';
-import { shared } from '../../../recording/state.ts';
+import { type Database, type ExplainConnection, type Rows, unexplainable } from '../../../kit.ts';
 import { OPENED_EARLIER, ownSocket, UNSEEN_SETUP } from '../refusals.ts';
 import { Session } from '../session.ts';
 import type { Client, ClientClass, Pool } from './internals.ts';
 
-const sessions = shared('pg sessions', () => new WeakMap<Client, Session>());
+const sessions = new WeakMap<Client, Session>();
 const knownPools = new WeakSet<Pool>();
 
 /** `Base` is pg's own class: a subclass would run the app's code for Explain's connection. */

@@ -1,6 +1,6 @@
 /** The parts of pg and pg-pool that the collector touches. */
 import type { Socket } from 'node:net';
-import type { Callback } from '../../../recording/outcome.ts';
+import type { Callback } from '../../../kit.ts';
 
 export interface Client {
   host: string;
@@ -30,8 +30,6 @@ export interface Pool {
   Client: ClientClass;
   _clients: Client[];
   listenerCount(event: 'connect'): number;
-  query(this: Pool, ...args: unknown[]): unknown;
-  connect(this: Pool, callback?: Callback<Client>): Promise<Client> | undefined;
 }
 
 export interface Config {
@@ -46,8 +44,4 @@ export interface Submittable extends Config {
   submit: unknown;
   cursor?: Config;
   _results?: unknown;
-  handleError(error: unknown, ...rest: unknown[]): unknown;
-  handleReadyForQuery(...args: unknown[]): unknown;
-  handleDataRow(...args: unknown[]): unknown;
-  handleCommandComplete(...args: unknown[]): unknown;
 }

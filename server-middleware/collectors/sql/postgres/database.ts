@@ -1,12 +1,12 @@
 import { pathToFileURL } from 'node:url';
 import {
+  closureVariables,
+  type Copy,
   type Database,
   type ExplainConnection,
   type Rows,
   unexplainable,
-} from '../../../recording/databases.ts';
-import { closureVariables } from '../../../runtime/inspector.ts';
-import type { Copy } from '../../../discovery/hooks.ts';
+} from '../../../kit.ts';
 import { ownSocket } from '../refusals.ts';
 import { Session } from '../session.ts';
 import type { Handler, Options, Query } from './internals.ts';

@@ -1,30 +1,36 @@
 /** postgres.js keeps its pool in a closure. Its `Query` class is all that can be reached. */
-import { contain } from '../../../recording/contain.ts';
-import { bind, currentScope, type Scope } from '../../../recording/context.ts';
-import type { SqlCall } from '../../../recording/databases.ts';
-import { connectionState } from '../../../recording/entries/connections.ts';
-import { OpenQuery, type QueryStart } from '../../../recording/entries/queries.ts';
-import { type CallSite, callerIn } from '../../../recording/origins/call-site.ts';
-import { patch } from '../../../runtime/patch.ts';
-import { monotonic } from '../../../runtime/time.ts';
-import type { Collector } from '../../collector.ts';
-import type { Copy } from '../../../discovery/hooks.ts';
+import {
+  bind,
+  type CallSite,
+  captureCallSite,
+  type Collector,
+  contain,
+  type Copy,
+  currentScope,
+  defineCollector,
+  isBackgroundWork,
+  monotonic,
+  OpenQuery,
+  patch,
+  type QueryStart,
+  type Scope,
+  type SqlCall,
+} from '../../../kit.ts';
 import { queryChannel, type Traced } from '../channels.ts';
 import { mayChangeSession } from '../session-changes.ts';
 import { connectionOf, poolOf, sessionOf } from './database.ts';
 import type { Query, QueryClass } from './internals.ts';
 
-export const postgres: Collector = {
-  name: 'postgres',
-  hooks: [
-    { package: 'postgres', file: 'src/query.js', isModule: true, apply: watchQuery },
-    { package: 'postgres', file: 'cjs/src/query.js', apply: watchQuery },
-  ],
+export const postgres: Collector = defineCollector({
+  package: 'postgres',
+  versions: '>=3 <5',
+  files: { 'cjs/src/query.js': watchQuery },
+  esModules: { 'src/query.js': watchQuery },
   fallback: {
     limit: 'it has no values, lines, transactions or plans.',
-    channels: queryChannel('postgres:query', readMessage, rowsOf).channels,
+    channels: queryChannel('postgres:query', readMessage, countRows).channels,
   },
-};
+});
 
 const builtBy = new WeakMap<Query, CallSite>();
 
@@ -51,7 +57,7 @@ function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
         configurable: true,
       });
       const scope = currentScope();
-      if (scope) contain('A query', () => builtBy.set(this, callerIn(scope)));
+      if (scope) builtBy.set(this, captureCallSite(scope.mark));
     },
   });
 }
@@ -65,37 +71,25 @@ function followSetting(query: Query, copy: Copy): void {
 }
 
 function follow(query: Query, scope: Scope, copy: Copy): void {
-  const pool = poolOf(query, copy);
+  const site = builtBy.get(query) ?? captureCallSite(scope.mark);
+  if (isBackgroundWork(scope, site)) return followSetting(query, copy);
   const askedAt = monotonic();
   let open: OpenQuery | undefined;
 
-  const begin = (statement?: SqlCall): OpenQuery => {
+  const begin = (call: SqlCall = statementOf(query)): OpenQuery => {
     if (open) return open;
-    const { sql, bindings } = statement ?? statementOf(query);
-    const session = sessionOf(query, copy);
-    session?.note(sql, bindings);
-    const start = {
-      sql,
-      bindings,
-      database: session?.database ?? pool,
-      caller: builtBy.get(query),
-    };
-    open = new OpenQuery(scope, start, rowsOf);
-    const sentAt = open.startedAt;
-    open.startedAt = askedAt;
-    open.waitedUntil(sentAt);
+    const start = sessionOf(query, copy)?.start(call, connectionOf(query));
+    open = new OpenQuery(
+      scope,
+      start ?? { ...call, database: poolOf(query, copy) },
+      site,
+      countRows,
+    );
+    open.waitedSince(askedAt);
     return open;
   };
   const end = (settle: (ending: OpenQuery) => void): void =>
-    contain(
-      'A query',
-      () => {
-        const connection = connectionOf(query);
-        begin().line = connection ? connectionState(connection) : undefined;
-        settle(begin());
-      },
-      scope.recording,
-    );
+    contain('A query', () => settle(open ?? begin()), scope.recording);
 
   onSent(query, (statement) => contain('A query', () => begin(statement), scope.recording));
   before(query, 'resolve', (result) => end((ending) => ending.succeed(result)));
@@ -166,7 +160,7 @@ function before(
   });
 }
 
-function rowsOf(result: unknown): number | undefined {
+function countRows(result: unknown): number | undefined {
   return (result as { count?: number | null } | undefined)?.count ?? undefined;
 }
 

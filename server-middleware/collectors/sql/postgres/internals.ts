@@ -1,5 +1,5 @@
 /** The parts of postgres.js 3 and 4 that the collector touches. */
-import type { Rows } from '../../../recording/databases.ts';
+import type { Rows } from '../../../kit.ts';
 
 export interface Options {
   host: string[];

@@ -4,24 +4,28 @@ import { existsSync, realpathSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { contain } from '../recording/contain.ts';
-import { ambient, scopeOf } from '../recording/context.ts';
-import { beginRecording, endRecording, type Recorder } from '../recording/lifecycle.ts';
-import { isOwn, isVendor } from '../recording/origins/files.ts';
-import type { OnChange, Recording } from '../recording/recording.ts';
-import { MASKED } from '../../profile/value.ts';
-import { snapshot } from '../recording/values/snapshot.ts';
-import { workingFolder } from '../runtime/working-folder.ts';
-import { LISTENING, servesHttp } from '../http/announce.ts';
+import { MASKED } from '../profile/value.ts';
+import { LISTENING, servesHttp } from './http/announce.ts';
+import { contain } from './recording/contain.ts';
+import { scopeOf, setDefaultScope } from './recording/context.ts';
+import { beginRecording, endRecording, type Recorder } from './recording/lifecycle.ts';
+import { isOwn, isVendor } from './recording/origins/files.ts';
+import type { OnChange, Recording } from './recording/recording.ts';
+import { snapshot } from './recording/values/snapshot.ts';
+import { workingFolder } from './runtime/working-folder.ts';
+
+let isWatching = false;
 
 export function watchScript(recorder: Recorder): void {
-  if (!isMainThread || ambient.scope) return;
+  if (!isMainThread || isWatching) return;
+  isWatching = true;
   // Until it exits, it may yet turn out to be a server, so nothing is saved before then.
   const onChange: OnChange = (changed, hasEnded) => {
+    if (hasEnded) recorder.onChange(changed, false);
     if (changed.endedAt !== undefined) recorder.onChange(changed, hasEnded);
   };
   const recording = beginRecording({ settings: recorder.settings, onChange }, 'command');
-  ambient.scope = scopeOf(recording);
+  setDefaultScope(scopeOf(recording));
   const folder = workingFolder();
 
   subscribe(LISTENING, (message) => {

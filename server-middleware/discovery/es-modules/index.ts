@@ -1,0 +1,72 @@
+/**
+ * Finds libraries that are ES modules. Node has no list of the modules that it has loaded, so the
+ * inspector names those, and a load hook reports later ones. Neither is done unless such a library
+ * is installed.
+ */
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { beforeRecordings } from '../../recording/lifecycle.ts';
+import { pathOf } from '../../recording/origins/files.ts';
+import { runningScripts } from '../../recording/origins/running-scripts.ts';
+import { nodeHas } from '../../runtime/node-version.ts';
+import { workingFolder } from '../../runtime/working-folder.ts';
+import { awaitedEsModules, readManifest } from '../registry.ts';
+import { isSandboxed } from '../sandbox.ts';
+import { hasLoaderThread, hookLoadedModule } from './exports.ts';
+import { HAS_LOAD_HOOKS, watchLoads } from './load-hook.ts';
+import { watchFileReads, watchLoadsOnThread } from './older-node.ts';
+
+let isStarted = false;
+let isWatching = false;
+let hasLooked = false;
+
+export function findEsModules(): void {
+  if (isStarted || awaitedEsModules().length === 0) return;
+  isStarted = true;
+  // Under tsx a module must be fetched with `import`, which takes a moment, so that begins now.
+  if (hasLoaderThread()) return look(true);
+  // Asking the inspector takes up to a tenth of a second, so it waits for the first recording.
+  const stop = beforeRecordings((type) => {
+    // A script's recording begins before the script has loaded anything.
+    if (type !== 'command') stop();
+    look(type === 'command' && nodeHas([24, 0]));
+  });
+}
+
+/** For the status, which a panel may ask for before any recording, and then every second. */
+export function findEsModulesOnce(): void {
+  if (!hasLooked) look(false);
+}
+
+/** Watching file reads is cheaper than a loader's thread, but it does not always come in time. */
+function look(needsLoadHook: boolean): void {
+  if (!isAnyInstalled()) return;
+  if (!isWatching && !isSandboxed()) {
+    isWatching = true;
+    if (HAS_LOAD_HOOKS) watchLoads();
+    else if (needsLoadHook) watchLoadsOnThread();
+    else watchFileReads();
+  }
+  hasLooked = true;
+  for (const { url, isModule } of runningScripts()) if (isModule) hookLoadedModule(pathOf(url));
+}
+
+function isAnyInstalled(): boolean {
+  const names = [...new Set(awaitedEsModules().map((awaited) => awaited.package))];
+  const folders = new Set<string>();
+  for (const start of [workingFolder(), dirname(process.argv[1] ?? '/')]) {
+    for (let folder = start; !folders.has(folder); folder = dirname(folder)) folders.add(folder);
+  }
+  return [...folders].some((folder) => {
+    const { dependencies, devDependencies } = readManifest(folder) ?? {};
+    const declared = { ...dependencies, ...devDependencies };
+    return names.some(
+      (name) =>
+        // Yarn Plug'n'Play has no node_modules.
+        name in declared ||
+        existsSync(join(folder, 'node_modules', name)) ||
+        existsSync(join(folder, 'node_modules/.pnpm/node_modules', name)) ||
+        Object.values(declared).some((range) => String(range).startsWith(`npm:${name}@`)),
+    );
+  });
+}

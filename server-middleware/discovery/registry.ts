@@ -1,0 +1,87 @@
+/** Matches the files that the app has loaded with the hooks that wait for them. */
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
+
+interface Waiting {
+  package: string;
+  file: string;
+  isEsModule: boolean;
+  hook: Hook;
+}
+
+interface Manifest {
+  name?: string;
+  version?: string;
+  dependencies?: Record<string, string>;
+  devDependencies?: Record<string, string>;
+}
+
+const libraries = new Set<Library>();
+/** By the last part of the file's path. */
+const waiting = new Map<string, Waiting[]>();
+/** By package, then by the loaded file. */
+const copies = new Map<string, Map<string, Copy>>();
+/** The exports that have had their hook. A test runner may load one path many times. */
+const hooked = new WeakSet<object>();
+
+/** Returns false if the library was added before. */
+export function addLibrary(library: Library): boolean {
+  if (libraries.has(library)) return false;
+  libraries.add(library);
+  for (const [name, { files, esModules = {} }] of packagesOf(library)) {
+    for (const [file, hook] of Object.entries({ ...files, ...esModules })) {
+      const others = waiting.get(basename(file)) ?? [];
+      const added = { package: name, file, isEsModule: file in esModules, hook };
+      waiting.set(basename(file), [...others, added]);
+    }
+  }
+  return true;
+}
+
+export function awaitedEsModules(): Waiting[] {
+  return [...waiting.values()].flat().filter(({ isEsModule }) => isEsModule);
+}
+
+export function copiesOf(name: string): Copy[] {
+  return [...(copies.get(name)?.values() ?? [])];
+}
+
+/** If a hook waits for this file, returns a function that applies it to the file's exports. */
+export function hookFor(path: string): ((exports: unknown) => void) | undefined {
+  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+  for (const candidate of waiting.get(name) ?? []) {
+    const { file } = candidate;
+    if (!path.replaceAll('\\', '/').endsWith(`/${file}`)) continue;
+    // The folder's name may differ from the package's, as with an npm alias. But hundreds of
+    // packages have an index file, too many to read the manifest of each.
+    const root = path.slice(0, -file.length - 1);
+    const isCommon = /^(?:\w+\/)?index\./.test(file);
+    if (isCommon && !basename(root).includes(basename(candidate.package))) continue;
+    const manifest = readManifest(root);
+    if (manifest?.name !== candidate.package) continue;
+    const copy = { root, version: manifest.version ?? 'unknown' };
+    return (exports) => apply(candidate, path, exports, copy);
+  }
+  return undefined;
+}
+
+export function readManifest(folder: string): Manifest | undefined {
+  try {
+    const text = readFileSync(`${folder}/package.json`, 'utf8');
+    return JSON.parse(text.replace(/^\uFEFF/, '')) as Manifest;
+  } catch {
+    return undefined;
+  }
+}
+
+function apply({ package: name, hook }: Waiting, path: string, exports: unknown, copy: Copy): void {
+  if (hooked.has(Object(exports) as object) && copies.get(name)?.has(path)) return;
+  hooked.add(Object(exports) as object);
+  copies.set(name, (copies.get(name) ?? new Map<string, Copy>()).set(path, copy));
+  try {
+    hook(exports as never, copy);
+  } catch (error) {
+    copy.failure = error instanceof Error ? error.message : String(error);
+  }
+}

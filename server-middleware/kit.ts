@@ -1,0 +1,76 @@
+/**
+ * All that a collector may use of the server. It is not public.
+ *
+ * An ordinary driver needs only the first group. Those functions patch once, find the scope and the
+ * user's line, follow a callback, promise or result, and contain faults. A peculiar driver does the
+ * same with the groups below.
+ */
+export {
+  type Collector,
+  type Copy,
+  defineCollector,
+  type Fallback,
+} from './discovery/declaration.ts';
+export { recordCalls, recordQueries, runUnrecorded } from './kit/calls.ts';
+export { markBuilding, markCalls, runWithMark } from './kit/marks.ts';
+export { markPooledQueries, timeCheckouts } from './kit/pools.ts';
+
+// Patching, and containing faults.
+export { contain, noteFault } from './recording/contain.ts';
+export { type Methods, methodsLike, ownerOf, patch, patchInstance } from './runtime/patch.ts';
+
+// Which recording the running code belongs to, and where the user's code called it.
+export { markedScope } from './kit/marks.ts';
+export {
+  bind,
+  currentScope,
+  runAsStackRoot,
+  runInScope,
+  type Scope,
+  unrecorded,
+  withMark,
+} from './recording/context.ts';
+export { type CallSite, captureCallSite, Probe } from './recording/origins/call-site.ts';
+
+// How a call ends.
+export { bindLastCallback, followEvents, withSecondLook } from './kit/calls.ts';
+export {
+  bindCallback,
+  type Callback,
+  observeCall,
+  observePromise,
+  type Outcome,
+  reportThrow,
+} from './recording/outcome.ts';
+
+// Entries.
+export { beginCacheCall, type CacheUse, isInCacheCall } from './recording/entries/cache.ts';
+export { type Batch, newBatch, OpenCommand } from './recording/entries/commands.ts';
+export { OpenHttpCall } from './recording/entries/http-calls.ts';
+export { beginDispatch, type Job, recordJob } from './recording/entries/jobs.ts';
+export { addLog, repeatsThrown } from './recording/entries/log.ts';
+export { beginMail, type Mail } from './recording/entries/mail.ts';
+export { isBackgroundWork } from './recording/entries/origin.ts';
+export {
+  type CountRows,
+  OpenQuery,
+  type QueryStart,
+  shareQueries,
+} from './recording/entries/queries.ts';
+
+// What Explain needs to know of a database.
+export {
+  type Database,
+  type ExplainConnection,
+  type Rows,
+  type SqlCall,
+  unexplainable,
+} from './recording/databases.ts';
+
+// Looking at the app's objects and at the process.
+export { beforeRecordings } from './recording/lifecycle.ts';
+export { userScripts } from './recording/origins/running-scripts.ts';
+export { classOf, isError, ownValue } from './recording/values/inspect.ts';
+export { allObjects, closureVariables } from './runtime/inspector.ts';
+export { nodeHas } from './runtime/node-version.ts';
+export { monotonic } from './runtime/time.ts';

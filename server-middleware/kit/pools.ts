@@ -1,0 +1,88 @@
+/** A pool hands over a connection later, in the context of whichever request gave it back. */
+import { contain, noteFault } from '../recording/contain.ts';
+import { currentScope, runInScope, type Scope } from '../recording/context.ts';
+import { noteWait } from '../recording/entries/connections.ts';
+import { OpenQuery, type QueryStart } from '../recording/entries/queries.ts';
+import { type CallSite, Probe } from '../recording/origins/call-site.ts';
+import {
+  bindCallback,
+  type Callback,
+  isPlainPromise,
+  observePromise,
+  type Outcome,
+} from '../recording/outcome.ts';
+import { type Methods, patch } from '../runtime/patch.ts';
+import { monotonic } from '../runtime/time.ts';
+import { bindLastCallback, withSecondLook } from './calls.ts';
+
+type DescribeUnsent = (pool: never, args: unknown[]) => QueryStart | undefined;
+
+/** The scope of a pool's `query` call, until a connection runs it. */
+interface PooledScope extends Scope {
+  pooled?: { mark: CallSite; pool: unknown; args: unknown[]; describe: DescribeUnsent };
+}
+
+/**
+ * For a pool's own `query` method, which passes the query on to a connection. `describe` is called
+ * only if the pool gets no connection, since the driver then never hears of the query.
+ */
+export function markPooledQueries(owner: object, name: string, describe: DescribeUnsent): void {
+  const probe = new Probe();
+  patch(owner as Methods, name, (method) => {
+    return function marked(...args) {
+      const scope = currentScope();
+      bindLastCallback(args, scope);
+      if (!scope) return method.apply(this, args);
+      const mark = probe.locate(marked, scope.mark, textOf(args[0]));
+      const inner: PooledScope = { ...scope, mark, pooled: { mark, pool: this, args, describe } };
+      return withSecondLook(mark, runInScope(inner, method, this, args));
+    };
+  });
+}
+
+/** Times the method that takes a connection from a pool, and answers by callback or by promise. */
+export function timeCheckouts(owner: object, name: string, onAsk?: (pool: never) => void): void {
+  patch(owner as Methods, name, (method) => {
+    return function (...args) {
+      try {
+        onAsk?.(this as never);
+      } catch (error) {
+        noteFault('A pool', error);
+      }
+      const scope = currentScope();
+      const checkout = scope && new Checkout(scope);
+      const [callback] = args;
+      if (typeof callback === 'function')
+        args[0] = bindCallback(scope, checkout, callback as Callback);
+      const result = method.apply(this, args);
+      return checkout && isPlainPromise(result) ? observePromise(result, checkout) : result;
+    };
+  });
+}
+
+function textOf(query: unknown): string {
+  const { text, sql } = Object(query) as { text?: unknown; sql?: unknown };
+  const found = typeof query === 'string' ? query : (text ?? sql);
+  return typeof found === 'string' ? found : '';
+}
+
+class Checkout implements Outcome {
+  readonly #scope: PooledScope;
+  readonly #askedAt = monotonic();
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  succeed(connection: unknown): void {
+    noteWait(connection, this.#scope.recording, this.#askedAt);
+  }
+
+  fail(error: unknown): void {
+    const scope = this.#scope;
+    if (!scope.pooled) return;
+    const { mark, pool, args, describe } = scope.pooled;
+    const start = contain('A query', () => describe(pool as never, args), scope.recording);
+    if (start) new OpenQuery(scope, start, mark, () => undefined).fail(error);
+  }
+}

@@ -1,0 +1,71 @@
+import { contain } from '../contain.ts';
+import { currentScope, runInScope, type Scope, scopeOf } from '../context.ts';
+import { active, beginRecording, endRecording, type Recorder } from '../lifecycle.ts';
+import type { CallSite } from '../origins/call-site.ts';
+import { observeCall, type Outcome } from '../outcome.ts';
+import { snapshot } from '../values/snapshot.ts';
+import { addThrown } from './log.ts';
+import { addFrom } from './origin.ts';
+
+export interface Job {
+  /** The id of the job's own profile. */
+  id: string | undefined;
+  name: string;
+  queue?: string;
+  data?: unknown;
+}
+
+/** Lists the jobs that a call puts on a queue. `readJobs` is given the call's result. */
+export function beginDispatch(
+  { recording }: Scope,
+  site: CallSite,
+  connection: string,
+  readJobs: (result: never) => Job[],
+): Outcome {
+  const time = recording.instant();
+  const add = ({
+    id = null,
+    name,
+    queue = '',
+    data,
+  }: Omit<Job, 'id'> & { id?: string | null }): void => {
+    if (!recording.admits('queueJobs')) return;
+    const entry = { id, name, queue, connection, data: snapshot(data, recording), time, origin: 0 };
+    addFrom(site, recording, 'queueJobs', entry);
+  };
+  return {
+    succeed: (result) => contain('A job', () => readJobs(result as never).forEach(add), recording),
+    fail() {},
+  };
+}
+
+/** Runs a job in a recording of its own. With no recorder it only runs it. */
+export function recordJob<Result>(
+  job: Job,
+  work: () => Result,
+  recorder: Recorder | undefined = active.recorder,
+): Result {
+  if (!recorder) return work();
+  const outer = currentScope()?.recording.profile;
+  const recording = beginRecording(recorder, 'queue-job', job.id);
+  const { profile } = recording;
+  if (outer?.type === 'request' || outer?.type === 'queue-job') {
+    profile.parent = { id: outer.id, url: null, path: null };
+  }
+  profile.jobName = job.name;
+  profile.jobQueue = job.queue;
+  if ('data' in job)
+    profile.jobPayload = contain('A job', () => snapshot(job.data, recording), recording);
+
+  const end = (status: 'done' | 'failed'): void => {
+    profile.jobStatus = status;
+    endRecording(recording);
+  };
+  return observeCall(() => runInScope(scopeOf(recording), work), {
+    succeed: () => end('done'),
+    fail(error) {
+      addThrown(recording, error);
+      end('failed');
+    },
+  });
+}

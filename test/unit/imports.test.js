@@ -1,0 +1,36 @@
+// The server's import rules, as docs/architecture.md states them. The linter forbids cycles.
+import { readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { expect, test } from 'vitest';
+
+const SERVER = new URL('../../server-middleware/', import.meta.url);
+const FILES = readdirSync(SERVER, { recursive: true })
+  .filter((file) => file.endsWith('.ts'))
+  .map((file) => file.replaceAll('\\', '/'));
+
+function importsOf(file) {
+  const text = readFileSync(new URL(file, SERVER), 'utf8');
+  const paths = Array.from(text.matchAll(/(?:from |import\(?\s?)'(\.[^']*)'/g), ([, path]) => path);
+  return paths.map((path) => posix.join(posix.dirname(file), path));
+}
+
+const LEAVES = ['runtime/', 'options.ts', '../package.json'];
+const VALUES = [...LEAVES, 'recording/origins/', 'recording/secrets/', 'recording/values/'];
+
+test.each([
+  ['collectors/', ['kit.ts']],
+  ['adapters/', ['adapter-kit.ts']],
+  ['runtime/', []],
+  ['recording/origins/', LEAVES],
+  ['recording/secrets/', LEAVES],
+  ['recording/values/', VALUES],
+  ['recording/recording.ts', [...VALUES, 'recording/contents.ts', 'recording/blank-profile.ts']],
+  ['recording/context.ts', [...VALUES, 'recording/recording.ts']],
+  ['recording/', LEAVES],
+])('%s imports only itself, profile/ and %j', (part, allowed) => {
+  const files = FILES.filter((file) => file.startsWith(part));
+  const isAllowed = (path) => [part, '../profile/', ...allowed].some((to) => path.startsWith(to));
+  const imports = files.flatMap((file) => importsOf(file).map((path) => [file, path]));
+  expect(imports.length).toBeGreaterThan(0);
+  expect(imports.filter(([, path]) => !isAllowed(path))).toEqual([]);
+});
