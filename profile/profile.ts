@@ -15,6 +15,12 @@ export interface Frame {
   isVendor: boolean;
 }
 
+/** A line of the user's code. */
+export interface Place {
+  file: string;
+  line: number;
+}
+
 /** Where an entry came from. `file` and `line` are those of the first frame of the user's code. */
 export interface Origin {
   file: string | null;
@@ -44,6 +50,9 @@ export interface TimelineEvent {
   kind?: 'middleware' | 'handler' | 'span' | 'event';
   /** Never ended; `end` is where the profile ends. */
   pending?: boolean;
+  /** Where the user's code registered this middleware or handler. */
+  file?: string;
+  line?: number;
 }
 
 export interface Exception {
@@ -163,6 +172,9 @@ export interface Route {
   action: string;
   name: string | null;
   middleware: string[];
+  /** Where the user's code registered the route. */
+  file?: string;
+  line?: number;
 }
 
 export interface Notification extends Origin, Timed {
@@ -280,6 +292,8 @@ export interface Profile {
   url: string | null;
   uri: string | null;
   controller: string | null;
+  /** Where the user's code registered the route; for a Nest controller, its method. */
+  handler?: Place;
   route?: string;
   /** A GraphQL operation, such as `query Books`. */
   operation?: string;

@@ -148,6 +148,8 @@ export const timelineEvent: Reader<Types.TimelineEvent> = shape<Types.TimelineEv
   parent: optional(number),
   kind: oneOf(['middleware', 'handler', 'span', 'event']),
   pending: optional(flag),
+  file: optional(text),
+  line: optional(number),
 });
 
 export const view: Reader<Types.View> = shape<Types.View>({
@@ -165,6 +167,8 @@ export const route: Reader<Types.Route> = shape<Types.Route>({
   action: words,
   name: nullable(text),
   middleware: oneOrMore(words),
+  file: optional(text),
+  line: optional(number),
 });
 
 export const user: Reader<Types.User> = shape<Types.User>({

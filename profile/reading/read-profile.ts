@@ -57,6 +57,7 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     url: nullable(text),
     uri: nullable(text),
     controller: nullable(text),
+    handler: optional(shape({ file: text, line: number })),
     route: optional(text),
     operation: optional(text),
     middleware: list(text),
