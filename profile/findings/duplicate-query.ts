@@ -1,37 +1,79 @@
+import { keyOfChain, mayBeSameCall, sharedDepth } from '../chains.ts';
 import { groupBy } from '../group-by.ts';
-import { intervalOf, unionLength } from '../intervals.ts';
+import { intervalOf } from '../intervals.ts';
 import type { Finding } from '../profile.ts';
 import { mayBeWaste, type QueryRun, readBy, writtenBy } from './evidence.ts';
+import { loopFinder } from './loops.ts';
 import { about, brief, type Evidence, timeOf } from './rule.ts';
+
+const SAVE = /(?:^|\.)save$/;
 
 /** Runs of one read with no write to its tables between them. */
 type Streak = [QueryRun, ...QueryRun[]];
 
-export function duplicateQuery({ queries, explained }: Evidence): Finding[] {
+export function duplicateQuery({ queries, explained, readSource }: Evidence): Finding[] {
   const repeated = streaksOf(queries, explained).filter((streak) => streak.length > 1);
+  // An ORM's reload is included: it is no finding of another kind either.
+  for (const run of repeated.flat()) explained.add(run);
+
+  const findLoop = loopFinder(queries, readSource);
+  const isReload = reloadTest(queries);
+  const duplicates = repeated.flatMap((streak) => {
+    const runs = streak.filter((run) => !isReload(run));
+    const [first, second] = runs;
+    if (!first || !second) return [];
+    // Where the two chains part is the call to remove. Where they do not, a loop made both.
+    const site =
+      (mayBeSameCall(first.chain, second.chain)
+        ? findLoop(second.chain).frame
+        : second.chain[sharedDepth(first.chain, second.chain)]) ?? second;
+    return { runs, first, file: site.file, line: site.line };
+  });
   // A function that reads everything twice is one cause, whichever values it was called with.
-  const causes = groupBy(repeated, ([first, second]) => [
+  const causes = groupBy(duplicates, ({ first, file, line }) => [
     first.entry.connection,
     first.statement.shape,
-    second?.file,
-    second?.line,
+    file,
+    line,
   ]);
 
-  return causes.map((streaks) => {
-    const runs = streaks.flat().sort((a, b) => a.index - b.index);
-    for (const run of runs) explained.add(run);
-    const { file, line } = about('databaseQueries', streaks[0].slice(1));
+  return causes.map((cause) => {
+    const runs = cause.flatMap(({ runs }) => runs).sort((a, b) => a.index - b.index);
+    const { first, file, line } = cause[0];
     return {
       kind: 'duplicate-query',
       severity: 'warning',
-      title: `Duplicate query: ${runs.length} × ${brief(runs[0]?.statement.shape ?? '')}`,
+      title: `Duplicate query: ${runs.length} × ${brief(first.statement.shape)}`,
       advice: 'Keep the first result and pass it on, since nothing changed these rows in between.',
-      wastedMs: timeOf(runs) - unionLength(streaks.map(([first]) => intervalOf(first.entry))),
+      wastedMs: timeOf(runs) - timeOf(cause.map((duplicate) => duplicate.first)),
       ...about('databaseQueries', runs),
       file,
       line,
     };
   });
+}
+
+/**
+ * Gives a test for a read that an ORM makes by itself while it saves. Either the user called a
+ * library's `save`, or the very same call also wrote to the table.
+ */
+function reloadTest(queries: QueryRun[]): (run: QueryRun) => boolean {
+  const keysOf = ({ chain, statement }: QueryRun): string[] => {
+    const call = `${keyOfChain(chain)} ${chain.map(({ column }) => column).join()}`;
+    return statement.tables.map((table) => `${call} ${table}`);
+  };
+  let written: Set<string> | undefined;
+
+  return (run) => {
+    const { trace } = run.entry;
+    const own = trace.findIndex((frame) => !frame.isVendor);
+    if (own < 0) return false;
+    if (SAVE.test(trace[own - 1]?.call ?? '')) return true;
+    written ??= new Set(
+      queries.filter(({ statement }) => statement.kind === 'write').flatMap(keysOf),
+    );
+    return keysOf(run).some((key) => written?.has(key));
+  };
 }
 
 function streaksOf(queries: QueryRun[], explained: Set<QueryRun>): Streak[] {

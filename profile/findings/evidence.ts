@@ -1,4 +1,5 @@
 /** A profile's entries, read once for all the rules. */
+import { type Chain, chainReader } from '../chains.ts';
 import type { DatabaseQuery, Dialect, Origin, Profile, RedisCommand } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { analyse, type Statement } from '../sql/statement.ts';
@@ -9,16 +10,20 @@ export interface Site {
   line: number | null;
 }
 
-export interface QueryRun extends Site {
+export interface Run extends Site {
   index: number;
+  /** Entries with one origin share this array. */
+  chain: Chain;
+}
+
+export interface QueryRun extends Run {
   entry: DatabaseQuery;
   statement: Statement;
   /** Equal for the same statement with the same values on one database. Null when not known. */
   identity: string | null;
 }
 
-export interface CommandRun extends Site {
-  index: number;
+export interface CommandRun extends Run {
   entry: RedisCommand;
 }
 
@@ -26,6 +31,7 @@ const EVERY_TABLE = '*';
 
 export function queryRuns(profile: Profile): QueryRun[] {
   const byDialect = new Map<Dialect | undefined, Map<string, Statement>>();
+  const readChain = chainReader();
   return profile.databaseQueries.map((entry, index) => {
     // With mysql2's `??`, the names of tables and columns are among the values.
     const hasBoundNames = entry.dialect === 'mysql' && entry.query.includes('??');
@@ -34,12 +40,19 @@ export function queryRuns(profile: Profile): QueryRun[] {
     const statement = statements.get(text) ?? analyse(text, entry.dialect);
     byDialect.set(entry.dialect, statements.set(text, statement));
     const { file, line } = siteOf(entry);
-    return { index, entry, statement, identity: identify(entry, statement), file, line };
+    const chain = readChain(entry);
+    return { index, entry, statement, identity: identify(entry, statement), file, line, chain };
   });
 }
 
 export function commandRuns(profile: Profile): CommandRun[] {
-  return profile.redisCommands.map((entry, index) => ({ index, entry, ...siteOf(entry) }));
+  const readChain = chainReader();
+  return profile.redisCommands.map((entry, index) => ({
+    index,
+    entry,
+    chain: readChain(entry),
+    ...siteOf(entry),
+  }));
 }
 
 /** Work of the user's own that ran to its end, and that they have not called deliberate. */

@@ -1,12 +1,15 @@
 import { groupBy } from '../group-by.ts';
-import type { Finding } from '../profile.ts';
+import type { Finding, Profile } from '../profile.ts';
 import type { QueryRun } from './evidence.ts';
 import { about, clip, type Evidence, timeOf, times } from './rule.ts';
 
 /** PostgreSQL's answer to every statement that follows an error inside a transaction. */
 const IN_FAILED_TRANSACTION = '25P02';
+/** PostgreSQL's code and MySQL's. SQLite's drivers have a code each, and share the message. */
+const UNIQUE_VIOLATIONS = new Set(['23505', 'ER_DUP_ENTRY']);
+const SQLITE_UNIQUE_VIOLATION = /^(?:SQLITE_CONSTRAINT: )?UNIQUE constraint failed/;
 
-export function failedQuery({ queries }: Evidence): Finding[] {
+export function failedQuery({ profile, queries }: Evidence): Finding[] {
   const causes = new Map<QueryRun, QueryRun>();
   const lastFailure = new Map<string, QueryRun>();
   for (const run of queries) {
@@ -26,14 +29,31 @@ export function failedQuery({ queries }: Evidence): Finding[] {
   });
   return groups.map((runs) => ({
     kind: 'failed-query',
-    severity: 'error',
+    severity: runs.every((run) => isHandledConflict(run, profile)) ? 'info' : 'error',
     title: `Failed query: ${times(runs.length)}${clip(runs[0].entry.error?.message ?? '')}`,
-    advice: isConnectionError(runs[0])
-      ? 'Check that the database is running and that the app has its right address.'
-      : 'Fix the statement or its values, or check for this case before running it.',
+    advice: adviceFor(runs, profile),
     wastedMs: timeOf(runs),
     ...about('databaseQueries', runs),
   }));
+}
+
+function adviceFor(runs: [QueryRun, ...QueryRun[]], profile: Profile): string {
+  if (runs.every((run) => isHandledConflict(run, profile))) {
+    return 'The app handled this unique violation. If that is intended, there is nothing to fix.';
+  }
+  return isConnectionError(runs[0])
+    ? 'Check that the database is running and that the app has its right address.'
+    : 'Fix the statement or its values, or check for this case before running it.';
+}
+
+/** Inserting and catching the violation is the one way to check for a duplicate that has no race. */
+function isHandledConflict({ entry }: QueryRun, profile: Profile): boolean {
+  const { code = '', message = '' } = entry.error ?? {};
+  const isConflict = UNIQUE_VIOLATIONS.has(code) || SQLITE_UNIQUE_VIOLATION.test(message);
+  const { responseStatus, responseTime, pending } = profile;
+  // The status says nothing about a query that began after the response.
+  const isAnswered = !pending && responseStatus !== null && entry.time <= responseTime;
+  return isConflict && isAnswered && responseStatus < 500;
 }
 
 function isConnectionError({ entry }: QueryRun): boolean {

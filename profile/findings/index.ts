@@ -5,6 +5,7 @@ import { eventLoopBlock } from './event-loop-block.ts';
 import { commandRuns, queryRuns } from './evidence.ts';
 import { failedQuery } from './failed-query.ts';
 import { type Footprint, footprintOf } from './footprint.ts';
+import type { ReadSource } from './loop-syntax.ts';
 import { nPlusOne } from './n-plus-one.ts';
 import { openTransaction } from './open-transaction.ts';
 import { poolWait } from './pool-wait.ts';
@@ -32,10 +33,14 @@ const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
 /** How many earlier profiles count as recent. */
 export const RECENT = 30;
 
-/** The gravest and costliest first. `recent` is what came before this profile, oldest first. */
+/**
+ * The gravest and costliest first. `recent` is what came before this profile, oldest first.
+ * Without `readSource`, a repeat is reported at the line that calls the helper, loop or not.
+ */
 export function findFindings(
   profile: Profile,
   recent: readonly (Profile | Footprint)[] = [],
+  readSource: ReadSource = () => null,
 ): Finding[] {
   const evidence: Evidence = {
     profile,
@@ -43,6 +48,7 @@ export function findFindings(
     commands: commandRuns(profile),
     recent: recent.slice(-RECENT).map((other) => ('id' in other ? footprintOf(other) : other)),
     explained: new Set(),
+    readSource,
   };
   const rank = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
   return RULES.flatMap((rule) => rule(evidence))

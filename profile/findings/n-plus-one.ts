@@ -1,21 +1,30 @@
 import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
+import { isChunkedInsert, pagedReadOf } from './batches.ts';
 import { mayBeWaste, type QueryRun } from './evidence.ts';
+import { loopsAmong } from './loops.ts';
 import { about, brief, type Evidence, timeBeyondFirst } from './rule.ts';
 
 const MIN_VALUE_SETS = 3;
 
-export function nPlusOne({ queries, explained }: Evidence): Finding[] {
+export function nPlusOne({ queries, explained, readSource }: Evidence): Finding[] {
   const candidates = queries.filter((run) => mayBeWaste(run) && run.statement.kind !== 'other');
-  const loops = groupBy(candidates, ({ file, line, entry, statement }) => [
+  const repeats = groupBy(candidates, ({ file, line, entry, statement }) => [
     file,
     line,
     entry.connection,
     statement.shape,
-  ]).filter((runs) => countValueSets(runs) >= MIN_VALUE_SETS);
+  ]).filter((runs) => hasEnough(runs, valuesOf));
+  // Those that turn out to be no N+1 are included, so that a test which ignores `n-plus-one` does
+  // not meet the same queries under another kind.
+  for (const run of repeats.flat()) explained.add(run);
 
-  return loops.map((runs) => {
-    for (const run of runs) explained.add(run);
+  const loops = repeats
+    .flatMap((runs) => loopsAmong(runs, queries, readSource))
+    .filter(({ runs }) => hasEnough(runs, (run) => pagedReadOf(run) ?? valuesOf(run)))
+    .filter(({ runs }) => !isChunkedInsert(runs));
+
+  return loops.map(({ runs, site }) => {
     const { shape, kind } = runs[0].statement;
     return {
       kind: 'n-plus-one',
@@ -27,11 +36,18 @@ export function nPlusOne({ queries, explained }: Evidence): Finding[] {
           : 'Load these rows with one query before the loop, using a JOIN or IN.',
       wastedMs: timeBeyondFirst(runs),
       ...about('databaseQueries', runs),
+      ...site,
     };
   });
 }
 
 /** Values that were masked or cut are never taken for equal. */
-function countValueSets(runs: QueryRun[]): number {
-  return new Set(runs.map((run) => run.identity ?? run)).size;
+function valuesOf(run: QueryRun): unknown {
+  return run.identity ?? run;
+}
+
+/** Stops at the third different key, since a key may cost a parse and a loop may be long. */
+function hasEnough(runs: QueryRun[], keyOf: (run: QueryRun) => unknown): boolean {
+  const keys = new Set<unknown>();
+  return runs.some((run) => keys.add(keyOf(run)).size >= MIN_VALUE_SETS);
 }

@@ -2,6 +2,7 @@ import { intervalOf, unionLength } from '../intervals.ts';
 import type { Finding, Profile, Timed } from '../profile.ts';
 import type { CommandRun, QueryRun, Site } from './evidence.ts';
 import type { Footprint } from './footprint.ts';
+import type { ReadSource } from './loop-syntax.ts';
 
 export interface Evidence {
   profile: Profile;
@@ -11,6 +12,7 @@ export interface Evidence {
   recent: Footprint[];
   /** Queries that an earlier rule has reported as needless. One cause gives one finding. */
   explained: Set<QueryRun>;
+  readSource: ReadSource;
 }
 
 export type Rule = (evidence: Evidence) => Finding[];

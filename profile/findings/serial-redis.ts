@@ -4,6 +4,7 @@ import type { Finding, RedisCommand } from '../profile.ts';
 import { commandShape } from '../redis/shape.ts';
 import { keyOf } from '../value-key.ts';
 import { type CommandRun, mayBeWaste } from './evidence.ts';
+import { loopsAmong } from './loops.ts';
 import { about, clip, type Evidence, timeBeyondFirst } from './rule.ts';
 
 const MIN_COMMANDS = 5;
@@ -14,7 +15,7 @@ const ROUNDING_MS = 0.005;
 const NO_PIPELINE =
   /^(?:[HSZ]?SCAN|B[LRZ]\w*(?:POP|MOVE)\w*|XREAD\w*|WAIT\w*|(?:UN)?WATCH|MULTI|EXEC|DISCARD|\w*SUBSCRIBE)$/;
 
-export function serialRedis({ commands }: Evidence): Finding[] {
+export function serialRedis({ commands, readSource }: Evidence): Finding[] {
   const single = commands.filter(
     (run) => mayBeWaste(run) && !run.entry.batch && !NO_PIPELINE.test(run.entry.command),
   );
@@ -24,9 +25,11 @@ export function serialRedis({ commands }: Evidence): Finding[] {
     entry.cluster ?? entry.connection,
   ])
     .map((runs) => runs.filter((_, at) => isInTurn(runs, at)))
-    .filter((runs) => countDifferent(runs) >= MIN_COMMANDS);
+    .filter((runs) => runs.length >= MIN_COMMANDS)
+    .flatMap((runs) => loopsAmong(runs, commands, readSource))
+    .filter(({ runs }) => countDifferent(runs) >= MIN_COMMANDS);
 
-  return loops.map((runs) => {
+  return loops.map(({ runs, site }) => {
     const shapes = new Set(runs.map(({ entry }) => commandShape(entry)));
     const names = new Set(runs.map(({ entry }) => entry.command));
     const what = [...(shapes.size === 1 ? shapes : names)].join(', ');
@@ -37,6 +40,7 @@ export function serialRedis({ commands }: Evidence): Finding[] {
       advice: adviceFor(runs[0]?.entry, names),
       wastedMs: timeBeyondFirst(runs),
       ...about('redisCommands', runs),
+      ...site,
     };
   });
 }

@@ -1,22 +1,19 @@
 import { readFile, realpath, stat } from 'node:fs/promises';
-import { isAbsolute } from 'node:path';
 import type { SourceLines } from '../../profile/api.ts';
 import { LISTS_WITH_ORIGINS } from '../../profile/packed.ts';
 import type { LogEntry, Origin, Profile } from '../../profile/profile.ts';
+import { isSourcePath, SOURCE_FILE } from '../storage/sources.ts';
 import { Refused } from './respond.ts';
 
 const LINES_AROUND = 7;
 const MAX_LINE_LENGTH = 500;
 const MAX_FILE_BYTES = 10 * 1024 * 1024;
 
-/** An error's stack is text that a request can influence, so it must not lead to a key or `.env`. */
-const SOURCE_FILE = /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|astro|ejs|pug|hbs|njk)$/i;
-
 /** The lines around a frame of a stored profile. The client names the frame, never a path. */
 export async function readSource(profile: Profile, query: URLSearchParams): Promise<SourceLines> {
   const { file, line } = frameOf(profile, query) ?? {};
   if (!file || !line) throw new Refused(404, 'The profile has no such frame.');
-  if (!isAbsolute(file) || !SOURCE_FILE.test(file) || /^[\\/]{2}/.test(file)) throw notSource();
+  if (!isSourcePath(file)) throw notSource();
 
   const path = await realpath(file).catch(() => {
     throw new Refused(404, `${file} is not on this server's disk.`);

@@ -8,6 +8,7 @@ import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import { realTimers } from '../runtime/time.ts';
 import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
+import { sourceReader } from './sources.ts';
 import type { Store } from './store.ts';
 
 const MAX_TURN_MS = 10;
@@ -65,7 +66,9 @@ export class History {
     const known = this.#findings.get(key);
     // A transaction that the end of the process cut short was not left open by the code.
     const judged = packed.processEnded ? { ...packed, pending: true } : packed;
-    return known ?? this.#findings.set(key, findFindings(unpack(judged), recent));
+    return (
+      known ?? this.#findings.set(key, findFindings(unpack(judged), recent, sourceReader(packed)))
+    );
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {

@@ -2,6 +2,7 @@ import { AssertionError } from 'node:assert';
 import { findFindings } from '../../profile/findings/index.ts';
 import type { FindingKind } from '../../profile/profile.ts';
 import { core } from '../core.ts';
+import { sourceReader } from '../storage/sources.ts';
 import { describeFindings, describeQueries } from './failure.ts';
 import { observe } from './observe.ts';
 
@@ -42,7 +43,7 @@ export async function assertNoFindings<T>(
 ): Promise<Awaited<T>> {
   const { result, profiles } = await observe(work);
   const checked = profiles.map((profile, at) => {
-    const findings = findFindings(profile, profiles.slice(0, at));
+    const findings = findFindings(profile, profiles.slice(0, at), sourceReader(profile));
     return { ...profile, findings: findings.filter(({ kind }) => !ignore.includes(kind)) };
   });
   const count = checked.reduce((sum, { findings }) => sum + findings.length, 0);

@@ -1,0 +1,95 @@
+/** Loops that already handle many rows a statement: paging, and a bulk insert in chunks. */
+import type { DatabaseQuery } from '../profile.ts';
+import { inlineValues } from '../sql/inline.ts';
+import { significantTokens } from '../sql/shape.ts';
+import type { Token } from '../sql/tokenize.ts';
+import type { QueryRun } from './evidence.ts';
+
+const RANGE_OPERATORS = new Set(['<', '<=', '>', '>=']);
+const LIMIT_WORDS = new Set(['limit', 'first', 'next']);
+
+/**
+ * Equal for the pages of one read, which differ only in their offset or their cursor. Undefined for
+ * a read that is no page.
+ */
+export function pagedReadOf({ entry, statement, identity }: QueryRun): string | undefined {
+  if (identity === null || !/ (?:limit|fetch) /.test(statement.shape)) return undefined;
+  const tokens = tokensOf(entry);
+  const texts = tokens.map(({ text }) => text);
+  const limit = texts.findLastIndex((text, at) => LIMIT_WORDS.has(text) && isValue(tokens[at + 1]));
+  // MySQL and SQLite also take `limit offset, count`.
+  const size = texts[limit + 2] === ',' ? limit + 3 : limit + 1;
+  // Reading one row at a time is an N+1 however the row is chosen.
+  if (limit < 0 || !(Number(texts[size]?.replaceAll("'", '')) > 1)) return undefined;
+
+  const order = texts.lastIndexOf('order');
+  const sortedBy = new Set(order < 0 ? [] : tokens.slice(order + 2, limit).flatMap(nameOf));
+  const fixed = texts.filter((_, at) => {
+    const isPosition = texts[at - 1] === 'offset' || (at > limit && at <= size);
+    return !isPosition && !(isValue(tokens[at]) && isCursor(tokens, at, sortedBy));
+  });
+  return fixed.join(' ');
+}
+
+/** Whether the value at `at` is compared with a column that the read is both sorted and bounded by. */
+function isCursor(tokens: Token[], at: number, sortedBy: Set<string>): boolean {
+  const comparison = comparisonOf(tokens, at);
+  if (!comparison || !sortedBy.has(comparison.column)) return false;
+  // A cursor of two columns has an equality too: `a > ? or (a = ? and id > ?)`.
+  return tokens.some((token, other) => {
+    const bound = isValue(token) ? comparisonOf(tokens, other) : undefined;
+    return bound?.column === comparison.column && RANGE_OPERATORS.has(bound.operator);
+  });
+}
+
+/** For a row of values, as in `(a, id) > (?, ?)`, the column is the row's last. */
+function comparisonOf(
+  tokens: Token[],
+  at: number,
+): { column: string; operator: string } | undefined {
+  let before = at - 1;
+  while (isValue(tokens[before]) || ['(', ',', '-'].includes(tokens[before]?.text ?? '')) before--;
+  const operator = tokens[before];
+  const left = tokens[before - (tokens[before - 1]?.text === ')' ? 2 : 1)];
+  const [column] = left ? nameOf(left) : [];
+  return operator?.kind === 'operator' && column ? { column, operator: operator.text } : undefined;
+}
+
+/** Every statement but the last inserts the same number of rows, and more than one. */
+export function isChunkedInsert(runs: [QueryRun, ...QueryRun[]]): boolean {
+  if (!/^(?:insert|replace) /.test(runs[0].statement.shape)) return false;
+  const size = rowsInsertedBy(runs[0].entry);
+  return (
+    size > 1 &&
+    runs.every(({ entry }, at) =>
+      at < runs.length - 1 ? rowsInsertedBy(entry) === size : rowsInsertedBy(entry) <= size,
+    )
+  );
+}
+
+/** The driver's count is used only where the text has none: an upsert counts a row as 0, 1 or 2. */
+function rowsInsertedBy(entry: DatabaseQuery): number {
+  const texts = tokensOf(entry).map(({ text }) => text);
+  let [depth, rows] = [0, 1];
+  for (const [at, text] of texts.entries()) {
+    if (text === '(') depth++;
+    if (text === ')') depth--;
+    // Knex writes SQLite's rows as `select … union all select …`.
+    const isNextRow = text === 'union' || texts.slice(at, at + 3).join('') === '),(';
+    if (depth === 0 && isNextRow) rows++;
+  }
+  if (entry.querySize !== undefined && rows > 1) return Infinity;
+  return texts.includes('unnest') ? (entry.rows ?? rows) : rows;
+}
+
+function tokensOf(entry: DatabaseQuery): Token[] {
+  return significantTokens(inlineValues(entry).sql, entry.dialect);
+}
+
+function isValue(token: Token | undefined): boolean {
+  return token?.kind === 'number' || token?.kind === 'string';
+}
+
+function nameOf({ kind, text }: Token): string[] {
+  return kind === 'word' || kind === 'identifier' ? [text.replace(/["`]/g, '')] : [];
+}
