@@ -12,8 +12,10 @@ export function describeQueries(profiles: Profile[]): string {
 }
 
 export function describeFindings(profiles: Profile[]): string {
-  return describe(profiles, ({ findings = [] }) =>
-    section('Findings', findings, LAYOUT, (finding) => findingLines(finding, LAYOUT)),
+  return describe(profiles, (profile) =>
+    section('Findings', profile.findings ?? [], LAYOUT, (finding) =>
+      findingLines(finding, profile, LAYOUT),
+    ),
   );
 }
 

@@ -29,7 +29,7 @@ export function Detail(): JSX.Element {
       <Boundary key={`top ${loaded.profile.id}`}>
         <Heading loaded={loaded} />
         <ProfileNotices loaded={loaded} />
-        {!isComparing.value && <Findings findings={loaded.profile.findings ?? []} />}
+        {!isComparing.value && <Findings profile={loaded.profile} />}
       </Boundary>
       <Boundary key={`${isComparing.value} ${loaded.profile.id}`}>
         {isComparing.value ? <Compare loaded={loaded} /> : <Tabs loaded={loaded} />}

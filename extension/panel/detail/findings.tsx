@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Finding } from '../../../profile/profile.ts';
-import { FileLink } from '../origins/file-link.tsx';
+import { attributeFinding } from '../../../profile/attribution.ts';
+import type { Finding, Profile } from '../../../profile/profile.ts';
+import { LineOrPackage, Neighbour } from '../origins/attributed.tsx';
 import { openFinding, showTab } from '../state/selection.ts';
 import { formatMs } from '../text/units.ts';
 import { Icon } from '../ui/icon.tsx';
@@ -14,7 +15,8 @@ const TAB_OF_LIST = {
 };
 
 /** The gravest come first, and a panel docked at the bottom has room for little more. */
-export function Findings({ findings }: { findings: Finding[] }): JSX.Element | null {
+export function Findings({ profile }: { profile: Profile }): JSX.Element | null {
+  const { findings = [] } = profile;
   const [showsAll, setShowsAll] = useState(false);
   if (findings.length === 0) return null;
   const room = isShort.value ? 1 : 3;
@@ -38,7 +40,7 @@ export function Findings({ findings }: { findings: Finding[] }): JSX.Element | n
             {finding.wastedMs > 0 && (
               <span title="The time that a fix could save">~{formatMs(finding.wastedMs)}</span>
             )}
-            <FileLink file={finding.file} line={finding.line} />
+            <FindingPlace finding={finding} profile={profile} />
             {index === 0 && findings.length > room && (
               <button class="link" onClick={() => setShowsAll(!showsAll)}>
                 {showsAll ? 'Fewer' : `${findings.length - listed.length} more`}
@@ -49,6 +51,16 @@ export function Findings({ findings }: { findings: Finding[] }): JSX.Element | n
         </li>
       ))}
     </ul>
+  );
+}
+
+function FindingPlace({ finding, profile }: { finding: Finding; profile: Profile }): JSX.Element {
+  const attribution = attributeFinding(finding, profile);
+  return (
+    <>
+      <LineOrPackage {...attribution} />
+      <Neighbour {...attribution} />
+    </>
   );
 }
 

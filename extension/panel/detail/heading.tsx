@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Profile } from '../../../profile/profile.ts';
 import { methodText, Status } from '../list/status.tsx';
+import { NamedPlace } from '../origins/attributed.tsx';
 import { LinkedProfile } from '../origins/linked-profile.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { exportProfiles } from '../state/files.ts';
@@ -25,9 +26,16 @@ export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
   const handler = profile.operation ?? profile.controller;
   return (
     <div class="toolbar heading">
-      <h2 class="clipped" title={profile.url ?? undefined}>
-        {methodText(summary)} {summary.name}
-        {handler && <span class="subtle"> → {handler}</span>}
+      <h2>
+        <span class="clipped" title={profile.url ?? undefined}>
+          {methodText(summary)} {summary.name}
+        </span>
+        {(handler || profile.handler) && (
+          <span class="handler subtle">
+            {' → '}
+            <NamedPlace name={handler ?? ''} {...profile.handler} />
+          </span>
+        )}
       </h2>
       <div class="heading-figures">
         <Status summary={summary} />

@@ -7,9 +7,12 @@ import { baseName, editorLink } from '../text/editor-link.ts';
 export function FileLink({
   file,
   line,
+  text,
 }: {
   file: string | null;
   line: number | null;
+  /** Shown in place of the file's base name. */
+  text?: string;
 }): JSX.Element | null {
   if (!file) return null;
   const suffix = line ? `:${line}` : '';
@@ -22,7 +25,7 @@ export function FileLink({
   const target = shell.page ? '_blank' : undefined;
   return (
     <a class="file" href={href} target={target} title={file + suffix}>
-      <span class="clipped">{baseName(file)}</span>
+      <span class="clipped">{text ?? baseName(file)}</span>
       {suffix}
     </a>
   );

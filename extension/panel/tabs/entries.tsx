@@ -1,8 +1,9 @@
 /** What the tabs that list entries have in common. */
 import type { ComponentChildren, JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { type Attribution, attributeOrigin } from '../../../profile/attribution.ts';
 import type { Origin, Profile } from '../../../profile/profile.ts';
-import { FileLink } from '../origins/file-link.tsx';
+import { LineOrPackage } from '../origins/attributed.tsx';
 import { Stack } from '../origins/stack.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { openFinding } from '../state/selection.ts';
@@ -98,14 +99,17 @@ export function durationColumn<Entry extends { duration: number; pending?: boole
 }
 
 export function originColumn<Entry extends Origin>(
-  originOf: (entry: Entry) => Origin = (entry) => entry,
+  attribute: (item: Item<Entry>) => Attribution = ({ entry }) => attributeOrigin(entry),
 ): Column<Item<Entry>> {
   return {
     title: 'Origin',
     width: 124,
     class: 'origin',
-    cell: ({ entry }) => <FileLink file={originOf(entry).file} line={originOf(entry).line} />,
-    sortBy: ({ entry }) => `${originOf(entry).file}:${String(originOf(entry).line).padStart(7)}`,
+    cell: (item) => <LineOrPackage {...attribute(item)} />,
+    sortBy: (item) => {
+      const { file, line, package: name } = attribute(item);
+      return `${file ?? name}:${String(line).padStart(7)}`;
+    },
   };
 }
 

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useCallback } from 'preact/hooks';
+import { attributeOrigin } from '../../../profile/attribution.ts';
 import type { Exception, Finding, LogEntry } from '../../../profile/profile.ts';
 import { ERROR_LEVELS } from '../../../profile/summary.ts';
 import { Stack } from '../origins/stack.tsx';
@@ -29,7 +30,11 @@ function LogView(tab: TabProps): JSX.Element {
   const hidden = settings.hiddenLevels.value;
   const hiddenCount = loaded.profile.log.filter((entry) => hidden[groupOf(entry)]).length;
   const arrange = useCallback(
-    (items: Item<LogEntry>[]) => items.filter(({ entry }) => !hidden[groupOf(entry)]),
+    // A profile has a 500's error last, for Clockwork's clients, whenever it happened.
+    (items: Item<LogEntry>[]) =>
+      items
+        .filter(({ entry }) => !hidden[groupOf(entry)])
+        .sort((a, b) => a.entry.time - b.entry.time),
     [hidden],
   );
 
@@ -43,7 +48,7 @@ function LogView(tab: TabProps): JSX.Element {
       cell: ({ entry }) => formatMs(Math.max(0, entry.time - loaded.profile.time) * 1000),
     },
     // A framework logs the error from its own code, and the line of interest is where it was thrown.
-    originColumn((entry) => (entry.file ? entry : (entry.exception ?? entry))),
+    originColumn(({ entry }) => attributeOrigin(entry.file ? entry : (entry.exception ?? entry))),
   ];
 
   return (

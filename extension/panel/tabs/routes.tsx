@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { Profile, Route } from '../../../profile/profile.ts';
+import { NamedPlace } from '../origins/attributed.tsx';
 import type { Column } from '../ui/table/columns.tsx';
 import { Entries, type Item, textColumn } from './entries.tsx';
 import { showing, type Tab, type TabProps } from './tab.ts';
@@ -33,16 +34,26 @@ function RoutesView(tab: TabProps): JSX.Element {
       columns={[
         textColumn<Route>('Method', ({ method }) => method, { width: 76 }),
         path,
-        textColumn<Route>('Handler', ({ action, name }) => (name ? `${action} (${name})` : action)),
+        {
+          title: 'Handler',
+          cell: ({ entry }) => (
+            <NamedPlace name={handlerOf(entry)} file={entry.file} line={entry.line} />
+          ),
+          sortBy: ({ entry }) => handlerOf(entry),
+        },
         textColumn<Route>('Middleware', ({ middleware }) => middleware.join(', '), {
           class: 'optional',
         }),
       ]}
-      textOf={({ method, uri, action, name, middleware }) =>
-        [method, uri, action, name, ...middleware].join(' ')
+      textOf={({ method, uri, action, name, file, middleware }) =>
+        [method, uri, action, name, file, ...middleware].join(' ')
       }
     />
   );
+}
+
+function handlerOf({ action, name }: Route): string {
+  return name ? `${action} (${name})` : action;
 }
 
 function isMatched({ uri, method }: Route, profile: Profile): boolean {

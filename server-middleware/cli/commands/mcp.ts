@@ -103,19 +103,23 @@ function createServer(source: Source): McpServer {
 }
 
 async function findingsIn(source: Source, newestFirst: { id: string }[]): Promise<string> {
-  const causes = new Map<string, { finding: Finding; newest: string; ids: Set<string> }>();
+  const causes = new Map<string, { lines: string[]; newest: string; ids: Set<string> }>();
   for (const { id } of newestFirst) {
     const profile = await findProfile(source, id);
     for (const finding of profile.findings ?? []) {
       const key = causeOf(finding, profile);
       const newest = `${profile.id} (${titleOf(summarize(profile), LAYOUT)})`;
-      const cause = causes.get(key) ?? { finding, newest, ids: new Set() };
+      const cause = causes.get(key) ?? {
+        lines: findingLines(finding, profile, LAYOUT),
+        newest,
+        ids: new Set(),
+      };
       causes.set(key, cause);
       cause.ids.add(id);
     }
   }
   const lines = section('Findings', [...causes.values()], LAYOUT, (cause) => [
-    ...findingLines(cause.finding, LAYOUT),
+    ...cause.lines,
     `  In ${counted(cause.ids.size, 'profile')}, last in ${cause.newest}`,
   ]);
   return lines.join('\n').trim() || 'There are no findings.';

@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
-import type { Origin } from '../../../profile/profile.ts';
+import { type Attribution, isNamedByPlace } from '../../../profile/attribution.ts';
+import type { Origin, Place } from '../../../profile/profile.ts';
 import { type Layout, plain } from './terminal.ts';
 
 export function milliseconds(duration: number): string {
@@ -15,6 +16,19 @@ export function place({ file, line }: Pick<Origin, 'file' | 'line'>): string {
   if (!file) return '';
   const near = isAbsolute(file) ? relative(process.cwd(), file) : file;
   return plain(`${near.startsWith('..') ? file : near}:${line}`, 400);
+}
+
+/** `shelf.js:41 through db.js:5`, or `in express-session` where there is no line of the user's. */
+export function attributed(attribution: Attribution): string {
+  const { file, through, package: name } = attribution;
+  if (!file) return name ? `in ${plain(name, 400)}` : '';
+  return place(attribution) + (through ? ` through ${place(through)}` : '');
+}
+
+/** Where a handler or a middleware was registered, unless its name says so already. */
+export function placeBeside(name: string, { file, line }: Partial<Place> = {}): string {
+  if (!file || isNamedByPlace(name, { file, line })) return '';
+  return place({ file, line: line ?? 1 });
 }
 
 /** A heading and as many items as there is room for. Nothing when there are no items. */

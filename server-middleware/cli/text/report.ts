@@ -1,41 +1,66 @@
 /** A profile as text, for a terminal or a coding agent. */
+import {
+  type Attribution,
+  attributeEntries,
+  attributeFinding,
+  attributeOrigin,
+} from '../../../profile/attribution.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/intervals.ts';
-import type { Finding, LogEntry, Origin, Profile, Timed } from '../../../profile/profile.ts';
+import type { Finding, LogEntry, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { inlineValues } from '../../../profile/sql/inline.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
 import { summarize } from '../../../profile/summary.ts';
-import { counted, milliseconds, place, section } from './format.ts';
+import { attributed, counted, milliseconds, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';
 import { type Layout, plain } from './terminal.ts';
 import { waterfall } from './waterfall.ts';
 
 const MAX_CAUSES = 5;
 
+interface Attributed<Entry> {
+  entry: Entry;
+  origin: Attribution | undefined;
+}
+
 export function report(profile: Profile, layout: Layout): string {
   const { findings = [], httpRequests = [], log } = profile;
   return [
     ...heading(profile, layout),
-    ...section('Findings', findings, layout, (finding) => findingLines(finding, layout)),
+    ...section('Findings', findings, layout, (finding) => findingLines(finding, profile, layout)),
     ...waterfall(profile, layout),
     ...querySection(profile, layout),
     ...commandSection(profile, layout),
     ...section('HTTP', httpRequests, layout, (call) => {
       const { request, response, error } = call;
       const text = `${request.method} ${request.url} ${response?.status ?? ''}`;
-      return entryLines([call], () => text, error, layout);
+      return entryLines(
+        [{ entry: call, origin: attributeOrigin(call) }],
+        () => text,
+        error,
+        layout,
+      );
     }),
-    ...section('Log', log, layout, (entry) => logLines(entry, layout)),
+    ...section(
+      'Log',
+      log.toSorted((a, b) => a.time - b.time),
+      layout,
+      (entry) => logLines(entry, layout),
+    ),
   ].join('\n');
 }
 
-export function findingLines(finding: Finding, { paint, characters }: Layout): string[] {
+export function findingLines(
+  finding: Finding,
+  profile: Profile,
+  { paint, characters }: Layout,
+): string[] {
   const { severity, kind, title, advice, wastedMs } = finding;
   const took = milliseconds(wastedMs);
   const cost = wastedMs > 0 && !title.includes(took) ? ` (${took})` : '';
-  const details = [place(finding), advice].filter(Boolean);
+  const details = [attributed(attributeFinding(finding, profile)), advice].filter(Boolean);
   return [
     `${paint(severity, kind)}  ${plain(title, characters)}${cost}`,
     ...details.map((detail) => `  ${plain(detail)}`),
@@ -43,21 +68,33 @@ export function findingLines(finding: Finding, { paint, characters }: Layout): s
 }
 
 /** Repeats from one line are one row. */
-export function querySection({ databaseQueries }: Profile, layout: Layout): string[] {
-  const groups = groupBy(databaseQueries, ({ file, line, query, dialect, error }) => {
-    return [file, line, shapeOf(query, dialect), error?.message];
+export function querySection(profile: Profile, layout: Layout): string[] {
+  const origins = attributeEntries(profile, 'databaseQueries');
+  const queries = profile.databaseQueries.map((entry, index) => ({
+    entry,
+    origin: origins[index],
+  }));
+  const groups = groupBy(queries, ({ entry: { query, dialect, error }, origin }) => {
+    return [origin?.file, origin?.line, origin?.package, shapeOf(query, dialect), error?.message];
   });
   return section('Queries', groups, layout, (group) => {
-    return entryLines(group, (query) => inlineValues(query).sql, group[0].error?.message, layout);
+    return entryLines(
+      group,
+      (query) => inlineValues(query).sql,
+      group[0].entry.error?.message,
+      layout,
+    );
   });
 }
 
-function commandSection({ redisCommands }: Profile, layout: Layout): string[] {
-  const groups = groupBy(redisCommands, (entry) => {
-    return [entry.file, entry.line, commandShape(entry), entry.error?.message];
+function commandSection(profile: Profile, layout: Layout): string[] {
+  const origins = attributeEntries(profile, 'redisCommands');
+  const commands = profile.redisCommands.map((entry, index) => ({ entry, origin: origins[index] }));
+  const groups = groupBy(commands, ({ entry, origin }) => {
+    return [origin?.file, origin?.line, origin?.package, commandShape(entry), entry.error?.message];
   });
   return section('Redis', groups, layout, (group) => {
-    return entryLines(group, toRedisCli, group[0].error?.message, layout);
+    return entryLines(group, toRedisCli, group[0].entry.error?.message, layout);
   });
 }
 
@@ -65,6 +102,7 @@ function heading(profile: Profile, layout: Layout): string[] {
   const { paint, characters } = layout;
   const summary = summarize(profile);
   const handler = summary.controller ? ` → ${plain(summary.controller, characters)}` : '';
+  const handlerPlace = placeBeside(summary.controller ?? '', profile.handler);
   const spent = (entries: Timed[]): string => milliseconds(unionLength(entries.map(intervalOf)));
   const totals = [
     `${counted(summary.queries, 'query', 'queries')} in ${spent(profile.databaseQueries)}`,
@@ -77,7 +115,7 @@ function heading(profile: Profile, layout: Layout): string[] {
   ];
   return [
     [
-      paint('bold', titleOf(summary, layout)) + handler,
+      paint('bold', titleOf(summary, layout)) + handler + (handlerPlace && ` (${handlerPlace})`),
       statusOf(summary, layout),
       milliseconds(summary.duration),
     ].join('  '),
@@ -87,19 +125,21 @@ function heading(profile: Profile, layout: Layout): string[] {
   ];
 }
 
-function entryLines<Entry extends Origin & Timed>(
-  group: [Entry, ...Entry[]],
+function entryLines<Entry extends Timed>(
+  rows: [Attributed<Entry>, ...Attributed<Entry>[]],
   textOf: (entry: Entry) => string,
   error: string | null | undefined,
   { paint, characters }: Layout,
 ): string[] {
-  const text = textOf(group[0]);
+  const group = rows.map(({ entry }) => entry);
+  const text = textOf(rows[0].entry);
+  const origin = rows[0].origin && attributed(rows[0].origin);
   const times = group.length > 1 ? `${group.length} × ` : '';
   const took = milliseconds(unionLength(group.map(intervalOf))).padStart(8);
   const indent = ' '.repeat(took.length + 2);
   const lines = [`${took}  ${times}${plain(text, characters)}`];
   if (error) lines.push(indent + paint('error', plain(error, characters)));
-  if (group[0].file) lines.push(indent + paint('dim', place(group[0])));
+  if (origin) lines.push(indent + paint('dim', origin));
   // Else the row would read as one statement that ran again and again.
   if (group.some((entry) => textOf(entry) !== text)) {
     lines.push(indent + paint('dim', 'The values are those of the first.'));
@@ -113,12 +153,14 @@ function logLines(entry: LogEntry, { paint, characters }: Layout): string[] {
   if (context !== null && Object.keys(context).length > 0) words.push(JSON.stringify(context));
   const isQuiet = level === 'debug' || level === 'info' || level === 'notice';
   const label = paint(isQuiet ? 'dim' : level === 'warning' ? level : 'error', plain(level));
-  const lines = [`${label}  ${plain(words.join(' '), characters)}  ${paint('dim', place(entry))}`];
+  const lines = [
+    `${label}  ${plain(words.join(' '), characters)}  ${paint('dim', attributed(attributeOrigin(entry)))}`,
+  ];
 
   let thrown = entry.exception;
   for (let depth = 0; thrown && depth < MAX_CAUSES; depth++, thrown = thrown.previous) {
     const text = plain(`${depth ? 'caused by ' : ''}${thrown.type}: ${thrown.message}`, characters);
-    lines.push(`  ${text}  ${paint('dim', place(thrown))}`);
+    lines.push(`  ${text}  ${paint('dim', attributed(attributeOrigin(thrown)))}`);
   }
   return lines;
 }

@@ -1,74 +1,116 @@
+import { groupBy } from '../../../profile/group-by.ts';
 import { type Interval, intervalOf, unionLength } from '../../../profile/intervals.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
-import { milliseconds, section } from './format.ts';
+import { milliseconds, placeBeside, section } from './format.ts';
 import { type Layout, plain } from './terminal.ts';
 
 const LABEL_WIDTH = 48;
 const BAR_WIDTH = 32;
 const MAX_DEPTH = 8;
 
-interface Row {
+/** Anything in a profile that took time. */
+interface Span {
   label: string;
+  interval: Interval;
+  /** The index in `timelineData` of the event that it started under. */
   parent: number | undefined;
+  /** Its own index there, for an event. */
+  index?: number;
+  /** A middleware or a handler. */
+  isStep?: boolean;
+  place?: string;
+}
+
+interface Row {
+  depth: number;
   /** One for each repeat. */
-  intervals: [Interval, ...Interval[]];
+  spans: [Span, ...Span[]];
 }
 
 export function waterfall(profile: Profile, layout: Layout): string[] {
-  const rows = foldRepeats(rowsOf(profile));
+  const all = spansOf(profile);
   const from = profile.time * 1000;
   let length = profile.responseDuration;
-  for (const [, end] of rows.flatMap((row) => row.intervals)) length = Math.max(length, end - from);
+  for (const { interval } of all) length = Math.max(length, interval[1] - from);
   const column = (instant: number): number =>
     Math.max(
       0,
       Math.min(BAR_WIDTH - 1, Math.floor(((instant - from) / (length || 1)) * BAR_WIDTH)),
     );
 
-  return section('Timeline', rows, layout, ({ label, parent, intervals }) => {
+  return section('Timeline', rowsOf(all), layout, ({ depth, spans }) => {
+    const { label, place } = spans[0];
+    const intervals = spans.map(({ interval }) => interval);
     const cells = Array.from({ length: BAR_WIDTH }, () => ' ');
     for (const [start, end] of intervals) cells.fill('█', column(start), column(end) + 1);
-    const indent = '  '.repeat(depthOf(parent, profile));
+    const indent = '  '.repeat(Math.min(depth, MAX_DEPTH));
     const times = intervals.length > 1 ? `${intervals.length} × ` : '';
     const name = indent + plain(times + label, LABEL_WIDTH - indent.length);
     const took = milliseconds(unionLength(intervals)).padStart(8);
-    return [`${name.padEnd(LABEL_WIDTH)} ${took} |${layout.paint('info', cells.join(''))}|`];
+    const bar = `|${layout.paint('info', cells.join(''))}|`;
+    return [
+      `${name.padEnd(LABEL_WIDTH)} ${took} ${bar} ${place ? layout.paint('dim', place) : ''}`,
+    ];
   });
 }
 
-function rowsOf(profile: Profile): Row[] {
-  const row = (label: string, time: number, entry: { duration: number; parent?: number }): Row => ({
+function spansOf(profile: Profile): Span[] {
+  const span = (
+    label: string,
+    time: number,
+    entry: { duration: number; parent?: number },
+  ): Span => ({
     label,
-    parent: entry.parent,
-    intervals: [intervalOf({ time, duration: entry.duration })],
+    interval: intervalOf({ time, duration: entry.duration }),
+    parent: profile.timelineData[entry.parent ?? -1] && entry.parent,
   });
   return [
-    ...profile.timelineData.map((event) => row(event.description, event.start, event)),
-    ...profile.viewsData.map((view) => row(`view ${view.data.name}`, view.start, view)),
-    ...profile.databaseQueries.map((one) => row(shapeOf(one.query, one.dialect), one.time, one)),
-    ...profile.redisCommands.map((one) => row(commandShape(one), one.time, one)),
+    ...profile.timelineData.map((event, index) => ({
+      ...span(event.description, event.start, event),
+      // Only an earlier event can be a parent, so no profile can make a cycle.
+      parent: (event.parent ?? index) < index ? event.parent : undefined,
+      index,
+      isStep: event.kind === 'middleware' || event.kind === 'handler',
+      place: placeBeside(event.description, event),
+    })),
+    ...profile.viewsData.map((view) => span(`view ${view.data.name}`, view.start, view)),
+    ...profile.databaseQueries.map((one) => span(shapeOf(one.query, one.dialect), one.time, one)),
+    ...profile.redisCommands.map((one) => span(commandShape(one), one.time, one)),
     ...(profile.httpRequests ?? []).map((call) =>
-      row(`${call.request.method} ${call.request.url}`, call.time, call),
+      span(`${call.request.method} ${call.request.url}`, call.time, call),
     ),
-  ].sort((a, b) => a.intervals[0][0] - b.intervals[0][0]);
+  ];
 }
 
-/** A loop may alternate between statements, so a repeat joins the first under the same event. */
-function foldRepeats(rows: Row[]): Row[] {
-  const folded = new Map<string, Row>();
-  for (const row of rows) {
-    const key = `${row.parent} ${row.label}`;
-    const first = folded.get(key);
-    if (first) first.intervals.push(row.intervals[0]);
-    else folded.set(key, row);
+/** Each row is followed by what ran under any of its repeats. */
+function rowsOf(spans: Span[]): Row[] {
+  const families = groupBy(spans, ({ parent }) => [parent]);
+  const children = new Map(families.map((family) => [family[0].parent, family]));
+  const rows: Row[] = [];
+  // A list in place of recursion, since events may nest thousands deep.
+  const waiting = foldRepeats(children.get(undefined) ?? [], 0).reverse();
+  for (let row = waiting.pop(); row; row = waiting.pop()) {
+    rows.push(row);
+    const below = row.spans.flatMap(({ index }) => children.get(index ?? -1) ?? []);
+    for (const child of foldRepeats(below, row.depth + 1).reverse()) waiting.push(child);
   }
-  return [...folded.values()];
+  return rows;
 }
 
-function depthOf(parent: number | undefined, { timelineData }: Profile): number {
-  let depth = 0;
-  for (; parent !== undefined && depth < MAX_DEPTH; depth++) parent = timelineData[parent]?.parent;
-  return depth;
+/**
+ * A loop may alternate between statements, so a repeat joins the first of its name. Steps of one
+ * name are often different functions, so they are folded only where one follows the other.
+ */
+function foldRepeats(siblings: Span[], depth: number): Row[] {
+  const inOrder = siblings.toSorted((a, b) => a.interval[0] - b.interval[0]);
+  let stretch = 0;
+  let previous: string | undefined;
+  const folds = groupBy(inOrder, ({ label, place, isStep }) => {
+    if (label !== previous) stretch++;
+    previous = label;
+    return [label, place, isStep && stretch];
+  });
+  return folds.map((spans) => ({ depth, spans }));
 }

@@ -1,7 +1,10 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
+import { type Attribution, attributeEntries } from '../../../../profile/attribution.ts';
+import { chainOf, keyOfChain } from '../../../../profile/chains.ts';
 import type { DatabaseQuery, Profile } from '../../../../profile/profile.ts';
 import { findTransactions, type Transaction } from '../../../../profile/sql/transactions.ts';
+import { Neighbour } from '../../origins/attributed.tsx';
 import { settings } from '../../state/settings.ts';
 import { counted, formatMs, formatNumber } from '../../text/units.ts';
 import { Checkbox } from '../../ui/inputs.tsx';
@@ -32,10 +35,15 @@ function DatabaseView(tab: TabProps): JSX.Element {
   const { loaded } = tab;
   const queries = loaded.profile.databaseQueries;
   const transactions = useMemo(() => transactionsByQuery(queries), [queries]);
+  const origins = useMemo(
+    () => attributeEntries(loaded.profile, 'databaseQueries'),
+    [loaded.profile],
+  );
+  const originOf = ({ index, entry }: QueryItem): Attribution => origins[index] ?? entry;
   const isGrouped = settings.groupRepeats.value;
   const arrange = useMemo(
-    () => (isGrouped ? grouping(transactions) : undefined),
-    [isGrouped, transactions],
+    () => (isGrouped ? grouping(transactions, origins) : undefined),
+    [isGrouped, transactions, origins],
   );
 
   const columns: Column<QueryItem>[] = [
@@ -52,8 +60,16 @@ function DatabaseView(tab: TabProps): JSX.Element {
       sortBy: rowsOf,
     },
     durationColumn(),
-    originColumn(),
+    originColumn(originOf),
   ];
+  if (origins.some(({ through, from }) => through ?? from)) {
+    columns.push({
+      title: 'Call path',
+      width: 168,
+      class: 'optional',
+      cell: (item) => <Neighbour {...originOf(item)} />,
+    });
+  }
 
   return (
     <Entries
@@ -62,8 +78,8 @@ function DatabaseView(tab: TabProps): JSX.Element {
       entries={queries}
       columns={columns}
       arrange={arrange}
-      textOf={({ query, bindings, file, line, tags }) =>
-        `${query} ${JSON.stringify(bindings)} ${file}:${line} ${tags.join(' ')}`
+      textOf={(query) =>
+        `${query.query} ${JSON.stringify(query.bindings)} ${keyOfChain(chainOf(query))} ${query.tags.join(' ')}`
       }
       rowClass={({ entry, index }) => {
         const transaction = transactions.get(index);
@@ -90,13 +106,17 @@ function transactionsByQuery(queries: DatabaseQuery[]): Map<number, Transaction>
   return byQuery;
 }
 
-/** A group stays within one transaction, or outside all. */
-function grouping(transactions: Map<number, Transaction>): (items: QueryItem[]) => QueryItem[] {
+/** A group has one origin, and stays within one transaction or outside all. */
+function grouping(
+  transactions: Map<number, Transaction>,
+  origins: Attribution[],
+): (items: QueryItem[]) => QueryItem[] {
   const keyOfQuery = queryKeys();
   const keyOf = ({ entry, index }: QueryItem): string | undefined => {
     const key = keyOfQuery(entry);
     const transaction = transactions.get(index);
-    return key && transaction ? `${transaction.indexes[0]} in ${key}` : key;
+    const { file, line } = origins[index] ?? entry;
+    return key && `${key} ${file}:${line} ${transaction?.indexes[0]}`;
   };
   return (items) => foldRepeats(items, keyOf, (first, members) => ({ ...first, members }));
 }

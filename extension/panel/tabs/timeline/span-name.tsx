@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Profile } from '../../../../profile/profile.ts';
 import { commandShape } from '../../../../profile/redis/shape.ts';
+import { NamedPlace } from '../../origins/attributed.tsx';
 import { LinkedProfile } from '../../origins/linked-profile.tsx';
 import type { Loaded } from '../../server/fetch-profile.ts';
 import { formatNumber } from '../../text/units.ts';
@@ -15,7 +16,7 @@ export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.
   const repeats = span.isFold ? span.children : undefined;
   const overlap = useMemo(() => (repeats ? peakOverlap(repeats) : 1), [repeats]);
   const link = span.kind === 'http' && profile.httpRequests?.[span.index]?.profile;
-  const isUnfinished = span.kind === 'event' && profile.timelineData[span.index]?.pending;
+  const event = span.kind === 'event' ? profile.timelineData[span.index] : undefined;
   return (
     <>
       {repeats && (
@@ -23,11 +24,15 @@ export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.
           {formatNumber(repeats.length)} {span.kind === 'middleware' ? span.kind : '×'}
         </strong>
       )}
-      <span class="clipped" onPointerEnter={showWhole}>
-        {labelOf(span, profile)}
-      </span>
+      {event?.file ? (
+        <NamedPlace name={event.description} file={event.file} line={event.line} />
+      ) : (
+        <span class="clipped" onPointerEnter={showWhole}>
+          {labelOf(span, profile)}
+        </span>
+      )}
       {overlap > 1 && <span class="tag info">{overlap} at once</span>}
-      {isUnfinished && <span class="tag">not ended</span>}
+      {event?.pending && <span class="tag">not ended</span>}
       {link && <LinkedProfile link={link} from={loaded} />}
     </>
   );

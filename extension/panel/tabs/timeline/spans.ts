@@ -58,7 +58,10 @@ export function spansOf(profile: Profile): { roots: Span[]; end: number } {
   };
 
   profile.timelineData.forEach((event, index) => {
-    const key = event.kind === 'middleware' ? undefined : `event ${event.description}`;
+    const key =
+      event.kind === 'middleware'
+        ? undefined
+        : `event ${event.description} ${event.file}:${event.line}`;
     const span = place('event', index, { ...event, time: event.start }, key);
     const above = homes[event.parent ?? -1];
     const depth = (above?.depth ?? 0) + 1;

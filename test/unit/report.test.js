@@ -1,0 +1,87 @@
+import { expect, test } from 'vitest';
+import { findFindings } from '../../profile/findings/index.ts';
+import { nearestPackage } from '../../profile/package-name.ts';
+import { report } from '../../server-middleware/cli/text/report.ts';
+import { noPaint } from '../../server-middleware/cli/text/terminal.ts';
+import { profile, query, START } from '../support/profiles.js';
+
+function show(fields) {
+  const made = profile(fields);
+  const layout = { paint: noPaint, rows: 50, characters: 200 };
+  return report({ ...made, findings: findFindings(made) }, layout);
+}
+
+const sectionOf = (text, title) => text.split(`\n${title}\n`)[1].split('\n\n')[0].split('\n');
+const timeline = (fields) =>
+  sectionOf(show(fields), 'Timeline').map((row) => row.slice(2, 50).trimEnd());
+const event = (description, at, rest) => ({
+  description,
+  start: START + at / 1000,
+  duration: 9,
+  ...rest,
+});
+const read = (table, at, parent) => query(`select a from ${table}`, [], { at, parent });
+const frames = (...files) => files.map((file) => ({ call: '', file, line: 1, isVendor: true }));
+
+test('steps of one name keep their own queries', () => {
+  const timelineData = ['check', 'auth', 'check'].map((name, at) =>
+    event(name, at * 10, { kind: 'middleware' }),
+  );
+  const queries = [read('a', 1, 0), read('b', 11, 1), read('c', 21, 2)];
+  expect(timeline({ timelineData, queries })).toEqual([
+    'check',
+    '  select a from a',
+    'auth',
+    '  select a from b',
+    'check',
+    '  select a from c',
+  ]);
+});
+
+test('the queries of folded events are folded under them', () => {
+  const timelineData = ['load', 'price', 'load', 'price'].map((name, at) => event(name, at * 10));
+  const queries = [read('a', 1, 0), read('b', 11, 1), read('a', 21, 2), read('c', 25, 2)];
+  expect(timeline({ timelineData, queries })).toEqual([
+    '2 × load',
+    '  2 × select a from a',
+    '  select a from c',
+    '2 × price',
+    '  select a from b',
+  ]);
+});
+
+test('the handler and the steps show their places, once', () => {
+  const place = { file: '/app/routes/links.js', line: 41 };
+  const timelineData = [event('auth', 0, place), event('routes/links.js:41', 10, place)];
+  const text = show({ controller: 'create', handler: place, timelineData });
+  expect(text).toContain('GET /books → create (/app/routes/links.js:41)');
+  const [named, unnamed] = sectionOf(text, 'Timeline');
+  expect(named).toMatch(/\| \/app\/routes\/links\.js:41$/);
+  expect(unnamed).toMatch(/\|$/);
+});
+
+test('the log is in time order', () => {
+  const entry = (message, time) => ({ message, time, level: 'info', context: null, trace: [] });
+  const log = [entry('later', START + 2), entry('earlier', START + 1)];
+  expect(sectionOf(show({ log }), 'Log')).toEqual(['  info  earlier', '  info  later']);
+});
+
+test("a query and its finding with no line of the user's name their package", () => {
+  const trace = frames('/app/node_modules/connect-pg-simple/index.js');
+  const text = show({ queries: [query('select 1', [], { line: 0, trace, duration: 150 })] });
+  expect(sectionOf(text, 'Findings')[1].trim()).toBe('in connect-pg-simple');
+  expect(sectionOf(text, 'Queries')[1].trim()).toBe('in connect-pg-simple');
+});
+
+test.each([
+  [['/a/node_modules/.pnpm/@directus+api@1.0.0/node_modules/@directus/api/x.js'], '@directus/api'],
+  [['C:\\a\\node_modules\\passport\\lib\\x.js'], 'passport'],
+  [
+    ['/a/node_modules/pg-pool/x.js', '/a/node_modules/store/x.js', '/a/node_modules/express/x.js'],
+    'store',
+  ],
+  [['/a/node_modules/knex/x.js'], 'knex'],
+  [['node:events'], undefined],
+])('the nearest package of %j is %s', (files, name) => {
+  expect(nearestPackage(frames(...files))).toBe(name);
+});
