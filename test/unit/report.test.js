@@ -38,6 +38,18 @@ test('steps of one name keep their own queries', () => {
   ]);
 });
 
+test('neighbouring steps of one name are folded only where they ran nothing', () => {
+  const timelineData = [0, 10, 20, 30].map((at) => event('step', at, { kind: 'middleware' }));
+  const queries = [read('a', 21, 2), read('b', 31, 3)];
+  expect(timeline({ timelineData, queries })).toEqual([
+    '2 × step',
+    'step',
+    '  select a from a',
+    'step',
+    '  select a from b',
+  ]);
+});
+
 test('the queries of folded events are folded under them', () => {
   const timelineData = ['load', 'price', 'load', 'price'].map((name, at) => event(name, at * 10));
   const queries = [read('a', 1, 0), read('b', 11, 1), read('a', 21, 2), read('c', 25, 2)];

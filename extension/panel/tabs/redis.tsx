@@ -1,4 +1,7 @@
 import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import { attributeEntries } from '../../../profile/attribution.ts';
+import { chainOf, keyOfChain } from '../../../profile/chains.ts';
 import type { RedisCommand } from '../../../profile/profile.ts';
 import { parameterText, toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { MASKED } from '../../../profile/value.ts';
@@ -61,20 +64,21 @@ const COLUMNS: Column<Item<RedisCommand>>[] = [
     ),
   },
   durationColumn(),
-  originColumn(),
 ];
 
 function RedisView(tab: TabProps): JSX.Element {
-  const { redisCommands: commands, redisCommandsCount, redisDuration } = tab.loaded.profile;
+  const { profile } = tab.loaded;
+  const { redisCommands: commands, redisCommandsCount, redisDuration } = profile;
+  const origins = useMemo(() => attributeEntries(profile, 'redisCommands'), [profile]);
   const duration = redisDuration ?? commands.reduce((sum, command) => sum + command.duration, 0);
   return (
     <Entries
       tab={tab}
       label="commands"
       entries={commands}
-      columns={COLUMNS}
-      textOf={({ command, parameters, file }) =>
-        `${command} ${parameters.map(parameterText).join(' ')} ${file}`
+      columns={[...COLUMNS, originColumn(({ index, entry }) => origins[index] ?? entry)]}
+      textOf={(entry) =>
+        `${entry.command} ${entry.parameters.map(parameterText).join(' ')} ${keyOfChain(chainOf(entry))}`
       }
       rowClass={({ entry }) => entry.error && 'error'}
       details={(item) => <Details loaded={tab.loaded} item={item} />}

@@ -23,6 +23,9 @@ interface Span {
   place?: string;
 }
 
+/** By the index of their event. Those under no event are at `undefined`. */
+type Children = Map<number | undefined, Span[]>;
+
 interface Row {
   depth: number;
   /** One for each repeat. */
@@ -90,26 +93,27 @@ function rowsOf(spans: Span[]): Row[] {
   const children = new Map(families.map((family) => [family[0].parent, family]));
   const rows: Row[] = [];
   // A list in place of recursion, since events may nest thousands deep.
-  const waiting = foldRepeats(children.get(undefined) ?? [], 0).reverse();
+  const waiting = foldRepeats(children.get(undefined) ?? [], 0, children).reverse();
   for (let row = waiting.pop(); row; row = waiting.pop()) {
     rows.push(row);
     const below = row.spans.flatMap(({ index }) => children.get(index ?? -1) ?? []);
-    for (const child of foldRepeats(below, row.depth + 1).reverse()) waiting.push(child);
+    for (const child of foldRepeats(below, row.depth + 1, children).reverse()) waiting.push(child);
   }
   return rows;
 }
 
 /**
  * A loop may alternate between statements, so a repeat joins the first of its name. Steps of one
- * name are often different functions, so they are folded only where one follows the other.
+ * name are often different functions, so only neighbours with nothing under them are folded.
  */
-function foldRepeats(siblings: Span[], depth: number): Row[] {
+function foldRepeats(siblings: Span[], depth: number, children: Children): Row[] {
   const inOrder = siblings.toSorted((a, b) => a.interval[0] - b.interval[0]);
   let stretch = 0;
   let previous: string | undefined;
-  const folds = groupBy(inOrder, ({ label, place, isStep }) => {
-    if (label !== previous) stretch++;
-    previous = label;
+  const folds = groupBy(inOrder, ({ label, place, isStep, index = -1 }) => {
+    const hasChildren = children.has(index);
+    if (label !== previous || hasChildren) stretch++;
+    previous = hasChildren ? undefined : label;
     return [label, place, isStep && stretch];
   });
   return folds.map((spans) => ({ depth, spans }));
