@@ -6,6 +6,8 @@ import type { Token } from '../sql/tokenize.ts';
 import type { QueryRun } from './evidence.ts';
 
 const RANGE_OPERATORS = new Set(['<', '<=', '>', '>=']);
+/** Ample for a cursor's row, and spares each value of a long IN list a walk to its start. */
+const MAX_ROW_TOKENS = 16;
 const LIMIT_WORDS = new Set(['limit', 'first', 'next']);
 
 /**
@@ -48,7 +50,7 @@ function comparisonOf(
   at: number,
 ): { column: string; operator: string } | undefined {
   let before = at - 1;
-  while (isValue(tokens[before]) || ['(', ',', '-'].includes(tokens[before]?.text ?? '')) before--;
+  while (at - before < MAX_ROW_TOKENS && isInRow(tokens[before])) before--;
   const operator = tokens[before];
   const left = tokens[before - (tokens[before - 1]?.text === ')' ? 2 : 1)];
   const [column] = left ? nameOf(left) : [];
@@ -88,6 +90,10 @@ function tokensOf(entry: DatabaseQuery): Token[] {
 
 function isValue(token: Token | undefined): boolean {
   return token?.kind === 'number' || token?.kind === 'string';
+}
+
+function isInRow(token: Token | undefined): boolean {
+  return isValue(token) || ['(', ',', '-'].includes(token?.text ?? '');
 }
 
 function nameOf({ kind, text }: Token): string[] {

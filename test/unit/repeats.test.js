@@ -1,6 +1,9 @@
+import { statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { findFindings } from '../../profile/findings/index.ts';
 import { isInLoop } from '../../profile/findings/loop-syntax.ts';
+import { sourceReader } from '../../server-middleware/storage/sources.ts';
+import { fixture } from '../support/app.js';
 import { profile, query, START } from '../support/profiles.js';
 
 const kinds = (queries) => findFindings(profile({ queries })).map(({ kind }) => kind);
@@ -37,6 +40,15 @@ describe('the call find() in a source text', () => {
     '// for (;;) {\nlog("while (1) {");\nawait find(1);',
     'const key = Symbol.for("a")\nawait find(key)',
   ])('is in no loop in %j', (source) => expect(isLooped(source)).toBe(false));
+});
+
+test('only source files are read, and only as they were when the request ran', () => {
+  const file = fixture('repeats/db.js');
+  const saved = statSync(file).mtimeMs / 1000;
+  expect(sourceReader({ time: saved + 1 })(file)).toContain('findBook');
+  expect(sourceReader({ time: saved - 1 })(file)).toBeNull();
+  expect(sourceReader({ time: Infinity })(fixture('run/package.json'))).toBeNull();
+  expect(sourceReader({ time: Infinity })(fixture('missing.js'))).toBeNull();
 });
 
 test('with no source, an N+1 is reported at the first frame past the shared helper', () => {

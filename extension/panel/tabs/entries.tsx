@@ -103,7 +103,7 @@ export function originColumn<Entry extends Origin>(
 ): Column<Item<Entry>> {
   return {
     title: 'Origin',
-    width: 124,
+    width: 144,
     class: 'origin',
     cell: (item) => <LineOrPackage {...attribute(item)} />,
     sortBy: (item) => {
