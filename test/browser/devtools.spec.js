@@ -76,7 +76,7 @@ test("the demo's page of books has the right values in each of the nine tabs", a
     /SELECT \* FROM books ORDER BY title(slow)?20/,
     '20 ×SELECT name FROM authors WHERE id = $1',
   ]);
-  await expect(panel.row('authors').getByRole('link')).toHaveText(
+  await expect(panel.row('authors').locator('.origin').getByRole('link')).toHaveText(
     originOf('books.ts', 'FROM authors'),
   );
   await expect(panel.row('authors').locator('.token-keyword')).toHaveText([
@@ -204,7 +204,7 @@ test('the theme follows DevTools, and an origin is handed to the editor', async 
     .context()
     .waitForEvent('request', (request) => !request.url().startsWith('http'));
   await panel.showTab('Database');
-  await panel.row('FROM authors').getByRole('link').click();
+  await panel.row('FROM authors').locator('.origin').getByRole('link').click();
   expect((await asked).url()).toBe(
     `vscode://file${DEMO}routes/${originOf('books.ts', 'FROM authors')}`,
   );
