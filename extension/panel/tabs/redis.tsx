@@ -76,7 +76,10 @@ function RedisView(tab: TabProps): JSX.Element {
       tab={tab}
       label="commands"
       entries={commands}
-      columns={[...COLUMNS, originColumn(({ index, entry }) => origins[index] ?? entry)]}
+      columns={[
+        ...COLUMNS,
+        originColumn<RedisCommand>(({ index, entry }) => origins[index] ?? entry),
+      ]}
       textOf={(entry) =>
         `${entry.command} ${entry.parameters.map(parameterText).join(' ')} ${keyOfChain(chainOf(entry))}`
       }
