@@ -57,7 +57,7 @@ export function recordCalls<Self extends object, Call>(
   const probe = new Probe();
 
   patch(owner as Methods, name, (method) => {
-    return function recorded(...args) {
+    return function (...args) {
       const scope = currentScope();
       let site: CallSite | undefined;
       let outcome: Outcome | undefined;
@@ -65,9 +65,12 @@ export function recordCalls<Self extends object, Call>(
       try {
         const call = scope || describesAll ? describe(this as Self, args, scope) : undefined;
         if (scope && call !== undefined) {
-          site = sqlOf
-            ? probe.locate(recorded, scope.mark, sqlOf(call))
-            : probe.capture(recorded, scope.mark);
+          const sql = sqlOf?.(call);
+          site =
+            sql === undefined
+              ? probe.site(new probe.Stack(), scope.mark)
+              : (Probe.markFor(scope.mark, sql) ??
+                probe.locate(new probe.Stack(), scope.mark, sql));
           if (!isBackgroundWork(scope, site)) outcome = begin(scope, call, site);
         }
         isFollowed = followArguments?.(args, outcome, scope) ?? false;

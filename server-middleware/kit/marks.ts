@@ -23,13 +23,13 @@ export function markCalls(owner: object, names: RegExp, marking: Marking = {}): 
   for (const name of methodsLike(owner, names)) {
     const probe = new Probe();
     patch(owner as Methods, name, (method) => {
-      return function marked(...args) {
+      return function (...args) {
         const scope = currentScope();
         // One public method often calls another, as `findOne` calls `findAll`.
         const isNested = runningOn === this && runningMark === scope?.mark;
         if (!scope || (isNested && !runningMark?.enclosesUserCode)) return method.apply(this, args);
 
-        const mark = probe.capture(marked, scope.mark);
+        const mark = probe.site(new probe.Stack(), scope.mark);
         mark.enclosesUserCode = enclosesUserCode;
         const model = modelOf && contain('A model', () => modelOf(this as never, args));
         if (typeof model === 'string') mark.ownModel = model;
@@ -56,11 +56,11 @@ export function markBuilding(
 ): void {
   const probe = new Probe();
   patch(owner as Methods, name, (method) => {
-    return function marked(...args) {
+    return function (...args) {
       const result = method.apply(this, args);
       const scope = currentScope();
       try {
-        if (scope) keep(probe.capture(marked, scope.mark), this as never, result as never);
+        if (scope) keep(probe.site(new probe.Stack(), scope.mark), this as never, result as never);
       } catch (error) {
         noteFault('A query', error);
       }

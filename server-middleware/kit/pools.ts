@@ -29,12 +29,17 @@ interface PooledScope extends Scope {
 export function markPooledQueries(owner: object, name: string, describe: DescribeUnsent): void {
   const probe = new Probe();
   patch(owner as Methods, name, (method) => {
-    return function marked(...args) {
+    return function (...args) {
       const scope = currentScope();
       bindLastCallback(args, scope);
       if (!scope) return method.apply(this, args);
-      const mark = probe.locate(marked, scope.mark, textOf(args[0]));
-      const inner: PooledScope = { ...scope, mark, pooled: { mark, pool: this, args, describe } };
+      const sql = textOf(args[0]);
+      const mark =
+        Probe.markFor(scope.mark, sql) ?? probe.locate(new probe.Stack(), scope.mark, sql);
+      const { recording, parent, isDeliberate, isBackground } = scope;
+      const pooled = { mark, pool: this, args, describe };
+      // V8 copies an object slowly when the copy gains a property, so the fields are named.
+      const inner: PooledScope = { recording, parent, mark, isDeliberate, isBackground, pooled };
       return withSecondLook(mark, runInScope(inner, method, this, args));
     };
   });
@@ -61,8 +66,9 @@ export function timeCheckouts(owner: object, name: string, onAsk?: (pool: never)
 }
 
 function textOf(query: unknown): string {
-  const { text, sql } = Object(query) as { text?: unknown; sql?: unknown };
-  const found = typeof query === 'string' ? query : (text ?? sql);
+  if (typeof query === 'string') return query;
+  const { text, sql } = (query ?? {}) as { text?: unknown; sql?: unknown };
+  const found = text ?? sql;
   return typeof found === 'string' ? found : '';
 }
 

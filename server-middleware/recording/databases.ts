@@ -33,13 +33,16 @@ export interface Database {
 /** An app that sets a tenant's id in each request has one entry for each tenant. */
 const MAX_DATABASES = 1000;
 const databases = new Map<string, Database>();
-const ids = new WeakMap<Database, string>();
+const ids = new WeakMap<Database, { id: string; key: string }>();
 
 /** Gives a query's `settingsId`, which is the same for equal settings in any process. */
 export function rememberDatabase(database: Database): string {
-  const id = ids.get(database) ?? idOf(database);
-  ids.set(database, id);
-  const key = `${id} ${database.name}`;
+  let names = ids.get(database);
+  if (!names) {
+    const id = idOf(database);
+    ids.set(database, (names = { id, key: `${id} ${database.name}` }));
+  }
+  const { id, key } = names;
   const known = databases.get(key);
   if (known === database) return id;
   // Queries of both connections now lead here, so a doubt about either applies.

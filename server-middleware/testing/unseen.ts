@@ -3,7 +3,7 @@
  * it was there before `tickwork/testing` was imported. Such a driver still writes to its socket.
  */
 import { currentScope } from '../recording/context.ts';
-import { captureStack, framesOf } from '../recording/origins/stack.ts';
+import { framesOf, stackClass } from '../recording/origins/stack.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
 import { patch } from '../runtime/patch.ts';
@@ -41,7 +41,7 @@ function noteWrite(): void {
     recording.profile.databaseQueriesCount > 0
   )
     return;
-  for (const frame of framesOf(captureStack(noteWrite, DEPTH))) {
+  for (const frame of framesOf(new (stackClass(DEPTH))())) {
     const [, pg, mysql2] = SENDERS.exec(frame.getFileName() ?? '') ?? [];
     const driver = pg ?? mysql2;
     if (driver) unseenDrivers.set(recording, driver);

@@ -112,13 +112,13 @@ function watchSending<Sender extends Pipeline>(
 ): void {
   const probe = new Probe();
   patch(prototype as Pipeline, 'sendCommand', (send) => {
-    return function recorded(this: Pipeline, ...args) {
+    return function (this: Pipeline, ...args) {
       const [command] = args;
       try {
         let issuer = command[ISSUER];
         const scope = issuer === undefined ? currentScope() : undefined;
         if (scope) {
-          const site = probe.capture(recorded, scope.mark);
+          const site = probe.site(new probe.Stack(), scope.mark);
           issuer = { scope, site, batch: undefined, isCluster: this.isCluster };
         }
         if (issuer !== null) {

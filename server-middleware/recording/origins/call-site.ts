@@ -2,7 +2,7 @@
  * Where the user's code made a call. A stack costs more than all else that is done for a query, so
  * each query has one captured, and it is read at the save, where reading many in a row is cheaper.
  */
-import { captureStack, framesOf, type Stack, type StackTop } from './stack.ts';
+import { framesOf, type Stack, stackClass, type StackClass } from './stack.ts';
 import { NO_TRACE, readTrace, type Trace } from './trace.ts';
 
 /**
@@ -27,20 +27,34 @@ export class Probe {
   readonly #direct: Lessons = new Map();
   readonly #marked: Lessons = new Map();
 
-  /** The stack begins with the caller of `top`. `mark` serves if the user's code is not on it. */
-  capture(top: StackTop, mark?: CallSite): CallSite {
-    return new CallSite(this, captureStack(top, this.#depth), mark);
+  /** A hook captures its stack with `new probe.Stack()`, and passes that to `site` or `locate`. */
+  get Stack(): StackClass {
+    return stackClass(this.#depth);
   }
 
-  /** Like `capture`, but returns the mark itself where that is known to have the statement's line. */
-  locate(top: StackTop, mark: CallSite | undefined, sql: string): CallSite {
-    const lessons = mark ? mark.probe.#marked : this.#direct;
-    const key = sql.length > KEY_LENGTH ? sql.slice(0, KEY_LENGTH) : sql;
-    const lesson = lessons.get(key);
-    if (lesson === 'mark' && mark) return mark.trust(lessons, key);
-    if (lesson === 'stack') return this.capture(top, mark).trust(lessons, key);
+  /** `mark` serves as the call site if the user's code is not on the stack. */
+  site(stack: Stack, mark?: CallSite): CallSite {
+    return new CallSite(this, stack, mark);
+  }
 
-    const site = new CallSite(this, captureStack(top, MAX_DEPTH), mark);
+  /** Returns the mark if it is known to have this statement's line. No stack is needed then. */
+  static markFor(mark: CallSite | undefined, sql: string): CallSite | undefined {
+    if (!mark) return undefined;
+    const lessons = mark.probe.#marked;
+    const key = keyOf(sql);
+    return lessons.get(key) === 'mark' ? mark.trust(lessons, key) : undefined;
+  }
+
+  /** Like `site`, for a statement. It learns from the statement's first call where the line is. */
+  locate(stack: Stack, mark: CallSite | undefined, sql: string): CallSite {
+    const lessons = mark ? mark.probe.#marked : this.#direct;
+    const key = keyOf(sql);
+    const lesson = lessons.get(key);
+    if (lesson === 'stack') return this.site(stack, mark).trust(lessons, key);
+
+    // A new statement may come through a library with deeper stacks than this hook has seen.
+    const isCut = !lesson && this.#depth < MAX_DEPTH && framesOf(stack).length >= this.#depth;
+    const site = this.site(isCut ? new (stackClass(MAX_DEPTH))() : stack, mark);
     const isMarked = mark !== undefined && site.source !== site;
     if (!lesson) {
       if (lessons.size >= MAX_LESSONS) lessons.clear();
@@ -134,7 +148,7 @@ export class CallSite {
     try {
       return await promise;
     } finally {
-      const { trace } = readTrace(framesOf(captureStack(captureStack, MAX_DEPTH)));
+      const { trace } = readTrace(framesOf(new (stackClass(MAX_DEPTH))()));
       if (trace.userFrame) source.#trace = trace;
       source.#onFound = undefined;
       for (const listener of listeners) listener();
@@ -153,9 +167,13 @@ export class CallSite {
   }
 }
 
+function keyOf(sql: string): string {
+  return sql.length > KEY_LENGTH ? sql.slice(0, KEY_LENGTH) : sql;
+}
+
 const anywhere = new Probe();
 
 /** The running call, for code that is not hooked often enough to need a probe of its own. */
 export function captureCallSite(mark?: CallSite): CallSite {
-  return anywhere.capture(captureCallSite, mark);
+  return anywhere.site(new anywhere.Stack(), mark);
 }

@@ -1,43 +1,38 @@
 /**
- * Captures stacks through the `Error` of a V8 context of our own. The app's `Error` is never touched,
- * so it may be frozen, or have a `prepareStackTrace` that another package owns.
+ * Stacks are errors of a V8 context of our own. The app's `Error` is never touched, so it may be
+ * frozen, or have a `prepareStackTrace` that another package owns.
  */
+
 /** V8 has noted the frames. It makes objects of them only when `stack` is read. */
 export interface Stack {
   stack?: unknown;
 }
 
-export type StackTop = (...args: never[]) => unknown;
+export type StackClass = new () => Stack;
 
-interface Realm {
-  Error: ErrorConstructor;
-  /** Node formats a stack by the `Error` of the context in which its holder was made. */
-  Holder: new () => Stack;
-}
+let OwnError: ErrorConstructor | undefined;
 
-let realm: Realm | undefined;
-
-function createRealm(): Realm {
+function createErrorClass(): ErrorConstructor {
   const vm = process.getBuiltinModule('node:vm');
-  const source = 'Error.prepareStackTrace = (_, frames) => frames; ({ Error, Holder: class {} })';
-  return vm.runInContext(source, vm.createContext(vm.constants.DONT_CONTEXTIFY)) as Realm;
+  const source = 'Error.prepareStackTrace = (_, frames) => frames; Error';
+  return vm.runInContext(
+    source,
+    vm.createContext(vm.constants.DONT_CONTEXTIFY),
+  ) as ErrorConstructor;
 }
 
-/** Notes at most `depth` frames, beginning with the caller of `top`. Never throws. */
-export function captureStack(top: StackTop, depth: number): Stack {
-  try {
-    realm ??= createRealm();
-    const holder = new realm.Holder();
-    realm.Error.stackTraceLimit = depth;
-    realm.Error.captureStackTrace(holder, top);
-    return holder;
-  } catch {
-    // The call stack is full.
-    return {};
-  }
+/**
+ * Returns the class whose next instance notes `depth` frames beyond the one that makes it. V8 pays
+ * dearly for each optimised frame that it passes, so a hook makes the instance in its own body. That
+ * costs about half as much as a call of a helper that uses `captureStackTrace`.
+ */
+export function stackClass(depth: number): StackClass {
+  OwnError ??= createErrorClass();
+  OwnError.stackTraceLimit = depth + 1;
+  return OwnError;
 }
 
 /** Innermost first. V8 gives none while it is formatting another stack. */
 export function framesOf({ stack }: Stack): NodeJS.CallSite[] {
-  return Array.isArray(stack) ? (stack as NodeJS.CallSite[]) : [];
+  return Array.isArray(stack) ? (stack as NodeJS.CallSite[]).slice(1) : [];
 }

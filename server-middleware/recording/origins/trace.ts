@@ -1,7 +1,6 @@
 /** Reads stacks. Each distinct one is kept once, so a loop pays only for the lookup. */
 import { isOwn, isVendor, pathOf } from './files.ts';
 import { isUserFrame, originOf, type RawFrame } from './frames.ts';
-import type { StackTop } from './stack.ts';
 
 /** A stack without the frames of Node and Tickwork. It is a node in the tree of all stacks seen. */
 export interface Trace {
@@ -33,7 +32,7 @@ let rootName = '';
 export const NO_TRACE: Trace = newTrace([]);
 
 /** No trace goes beyond a call of this function. */
-export function endTracesAt(root: StackTop): void {
+export function endTracesAt(root: { name: string }): void {
   rootName = root.name;
 }
 
