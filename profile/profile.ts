@@ -245,6 +245,12 @@ export interface Finding {
   entries: { list: 'databaseQueries' | 'redisCommands' | 'timelineData'; index: number }[];
 }
 
+/** Work of a request that Tickwork knows it did not record. Both fields are sentences. */
+export interface Gap {
+  what: string;
+  advice: string;
+}
+
 /** V8's `.cpuprofile` form, with source-mapped frames. Its lines and columns count from 0. */
 export interface CpuProfile {
   nodes: {
@@ -362,6 +368,8 @@ export interface Profile {
   findings?: Finding[];
   /** Entries that were cut, by the name of their list. Counts and total times include them. */
   dropped?: Record<string, number>;
+  /** Absent when nothing was missed. */
+  gaps?: Gap[];
   /** Faults inside Tickwork during this recording; something may be missing because of them. */
   faults?: string[];
 }

@@ -19,6 +19,7 @@ export { noteParameters } from './http/route-parameters.ts';
 // Middleware, handlers, views and errors.
 export { type Role, type Step, stepName, timed } from './http/steps.ts';
 export { watchRender } from './http/views.ts';
+export { noteGap } from './recording/entries/gaps.ts';
 export { addThrown } from './recording/entries/log.ts';
 export { OpenEvent } from './recording/entries/timeline.ts';
 export { beginView } from './recording/entries/views.ts';

@@ -119,6 +119,7 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
 
     findings: optional(list(entry.finding)),
     dropped: optional(hash(number)),
+    gaps: optional(list(shape({ what: text, advice: text }))),
     faults: optional(list(text)),
   };
 }

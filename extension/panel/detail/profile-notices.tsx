@@ -24,6 +24,11 @@ export function ProfileNotices({ loaded }: { loaded: Loaded }): JSX.Element {
       {profile.aborted && !profile.processEnded && (
         <Notice severity="info">The client left before the response was complete.</Notice>
       )}
+      {profile.gaps?.map(({ what, advice }) => (
+        <Notice severity="warning">
+          <strong>{what}</strong> {advice}
+        </Notice>
+      ))}
       {profile.faults?.map((fault) => (
         <Notice severity="error">
           A fault inside Tickwork, so something may be missing: {fault}

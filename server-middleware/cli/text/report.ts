@@ -111,6 +111,9 @@ function heading(profile: Profile, layout: Layout): string[] {
   const gaps = [
     ...(profile.processEnded ? ['The process ended before this finished'] : []),
     ...Object.entries(profile.dropped ?? {}).map(([list, count]) => `${count} ${list} not kept`),
+    ...(profile.gaps ?? [])
+      .slice(0, layout.rows)
+      .flatMap(({ what, advice }) => [what, `  ${advice}`]),
     ...(profile.faults ?? []).slice(0, layout.rows),
   ];
   return [
