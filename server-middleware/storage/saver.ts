@@ -16,7 +16,7 @@ import type { Saved, Store } from './store.ts';
 
 const TICK_MS = 200;
 /** Under load a batch is saved early, while its objects are still young and cheap to collect. */
-const FULL_BATCH = 12;
+const FULL_BATCH = 20;
 /** So many queries and commands count as one more profile. */
 const ENTRIES_PER_PROFILE = 25;
 /** A request that runs this long is saved as pending. */
