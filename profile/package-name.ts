@@ -7,6 +7,13 @@ const PACKAGE = /^(?:.*\/)?node_modules\/((?:@[^/]+\/)?[^/.][^/]*)\//;
 const CARRIER =
   /^(?:pg(?:-pool)?|postgres|mysql2?|(?:better-)?sqlite3|(?:io)?redis|@redis\/.*|knex|tarn|undici)$/;
 
+/** The folder of the package that a file is in, if it is in `node_modules`. */
+export function packageRootOf(file: string): string | undefined {
+  const at = file.lastIndexOf('node_modules');
+  const folder = at < 0 ? null : /^node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(file.slice(at));
+  return folder ? file.slice(0, at) + folder[0] : undefined;
+}
+
 /** Names an entry that has no frame of the user's: the innermost package that made the call. */
 export function nearestPackage(trace: Frame[] | undefined): string | undefined {
   const names = (trace ?? []).flatMap(

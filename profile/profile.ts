@@ -47,7 +47,8 @@ export interface TimelineEvent {
   data: Value;
   /** The index of the enclosing event. */
   parent?: number;
-  kind?: 'middleware' | 'handler' | 'span' | 'event';
+  /** `socket` is a wait on a connection that has no collector. */
+  kind?: 'middleware' | 'handler' | 'span' | 'event' | 'socket';
   /** Never ended; `end` is where the profile ends. */
   pending?: boolean;
   /** Where the user's code registered this middleware or handler. */

@@ -4,6 +4,7 @@ import { watchServers } from './adapters/servers.ts';
 import { parseAllow } from './api/allow.ts';
 import { COLLECTORS } from './collectors/index.ts';
 import { startCollectors } from './discovery/index.ts';
+import { watchForGaps } from './gaps/index.ts';
 import { announce } from './http/announce.ts';
 import { patchHttpEvents, type Profiler } from './http/exchange.ts';
 import type { Options } from './options.ts';
@@ -61,6 +62,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   };
   active.recorder = profiler;
   startCollectors(COLLECTORS);
+  watchForGaps(COLLECTORS);
   watchCrashes();
   watchBackgroundTimers();
   const http = process.getBuiltinModule('node:http');

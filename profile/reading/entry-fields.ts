@@ -146,7 +146,7 @@ export const timelineEvent: Reader<Types.TimelineEvent> = shape<Types.TimelineEv
   color: nullable(text),
   data: value,
   parent: optional(number),
-  kind: oneOf(['middleware', 'handler', 'span', 'event']),
+  kind: oneOf(['middleware', 'handler', 'span', 'event', 'socket']),
   pending: optional(flag),
   file: optional(text),
   line: optional(number),

@@ -1,30 +1,22 @@
 import type { CollectorStatus } from '../../profile/api.ts';
 import { COLLECTORS } from '../collectors/index.ts';
-import { appRequire } from '../discovery/commonjs.ts';
 import { type Collector, packagesOf } from '../discovery/declaration.ts';
 import { findEsModulesOnce } from '../discovery/es-modules/index.ts';
-import { usedFallback } from '../discovery/fallbacks.ts';
+import { EXTERNAL, usedFallback } from '../discovery/fallbacks.ts';
 import { startFailureOf } from '../discovery/index.ts';
-import { copiesOf, readManifest } from '../discovery/registry.ts';
+import { copiesOf, loadedCopiesOf, readManifest } from '../discovery/registry.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
-
-const EXTERNAL = 'mark it as external in your bundler (in Next.js, `serverExternalPackages`).';
 
 export function collectorStatus(): CollectorStatus[] {
   findEsModulesOnce();
-  const loaded = Object.keys(appRequire().cache).map((path) => path.replaceAll('\\', '/'));
   const declared = Object.keys(readManifest(workingFolder())?.dependencies ?? {});
   return COLLECTORS.map((collector) => ({
     name: collector.package,
-    ...statusOf(collector, loaded, declared),
+    ...statusOf(collector, declared),
   }));
 }
 
-function statusOf(
-  collector: Collector,
-  loaded: string[],
-  declared: string[],
-): Omit<CollectorStatus, 'name'> {
+function statusOf(collector: Collector, declared: string[]): Omit<CollectorStatus, 'name'> {
   const { package: name, fallback } = collector;
   if (!collector.versions) {
     const reason = startFailureOf(collector);
@@ -47,11 +39,8 @@ function statusOf(
     const reason = `It is bundled, so it is seen through its diagnostics channel: ${fallback.limit} To see all, ${EXTERNAL}`;
     return { state: 'limited', versions, reason };
   }
-  const folder = `/node_modules/${packages[0]}/`;
-  const path = loaded.find((file) => file.includes(folder) && !file.endsWith('.json'));
-  if (path) {
-    const version =
-      readManifest(path.slice(0, path.lastIndexOf(folder) + folder.length))?.version ?? 'unknown';
+  const version = loadedCopiesOf(packages[0] ?? name)[0]?.version;
+  if (version) {
     return {
       state: 'unreachable',
       versions: [version],

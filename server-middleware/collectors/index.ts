@@ -2,6 +2,7 @@ import type { Collector } from '../kit.ts';
 import { bullmq } from './bullmq.ts';
 import { nodeFetch } from './http/fetch.ts';
 import { nodeHttp } from './http/node-http.ts';
+import { nodeHttp2 } from './http/node-http2.ts';
 import { undici } from './http/undici.ts';
 import { keyv } from './keyv.ts';
 import { nodeConsole } from './logs/console.ts';
@@ -45,6 +46,7 @@ export const COLLECTORS: Collector[] = [
   winston,
   nodeFetch,
   nodeHttp,
+  nodeHttp2,
   undici,
   bullmq,
   nodemailer,

@@ -2,8 +2,12 @@
 import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { contain } from '../recording/contain.ts';
 import { bindChannel, currentScope, type Scope } from '../recording/context.ts';
+import { noteGap } from '../recording/entries/gaps.ts';
 import { type Collector, packagesOf } from './declaration.ts';
 import { copiesOf } from './registry.ts';
+
+export const EXTERNAL =
+  'mark it as external in your bundler (in Next.js, `serverExternalPackages`).';
 
 const used = new Set<Collector>();
 
@@ -17,6 +21,10 @@ export function startFallback(collector: Collector): void {
     packagesOf(collector).some(([name]) => copiesOf(name).some((copy) => !copy.failure));
   if (!fallback || isHooked()) return;
 
+  const gap = {
+    what: `The bundled ${collector.package} is recorded only in part: ${fallback.limit}`,
+    advice: `To see all, ${EXTERNAL}`,
+  };
   const stops: (() => void)[] = [];
   const stop = (): void => stops.splice(0).forEach((each) => each());
 
@@ -24,7 +32,11 @@ export function startFallback(collector: Collector): void {
     const listener = (message: unknown): void => {
       // A driver with a subscriber does extra work for each call, so the subscriber leaves.
       if (isHooked()) return process.nextTick(stop);
-      if (currentScope()) used.add(collector);
+      const scope = currentScope();
+      if (scope) {
+        used.add(collector);
+        noteGap(scope.recording, gap);
+      }
       contain(`A call of ${collector.package}`, () => handle(message as never));
     };
     subscribe(name, listener);

@@ -1,6 +1,7 @@
 /** Matches the files that the app has loaded with the hooks that wait for them. */
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { packageRootOf } from '../../profile/package-name.ts';
 import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
 
 interface Waiting {
@@ -25,6 +26,10 @@ const copies = new Map<string, Map<string, Copy>>();
 /** The exports that have had their hook. A test runner may load one path many times. */
 const hooked = new WeakSet<object>();
 
+/** The folders of all packages that the app has loaded a file of. */
+const loadedRoots = new Set<string>();
+let discoveryCount = 0;
+
 /** Returns false if the library was added before. */
 export function addLibrary(library: Library): boolean {
   if (libraries.has(library)) return false;
@@ -47,8 +52,22 @@ export function copiesOf(name: string): Copy[] {
   return [...(copies.get(name)?.values() ?? [])];
 }
 
+/** The copies that are installed under their own name and are loaded, whether hooked or not. */
+export function loadedCopiesOf(name: string): Copy[] {
+  return [...loadedRoots]
+    .filter((root) => root.replaceAll('\\', '/').endsWith(`/node_modules/${name}`))
+    .map((root) => ({ root, version: readManifest(root)?.version ?? 'unknown' }));
+}
+
+/** A number that grows whenever a package is found or a hook is applied. */
+export function discoveries(): number {
+  return loadedRoots.size + discoveryCount;
+}
+
 /** If a hook waits for this file, returns a function that applies it to the file's exports. */
 export function hookFor(path: string): ((exports: unknown) => void) | undefined {
+  const loadedRoot = path.endsWith('.json') ? undefined : packageRootOf(path);
+  if (loadedRoot) loadedRoots.add(loadedRoot);
   const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
   for (const candidate of waiting.get(name) ?? []) {
     const { file } = candidate;
@@ -78,6 +97,7 @@ export function readManifest(folder: string): Manifest | undefined {
 function apply({ package: name, hook }: Waiting, path: string, exports: unknown, copy: Copy): void {
   if (hooked.has(Object(exports) as object) && copies.get(name)?.has(path)) return;
   hooked.add(Object(exports) as object);
+  discoveryCount++;
   copies.set(name, (copies.get(name) ?? new Map<string, Copy>()).set(path, copy));
   try {
     hook(exports as never, copy);

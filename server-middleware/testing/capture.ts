@@ -4,6 +4,7 @@ import type { Profile } from '../../profile/profile.ts';
 import { watchServers } from '../adapters/servers.ts';
 import { COLLECTORS } from '../collectors/index.ts';
 import { startCollectors, watchLibraries } from '../discovery/index.ts';
+import { watchForGaps } from '../gaps/index.ts';
 import { runInScope, scopeOf } from '../recording/context.ts';
 import {
   active,
@@ -44,6 +45,7 @@ export async function capture<Result>(
   work: () => Result,
 ): Promise<{ result: Awaited<Result>; profiles: Profile[] }> {
   startCollectors(COLLECTORS);
+  watchForGaps(COLLECTORS);
   watchServers();
   active.recorder ??= captures.recorder;
   captures.count++;

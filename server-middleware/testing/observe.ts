@@ -2,6 +2,7 @@ import { DEFAULT_PATH } from '../../profile/api.ts';
 import type { Profile } from '../../profile/profile.ts';
 import { serverSource } from '../cli/sources/server.ts';
 import { core } from '../core.ts';
+import { hidesQueries } from '../gaps/database-drivers.ts';
 
 /** The profiles of `work`, and of the request behind a `fetch` response that it returns. */
 export async function observe<T>(
@@ -12,8 +13,14 @@ export async function observe<T>(
   }
   const { result, profiles } = await core.capture(work);
   const isServedHere = profiles.some(({ type }) => type === 'request');
-  if (!(result instanceof Response) || !result.url || isServedHere) return { result, profiles };
-  return { result, profiles: [...profiles, await profileBehind(result)] };
+  if (result instanceof Response && result.url && !isServedHere) {
+    profiles.push(await profileBehind(result));
+  }
+  const gap = profiles.flatMap(({ gaps = [] }) => gaps).find(hidesQueries);
+  if (!gap) return { result, profiles };
+  throw new Error(
+    `Tickwork cannot see all queries, so it cannot check them. ${gap.what} ${gap.advice}`,
+  );
 }
 
 /** With no profile, any assertion about another process's work would pass unseen. */

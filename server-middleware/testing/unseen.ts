@@ -2,11 +2,11 @@
  * A budget must not pass because Tickwork cannot see the driver, as when a spy or an isolated copy of
  * it was there before `tickwork/testing` was imported. Such a driver still writes to its socket.
  */
+import { socketWrites } from '../gaps/sockets.ts';
 import { currentScope } from '../recording/context.ts';
 import { framesOf, stackClass } from '../recording/origins/stack.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
-import { patch } from '../runtime/patch.ts';
 
 /** The files from which a driver sends a statement, and nothing else. */
 const SENDERS =
@@ -14,23 +14,10 @@ const SENDERS =
 const DEPTH = 8;
 /** The name of the driver, or an empty one for a recording that is being watched. */
 const unseenDrivers = new RecordingState<string>();
-/** `node:net` outlives a Jest test file, so it is patched once, and tells the running file. */
-const LISTENER = Symbol.for('tickwork.socket writes');
-
-type Write = (this: unknown, ...args: unknown[]) => boolean;
 
 export function watchForUnseenDrivers(recording: Recording): void {
   unseenDrivers.set(recording, '');
-  const { prototype } = process.getBuiltinModule('node:net').Socket;
-  const isPatched = Object.hasOwn(prototype, LISTENER);
-  Object.defineProperty(prototype, LISTENER, { value: noteWrite, configurable: true });
-  if (isPatched) return;
-  patch(prototype as { write: Write }, 'write', (write) => {
-    return function (...args) {
-      (Reflect.get(prototype, LISTENER) as () => void)();
-      return write.apply(this, args);
-    };
-  });
+  socketWrites.listener = noteWrite;
 }
 
 function noteWrite(): void {
