@@ -68,7 +68,9 @@ export function attributeEntries(
 
 /** Whether a step or a handler has no name but its place, such as `routes/links.js:41`. */
 export function isNamedByPlace(name: string, { file, line }: Partial<Place>): boolean {
-  return `/${file}:${line}`.replaceAll('\\', '/').endsWith(`/${name.replaceAll('\\', '/')}`);
+  // A hook's name begins with its phase, as in `preHandler: routes/links.js:41`.
+  const path = name.replace(/^\w+: /, '').replaceAll('\\', '/');
+  return `/${file}:${line}`.replaceAll('\\', '/').endsWith(`/${path}`);
 }
 
 function frameAt(chain: Chain, depth: number): Attribution {

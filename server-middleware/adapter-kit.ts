@@ -17,21 +17,37 @@ export type { Middleware } from './http/middleware.ts';
 export { noteParameters } from './http/route-parameters.ts';
 
 // Middleware, handlers, views and errors.
-export { type Role, type Step, stepName, timed } from './http/steps.ts';
+export { routeRow, RouteTable } from './http/route-table.ts';
+export {
+  captureRegistration,
+  functionName,
+  type Label,
+  labelMethod,
+  labelStep,
+  type Registration,
+  registerWithLabel,
+} from './http/step-labels.ts';
+export { beginStep, noteHandler, type Role, runStep, type Step, timed } from './http/steps.ts';
+export { definitionOf } from './recording/origins/functions.ts';
 export { watchRender } from './http/views.ts';
 export { noteGap } from './recording/entries/gaps.ts';
-export { addThrown } from './recording/entries/log.ts';
+export { addThrown } from './recording/entries/thrown.ts';
 export { OpenEvent } from './recording/entries/timeline.ts';
 export { beginView } from './recording/entries/views.ts';
 
 // Finding and patching the framework.
-export { appRequire } from './discovery/commonjs.ts';
 export type { Library } from './discovery/declaration.ts';
-export { watchLibraries } from './discovery/index.ts';
+export { hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
 export { contain } from './recording/contain.ts';
-export { bindCallback, type Callback, observePromise, reportThrow } from './recording/outcome.ts';
+export {
+  bindCallback,
+  type Callback,
+  observeCall,
+  observePromise,
+  reportThrow,
+} from './recording/outcome.ts';
 export { printOnce } from './runtime/notices.ts';
-export { patch } from './runtime/patch.ts';
+export { type Methods, patch } from './runtime/patch.ts';
 
 // Recordings and their scopes.
 export { currentScope, runAsStackRoot, runInScope, type Scope } from './recording/context.ts';

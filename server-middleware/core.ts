@@ -6,7 +6,7 @@
 import { connectMiddleware } from './adapters/connect.ts';
 import { profileFastify } from './adapters/fastify.ts';
 import { honoMiddleware } from './adapters/hono.ts';
-import { profileKoa } from './adapters/koa.ts';
+import { koaMiddleware } from './adapters/koa.ts';
 import { viteMiddleware } from './adapters/vite.ts';
 import { profileProcess, profilerOnDemand, startProfiler } from './profiler.ts';
 import { VERSION } from './recording/blank-profile.ts';
@@ -18,7 +18,7 @@ interface Core {
   connectMiddleware: typeof connectMiddleware;
   viteMiddleware: typeof viteMiddleware;
   profileFastify: typeof profileFastify;
-  profileKoa: typeof profileKoa;
+  koaMiddleware: typeof koaMiddleware;
   honoMiddleware: typeof honoMiddleware;
   profileProcess: typeof profileProcess;
   hookDrivers: typeof hookDrivers;
@@ -31,7 +31,7 @@ const own: Core = {
   connectMiddleware,
   viteMiddleware,
   profileFastify,
-  profileKoa,
+  koaMiddleware,
   honoMiddleware,
   profileProcess,
   hookDrivers,

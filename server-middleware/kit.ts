@@ -49,7 +49,7 @@ export { type Batch, newBatch, OpenCommand } from './recording/entries/commands.
 export { noteGap } from './recording/entries/gaps.ts';
 export { OpenHttpCall } from './recording/entries/http-calls.ts';
 export { beginDispatch, type Job, recordJob } from './recording/entries/jobs.ts';
-export { addLog, repeatsThrown } from './recording/entries/log.ts';
+export { addLog } from './recording/entries/log.ts';
 export { beginMail, type Mail } from './recording/entries/mail.ts';
 export { isBackgroundWork } from './recording/entries/origin.ts';
 export {

@@ -1,4 +1,3 @@
-import type { Context } from './adapters/koa.ts';
 import { core } from './core.ts';
 import type { Options } from './options.ts';
 
@@ -13,8 +12,5 @@ type Middleware = (context: object, next: () => Promise<unknown>) => Promise<unk
  */
 export function tickwork(options?: Options): Middleware {
   const profiler = core.startProfiler(options);
-  if (!profiler) return (_context, next) => next();
-  return function tickwork(context, next) {
-    return core.profileKoa(profiler, context as Context, next);
-  };
+  return profiler ? core.koaMiddleware(profiler) : (_context, next) => next();
 }

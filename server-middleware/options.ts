@@ -44,6 +44,8 @@ export interface Options {
   ignore?: readonly (string | RegExp)[] | Ignore | undefined;
   /** More names whose values are secret, or `false` to mask nothing. */
   mask?: readonly (string | RegExp)[] | boolean | undefined;
+  /** Installed packages whose lines count as yours, such as `@acme/api` or `@acme/*`. Beats `TICKWORK_OWN_CODE`. */
+  ownCode?: readonly string[] | undefined;
   /** A query that takes longer is slow. Default 100. */
   slowQueryMs?: number | undefined;
   limits?: Partial<Limits> | undefined;
@@ -58,6 +60,7 @@ export interface Settings {
   allow: readonly string[];
   ignore: readonly (string | RegExp)[] | Ignore;
   mask: readonly (string | RegExp)[] | false;
+  ownCode: readonly string[];
   slowQueryMs: number;
   limits: Limits;
 }

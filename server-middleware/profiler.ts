@@ -1,5 +1,6 @@
 /** Puts the parts together, once for each call of `tickwork()`. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { FRAMEWORKS } from './adapters/index.ts';
 import { watchServers } from './adapters/servers.ts';
 import { parseAllow } from './api/allow.ts';
 import { COLLECTORS } from './collectors/index.ts';
@@ -13,6 +14,7 @@ import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
 import { skipBlockReportUntilNow } from './recording/event-loop.ts';
 import { active } from './recording/lifecycle.ts';
+import { countAsOwnCode } from './recording/origins/trace.ts';
 import { printOnce } from './runtime/notices.ts';
 import { watchScript } from './script.ts';
 import { checkOptions, settingsFrom } from './settings.ts';
@@ -61,7 +63,8 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
     },
   };
   active.recorder = profiler;
-  startCollectors(COLLECTORS);
+  countAsOwnCode(settings.ownCode);
+  startCollectors([...FRAMEWORKS, ...COLLECTORS]);
   watchForGaps(COLLECTORS);
   watchCrashes();
   watchBackgroundTimers();

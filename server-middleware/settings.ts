@@ -33,6 +33,10 @@ const CHECKS: Record<keyof Options, Check> = {
     expected: 'an array of names and regular expressions, or false',
     accepts: (value) => isPatterns(value) || typeof value === 'boolean',
   },
+  ownCode: {
+    expected: 'an array of package names, such as ["directus", "@directus/*"]',
+    accepts: (value) => Array.isArray(value) && value.every(isPackageName),
+  },
   slowQueryMs: {
     expected: 'a number of milliseconds',
     accepts: (value) => typeof value === 'number' && value >= 0 && value < Infinity,
@@ -71,9 +75,21 @@ export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.
     allow: options.allow ?? env['TICKWORK_ALLOW']?.split(/[\s,]+/).filter(Boolean) ?? [],
     ignore: options.ignore ?? [],
     mask: options.mask === true ? [] : (options.mask ?? []),
+    ownCode: options.ownCode ?? packagesIn(env['TICKWORK_OWN_CODE'] ?? ''),
     slowQueryMs: options.slowQueryMs ?? 100,
     limits: { ...DEFAULT_LIMITS, ...(Object.fromEntries(limits) as Partial<Limits>) },
   };
+}
+
+function packagesIn(variable: string): string[] {
+  const names = variable.split(/[\s,]+/).filter(Boolean);
+  const bad = names.find((name) => !isPackageName(name));
+  if (bad === undefined) return names;
+  throw new TypeError(`Tickwork: TICKWORK_OWN_CODE must list package names, and "${bad}" is none.`);
+}
+
+function isPackageName(value: unknown): boolean {
+  return isText(value) && /^(?:@[\w.~-]+\/(?:\*|[\w.~-]+)|\w[\w.~-]*)$/.test(value);
 }
 
 function isText(value: unknown): value is string {

@@ -1,11 +1,10 @@
 import { handleRequest, type Middleware, type Profiler } from '../adapter-kit.ts';
-import { adoptExpress, watchExpress } from './express/index.ts';
-import { watchNest } from './nest.ts';
+import { adoptExpress } from './express/index.ts';
+import { hookNestNow } from './nest/index.ts';
 
 /** The middleware for Express, NestJS, Connect and plain `node:http`. */
 export function connectMiddleware(profiler: Profiler): Middleware {
-  watchExpress();
-  watchNest();
+  hookNestNow();
   return function tickwork(req, res, next) {
     return handleRequest(profiler, req, res, () => {
       adoptExpress(req);

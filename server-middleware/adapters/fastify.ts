@@ -3,23 +3,31 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
 import {
   addThrown,
+  captureRegistration,
   contain,
   type Exchange,
   exchangeOf,
+  functionName,
   handleRequest,
   isForDebugRoute,
   type Known,
+  type Label,
+  labelStep,
   learnFrom,
   type Library,
+  type Methods,
+  noteHandler,
   patch,
   type Profiler,
+  type Registration,
+  type Role,
+  routeRow,
+  RouteTable,
   type Step,
-  stepName,
   timed,
-  watchLibraries,
   watchRender,
 } from '../adapter-kit.ts';
-import { watchNest } from './nest.ts';
+import { hookNestNow } from './nest/index.ts';
 
 const HOOKS = [
   'onRequest',
@@ -30,8 +38,10 @@ const HOOKS = [
   'onSend',
 ] as const;
 
-/** What Fastify has made of a route: its handler, and the hooks of all its scopes. */
-type Context = Record<(typeof HOOKS)[number], Step[] | null> & { handler: Step };
+type Phase = (typeof HOOKS)[number];
+
+/** What Fastify has made of a route: its handler and the hooks of all its scopes, all of them bound. */
+type Context = Record<Phase, Step[] | null> & { handler: Step; server?: object };
 
 interface Request {
   raw: IncomingMessage;
@@ -59,9 +69,10 @@ export interface Fastify {
   findRoute?(route: { method: string; url: string }): unknown;
 }
 
-/** Of `find-my-way`. */
+/** The router of the `find-my-way` package. A route's `store` is its context. */
 interface Router {
-  routes: { method: string; path: string; store?: Partial<Context> }[];
+  routes: { method: string; path: string; store?: Context }[];
+  on(this: Router, ...args: unknown[]): unknown;
   find(this: Router, ...args: unknown[]): unknown;
 }
 
@@ -72,11 +83,14 @@ export const fastifyLibrary: Library = {
 };
 
 const state = {
-  adopted: new WeakSet<Fastify | Context>(),
+  adopted: new WeakSet<Fastify>(),
+  handlers: new WeakMap<Context, Role>(),
+  /** By a route's context, or by a hook's function. */
+  registrations: new WeakMap<object, Registration>(),
   lastRouter: undefined as Router | undefined,
 };
 
-/** For apps that do not register the plugin. */
+/** Adopts each Fastify app as it is created, for apps that do not register the plugin. */
 export function watchFastify(): void {
   unsubscribe('fastify.initialization', onCreated);
   subscribe('fastify.initialization', onCreated);
@@ -92,21 +106,20 @@ export function profileFastify(fastify: Fastify, profiler: Profiler): void {
     handleRequest(profiler, request.raw, reply.raw, done);
   });
   adopt(fastify);
-  watchNest();
+  hookNestNow();
 }
 
 function adopt(fastify: Fastify): void {
   if (state.adopted.has(fastify)) return;
   state.adopted.add(fastify);
-  watchLibraries([fastifyLibrary]);
 
-  let routes: string | undefined;
+  const routes = new RouteTable(() => routesOf(fastify));
   fastify.addHook('onRequest', function tickwork(request, reply, done) {
     const exchange = exchangeOf(request.raw);
     if (exchange) {
       contain("Fastify's hooks", () => {
         describe(exchange, request, reply);
-        exchange.scope.recording.contents.routes = routes ??= routeTable(fastify);
+        routes.addTo(exchange.scope.recording);
       });
     }
     done();
@@ -116,6 +129,12 @@ function adopt(fastify: Fastify): void {
     if (recording) addThrown(recording, error);
     done();
   });
+  patch(fastify as unknown as Methods, 'addHook', (addHook) => {
+    return function (...args) {
+      if (typeof args[1] === 'function') state.registrations.set(args[1], captureRegistration());
+      return addHook.apply(this, args);
+    };
+  });
 }
 
 function describe(exchange: Exchange, request: Request, reply: Reply): void {
@@ -123,20 +142,24 @@ function describe(exchange: Exchange, request: Request, reply: Reply): void {
   learnFrom(exchange, () => knownBy(request));
   for (const name of ['view', 'viewAsync']) watchRender(reply, name);
 
-  const symbol = Object.getOwnPropertySymbols(request).find(
-    ({ description }) => description === 'fastify.context',
-  );
-  const context = symbol && (Reflect.get(request, symbol) as Context);
-  if (!context || state.adopted.has(context)) return;
-  state.adopted.add(context);
+  const context = bySymbol(request, 'fastify.context') as Context | undefined;
+  if (!context) return;
+  const handler = state.handlers.get(context) ?? timeSteps(context);
+  // The handler is named now, in case a hook turns the request away.
+  if (handler.place || !handler.hasOwnBars) noteHandler(exchange.scope.recording, handler);
+}
 
+/** Returns the role of the route's handler. */
+function timeSteps(context: Context): Role {
   const rawOf = ([first]: unknown[]): IncomingMessage => (first as Request).raw;
-  const handler = { kind: 'handler', name: stepName(context.handler) } as const;
+  const handler: Role = { ...handlerLabel(context), kind: 'handler' };
+  state.handlers.set(context, handler);
   context.handler = timed(context.handler, (args) => ({ req: rawOf(args), role: () => handler }));
   for (const phase of HOOKS) {
-    // In place, since this request is in the middle of the first list.
+    // The list is changed in place, since this request is in the middle of the first one.
     context[phase]?.forEach((hook, at, hooks) => {
-      const role = { kind: 'middleware', name: `${phase}: ${stepName(hook)}` } as const;
+      const { name, place } = hookLabel(context, phase, at);
+      const role: Role = { kind: 'middleware', name: `${phase}: ${name}`, place };
       hooks[at] = timed(hook, (args) => ({
         req: rawOf(args),
         role: () => role,
@@ -144,6 +167,25 @@ function describe(exchange: Exchange, request: Request, reply: Reply): void {
       }));
     });
   }
+  return handler;
+}
+
+function handlerLabel(context: Context): Label {
+  return labelStep(context.handler, state.registrations.get(context));
+}
+
+/** A context has the hooks of its scope first, and then those in the route's own options. */
+function hookLabel(context: Context, phase: Phase, at: number): Label {
+  const shared = bySymbol(context.server ?? {}, 'fastify.hooks') as Partial<Context> | undefined;
+  const hook = shared?.[phase]?.[at];
+  if (hook) return labelStep(hook, state.registrations.get(hook));
+  const label = labelStep(context[phase]?.[at] ?? {});
+  return { ...label, place: label.place ?? handlerLabel(context).place };
+}
+
+function bySymbol(owner: object, name: string): unknown {
+  const symbol = Object.getOwnPropertySymbols(owner).find((each) => each.description === name);
+  return symbol && Reflect.get(owner, symbol);
 }
 
 function knownBy({ session, user, body, params }: Request): Known {
@@ -154,6 +196,14 @@ function knownBy({ session, user, body, params }: Request): Known {
 
 /** `onRoute` misses the routes that were added before the plugin was loaded; the router has all. */
 function watchRouter({ prototype }: { prototype: Router }): void {
+  patch(prototype, 'on', (on) => {
+    return function (...args) {
+      const context = args[4];
+      if (typeof context === 'object' && context)
+        state.registrations.set(context, captureRegistration());
+      return on.apply(this, args);
+    };
+  });
   patch(prototype, 'find', (find) => {
     return function (...args) {
       state.lastRouter = this;
@@ -162,22 +212,18 @@ function watchRouter({ prototype }: { prototype: Router }): void {
   });
 }
 
-function routeTable(fastify: Fastify): string {
+function routesOf(fastify: Fastify): Route[] {
   state.lastRouter = undefined;
   fastify.findRoute?.({ method: 'GET', url: '/' });
   const all = (state.lastRouter as Router | undefined)?.routes ?? [];
   const gets = new Set(all.filter(({ method }) => method === 'GET').map(({ path }) => path));
-  const routes = all
-    .filter(({ method, path }) => method !== 'HEAD' || !gets.has(path))
-    .map(({ method, path, store }): Route => ({
-      method,
-      uri: path,
-      action: stepName(store?.handler ?? {}),
-      name: null,
-      middleware: HOOKS.slice(0, 4)
-        .flatMap((phase) => store?.[phase] ?? [])
-        .map(stepName)
-        .filter((name) => name !== 'tickwork'),
-    }));
-  return JSON.stringify(routes);
+  return all.flatMap(({ method, path, store }) => {
+    if (!store || (method === 'HEAD' && gets.has(path))) return [];
+    const hooks = HOOKS.slice(0, 4).flatMap((phase) =>
+      (store[phase] ?? []).flatMap((hook, at) =>
+        functionName(hook) === 'tickwork' ? [] : hookLabel(store, phase, at),
+      ),
+    );
+    return routeRow(method, path, [...hooks, handlerLabel(store)]);
+  });
 }

@@ -1,20 +1,29 @@
 import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { join } from 'node:path';
 import type { Route as TableRow } from '../../profile/profile.ts';
 import {
-  appRequire,
+  captureRegistration,
   contain,
+  type Exchange,
   exchangeOf,
+  functionName,
   handleRequest,
+  hookInstalled,
   isForDebugRoute,
+  type Label,
+  labelStep,
   learnFrom,
+  type Library,
   noteParameters,
   patch,
   printOnce,
   type Profiler,
+  RecordingState,
+  type Registration,
+  type Role,
+  routeRow,
+  RouteTable,
   type Step,
-  stepName,
   timed,
 } from '../adapter-kit.ts';
 
@@ -25,61 +34,94 @@ interface Route {
 }
 
 /** What a router holds for each route and middleware. Hono calls the first item. */
-type Held = [Step, Route];
+type RouterEntry = [Step, Route];
 
 interface Bindings {
   incoming?: IncomingMessage;
   outgoing?: ServerResponse;
 }
 
-export interface Context {
+interface Context {
   env?: Bindings & { server?: Bindings };
-  req: { param(): unknown };
+  req: { param(): unknown; matchedRoutes?: Route[] };
   get(name: string): unknown;
 }
 
 interface Router {
-  add(this: Router, method: string, path: string, held: Held): unknown;
+  add(this: Router, method: string, path: string, entry: RouterEntry): unknown;
 }
 
-interface Table {
+interface App {
   routes: Route[];
-  json?: string | undefined;
+  route(this: App, path: string, app?: App): unknown;
 }
 
-const tables = new WeakMap<Router | Route, Table>();
-
-/** A middleware cannot reach its app, so routes are noted as they are added to the router. */
-function watchHonoRoutes(): void {
-  const require = appRequire();
-  for (const format of ['.', 'cjs']) {
-    try {
-      const dist = join(require.resolve('hono'), '..', '..');
-      const file = join(dist, format, 'router/smart-router/router.js');
-      if (format === 'cjs' && !require.cache[file]) continue;
-      watchRouter((require(file) as { SmartRouter: { prototype: Router } }).SmartRouter.prototype);
-    } catch {
-      // With a bundled Hono there is no route table; the rest works.
-    }
-  }
+/** The routes of one app. `table` is dropped when a route is added. */
+interface Routes {
+  all: Route[];
+  table?: RouteTable | undefined;
 }
 
-function watchRouter(prototype: Router): void {
-  patch(prototype, 'add', (add) => {
-    return function (method, path, held) {
-      const table = tables.get(this) ?? { routes: [] };
-      table.routes.push(held[1]);
-      table.json = undefined;
-      tables.set(this, table).set(held[1], table);
-      return add.call(this, method, path, held);
+const routesBy = new WeakMap<Router | Route, Routes>();
+const registrations = new WeakMap<Route, Registration | undefined>();
+const described = new RecordingState<true>();
+/** The routes of a sub-app that `route` has yet to copy. It adds them to the router in order. */
+let routesToCopy: Route[] | undefined;
+
+export const honoLibrary: Library = {
+  package: 'hono',
+  versions: '>=4.6 <6',
+  // Version 5 has only ES modules.
+  files: hooksIn('dist/cjs'),
+  esModules: hooksIn('dist'),
+};
+
+function hooksIn(folder: string): Library['files'] {
+  return {
+    [`${folder}/hono-base.js`]: watchSubApps,
+    [`${folder}/router/smart-router/router.js`]: watchRouter,
+  };
+}
+
+function watchSubApps({ HonoBase }: { HonoBase: { prototype: App } }): void {
+  patch(HonoBase.prototype, 'route', (route) => {
+    return function (path, app) {
+      routesToCopy = app?.routes?.slice();
+      try {
+        return route.call(this, path, app);
+      } finally {
+        routesToCopy = undefined;
+      }
     };
   });
+}
+
+/** A middleware cannot reach its app, so routes are noted as they are added to the default router. */
+function watchRouter({ SmartRouter }: { SmartRouter: { prototype: Router } }): void {
+  patch(SmartRouter.prototype, 'add', (add) => {
+    return function (method, path, entry) {
+      // An app may use the router by itself, with entries of its own kind.
+      if (typeof entry?.[1]?.handler === 'function') noteRoute(this, entry);
+      return add.call(this, method, path, entry);
+    };
+  });
+}
+
+function noteRoute(router: Router, entry: RouterEntry): void {
+  const [, route] = entry;
+  const original = routesToCopy?.shift();
+  registrations.set(route, original ? registrations.get(original) : captureRegistration());
+  const routes = routesBy.get(router) ?? { all: [] };
+  routes.all.push(route);
+  routes.table = undefined;
+  routesBy.set(router, routes).set(route, routes);
+  timeStep(entry);
 }
 
 export function honoMiddleware(
   profiler: Profiler,
 ): (context: object, next: () => Promise<void>) => Promise<Response | void> {
-  watchHonoRoutes();
+  hookInstalled('hono', honoLibrary);
   return function tickwork(context, next) {
     return profileHono(profiler, context as Context, next);
   };
@@ -97,7 +139,7 @@ async function profileHono(
   }
   if (!isForDebugRoute(profiler, incoming.url)) {
     return handleRequest(profiler, incoming, outgoing, () => {
-      contain("Hono's middleware", () => describe(context, incoming));
+      describeOnce(context);
       return next();
     });
   }
@@ -113,44 +155,58 @@ function bindingsOf({ env }: Context): Bindings {
   return env?.server?.incoming ? env.server : (env ?? {});
 }
 
-function describe(context: Context, incoming: IncomingMessage): void {
-  const exchange = exchangeOf(incoming);
-  if (!exchange) return;
+function describeOnce(context: Context): void {
+  const { incoming } = bindingsOf(context);
+  const exchange = incoming && exchangeOf(incoming);
+  if (!exchange || described.get(exchange.scope.recording)) return;
+  described.set(exchange.scope.recording, true);
+  contain("Hono's middleware", () => describe(context, exchange));
+}
+
+function describe(context: Context, exchange: Exchange): void {
+  const { recording } = exchange.scope;
   learnFrom(exchange, () => ({
     session: () => context.get('session'),
     user: context.get('user') ?? context.get('jwtPayload'),
   }));
 
-  for (const held of matchedBy(context.req)) {
-    const [step, route] = held;
-    const role = {
-      kind: isMiddleware(route) ? 'middleware' : 'handler',
-      name: nameOf(route),
-    } as const;
-    held[0] = timed(step, (args) => ({
-      req: bindingsOf(args[0] as unknown as Context).incoming,
+  // The steps of a bundled Hono, or of another router, were not seen as they were added.
+  const entries = entriesMatchedBy(context.req);
+  entries?.forEach(timeStep);
+  const matched = entries?.map(([, route]) => route) ?? context.req.matchedRoutes ?? [];
+  // With no handler, the route is that of a middleware with a path, such as `use('/graphql', …)`.
+  const route =
+    matched.find((each) => !isMiddleware(each)) ?? matched.findLast(({ path }) => path !== '/*');
+  recording.profile.route = route?.path;
+  const routes = matched[0] && routesBy.get(matched[0]);
+  if (routes) (routes.table ??= new RouteTable(() => rowsOf(routes.all))).addTo(recording);
+}
+
+function timeStep(entry: RouterEntry): void {
+  const [step, route] = entry;
+  let role: Role | undefined;
+  entry[0] = timed(step, (args) => {
+    const [context] = args as unknown as [Context];
+    return {
+      req: bindingsOf(context).incoming,
       role({ recording }) {
+        describeOnce(context);
+        role ??= { ...labelOf(route), kind: isMiddleware(route) ? 'middleware' : 'handler' };
         if (role.kind === 'handler') recording.profile.route = route.path;
         if (route.path.includes(':') && recording.secrets.names?.mayBeIn(route.path)) {
-          const { req } = args[0] as unknown as Context;
-          contain("A route's parameters", () => noteParameters(recording, req.param()));
+          contain("A route's parameters", () => noteParameters(recording, context.req.param()));
         }
         return role;
       },
-    }));
-    const table = tables.get(route);
-    if (table)
-      exchange.scope.recording.contents.routes = table.json ??= JSON.stringify(
-        rowsOf(table.routes),
-      );
-  }
+    };
+  });
 }
 
-/** The request has its match behind a getter with a symbol for its name. */
-function matchedBy(request: object): Held[] {
+/** From version 4.8, a request has its match behind a getter with a symbol for its name. */
+function entriesMatchedBy(request: object): RouterEntry[] | undefined {
   const [symbol] = Object.getOwnPropertySymbols(Object.getPrototypeOf(request));
-  const [matches = []] = ((symbol && Reflect.get(request, symbol)) ?? []) as [[Held][]?];
-  return matches.map(([held]) => held);
+  const [matches] = ((symbol && Reflect.get(request, symbol)) ?? []) as [[RouterEntry][]?];
+  return matches?.map(([entry]) => entry);
 }
 
 /** A sub-app with an error handler has its steps wrapped, with the original under this name. */
@@ -158,23 +214,24 @@ function originalOf({ handler }: Route): Step {
   return (Reflect.get(handler, '__COMPOSED_HANDLER') as Step | undefined) ?? handler;
 }
 
-/** As Hono's own `showRoutes` tells them apart. */
+/** A middleware takes `next`. Hono's own `showRoutes` tells them apart in the same way. */
 function isMiddleware(route: Route): boolean {
   return originalOf(route).length > 1;
 }
 
-function nameOf(route: Route): string {
-  return stepName(originalOf(route));
+function labelOf(route: Route): Label {
+  return labelStep(originalOf(route), registrations.get(route));
 }
 
 function rowsOf(routes: Route[]): TableRow[] {
+  const middleware = routes.filter(
+    (route) => isMiddleware(route) && functionName(route.handler) !== 'tickwork',
+  );
   return routes
     .filter((route) => !isMiddleware(route))
     .map((route) => {
       const { method, path } = route;
-      const own = routes.filter(
-        (other) => isMiddleware(other) && other.path === path && other.method === method,
-      );
-      return { method, uri: path, action: nameOf(route), name: null, middleware: own.map(nameOf) };
+      const own = middleware.filter((other) => other.path === path && other.method === method);
+      return routeRow(method, path, [...own, route].map(labelOf));
     });
 }

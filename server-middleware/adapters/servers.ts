@@ -1,10 +1,8 @@
 /** Records the requests of every server in the process, with no change to the app. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { active, handleRequest, patch, watchLibraries } from '../adapter-kit.ts';
-import { adoptExpressServer, watchExpress } from './express/index.ts';
+import { active, handleRequest, patch } from '../adapter-kit.ts';
+import { adoptExpressServer } from './express/index.ts';
 import { watchFastify } from './fastify.ts';
-import { koaLibrary } from './koa.ts';
-import { watchNest } from './nest.ts';
 
 interface Server {
   emit(this: Server, event: string | symbol, ...args: unknown[]): boolean;
@@ -15,10 +13,7 @@ interface Server {
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue']);
 
 export function watchServers(): void {
-  watchExpress();
   watchFastify();
-  watchLibraries([koaLibrary]);
-  watchNest();
   // The servers of node:http, https and http2 all descend from this one, so none need be loaded.
   const prototype = process.getBuiltinModule('node:net').Server.prototype as unknown as Server;
   patch(prototype, 'emit', () => {

@@ -26,12 +26,12 @@ export interface Library extends PackageHooks {
   versions?: string;
   /** Hooks in the packages that it is built on, by their names. */
   dependencies?: Record<string, PackageHooks>;
+  /** Hooks a part of Node or subscribes to channels, once. It returns a reason when it cannot. */
+  start?(): string | void;
 }
 
 /** Turns one library's calls into entries. */
 export interface Collector extends Library {
-  /** Hooks a part of Node, once. It returns a reason when that part is not there. */
-  start?(): string | void;
   /** Records a copy that no hook can reach, because it was bundled. */
   fallback?: Fallback;
 }

@@ -78,7 +78,9 @@ export function hookFor(path: string): ((exports: unknown) => void) | undefined 
     const isCommon = /^(?:\w+\/)?index\./.test(file);
     if (isCommon && !basename(root).includes(basename(candidate.package))) continue;
     const manifest = readManifest(root);
-    if (manifest?.name !== candidate.package) continue;
+    // A Prisma client that was generated into a folder of the app's has its own copy of the runtime.
+    const packageName = manifest?.name?.replace(/^prisma-client-[\da-f]{64}$/, '@prisma/client');
+    if (!manifest || packageName !== candidate.package) continue;
     const copy = { root, version: manifest.version ?? 'unknown' };
     return (exports) => apply(candidate, path, exports, copy);
   }

@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { contain } from '../recording/contain.ts';
 import { currentScope, runInScope, type Scope, scopeOf, unrecorded } from '../recording/context.ts';
-import { addThrown } from '../recording/entries/log.ts';
+import { addThrown } from '../recording/entries/thrown.ts';
 import { userOf } from '../recording/entries/user.ts';
 import { beginRecording, endRecording, type Recorder } from '../recording/lifecycle.ts';
 import { observeCall } from '../recording/outcome.ts';

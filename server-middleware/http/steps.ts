@@ -1,23 +1,24 @@
-/** Middleware and handlers on the timeline, for frameworks that keep them in lists. */
+/** Puts middleware and handlers, together called steps, on the timeline. */
 import type { IncomingMessage } from 'node:http';
 import { runAsStackRoot, type Scope } from '../recording/context.ts';
-import { addThrown } from '../recording/entries/log.ts';
+import { addThrown } from '../recording/entries/thrown.ts';
 import { OpenEvent } from '../recording/entries/timeline.ts';
+import { noteWrapper } from '../recording/origins/functions.ts';
 import { isPlainPromise, observePromise, reportThrow } from '../recording/outcome.ts';
-import { nameOf } from '../recording/values/inspect.ts';
+import type { Recording } from '../recording/recording.ts';
 import { exchangeOf, scopeFor } from './exchange.ts';
+import { functionName, type Label } from './step-labels.ts';
 
 export type Step = (this: unknown, ...args: never[]) => unknown;
 
-export interface Role {
+export interface Role extends Label {
   kind: 'middleware' | 'handler';
-  name: string;
 }
 
 /** What a step's wrapper learns from its arguments. */
 interface Call {
   req: IncomingMessage | undefined;
-  /** Asked only when the request is being recorded. */
+  /** Is called only when the request is being recorded. */
   role(scope: Scope): Role;
   /** The position of a callback by which the step may say that it is done. */
   done?: number;
@@ -25,19 +26,29 @@ interface Call {
 
 const wrappers = new WeakSet<object>();
 
-export function stepName(step: object): string {
-  return nameOf(step).replace(/^(?:bound )+/, '') || 'anonymous';
+export function noteHandler({ profile }: Recording, { name, place }: Label): void {
+  profile.controller = name;
+  profile.handler = place;
 }
 
-/** Keeps the step's name, arity and properties, which frameworks look at. */
+/** Lists a step in the profile, and begins its bar unless another adapter draws that. */
+export function beginStep(scope: Scope, role: Role): OpenEvent | undefined {
+  const { kind, name, place, hasOwnBars } = role;
+  if (kind === 'handler' && (place || !hasOwnBars)) noteHandler(scope.recording, role);
+  if (hasOwnBars) return undefined;
+  if (kind === 'middleware') scope.recording.profile.middleware.push(name);
+  return new OpenEvent(scope, kind, name, place);
+}
+
+/** Wraps a step that a framework keeps in a list. The wrapper has its name, arity and properties. */
 export function timed(step: Step, callOf: (args: never[]) => Call): Step {
-  if (wrappers.has(step) || stepName(step) === 'tickwork') return step;
+  if (wrappers.has(step) || functionName(step) === 'tickwork') return step;
   const wrapper: Step = function (...args) {
-    const call = callOf(args);
-    const exchange = call.req && exchangeOf(call.req);
-    return exchange
-      ? run(scopeFor(exchange), call, args, (given) => step.apply(this, given))
-      : step.apply(this, args);
+    const { req, role, done } = callOf(args);
+    const exchange = req && exchangeOf(req);
+    if (!exchange) return step.apply(this, args);
+    const scope = scopeFor(exchange);
+    return runStep(scope, role(scope), step, this, args, done);
   };
   const { name, length } = Object.getOwnPropertyDescriptors(step) as PropertyDescriptorMap;
   Object.defineProperties(Object.assign(wrapper, step), {
@@ -45,33 +56,40 @@ export function timed(step: Step, callOf: (args: never[]) => Call): Step {
     ...(length && { length }),
   });
   wrappers.add(wrapper);
+  noteWrapper(wrapper, step);
   return wrapper;
 }
 
-function run(outer: Scope, call: Call, args: never[], step: (args: never[]) => unknown): unknown {
-  const { recording } = outer;
-  const { kind, name } = call.role(outer);
-  if (kind === 'handler') recording.profile.controller = name;
-  else recording.profile.middleware.push(name);
-  const event = new OpenEvent(outer, kind, name);
+/** `doneAt` is the position among `args` of a callback by which the step may say that it is done. */
+export function runStep(
+  outer: Scope,
+  role: Role,
+  step: Step,
+  self: unknown,
+  args: unknown[],
+  doneAt?: number,
+): unknown {
+  const event = beginStep(outer, role);
+  if (!event) return step.apply(self, args as never[]);
   const fail = (error: unknown): void => {
     event.end();
-    addThrown(recording, error);
+    addThrown(outer.recording, error);
   };
 
-  const given: unknown[] = args;
-  const done = call.done === undefined ? undefined : given[call.done];
+  const done = doneAt === undefined ? undefined : args[doneAt];
   if (typeof done === 'function') {
     const ending = (...results: unknown[]): unknown => {
       event.end();
       return runAsStackRoot(outer, () => done(...results));
     };
-    given[call.done ?? 0] = ending;
+    args[doneAt ?? 0] = ending;
   }
 
-  const result = reportThrow({ fail }, () => runAsStackRoot(event.scope, () => step(args)));
+  const result = reportThrow({ fail }, () =>
+    runAsStackRoot(event.scope, step, self, args as never[]),
+  );
   if (isPlainPromise(result)) return observePromise(result, { succeed: () => event.end(), fail });
-  // With neither a promise nor a result, it calls back, or ends with the response.
+  // A step that gives neither a promise nor a result will call back, or ends with the response.
   if (result !== undefined && !done) event.end();
   return result;
 }

@@ -1,7 +1,7 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
 import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
-import { settleThrown } from './entries/log.ts';
+import { settleThrown } from './entries/thrown.ts';
 import { originJson } from './origins/trace.ts';
 import type { Recording } from './recording.ts';
 import { maskQueryErrors } from './secrets/sql/errors.ts';

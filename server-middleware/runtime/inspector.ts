@@ -20,17 +20,48 @@ export function withInspector<Result>(work: (session: Session) => Result): Resul
 /** The values of all variables of this name that a function can see, the innermost first. */
 export function closureVariables(closure: object, name: string): unknown[] {
   const found = withInspector((session) => {
-    const propertiesOf = (object?: Runtime.RemoteObject): Runtime.GetPropertiesReturnType =>
-      ask(session, 'Runtime.getProperties', { objectId: object?.objectId, ownProperties: true });
-    const { internalProperties } = propertiesOf(toRemote(session, closure));
-    const scopes = internalProperties?.find((each) => each.name === '[[Scopes]]')?.value;
-    return propertiesOf(scopes)
+    const scopes = internalOf(session, toRemote(session, closure), '[[Scopes]]');
+    return propertiesOf(session, scopes)
       .result.filter(({ value }) => value?.objectId && value.description !== 'Global')
-      .flatMap((scope) => propertiesOf(scope.value).result)
+      .flatMap((scope) => propertiesOf(session, scope.value).result)
       .filter((variable) => variable.name === name && variable.value?.objectId)
       .map((variable) => fromRemote(session, variable.value));
   });
   return found ?? [];
+}
+
+/** Lines and columns count from 0. */
+export interface Location {
+  scriptId: string;
+  lineNumber: number;
+  columnNumber: number;
+}
+
+/** Where a function begins, or for a bound function the one that it calls. */
+export function internalsOf(fn: object): { location?: Location; boundTarget?: object } {
+  const found = withInspector((session) => {
+    const remote = toRemote(session, fn);
+    const target = internalOf(session, remote, '[[TargetFunction]]');
+    if (target) return { boundTarget: fromRemote(session, target) as object };
+    return { location: internalOf(session, remote, '[[FunctionLocation]]')?.value as Location };
+  });
+  return found ?? {};
+}
+
+/** A variable of the call that made this function. A module's own variables do not count. */
+export function enclosingVariable(fn: object, name: string): unknown {
+  return withInspector((session) => {
+    const list = internalOf(session, toRemote(session, fn), '[[Scopes]]');
+    const scopes = list ? propertiesOf(session, list).result : [];
+    const [scope, outer] = scopes.flatMap(({ value }) => (value?.objectId ? [value] : []));
+    // V8 shows a CommonJS module as an outermost closure with no name.
+    const isModule =
+      scope?.description === 'Closure' &&
+      !/^(?:Closure|Module|Block)/.test(outer?.description ?? '');
+    if (!scope?.description?.startsWith('Closure') || isModule) return undefined;
+    const value = propertiesOf(session, scope).result.find((each) => each.name === name)?.value;
+    return value?.objectId ? fromRemote(session, value) : undefined;
+  });
 }
 
 /** Searches the whole heap, which takes a third of a second or more. */
@@ -43,6 +74,22 @@ export function allObjects(): object[] {
     return fromRemote(session, objects) as object[];
   });
   return found ?? [];
+}
+
+function propertiesOf(
+  session: Session,
+  object: Runtime.RemoteObject | undefined,
+): Runtime.GetPropertiesReturnType {
+  return ask(session, 'Runtime.getProperties', { objectId: object?.objectId, ownProperties: true });
+}
+
+function internalOf(
+  session: Session,
+  object: Runtime.RemoteObject,
+  name: string,
+): Runtime.RemoteObject | undefined {
+  return propertiesOf(session, object).internalProperties?.find((each) => each.name === name)
+    ?.value;
 }
 
 function toRemote(session: Session, value: object): Runtime.RemoteObject {

@@ -31,17 +31,17 @@ describe.each(['express', 'express4'])('%s, mounted under /shop', (name) => {
     });
     expect(
       profile.routes.map(({ method, uri, action, middleware }) =>
-        [method, uri, action, ...middleware].join(' '),
+        [method, uri, action.replace(/:\d+$/, ''), ...middleware].join(' '),
       ),
     ).toEqual([
       'GET /shop/admin/:team/report showReport',
       'ALL /shop/a any',
       'ALL /shop/b any',
-      'GET /shop/skips anonymous',
+      'GET /shop/skips core/express.js',
       'GET /shop/skips answer guard',
-      'GET /shop/missing anonymous',
-      'GET /shop/throws anonymous',
-      'GET /shop/rejects anonymous',
+      'GET /shop/missing core/express.js',
+      'GET /shop/throws core/express.js',
+      'GET /shop/rejects core/express.js',
     ]);
   });
 

@@ -41,7 +41,7 @@ test('winston', async () => {
   ]);
 });
 
-test("Fastify's logger does not repeat an unhandled error, and the app's own line stays", async () => {
+test("an error is listed once, whether Fastify's logger or the app's prints it", async () => {
   const name = 'core/fastify-logger.js';
   const app = await startApp(name);
   onTestFinished(() => app.stop());
@@ -52,8 +52,7 @@ test("Fastify's logger does not repeat an unhandled error, and the app's own lin
   expect(await errorsOf('/unhandled?status=500')).toMatchObject([{ level: 'error', ...thrown }]);
   expect(await errorsOf('/unhandled?status=404')).toMatchObject([{ level: 'warning', ...thrown }]);
   expect(await errorsOf('/handled?status=500')).toMatchObject([
-    { source: 'pino', ...marked(name, 'log') },
-    thrown,
+    { ...thrown, context: { err: { statusCode: 500 } } },
   ]);
 });
 

@@ -1,8 +1,14 @@
-import { contain, exchangeOf, fieldOf, type Library, watchLibraries } from '../../adapter-kit.ts';
+import { contain, exchangeOf, fieldOf, type Library, type Methods } from '../../adapter-kit.ts';
 import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
 import { watchLayers } from './layers.ts';
-import { watchUse } from './mounts.ts';
-import { placeOf } from './place.ts';
+import { positionOf } from './position.ts';
+import { watchRoutes, watchUse } from './registrations.ts';
+
+interface Express {
+  application: App;
+  Router: App & { prototype: Partial<App> };
+  Route: { prototype: Methods };
+}
 
 const adopted = new WeakSet<App>();
 
@@ -13,23 +19,16 @@ export const expressLibrary: Library = {
   versions: '>=4 <6',
   files: {
     'lib/router/layer.js': layers,
-    'lib/express.js'({
-      application,
-      Router,
-    }: {
-      application: App;
-      Router: { prototype: Partial<App> };
-    }) {
-      watchUse(application);
-      if (Router.prototype.use) watchUse(Router.prototype as App);
-    },
+    'lib/express.js': watchExpress,
   },
   dependencies: { router: { files: { 'lib/layer.js': layers } } },
 };
 
-/** Hooks Express as it is loaded, which is in time to see where routers are mounted. */
-export function watchExpress(): void {
-  watchLibraries([expressLibrary]);
+function watchExpress({ application, Router, Route }: Express): void {
+  watchUse(application);
+  // In Express 4 the routers inherit from the function itself.
+  watchUse(Router.prototype.use ? (Router.prototype as App) : Router);
+  watchRoutes(Route.prototype);
 }
 
 /** Hooks the Express that is serving a request, even when it was bundled into the app. */
@@ -38,7 +37,7 @@ export function adoptExpress(req: Request): void {
   if (!isApp(app)) return;
   adopt(app);
   const recording = exchangeOf(req)?.scope.recording;
-  if (recording) placeOf(recording, req);
+  if (recording) positionOf(recording, req);
 }
 
 export function adoptExpressServer(listeners: unknown[]): void {

@@ -1,6 +1,5 @@
 /** The parts of Express 4 and of Express 5's `router` package that the adapter touches. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { stepName } from '../../adapter-kit.ts';
 
 export type Next = (error?: unknown) => void;
 export type Path = string | RegExp | Path[];
@@ -65,13 +64,4 @@ export function isApp(value: unknown): value is App {
 
 export function routerOf(app: App): Router | undefined {
   return app.lazyrouter ? app._router : app.router;
-}
-
-/** A layer that only leads to others: a router, or a mounted app. */
-export function isMount({ handle }: Layer): boolean {
-  return Array.isArray(handle.stack) || handle.name === 'mounted_app' || isApp(handle);
-}
-
-export function layerName({ handle }: Layer): string {
-  return stepName(handle);
 }

@@ -2,13 +2,15 @@
 import { types } from 'node:util';
 import {
   addThrown,
+  beginStep,
   contain,
   type Exchange,
   exchangeOf,
   fieldOf,
+  noteHandler,
   noteParameters,
   observePromise,
-  OpenEvent,
+  type OpenEvent,
   patch,
   type Recording,
   runAsStackRoot,
@@ -16,13 +18,11 @@ import {
   type Scope,
   scopeFor,
 } from '../../adapter-kit.ts';
-import { isMount, type Layer, layerName, type Next, type Request } from './internals.ts';
-import { mountPattern, pathsOf } from './mounts.ts';
-import { type Place, placeOf } from './place.ts';
+import type { Layer, Next, Request } from './internals.ts';
+import { isHidden, isMount, labelOf } from './layer-roles.ts';
+import { isAtRoot, mountPattern, pathsOf } from './mounts.ts';
+import { type Position, positionOf } from './position.ts';
 import { joinPaths, stepsOf } from './routes.ts';
-
-/** Express 4 puts two of its own first, and ours is no step of the app's. */
-const HIDDEN = new Set(['query', 'expressInit', 'tickwork']);
 
 export function watchLayers(prototype: Layer): void {
   const isVersion4 = 'handle_request' in prototype;
@@ -52,7 +52,7 @@ export function watchLayers(prototype: Layer): void {
   });
 }
 
-/** Gives the scope that a layer runs in, and the `next` that ends it. */
+/** Returns the scope that a layer runs in, and a `next` that ends the layer's bar. */
 function enter(
   layer: Layer,
   exchange: Exchange,
@@ -61,50 +61,72 @@ function enter(
 ): { scope: Scope; next: Next } {
   const outer = scopeFor(exchange);
   const { recording } = outer;
-  const place = placeOf(recording, req, layer);
+  const { profile } = recording;
+  const position = positionOf(recording, req, layer);
   noteParameters(recording, fieldOf(req, 'params'));
   let event: OpenEvent | undefined;
-  let before: Place | undefined;
+  let before: Position | undefined;
+  let isPresumedHandler = false;
 
   if (layer.route) {
-    recording.profile.route = joinPaths(place.pattern, pathsOf(layer.route.path).join(' | '));
+    profile.route = joinPaths(position.pattern, pathsOf(layer.route.path).join(' | '));
+  } else if (Object.hasOwn(layer, 'method')) {
+    event = beginRouteStep(layer, outer, req);
   } else if (isMount(layer)) {
-    before = { ...place };
-    const baseUrl = req.baseUrl ?? '';
-    place.pattern += mountPattern(layer, baseUrl.slice(place.baseUrl.length), req);
-    place.baseUrl = baseUrl;
-    place.layer = layer;
-  } else {
-    event = beginStep(layer, outer, req);
+    before = { ...position };
+    position.pattern = patternAt(layer, position, req);
+    position.baseUrl = req.baseUrl ?? '';
+    position.layer = layer;
+  } else if (!isHidden(layer)) {
+    // What `use('/graphql', …)` was given is the request's handler, unless it passes the request on.
+    const mayAnswer = profile.route === undefined && layer.handle.length < 4;
+    const route = mayAnswer && patternAt(layer, position, req);
+    if (route) profile.route = route;
+    isPresumedHandler = Boolean(route);
+    event = beginStep(outer, { ...labelOf(layer), kind: route ? 'handler' : 'middleware' });
   }
 
   return {
     scope: event?.scope ?? outer,
     next(...args) {
       const [error] = args;
+      const isError = error && error !== 'route' && error !== 'router';
+      if (isPresumedHandler && !isError) listAsMiddleware(layer, recording, event);
+      isPresumedHandler = false;
       event?.end();
-      if (before) Object.assign(place, before);
-      if (error && error !== 'route' && error !== 'router') addThrown(recording, error);
+      if (before) Object.assign(position, before);
+      if (isError) addThrown(recording, error);
       // This also restores the context, when a middleware has called back from a shared socket.
       return runInScope(outer, () => next(...args));
     },
   };
 }
 
-function beginStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefined {
-  const name = layerName(layer);
-  const isInRoute = Object.hasOwn(layer, 'method');
-  if (!isInRoute && HIDDEN.has(name)) return undefined;
-
-  const { profile } = scope.recording;
-  const route = isInRoute ? fieldOf(req, 'route') : undefined;
-  const handler = route && stepsOf(route, layer.method ?? req.method?.toLowerCase()).at(-1);
-  if (handler) profile.controller = layerName(handler);
-  if (layer !== handler) profile.middleware.push(name);
-  return new OpenEvent(scope, layer === handler ? 'handler' : 'middleware', name);
+/** The whole pattern by which the request came to a layer that `use` added. */
+function patternAt(layer: Layer, { pattern, baseUrl }: Position, req: Request): string {
+  if (isAtRoot(layer)) return pattern;
+  return pattern + mountPattern(layer, (req.baseUrl ?? '').slice(baseUrl.length), req);
 }
 
-/** Express 4 drops an async handler's promise. It is still left to reject unhandled, as before. */
+function beginRouteStep(layer: Layer, scope: Scope, req: Request): OpenEvent | undefined {
+  const route = fieldOf(req, 'route');
+  const handler = route && stepsOf(route, layer.method ?? req.method?.toLowerCase()).at(-1);
+  // The handler is named now, in case one of the route's middleware turns the request away.
+  if (handler && handler !== layer) noteHandler(scope.recording, labelOf(handler));
+  return beginStep(scope, {
+    ...labelOf(layer),
+    kind: layer === handler ? 'handler' : 'middleware',
+  });
+}
+
+function listAsMiddleware(layer: Layer, { profile }: Recording, event?: OpenEvent): void {
+  profile.route = profile.handler = undefined;
+  profile.controller = null;
+  profile.middleware.push(labelOf(layer).name);
+  event?.update({ kind: 'middleware' });
+}
+
+/** Express 4 drops an async handler's promise. This notes its rejection, and leaves it unhandled. */
 function notingRejections(layer: Layer, recording: Recording): Layer {
   const { handle } = layer;
   if (!types.isAsyncFunction(handle)) return layer;

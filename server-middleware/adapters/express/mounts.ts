@@ -1,14 +1,5 @@
 /** Where routers and apps are mounted. Express keeps that only as a matcher, up to version 5.2. */
-import { patch } from '../../adapter-kit.ts';
-import {
-  type App,
-  isApp,
-  type Layer,
-  type Path,
-  type Request,
-  type Router,
-  routerOf,
-} from './internals.ts';
+import { type App, isApp, type Layer, type Path, type Request } from './internals.ts';
 
 const mounts = {
   paths: new WeakMap<Layer, string[]>(),
@@ -64,32 +55,24 @@ export function mountPattern(layer: Layer, matched: string, req: Request): strin
   return pattern;
 }
 
-/** From now on, remembers the path and the app of each `use`. */
-export function watchUse(owner: { use(...args: unknown[]): unknown }): void {
-  patch(owner, 'use', (use) => {
-    return function (this: App | Router, ...args) {
-      const stackOf = (): Layer[] => (isApp(this) ? routerOf(this) : (this as Router))?.stack ?? [];
-      const result = use.apply(this, args);
-      const [first] = args.flat(Infinity);
-      const handlers = (typeof first === 'function' ? args : args.slice(1)).flat(Infinity);
-      for (const [at, layer] of stackOf().slice(-handlers.length).entries()) {
-        const handler = handlers[at];
-        mounts.paths.set(layer, typeof first === 'function' ? [''] : trimmed(args[0] as Path));
-        if (isApp(handler)) mounts.apps.set(layer, handler);
-      }
-      return result;
-    };
-  });
+/** `path` is undefined for a `use` that was given none. */
+export function noteMountPath(layer: Layer, path: Path | undefined): void {
+  mounts.paths.set(layer, path === undefined ? [''] : trimmed(path));
 }
 
 function declaredPaths(layer: Layer): string[] | undefined {
-  if (layer.slash || layer.regexp?.fast_slash) return [''];
+  if (isAtRoot(layer)) return [''];
   if (layer.rawPath !== undefined) return trimmed(layer.rawPath);
   return layer.regexp && fromRegExp(layer.regexp, layer.keys ?? []);
 }
 
 function trimmed(path: Path): string[] {
   return pathsOf(path).map((text) => text.replace(/\/$/, ''));
+}
+
+/** Whether a layer was added with no path, so that every request passes it. */
+export function isAtRoot(layer: Layer): boolean {
+  return layer.slash === true || layer.regexp?.fast_slash === true;
 }
 
 /** Undoes what Express 4's `path-to-regexp` did. */

@@ -1,13 +1,7 @@
 import type { Route as TableRow } from '../../../profile/profile.ts';
-import {
-  type App,
-  isMount,
-  type Layer,
-  type Route,
-  type Router,
-  routerOf,
-  layerName,
-} from './internals.ts';
+import { routeRow } from '../../adapter-kit.ts';
+import { type App, type Layer, type Route, type Router, routerOf } from './internals.ts';
+import { isMount, labelOf } from './layer-roles.ts';
 import { mountedApp, mountPaths, mountsRevision, pathsOf } from './mounts.ts';
 
 const MAX_ROUTES = 2000;
@@ -22,7 +16,7 @@ interface Table {
 
 const tables = new WeakMap<App, Table>();
 
-/** As JSON. It is made again when the app has added a route. */
+/** Returns the table as JSON. It is made again when the app has added a route. */
 export function routeTable(app: App): string {
   let table = tables.get(app);
   const isCurrent = table?.sizes.every(([router, size]) => router.stack.length === size);
@@ -68,11 +62,12 @@ function rowsOfRoute(route: Route, mount: string): TableRow[] {
   // `app.all` adds the handler once for each method that Node knows.
   const isAll = named.length === 0 || named.length > 20;
   return pathsOf(route.path).flatMap((path) =>
-    (isAll ? [named[0]] : named).map((method) => {
-      const middleware = stepsOf(route, method).map(layerName);
-      const action = middleware.pop() ?? 'anonymous';
+    (isAll ? [named[0]] : named).flatMap((method) => {
+      const steps = stepsOf(route, method).map(labelOf);
+      // Nest adds its middleware as routes too.
+      if (steps.every(({ hasOwnBars, place }) => hasOwnBars && !place)) return [];
       const verb = isAll ? 'ALL' : (method ?? '').toUpperCase();
-      return { method: verb, uri: joinPaths(mount, path), action, name: null, middleware };
+      return routeRow(verb, joinPaths(mount, path), steps);
     }),
   );
 }

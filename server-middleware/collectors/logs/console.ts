@@ -10,7 +10,6 @@ import {
   isError,
   nodeHas,
   patch,
-  repeatsThrown,
   unrecorded,
 } from '../../kit.ts';
 
@@ -51,11 +50,7 @@ function start(): void {
 function record(level: LogLevel, args: unknown[]): void {
   const scope = currentScope();
   if (!scope) return;
-  contain('A log entry', () => {
-    // Express and Koa print an error that nobody has handled.
-    if (repeatsThrown(scope, args[0])) return;
-    addLog(scope, { level, source: 'console', ...split(args) });
-  });
+  contain('A log entry', () => addLog(scope, { level, source: 'console', ...split(args) }));
 }
 
 function isSign(value: unknown): boolean {

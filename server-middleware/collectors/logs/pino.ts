@@ -4,10 +4,8 @@ import {
   contain,
   currentScope,
   defineCollector,
-  isError,
   ownValue,
   patch,
-  repeatsThrown,
   type Scope,
   unrecorded,
 } from '../../kit.ts';
@@ -61,8 +59,6 @@ function record(scope: Scope, logger: Logger, line: string, [given, text, level]
   const messageKey = String(logger[symbolOf(logger, 'messageKey')]);
   const errorKey = String(logger[symbolOf(logger, 'errorKey')]);
   const error = typeof given === 'object' && given ? ownValue(given, errorKey) : undefined;
-  // Fastify logs an error that nobody has handled, with the error's own message.
-  if (isError(error) && text === error.message && repeatsThrown(scope, error)) return;
 
   const fields = (line.length > MAX_PARSED ? { line } : JSON.parse(line)) as Record<
     string,

@@ -3,14 +3,16 @@
  * inspector names those, and a load hook reports later ones. Neither is done unless such a library
  * is installed.
  */
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeRecordings } from '../../recording/lifecycle.ts';
 import { pathOf } from '../../recording/origins/files.ts';
 import { runningScripts } from '../../recording/origins/running-scripts.ts';
 import { nodeHas } from '../../runtime/node-version.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
-import { awaitedEsModules, readManifest } from '../registry.ts';
+import { appRequire } from '../commonjs.ts';
+import type { PackageHooks } from '../declaration.ts';
+import { awaitedEsModules, copiesOf, readManifest } from '../registry.ts';
 import { isSandboxed } from '../sandbox.ts';
 import { hasLoaderThread, hookLoadedModule } from './exports.ts';
 import { HAS_LOAD_HOOKS, watchLoads } from './load-hook.ts';
@@ -36,6 +38,29 @@ export function findEsModules(): void {
 /** For the status, which a panel may ask for before any recording, and then every second. */
 export function findEsModulesOnce(): void {
   if (!hasLooked) look(false);
+}
+
+/**
+ * A framework must be hooked before the app adds its routes, so it cannot wait for the first
+ * recording. This loads the package's modules without asking the inspector, which is quick. Call it
+ * only for a package that the app is known to use.
+ */
+export function hookInstalled(name: string, { esModules = {} }: PackageHooks): void {
+  const root = copiesOf(name).length === 0 && !isSandboxed() && rootOf(name);
+  if (!root) return;
+  for (const file of Object.keys(esModules)) {
+    if (existsSync(join(root, file))) hookLoadedModule(realpathSync(join(root, file)));
+  }
+}
+
+/** Like `hookInstalled`, for a package that the app may not use. It asks the inspector now. */
+export function hookIfImported(name: string): void {
+  if (copiesOf(name).length === 0 && rootOf(name)) look(false);
+}
+
+function rootOf(name: string): string | undefined {
+  const folders = appRequire().resolve.paths(name) ?? [];
+  return folders.map((folder) => join(folder, name)).find((root) => existsSync(root));
 }
 
 /** Watching file reads is cheaper than a loader's thread, but it does not always come in time. */

@@ -12,7 +12,7 @@ import { maskParameters, maskReply } from '../secrets/redis.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { isInCacheCall } from './cache.ts';
-import { failureOf } from './exception.ts';
+import { failureOf, noteFailedCall } from './exception.ts';
 import { addFrom } from './origin.ts';
 import { addCacheUses, type Use, usesOf } from './redis-cache.ts';
 
@@ -62,8 +62,10 @@ export class OpenCommand implements Outcome {
   #uses: Use[] | undefined;
   /** Undefined until the first save, and null when the list was full. */
   #entry: Entry | null | undefined;
+  readonly #site: CallSite;
 
   constructor(scope: Scope, start: CommandStart, site: CallSite) {
+    this.#site = site;
     this.#recording = scope.recording;
     this.#name = start.name;
     this.#args = start.args;
@@ -85,6 +87,7 @@ export class OpenCommand implements Outcome {
   }
 
   fail(error: unknown): void {
+    noteFailedCall(error, this.#site);
     this.#end(() => {
       const { message } = failureOf(error, this.#recording);
       this.#error = { kind: this.#isErrorReply(error) ? 'reply' : 'connection', message };

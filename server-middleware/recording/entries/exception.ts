@@ -1,8 +1,10 @@
-import type { Exception } from '../../../profile/profile.ts';
+import { existsSync } from 'node:fs';
+import type { Exception, Frame } from '../../../profile/profile.ts';
+import type { CallSite } from '../origins/call-site.ts';
 import { isVendor, pathOf } from '../origins/files.ts';
-import { type RawFrame, resolve } from '../origins/frames.ts';
+import { originOf, type RawFrame, resolve } from '../origins/frames.ts';
 import type { ValueBudget } from '../values/budget.ts';
-import { classOf, isError, labelOf } from '../values/inspect.ts';
+import { classOf, isError, labelOf, ownValue } from '../values/inspect.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
 
 const MAX_CAUSES = 10;
@@ -10,6 +12,16 @@ const MAX_FRAMES = 100;
 /** A path may have parentheses too, so only a line that ends with one has a function's name. */
 const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
 const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
+
+/** The properties in which ORMs keep the driver's error that they have wrapped. */
+const WRAPPED = ['cause', 'driverError', 'original'];
+
+/** The call that a driver's error came from. The error's own stack is that of the driver's socket. */
+const failedCalls = new WeakMap<object, CallSite>();
+
+export function noteFailedCall(error: unknown, site: CallSite | undefined): void {
+  if (site && isError(error)) failedCalls.set(error, site);
+}
 
 /** Anything can be thrown; what is no error has no stack. */
 export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[] = []): Exception {
@@ -28,9 +40,11 @@ export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[
   const hasCause = cause != null && chain.length < MAX_CAUSES && !chain.includes(cause);
 
   const text = typeof message === 'string' ? message : labelOf(thrown);
-  const trace = framesOf(read('stack'), text)
+  const own = framesOf(read('stack'), text)
     .map(resolve)
     .filter((frame) => frame !== null);
+  // An error that the user's code made keeps its own line, also when a failed query is its cause.
+  const trace = (own[0]?.isVendor !== false && traceOfFailedCall(thrown)) || own;
   const place = trace.find((frame) => !frame.isVendor) ?? trace[0];
   return {
     type: typeOf(thrown, read('name')),
@@ -41,6 +55,14 @@ export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[
     trace,
     previous: hasCause ? exceptionOf(cause, budget, chain) : null,
   };
+}
+
+function traceOfFailedCall(error: unknown): Frame[] | undefined {
+  if (!isError(error)) return undefined;
+  const site = [error, ...WRAPPED.map((name) => ownValue(error, name))]
+    .map((each) => failedCalls.get(each as object))
+    .find((each) => each?.hasUserFrame());
+  return site && originOf(site.trace.frames).trace;
 }
 
 /** The message and code of a driver's error. */
@@ -71,6 +93,12 @@ function framesOf(stack: unknown, message: string): RawFrame[] {
     const call = name || '<anonymous>';
     const path = pathOf(script);
     const position = { script, path, line: Number(line), column: Number(column) };
-    return { call, ...position, isAsPrinted: true, isVendor: isVendor(path), resolved: undefined };
+    const frame = { call, ...position, isAsPrinted: true, isVendor: isVendor(path) };
+    // A library's source map may lead out of its package, to a file that is not there. TypeORM's
+    // lead into the app's `src`, and Node follows them under `--enable-source-maps`.
+    if (frame.isVendor || path !== script || existsSync(path))
+      return { ...frame, resolved: undefined };
+    const resolved = { call, file: path, line: frame.line, column: frame.column, isVendor: true };
+    return { ...frame, resolved };
   });
 }

@@ -4,7 +4,7 @@ import { active, beginRecording, endRecording, type Recorder } from '../lifecycl
 import type { CallSite } from '../origins/call-site.ts';
 import { observeCall, type Outcome } from '../outcome.ts';
 import { snapshot } from '../values/snapshot.ts';
-import { addThrown } from './log.ts';
+import { addThrown } from './thrown.ts';
 import { addFrom } from './origin.ts';
 
 export interface Job {

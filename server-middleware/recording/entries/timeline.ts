@@ -1,4 +1,4 @@
-import type { TimelineEvent } from '../../../profile/profile.ts';
+import type { Place, TimelineEvent } from '../../../profile/profile.ts';
 import type { Scope } from '../context.ts';
 import { labelOf } from '../values/inspect.ts';
 import type { Outcome } from '../outcome.ts';
@@ -13,7 +13,7 @@ export class OpenEvent implements Outcome {
   readonly #startedAt = monotonic();
   readonly #event: TimelineEvent | undefined;
 
-  constructor(scope: Scope, kind: Kind, name: unknown) {
+  constructor(scope: Scope, kind: Kind, name: unknown, place?: Place) {
     const { recording, parent } = scope;
     this.scope = scope;
     if (!recording.admits('timelineData')) return;
@@ -30,12 +30,21 @@ export class OpenEvent implements Outcome {
       parent,
       kind,
       pending: true,
+      file: place?.file,
+      line: place?.line,
     };
     this.scope = {
       ...scope,
       mark: undefined,
       parent: recording.add('timelineData', this.#event),
     };
+  }
+
+  /** Changes what was not known when the bar began. Call it before `end`. */
+  update(
+    changes: Partial<Pick<TimelineEvent, 'description' | 'data' | 'kind' | 'file' | 'line'>>,
+  ): void {
+    if (this.#event) Object.assign(this.#event, changes);
   }
 
   end(): void {

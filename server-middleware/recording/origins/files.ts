@@ -1,7 +1,8 @@
 /** Whose code a file is. */
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { packageRootOf } from '../../../profile/package-name.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
 
 // A linked package is outside node_modules. Inside the app's bundle, Tickwork has no folder of its own.
@@ -13,11 +14,47 @@ export function isOwn(path: string): boolean {
   return /[\\/]node_modules[\\/]tickwork[\\/]dist[\\/]/.test(path);
 }
 
+/** The installed packages that count as the user's code. A name may end with `/*`, for a whole scope. */
+let ownPackages: readonly string[] = [];
+/** Whether a folder holds a client that Prisma has generated, by the folder's path. */
+const generatedFolders = new Map<string, boolean>();
+
+/** Returns false if these are the packages that were set already. */
+export function setOwnPackages(names: readonly string[]): boolean {
+  const isChange = names.join() !== ownPackages.join();
+  ownPackages = names;
+  return isChange;
+}
+
 export function isVendor(path: string): boolean {
-  return (
-    /(?:^|[\\/])(?:node_modules|\.yarn|\.prisma)[\\/]/.test(path) ||
-    !/^(?:\/|\w:[\\/]|\\\\)/.test(path)
-  );
+  if (!/^(?:\/|\w:[\\/]|\\\\)/.test(path)) return true;
+  if (/[\\/](?:node_modules|\.yarn|\.prisma)[\\/]/.test(path)) return !isInOwnPackage(path);
+  return isPrismaClient(dirname(path).replace(/[\\/]runtime$/, ''));
+}
+
+/** The name of the installed package that a file is in. */
+export function packageNameOf(path: string): string | undefined {
+  return packageRootOf(path)?.replaceAll('\\', '/').split('/node_modules/').at(-1);
+}
+
+function isInOwnPackage(path: string): boolean {
+  const name = ownPackages.length > 0 ? packageNameOf(path) : undefined;
+  const scope = name?.replace(/\/.*/, '/*');
+  return ownPackages.some((own) => own === name || own === scope);
+}
+
+/** With an `output` folder, `prisma-client-js` writes a package named `prisma-client-<hash>` there. */
+function isPrismaClient(folder: string): boolean {
+  let isClient = generatedFolders.get(folder);
+  if (isClient === undefined) {
+    const manifest = join(folder, 'package.json');
+    isClient =
+      existsSync(join(folder, 'runtime')) &&
+      existsSync(manifest) &&
+      /"name": *"prisma-client-[\da-f]{64}"/.test(readFileSync(manifest, 'utf8'));
+    generatedFolders.set(folder, isClient);
+  }
+  return isClient;
 }
 
 /** A script's name, or a source map's name for a source, as a path where it is one. */

@@ -6,6 +6,8 @@ import { isOwn, isVendor, pathOf } from './files.ts';
 /** The addresses of the source maps of the user's scripts, by the hash of each script. */
 let maps = new Map<string, string | undefined>();
 
+let scriptsById: Map<string, { url: string; hash: string }> | undefined;
+
 export function runningScripts(): Debugger.ScriptParsedEventDataType[] {
   const scripts: Debugger.ScriptParsedEventDataType[] = [];
   withInspector((session) => {
@@ -13,7 +15,17 @@ export function runningScripts(): Debugger.ScriptParsedEventDataType[] {
     session.post('Debugger.enable');
     session.post('Debugger.disable');
   });
+  scriptsById = new Map(scripts.map(({ scriptId, url, hash }) => [scriptId, { url, hash }]));
   return scripts;
+}
+
+export function listScriptsOnce(): void {
+  if (!scriptsById) runningScripts();
+}
+
+export function scriptWithId(id: string): { url: string; hash: string } | undefined {
+  if (!scriptsById?.has(id)) runningScripts();
+  return scriptsById?.get(id);
 }
 
 /** The paths of the user's own files among them. */

@@ -1,5 +1,5 @@
 /** Reads stacks. Each distinct one is kept once, so a loop pays only for the lookup. */
-import { isOwn, isVendor, pathOf } from './files.ts';
+import { isOwn, isVendor, pathOf, setOwnPackages } from './files.ts';
 import { isUserFrame, originOf, type RawFrame } from './frames.ts';
 
 /** A stack without the frames of Node and Tickwork. It is a node in the tree of all stacks seen. */
@@ -38,11 +38,7 @@ export function endTracesAt(root: { name: string }): void {
 
 /** `depth` is the number of frames that were of use. */
 export function readTrace(callSites: NodeJS.CallSite[]): { trace: Trace; depth: number } {
-  if (traceCount > MAX_TRACES) {
-    scripts.clear();
-    NO_TRACE.longer = undefined;
-    traceCount = 0;
-  }
+  if (traceCount > MAX_TRACES) forgetTraces();
   let trace = NO_TRACE;
   let depth = 0;
   for (const callSite of callSites) {
@@ -52,6 +48,17 @@ export function readTrace(callSites: NodeJS.CallSite[]): { trace: Trace; depth: 
     if (typeof script !== 'string') trace = extended(trace, frameOf(callSite, script));
   }
   return { trace, depth };
+}
+
+/** From now on, the frames of these installed packages are the user's. */
+export function countAsOwnCode(packages: readonly string[]): void {
+  if (setOwnPackages(packages)) forgetTraces();
+}
+
+function forgetTraces(): void {
+  scripts.clear();
+  NO_TRACE.longer = undefined;
+  traceCount = 0;
 }
 
 export function originJson(trace: Trace): string {

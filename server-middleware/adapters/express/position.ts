@@ -1,41 +1,48 @@
 import { fieldOf, type Recording, RecordingState } from '../../adapter-kit.ts';
 import type { App, Layer, Request } from './internals.ts';
+import { leadsToApp } from './layer-roles.ts';
 import { noteMountedApp } from './mounts.ts';
 import { routeTable } from './routes.ts';
 import { watchViews } from './views.ts';
 
 /** Where in the tree of routers a request is. */
-export interface Place {
+export interface Position {
   app: App | undefined;
-  /** The mounts that it came through, as patterns and as its own path has them. */
+  /** The patterns of the mounts that it came through, joined. */
   pattern: string;
+  /** The part of its path that those mounts matched. */
   baseUrl: string;
   /** The innermost mount. */
   layer: Layer | undefined;
 }
 
-const places = new RecordingState<Place>();
+const positions = new RecordingState<Position>();
 
 /** `layer` is the one about to run. With none, the recording begins here, under any mounts. */
-export function placeOf(recording: Recording, req: Request, layer?: Layer): Place {
+export function positionOf(recording: Recording, req: Request, layer?: Layer): Position {
   const app = fieldOf(req, 'app');
   const baseUrl = fieldOf(req, 'baseUrl') ?? '';
   const mounts = layer ? '' : baseUrl;
-  const place =
-    places.get(recording) ??
-    places.set(recording, { app: undefined, pattern: mounts, baseUrl: mounts, layer: undefined });
-  if (!baseUrl.startsWith(place.baseUrl)) Object.assign(place, { pattern: '', baseUrl: '' });
-  if (!app || app === place.app) return place;
+  const position =
+    positions.get(recording) ??
+    positions.set(recording, {
+      app: undefined,
+      pattern: mounts,
+      baseUrl: mounts,
+      layer: undefined,
+    });
+  if (!baseUrl.startsWith(position.baseUrl)) Object.assign(position, { pattern: '', baseUrl: '' });
+  if (!app || app === position.app) return position;
 
-  if (place.layer?.handle.name === 'mounted_app') noteMountedApp(place.layer, app);
-  if (!place.app) {
+  if (position.layer && leadsToApp(position.layer)) noteMountedApp(position.layer, app);
+  if (!position.app) {
     let root = app;
     while (root.parent) root = root.parent;
     recording.defer(noteRoutes.bind(undefined, recording, root));
   }
-  place.app = app;
+  position.app = app;
   watchViews(app);
-  return place;
+  return position;
 }
 
 function noteRoutes(recording: Recording, app: App): void {

@@ -1,0 +1,110 @@
+/** Times the steps of Nest's pipeline. Nest gets stand-ins for them, so the app's objects stay as they are. */
+import {
+  beginStep,
+  currentScope,
+  type Methods,
+  observeCall,
+  patch,
+  type Role,
+  runAsStackRoot,
+  runStep,
+  type Scope,
+  type Step,
+} from '../../adapter-kit.ts';
+import { labelHandler, labelProvider } from './labels.ts';
+
+type Run = (scope: Scope, role: Role, method: Step, self: object, args: unknown[]) => unknown;
+
+/** By the class of a provider, since a request-scoped one has an instance for each request. */
+const roles = new WeakMap<object, Role>();
+
+export function watchMiddleware(prototype: Methods): void {
+  patch(prototype, 'createProxy', (create) => {
+    return async function (...args) {
+      const proxy = (await create.apply(this, args)) as Step;
+      return function (this: unknown, req: unknown, res: unknown, next: unknown) {
+        const scope = currentScope();
+        if (!scope) return Reflect.apply(proxy, this, [req, res, next]) as unknown;
+        return runStep(scope, roleOf(args[0] as object, 'use'), proxy, this, [req, res, next], 2);
+      };
+    };
+  });
+}
+
+export function watchGuards(prototype: Methods): void {
+  patch(prototype, 'tryActivate', (tryActivate) => {
+    return function (guards, ...rest) {
+      return tryActivate.call(this, timedAll(guards, 'canActivate', runBriefly), ...rest);
+    };
+  });
+}
+
+export function watchPipes(prototype: Methods): void {
+  patch(prototype, 'applyPipes', (applyPipes) => {
+    return function (value, metadata, pipes) {
+      return applyPipes.call(this, value, metadata, timedAll(pipes, 'transform', runBriefly));
+    };
+  });
+}
+
+/** Every request passes here, also with no interceptors. `next` runs the pipes and the controller's method. */
+export function watchInterceptors(prototype: Methods): void {
+  patch(prototype, 'intercept', (intercept) => {
+    return function (...args) {
+      const [interceptors, , controller, method, next, type = 'http'] = args;
+      const outer = currentScope();
+      if (!outer || type !== 'http') return intercept.apply(this, args);
+      const role: Role = {
+        ...labelHandler(controller as object, method as object),
+        kind: 'handler',
+      };
+      args[0] = timedAll(interceptors, 'intercept', runUntilResponse);
+      args[4] = () => runStep(currentScope() ?? outer, role, next as Step, undefined, []);
+      return intercept.apply(this, args);
+    };
+  });
+}
+
+function timedAll(providers: unknown, name: string, run: Run): unknown {
+  if (!Array.isArray(providers) || !currentScope()) return providers;
+  return providers.map((provider: Methods) => ({
+    [name](...args: unknown[]): unknown {
+      const scope = currentScope();
+      const method = provider[name] as Step;
+      if (!scope) return Reflect.apply(method, provider, args);
+      return run(scope, roleOf(provider, name), method, provider, args);
+    },
+  }));
+}
+
+/** A guard or a pipe is done when it returns, also when it returns nothing. */
+function runBriefly(
+  scope: Scope,
+  role: Role,
+  method: Step,
+  self: object,
+  args: unknown[],
+): unknown {
+  const event = beginStep(scope, role);
+  const call = (): unknown => runAsStackRoot(event?.scope ?? scope, method, self, args as never[]);
+  return event ? observeCall(call, event) : call();
+}
+
+/** An interceptor returns an observable at once, and goes on to work on the handler's result. */
+function runUntilResponse(
+  scope: Scope,
+  role: Role,
+  method: Step,
+  self: object,
+  args: unknown[],
+): unknown {
+  return runAsStackRoot(beginStep(scope, role)?.scope ?? scope, method, self, args as never[]);
+}
+
+function roleOf(provider: object, methodName: string): Role {
+  const key = provider.constructor === Object ? provider : provider.constructor;
+  let role = roles.get(key);
+  if (!role)
+    roles.set(key, (role = { ...labelProvider(provider, methodName), kind: 'middleware' }));
+  return role;
+}

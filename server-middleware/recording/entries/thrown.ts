@@ -1,0 +1,125 @@
+/** Errors that reached the framework. Each has one log entry, however often it is passed on or printed. */
+import type { LogLevel } from '../../../profile/profile.ts';
+import { contain } from '../contain.ts';
+import { NO_TRACE } from '../origins/trace.ts';
+import { RecordingState } from '../recording-state.ts';
+import type { EntryOf, Recording } from '../recording.ts';
+import { isError } from '../values/inspect.ts';
+import { snapshot } from '../values/snapshot.ts';
+import { exceptionOf } from './exception.ts';
+
+type Entry = EntryOf<'log'>;
+
+interface Thrown {
+  entry: Entry;
+  /** The response reports it in a body with a status of success, as GraphQL does. */
+  isInBody: boolean;
+}
+
+/** The entry of a logger's call that had an error in it. */
+export interface Printed {
+  entry: Entry;
+  isByUser: boolean;
+}
+
+const MAX_COMPARED = 100_000;
+/** A GraphQL list may have one error for each of its items. */
+const MAX_THROWN = 100;
+
+const thrownErrors = new RecordingState<Map<unknown, Thrown>>();
+const printedErrors = new RecordingState<Map<unknown, Printed>>();
+
+/** Adds an error that a handler threw or passed on. It is kept even when the log is full. */
+export function addThrown(recording: Recording, error: unknown, isInBody = false): void {
+  const add = (): void => {
+    const thrown = thrownErrors.get(recording) ?? thrownErrors.set(recording, new Map());
+    const known = thrown.get(error);
+    if (known) known.isInBody ||= isInBody;
+    if (known || !recording.isLive()) return;
+    if (thrown.size >= MAX_THROWN) return recording.drop('log');
+
+    const entry = entryOf(error, recording);
+    const printed = printedErrors.get(recording)?.get(error);
+    const printedAt = printed ? recording.profile.log.indexOf(printed.entry) : -1;
+    if (printed && printedAt >= 0) {
+      recording.profile.log.splice(printedAt, 1);
+      merge(entry, printed);
+    }
+    thrown.set(error, { entry, isInBody });
+    // Each save moves this very entry to its place again.
+    recording.hold();
+    recording.add('log', entry);
+    recording.changed();
+  };
+  contain('An error', add, recording);
+}
+
+function entryOf(error: unknown, recording: Recording): Entry {
+  const exception = exceptionOf(error, recording);
+  const { message, file, line, trace } = exception;
+  return {
+    message,
+    level: 'error',
+    context: isError(error) ? null : snapshot(error, recording),
+    time: recording.instant(),
+    exception,
+    origin: recording.originOf({ ...NO_TRACE, json: JSON.stringify({ file, line, trace }) }),
+  };
+}
+
+/** Finds the entry of the thrown error that a logger is given, as itself, its stack or its message. */
+export function thrownEntryOf(
+  recording: Recording,
+  printed: { error: Error | undefined; message: unknown; level: LogLevel },
+): Entry | undefined {
+  const thrown = thrownErrors.get(recording);
+  if (!thrown) return undefined;
+  const { error, message, level } = printed;
+  const text = withoutSpaces(error ? error.stack : message);
+  const isAlarm = level !== 'debug' && level !== 'info';
+  for (const [each, { entry }] of thrown) {
+    if (error && each === error) return entry;
+    if (!isError(each)) continue;
+    const stack = withoutSpaces(each.stack);
+    if ((stack && text.includes(stack)) || (!error && isAlarm && message === each.message)) {
+      return entry;
+    }
+  }
+  return undefined;
+}
+
+function withoutSpaces(text: unknown): string {
+  return typeof text === 'string' ? text.slice(0, MAX_COMPARED).replace(/\s/g, '') : '';
+}
+
+/** Remembers a logged error, in case the app goes on to throw it. */
+export function notePrinted(recording: Recording, error: Error, printed: Printed): void {
+  (printedErrors.get(recording) ?? printedErrors.set(recording, new Map())).set(error, printed);
+}
+
+/** What the user's own log call said about an error becomes the context of the error's entry. */
+export function merge(thrown: Entry, { entry: { message, context }, isByUser }: Printed): void {
+  if (!isByUser) return;
+  const isNews =
+    typeof message === 'string' && message !== thrown.message && !/\n\s+at /.test(message);
+  if (isNews)
+    thrown.context = context === null ? { logged: message } : { logged: message, context };
+  else thrown.context ??= context;
+}
+
+/**
+ * An error that was answered below 500, as with a 404, is only a warning. One that was not goes
+ * last, where Clockwork's clients look for it.
+ */
+export function settleThrown(recording: Recording): void {
+  const thrown = thrownErrors.get(recording);
+  const { log, responseStatus, responseTime } = recording.profile;
+  if (!thrown || recording.endedAt === undefined) return;
+  for (const { entry, isInBody } of thrown.values()) {
+    const at = log.indexOf(entry);
+    if (responseStatus !== null && responseStatus < 500) {
+      const isFailure = entry.time > responseTime || (isInBody && responseStatus < 300);
+      entry.level = isFailure ? 'error' : 'warning';
+    } else if (at >= 0) log.push(...log.splice(at, 1));
+  }
+}
