@@ -71,7 +71,7 @@ describe('with the server down', () => {
 
   test('show gives the findings with their line, a waterfall and the queries', async () => {
     const { stdout } = await tickwork(['show', ids.before]);
-    expect(stdout).toMatch(/^GET \/loop\/20 → loop {2}200/);
+    expect(stdout).toMatch(/^GET \/loop\/20 → loop \(stores\/app.js:\d+\) {2}200/);
     expect(stdout).toMatch(new RegExp(`n-plus-one  N\\+1: 20 × select .*\\n +${LOOP}\\n`));
     expect(stdout).toMatch(/Timeline\n[^]* 20 × select \* from authors .*\|.*█.*\|/);
     expect(stdout).toMatch(
