@@ -86,10 +86,10 @@ export interface LogEntry extends Origin {
   source?: string;
 }
 
-export type Dialect = 'postgresql' | 'mysql' | 'sqlite';
+export type Dialect = 'postgresql' | 'mysql' | 'sqlite' | 'mongodb';
 
 export interface DatabaseQuery extends Origin, Timed {
-  /** With its placeholders. */
+  /** With its placeholders. For MongoDB, as in its shell: `db.users.find({ email: ? })`. */
   query: string;
   /** The real length of `query`, when it was cut. */
   querySize?: number;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { run } from './steps.mjs';
+import { run, TESTS } from './steps.mjs';
 
 /** A package is there when one of its `commands` is, or its `variable` is set. */
 const PACKAGES = [
@@ -47,4 +47,29 @@ export async function installSystemPackages(only) {
   const quiet = ['-qq', '-o', 'Dpkg::Use-Pty=0'];
   await run('apt-get', [...quiet, 'update'], { env });
   await run('apt-get', [...quiet, 'install', '--no-install-recommends', ...names('apt')], { env });
+}
+
+/** Debian has no MongoDB, so it comes from conda-forge. This puts `mongod` on this process's PATH. */
+export async function installMongoDb() {
+  if (process.env.MONGODB_URL || isInstalled('mongod')) return;
+  const prefix = join(TESTS, 'node_modules', '.cache', 'mongodb');
+  const args = [
+    'create',
+    '-y',
+    '-p',
+    prefix,
+    '--override-channels',
+    '-c',
+    'conda-forge',
+    'mongodb',
+  ];
+  process.env.PATH += delimiter + join(prefix, 'bin');
+  if (isInstalled('mongod')) return;
+  if (!isInstalled('micromamba')) {
+    throw new Error(
+      `The tests need mongod on PATH, or MONGODB_URL set. With micromamba, run:\n\n  micromamba ${args.join(' ')}\n`,
+    );
+  }
+  console.log('Installing MongoDB');
+  await run('micromamba', [...args, '--quiet']);
 }

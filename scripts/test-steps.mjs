@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { install, installAndBuild, npm, TESTS } from './steps.mjs';
-import { installSystemPackages } from './system-packages.mjs';
+import { installMongoDb, installSystemPackages } from './system-packages.mjs';
 
 Object.assign(process.env, {
   CHECKPOINT_DISABLE: '1',
@@ -11,9 +11,9 @@ Object.assign(process.env, {
 });
 
 /** Where no prebuilt binary can be had, SQLite compiles. Unoptimised, that is far quicker. */
-export function rebuildNative(name, env) {
+export function rebuildNative(name, env, cwd = TESTS) {
   const flags = { CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: 'max' };
-  return npm(['rebuild', name], { cwd: TESTS, env: { ...flags, ...env } });
+  return npm(['rebuild', name], { cwd, env: { ...flags, ...env } });
 }
 
 /** `programs` names the system packages that are needed, when not all are. */
@@ -21,6 +21,8 @@ export async function installForTests(programs) {
   const rebuild = () => Promise.all([rebuildNative('better-sqlite3'), rebuildNative('sqlite3')]);
   const steps = [installSystemPackages(programs), installAndBuild(), install(TESTS, rebuild)];
   for (const { reason } of await Promise.allSettled(steps)) if (reason) throw reason;
+  // It goes into the tests' node_modules, which the step above may have replaced.
+  await installMongoDb();
 }
 
 /** Most tests wait for other processes, so two cores have room for two workers. */

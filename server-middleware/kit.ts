@@ -46,6 +46,7 @@ export {
 // Entries.
 export { beginCacheCall, type CacheUse, isInCacheCall } from './recording/entries/cache.ts';
 export { type Batch, newBatch, OpenCommand } from './recording/entries/commands.ts';
+export { failureOf } from './recording/entries/exception.ts';
 export { noteGap } from './recording/entries/gaps.ts';
 export { OpenHttpCall } from './recording/entries/http-calls.ts';
 export { beginDispatch, type Job, recordJob } from './recording/entries/jobs.ts';

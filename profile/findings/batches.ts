@@ -1,4 +1,5 @@
 /** Loops that already handle many rows a statement: paging, and a bulk insert in chunks. */
+import { bulkSizeOf, pageKeyOf } from '../mongodb/statement.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { significantTokens } from '../sql/shape.ts';
@@ -15,6 +16,7 @@ const LIMIT_WORDS = new Set(['limit', 'first', 'next']);
  * a read that is no page.
  */
 export function pagedReadOf({ entry, statement, identity }: QueryRun): string | undefined {
+  if (identity !== null && entry.dialect === 'mongodb') return pageKeyOf(entry);
   if (identity === null || !/ (?:limit|fetch) /.test(statement.shape)) return undefined;
   const tokens = tokensOf(entry);
   const texts = tokens.map(({ text }) => text);
@@ -59,8 +61,9 @@ function comparisonOf(
 
 /** Every statement but the last inserts the same number of rows, and more than one. */
 export function isChunkedInsert(runs: [QueryRun, ...QueryRun[]]): boolean {
-  if (!/^(?:insert|replace) /.test(runs[0].statement.shape)) return false;
-  const size = rowsInsertedBy(runs[0].entry);
+  const { entry: first, statement } = runs[0];
+  if (first.dialect !== 'mongodb' && !/^(?:insert|replace) /.test(statement.shape)) return false;
+  const size = rowsInsertedBy(first);
   return (
     size > 1 &&
     runs.every(({ entry }, at) =>
@@ -71,6 +74,7 @@ export function isChunkedInsert(runs: [QueryRun, ...QueryRun[]]): boolean {
 
 /** The driver's count is used only where the text has none: an upsert counts a row as 0, 1 or 2. */
 function rowsInsertedBy(entry: DatabaseQuery): number {
+  if (entry.dialect === 'mongodb') return bulkSizeOf(entry);
   const texts = tokensOf(entry).map(({ text }) => text);
   let [depth, rows] = [0, 1];
   for (const [at, text] of texts.entries()) {

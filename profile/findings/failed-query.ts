@@ -5,8 +5,8 @@ import { about, clip, type Evidence, timeOf, times } from './rule.ts';
 
 /** PostgreSQL's answer to every statement that follows an error inside a transaction. */
 const IN_FAILED_TRANSACTION = '25P02';
-/** PostgreSQL's code and MySQL's. SQLite's drivers have a code each, and share the message. */
-const UNIQUE_VIOLATIONS = new Set(['23505', 'ER_DUP_ENTRY']);
+/** PostgreSQL's code, MySQL's and MongoDB's. SQLite's drivers have a code each, and share the message. */
+const UNIQUE_VIOLATIONS = new Set(['23505', 'ER_DUP_ENTRY', '11000']);
 const SQLITE_UNIQUE_VIOLATION = /^(?:SQLITE_CONSTRAINT: )?UNIQUE constraint failed/;
 
 export function failedQuery({ profile, queries }: Evidence): Finding[] {

@@ -6,6 +6,15 @@ import { loopsAmong } from './loops.ts';
 import { about, brief, type Evidence, timeBeyondFirst } from './rule.ts';
 
 const MIN_VALUE_SETS = 3;
+const SQL_ADVICE = {
+  read: 'Load these rows with one query before the loop, using a JOIN or IN.',
+  write:
+    'Write these rows with one statement, such as a multi-row INSERT or an UPDATE or DELETE with IN.',
+};
+const MONGODB_ADVICE = {
+  read: 'Load these documents with one query before the loop, using $in, $lookup or one populate of the whole list.',
+  write: 'Write these documents with one call, such as insertMany, updateMany or bulkWrite.',
+};
 
 export function nPlusOne({ queries, explained, readSource }: Evidence): Finding[] {
   const candidates = queries.filter((run) => mayBeWaste(run) && run.statement.kind !== 'other');
@@ -26,14 +35,12 @@ export function nPlusOne({ queries, explained, readSource }: Evidence): Finding[
 
   return loops.map(({ runs, site }) => {
     const { shape, kind } = runs[0].statement;
+    const advice = runs[0].entry.dialect === 'mongodb' ? MONGODB_ADVICE : SQL_ADVICE;
     return {
       kind: 'n-plus-one',
       severity: 'warning',
       title: `N+1: ${runs.length} × ${brief(shape)}`,
-      advice:
-        kind === 'write'
-          ? 'Write these rows with one statement, such as a multi-row INSERT or an UPDATE or DELETE with IN.'
-          : 'Load these rows with one query before the loop, using a JOIN or IN.',
+      advice: kind === 'write' ? advice.write : advice.read,
       wastedMs: timeBeyondFirst(runs),
       ...about('databaseQueries', runs),
       ...site,

@@ -58,7 +58,7 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   settingsId: optional(text),
   model: nullable(text),
   tags: list(text),
-  dialect: oneOf(['postgresql', 'mysql', 'sqlite']),
+  dialect: oneOf(['postgresql', 'mysql', 'sqlite', 'mongodb']),
   rows: optional(number),
   error: optional(
     shape<{ message: string; code?: string }>({ message: words, code: optional(text) }),

@@ -1,3 +1,4 @@
+import { toMongosh } from '../mongodb/mongosh.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { isWhole } from '../value-key.ts';
 import type { Value } from '../value.ts';
@@ -20,6 +21,7 @@ const LITERALS = new Map<unknown, (value: Value, place: Place) => string>([
  * value was cut or masked, or when it cannot be told what the driver made of a value.
  */
 export function inlineValues(query: DatabaseQuery): { sql: string; complete: boolean } {
+  if (query.dialect === 'mongodb') return toMongosh(query);
   const tokens = tokenize(query.query, query.dialect);
   const literalOf = LITERALS.get(query.dialect) ?? standardLiteral;
   const valueOf = binder(query.bindings, query.dialect);

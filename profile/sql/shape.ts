@@ -28,7 +28,7 @@ export function significantTokens(sql: string, dialect?: Dialect): Token[] {
  * IN and VALUES lists: `select * from books where id in (...) and year > ?`.
  */
 export function shapeOf(sql: string, dialect?: Dialect): string {
-  return splitValues(significantTokens(sql, dialect)).shape;
+  return dialect === 'mongodb' ? sql : splitValues(significantTokens(sql, dialect)).shape;
 }
 
 /** `values` has the text of each literal and placeholder that the shape leaves out. */

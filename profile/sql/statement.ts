@@ -1,4 +1,5 @@
 /** What a statement does, as far as its text tells. */
+import { effectOfQuery } from '../mongodb/statement.ts';
 import type { Dialect } from '../profile.ts';
 import { KEYWORDS, significantTokens, splitValues } from './shape.ts';
 import { tablesOf } from './tables.ts';
@@ -33,6 +34,7 @@ const UNSTABLE_WORD = /^(?:current_(?:date|time\w*)|localtime\w*|'now'|tablesamp
 const VISIBILITY = new Set(['search_path', 'schema', 'role', 'authorization', '.']);
 
 export function analyse(sql: string, dialect?: Dialect): Statement {
+  if (dialect === 'mongodb') return { shape: sql, values: [], ...effectOfQuery(sql) };
   const tokens = significantTokens(sql, dialect);
   const statements = splitStatements(tokens);
   const effect = statements.length === 1 ? effectOf(tokens) : effectOfSeveral(statements);

@@ -136,7 +136,17 @@ const UNKNOWN: Grammar = [
   ['operator', operator],
 ];
 
-const GRAMMARS = { postgresql: POSTGRESQL, mysql: MYSQL, sqlite: SQLITE };
+/** Not SQL, but the calls in MongoDB's shell that Tickwork writes. */
+const MONGODB: Grammar = [
+  ['space', space],
+  ['punctuation', pattern(/[(),.:[\]{}]/y)],
+  ['string', quoted(/"/y, { backslash: true })],
+  ['word', pattern(/[A-Za-z_$][\w$]*/y)],
+  ['number', pattern(/-?\d+/y)],
+  ['placeholder', pattern(/\?/y)],
+];
+
+const GRAMMARS = { postgresql: POSTGRESQL, mysql: MYSQL, sqlite: SQLITE, mongodb: MONGODB };
 
 /**
  * Splits any text, valid or not, so that the tokens joined give it back. A quote or comment that is

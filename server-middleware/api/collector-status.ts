@@ -5,6 +5,7 @@ import { findEsModulesOnce } from '../discovery/es-modules/index.ts';
 import { EXTERNAL, usedFallback } from '../discovery/fallbacks.ts';
 import { startFailureOf } from '../discovery/index.ts';
 import { copiesOf, loadedCopiesOf, readManifest } from '../discovery/registry.ts';
+import { isInRange } from '../discovery/versions.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 
 export function collectorStatus(): CollectorStatus[] {
@@ -24,7 +25,11 @@ function statusOf(collector: Collector, declared: string[]): Omit<CollectorStatu
   }
 
   const packages = packagesOf(collector).map(([each]) => each);
-  const copies = copiesOf(packages[0] ?? name);
+  // Within its range, a library's work may all be in a package that it is built on.
+  const range = collector.versions;
+  const isKnown = loadedCopiesOf(name).every(({ version }) => isInRange(version, range));
+  const hooked = isKnown ? packages.find((each) => copiesOf(each).length > 0) : undefined;
+  const copies = copiesOf(hooked ?? packages[0] ?? name);
   const versions = [...new Set(copies.map((copy) => copy.version))];
   const supported = `It supports ${name} ${collector.versions}.`;
   const failed = packages.flatMap(copiesOf).find((copy) => copy.failure);

@@ -31,7 +31,7 @@ type Classes = Record<
 
 export const bullmq: Collector = defineCollector({
   package: 'bullmq',
-  versions: '>=6 <7',
+  versions: '>=5 <7',
   files: {
     'dist/cjs/classes/job.js': ({ Job }: Classes) => watchAdding(Job, ['create', 'createBulk']),
     'dist/cjs/classes/flow-producer.js': ({ FlowProducer }: Classes) =>
@@ -68,12 +68,15 @@ function watchWorker(prototype: Methods): void {
   });
 }
 
-/** Producer and worker both work the profile's id out from the job, so nothing is added to the job. */
 function jobOf(job: BullJob, attempt: number): Job {
-  const { name, data, timestamp } = job;
+  const id = jobProfileId(`${job.queueQualifiedName}:${job.id}`, job.timestamp, attempt);
+  return { id, name: job.name, queue: job.queueName, data: job.data };
+}
+
+/** Producer and worker both work the profile's id out from the job, so nothing is added to the job. */
+export function jobProfileId(key: string, timestamp: number, attempt: number): string {
   const { createHash } = process.getBuiltinModule('node:crypto');
-  const hash = createHash('sha256').update(`${job.queueQualifiedName}:${job.id}`).digest();
+  const hash = createHash('sha256').update(key).digest();
   const fraction = String((timestamp % 1000) * 10).padStart(4, '0');
-  const id = `${Math.floor(timestamp / 1000)}-${fraction}-0-${hash.readUIntBE(0, 6)}-${attempt}`;
-  return { id, name, queue: job.queueName, data };
+  return `${Math.floor(timestamp / 1000)}-${fraction}-0-${hash.readUIntBE(0, 6)}-${attempt}`;
 }

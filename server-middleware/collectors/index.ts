@@ -1,5 +1,7 @@
 import type { Collector } from '../kit.ts';
+import { bull } from './bull.ts';
 import { bullmq } from './bullmq.ts';
+import { cacheManager } from './cache-manager.ts';
 import { nodeFetch } from './http/fetch.ts';
 import { nodeHttp } from './http/node-http.ts';
 import { nodeHttp2 } from './http/node-http2.ts';
@@ -8,6 +10,8 @@ import { keyv } from './keyv.ts';
 import { nodeConsole } from './logs/console.ts';
 import { pino } from './logs/pino.ts';
 import { winston } from './logs/winston.ts';
+import { mongodb } from './mongodb/index.ts';
+import { mongoose } from './mongodb/mongoose.ts';
 import { nodemailer } from './nodemailer.ts';
 import { drizzle } from './orms/drizzle.ts';
 import { knex } from './orms/knex.ts';
@@ -15,9 +19,12 @@ import { kysely } from './orms/kysely.ts';
 import { prisma } from './orms/prisma.ts';
 import { sequelize } from './orms/sequelize.ts';
 import { typeorm } from './orms/typeorm.ts';
-import { ioredis } from './redis/ioredis.ts';
+import { ioredis, iovalkey } from './redis/ioredis.ts';
 import { redis } from './redis/node-redis/index.ts';
 import { betterSqlite3 } from './sql/better-sqlite3.ts';
+import { libsql } from './sql/libsql.ts';
+import { mariadb } from './sql/mariadb.ts';
+import { mysql } from './sql/mysql.ts';
 import { mysql2 } from './sql/mysql2/index.ts';
 import { nodeSqlite } from './sql/node-sqlite.ts';
 import { pg } from './sql/pg/index.ts';
@@ -30,9 +37,14 @@ export const COLLECTORS: Collector[] = [
   postgres,
   pglite,
   mysql2,
+  mysql,
+  mariadb,
+  libsql,
   betterSqlite3,
   sqlite3,
   nodeSqlite,
+  mongodb,
+  mongoose,
   knex,
   sequelize,
   typeorm,
@@ -40,6 +52,7 @@ export const COLLECTORS: Collector[] = [
   drizzle,
   prisma,
   ioredis,
+  iovalkey,
   redis,
   nodeConsole,
   pino,
@@ -49,6 +62,8 @@ export const COLLECTORS: Collector[] = [
   nodeHttp2,
   undici,
   bullmq,
+  bull,
   nodemailer,
   keyv,
+  cacheManager,
 ];

@@ -1,4 +1,4 @@
-/** cache-manager keeps its values in Keyv, so its calls are seen here too. */
+/** From version 6 cache-manager keeps its values in Keyv, so its calls are seen here too. */
 import {
   beginCacheCall,
   type CacheUse,
@@ -13,6 +13,8 @@ interface Keyv {
   namespace?: string;
   /** The default, in milliseconds. */
   ttl?: number;
+  /** Version 4 has both only here. */
+  opts?: Keyv;
 }
 
 type Reader = (args: unknown[], result: unknown) => CacheUse[];
@@ -38,9 +40,9 @@ const USES: Record<string, Reader> = {
 
 export const keyv: Collector = defineCollector({
   package: 'keyv',
-  versions: '>=5 <6',
+  versions: '>=4.5 <7',
   files: { 'dist/index.cjs': watchKeyv, 'src/index.js': watchKeyv },
-  esModules: { 'dist/index.js': watchKeyv },
+  esModules: { 'dist/index.js': watchKeyv, 'dist/index.mjs': watchKeyv },
 });
 
 function watchKeyv(exports: { prototype?: Methods; default?: { prototype: Methods } }): void {
@@ -53,9 +55,9 @@ function watchKeyv(exports: { prototype?: Methods; default?: { prototype: Method
       describe: (store, args, scope) =>
         scope && isInCacheCall(scope) ? undefined : { store: store as Keyv, args },
       begin: (scope, { store, args }, site) =>
-        beginCacheCall(scope, site, store.namespace ?? 'keyv', (result) =>
+        beginCacheCall(scope, site, store.namespace ?? store.opts?.namespace ?? 'keyv', (result) =>
           read(args, result).map((use) =>
-            use.type === 'write' ? { ...use, ttl: use.ttl ?? store.ttl } : use,
+            use.type === 'write' ? { ...use, ttl: use.ttl ?? store.ttl ?? store.opts?.ttl } : use,
           ),
         ),
     });

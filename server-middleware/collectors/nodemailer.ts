@@ -15,7 +15,7 @@ type Exported = { prototype?: Mailer; default?: { prototype: Mailer } };
 
 export const nodemailer: Collector = defineCollector({
   package: 'nodemailer',
-  versions: '>=10 <11',
+  versions: '>=6.4 <11',
   files: { 'lib/mailer/index.js': watchMailer, 'dist/cjs/mailer/index.js': watchMailer },
   esModules: { 'dist/esm/mailer/index.js': watchMailer },
 });

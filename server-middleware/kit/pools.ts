@@ -17,6 +17,8 @@ import { bindLastCallback, withSecondLook } from './calls.ts';
 
 type DescribeUnsent = (pool: never, args: unknown[]) => QueryStart | undefined;
 
+type OnGiven = (connection: never, pool: never) => void;
+
 /** The scope of a pool's `query` call, until a connection runs it. */
 interface PooledScope extends Scope {
   pooled?: { mark: CallSite; pool: unknown; args: unknown[]; describe: DescribeUnsent };
@@ -46,7 +48,12 @@ export function markPooledQueries(owner: object, name: string, describe: Describ
 }
 
 /** Times the method that takes a connection from a pool, and answers by callback or by promise. */
-export function timeCheckouts(owner: object, name: string, onAsk?: (pool: never) => void): void {
+export function timeCheckouts(
+  owner: object,
+  name: string,
+  onAsk?: (pool: never) => void,
+  onGiven?: OnGiven,
+): void {
   patch(owner as Methods, name, (method) => {
     return function (...args) {
       try {
@@ -55,10 +62,10 @@ export function timeCheckouts(owner: object, name: string, onAsk?: (pool: never)
         noteFault('A pool', error);
       }
       const scope = currentScope();
-      const checkout = scope && new Checkout(scope);
-      const [callback] = args;
-      if (typeof callback === 'function')
-        args[0] = bindCallback(scope, checkout, callback as Callback);
+      const checkout = scope && new Checkout(scope, this, onGiven);
+      const at = typeof args[0] === 'function' ? 0 : 1;
+      if (typeof args[at] === 'function')
+        args[at] = bindCallback(scope, checkout, args[at] as Callback);
       const result = method.apply(this, args);
       return checkout && isPlainPromise(result) ? observePromise(result, checkout) : result;
     };
@@ -74,14 +81,19 @@ function textOf(query: unknown): string {
 
 class Checkout implements Outcome {
   readonly #scope: PooledScope;
+  readonly #pool: unknown;
+  readonly #onGiven: OnGiven | undefined;
   readonly #askedAt = monotonic();
 
-  constructor(scope: Scope) {
+  constructor(scope: Scope, pool: unknown, onGiven: OnGiven | undefined) {
     this.#scope = scope;
+    this.#pool = pool;
+    this.#onGiven = onGiven;
   }
 
   succeed(connection: unknown): void {
     noteWait(connection, this.#scope.recording, this.#askedAt);
+    if (connection) this.#onGiven?.(connection as never, this.#pool as never);
   }
 
   fail(error: unknown): void {

@@ -3,6 +3,7 @@ import type { Dialect } from '../../profile/profile.ts';
 
 export type Rows = Record<string, unknown>[];
 
+/** To MongoDB's `ask`, `bindings` is the whole command, in Extended JSON. */
 export interface SqlCall {
   sql: string;
   bindings: unknown;

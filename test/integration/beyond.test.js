@@ -74,6 +74,23 @@ describe('BullMQ', () => {
   });
 });
 
+describe('Bull', () => {
+  test('a job links to its profile, and each attempt has one', async () => {
+    const { id, profile } = await apps.visit('/bull?id=0');
+    expect(profile.queueJobs).toMatchObject([
+      { connection: 'bull', data: { fails: 0 }, ...at('bull') },
+    ]);
+    expect(await finished(profile.queueJobs[0].id)).toMatchObject({
+      jobStatus: 'done',
+      parent: { id },
+      log: [{ message: 'Posting', ...at('posting') }],
+      redisCommands: [],
+    });
+    const [failing] = (await apps.visit('/bull?id=1')).profile.queueJobs;
+    expect(await finished(failing.id.replace(/1$/, '2'))).toMatchObject({ jobStatus: 'failed' });
+  });
+});
+
 describe('nodemailer', () => {
   test('a mail has its recipients and its content, and is sent as it was', async () => {
     const { profile } = await apps.visit('/mail');

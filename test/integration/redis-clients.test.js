@@ -1,5 +1,6 @@
 import Redis from 'ioredis';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { fixtureFor } from '../fixtures/redis/fixture-for.js';
 import { marked } from '../support/app.js';
 import { range, startPair } from '../support/pair.js';
 import { startRedis } from '../support/services.js';
@@ -10,10 +11,12 @@ const CLIENTS = [
   ['ioredis', 'autopipelining'],
   ['ioredis', 'lazy'],
   ['ioredis5', 'autopipelining'],
+  ['iovalkey', 'plain'],
   ['redis', 'plain'],
   ['redis', 'pool'],
   ['redis5', 'plain'],
   ['redis4', 'plain'],
+  ['redis3', 'plain'],
 ];
 
 const sent = ({ command, parameters }) => [command, ...parameters].join(' ');
@@ -21,8 +24,7 @@ const withoutControl = ({ redisCommands }) =>
   redisCommands.filter(({ command }) => !/MULTI|EXEC/.test(command));
 
 describe.each(CLIENTS)('%s, %s', (name, mode) => {
-  const at = (marker) =>
-    marked(`redis/${name.startsWith('ioredis') ? 'ioredis' : 'node-redis'}.js`, marker);
+  const at = (marker) => marked(`redis/${fixtureFor(name)}`, marker);
   let server;
   let apps;
   beforeAll(async () => {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { isBuiltin } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { fixture, marked } from '../support/app.js';
 import { createBooks } from '../support/books.js';
@@ -46,6 +46,30 @@ const DRIVERS = [
     pooled: true,
   },
   { file: 'mysql2-callbacks', dialect: 'mysql', has: [] },
+  {
+    file: 'mysql',
+    dialect: 'mysql',
+    has: ['transact', 'stream', 'explain'],
+    forms: 4,
+    pooled: true,
+  },
+  {
+    file: 'mariadb',
+    variant: 'import',
+    dialect: 'mysql',
+    has: ['transact', 'stream', 'explain'],
+    forms: 4,
+    pooled: true,
+  },
+  {
+    file: 'mariadb',
+    variant: 'require',
+    dialect: 'mysql',
+    has: ['transact', 'stream', 'explain'],
+    forms: 4,
+    pooled: true,
+  },
+  { file: 'libsql', dialect: 'sqlite', has: ['transact', 'explain'], forms: 6 },
   {
     file: 'sync-sqlite',
     variant: 'better-sqlite3',
@@ -125,7 +149,7 @@ beforeAll(async () => {
     PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
     CHECKPOINT_DISABLE: '1',
   };
-  const cli = fixture('../node_modules/prisma/build/index.js');
+  const cli = createRequire(fixture('serve.js')).resolve('prisma/build/index.js');
   execFileSync(process.execPath, [cli, 'generate', '--schema', 'schema.prisma'], {
     cwd: fixture('sql/prisma'),
     env,
@@ -157,6 +181,7 @@ describe.each(DRIVERS.map((driver) => ({ variant: '', ...driver })))(
       expect(found[0].pending).toBeUndefined();
       expect(found[0].duration).toBeGreaterThan(0);
       expect(profile.databaseSelects).toBe(1);
+      expect(profile.gaps).toBeUndefined();
     });
 
     test('an error is recorded, and reaches the app as it was', async () => {
@@ -213,6 +238,18 @@ describe.each(DRIVERS.map((driver) => ({ variant: '', ...driver })))(
         expect(found).toMatchObject([at('stream')]);
         expect(idOf(found[0])).toBe(4);
         expect(found[0].pending).toBeUndefined();
+      });
+    }
+
+    if (has.includes('explain')) {
+      test('a query can be explained', async () => {
+        const { id } = await apps.visit('/find?id=7');
+        const plan = await apps.on.debug(`${id}/explain`, {
+          method: 'POST',
+          headers: { 'content-type': 'application/json' },
+          body: JSON.stringify({ index: 0 }),
+        });
+        expect(JSON.stringify(plan)).toMatch(/Single-row lookup on books|SEARCH books/);
       });
     }
 

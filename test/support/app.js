@@ -5,7 +5,12 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { until } from './until.js';
 
-export const fixture = (name) => fileURLToPath(new URL(`../fixtures/${name}`, import.meta.url));
+// `npm run test:matrix` copies the fixtures into a package of other versions, which they then import.
+const FIXTURES = process.env.TEST_MATRIX
+  ? `../matrix/${process.env.TEST_MATRIX}/fixtures`
+  : '../fixtures';
+
+export const fixture = (name) => fileURLToPath(new URL(`${FIXTURES}/${name}`, import.meta.url));
 
 /** The `file` and `line` in a fixture that ends with the comment `// @marker`. */
 export function marked(name, marker) {

@@ -67,3 +67,41 @@ export async function startMariaDb() {
   };
   return { url: `mysql://root@127.0.0.1:${port}/test`, port, stop };
 }
+
+/** A replica set of one, since only that has transactions. With MONGODB_URL set, that server is used. */
+export async function startMongoDb() {
+  if (process.env.MONGODB_URL) return { url: process.env.MONGODB_URL, stop() {} };
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'tickwork-mongodb-'));
+  const args = ['--port', port, '--bind_ip', '127.0.0.1', '--nounixsocket', '--dbpath', folder];
+  const small = ['--wiredTigerCacheSizeGB', '0.25', '--oplogSize', '50'];
+  const kill = await serve(
+    'mongod',
+    [...args, ...small, '--replSet', 'tests'],
+    /Waiting for connections/,
+  );
+  const stop = async () => {
+    await kill();
+    rmSync(folder, { recursive: true, force: true });
+  };
+
+  const url = `mongodb://127.0.0.1:${port}/?directConnection=true`;
+  const { MongoClient } = await import('mongodb');
+  const client = new MongoClient(url);
+  const admin = client.db('admin');
+  try {
+    const members = [{ _id: 0, host: `127.0.0.1:${port}` }];
+    await admin.command({ replSetInitiate: { _id: 'tests', members } });
+    await until(
+      'a primary',
+      async () => (await admin.command({ hello: 1 })).isWritablePrimary,
+      60_000,
+    );
+  } catch (error) {
+    await stop();
+    throw error;
+  } finally {
+    await client.close();
+  }
+  return { url, stop };
+}

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { HttpRequest } from '../../../profile/profile.ts';
+import { supabaseOperation } from '../../../profile/supabase.ts';
 import { LinkedProfile } from '../origins/linked-profile.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { Notice } from '../ui/messages.tsx';
@@ -38,6 +39,7 @@ function HttpView(tab: TabProps): JSX.Element {
     title: 'URL',
     cell: ({ entry }) => (
       <>
+        {supabaseOperation(entry) && <span class="tag info">{supabaseOperation(entry)}</span>}
         <span class="clipped grow" title={entry.request.url}>
           {entry.request.url}
         </span>
@@ -72,7 +74,7 @@ function HttpView(tab: TabProps): JSX.Element {
             originColumn(),
           ]}
           textOf={(call) =>
-            `${call.request.method} ${call.request.url} ${statusOf(call)} ${call.file}`
+            `${call.request.method} ${call.request.url} ${supabaseOperation(call) ?? ''} ${statusOf(call)} ${call.file}`
           }
           rowClass={({ entry }) => (callFailed(entry) ? 'error' : undefined)}
           details={(item) => <Details loaded={loaded} item={item} />}

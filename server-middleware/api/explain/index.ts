@@ -3,7 +3,9 @@ import type { DatabaseQuery, Dialect } from '../../../profile/profile.ts';
 import { hasInstance } from '../../../profile/sql/bound-value.ts';
 import { isWhole } from '../../../profile/value-key.ts';
 import { unrecorded } from '../../recording/context.ts';
+import type { ExplainConnection } from '../../recording/databases.ts';
 import { databaseFor, withConnection } from './connect.ts';
+import { commandOf, mongodbPlan } from './mongodb.ts';
 import { mysqlPlan } from './mysql.ts';
 import type { Planner } from './planner.ts';
 import { postgresqlPlan } from './postgresql.ts';
@@ -11,7 +13,7 @@ import { requireExplainable } from './refuse.ts';
 import { revive } from './revive.ts';
 import { sqlitePlan } from './sqlite.ts';
 
-const PLANNERS: Record<Dialect, Planner> = {
+const PLANNERS: Record<Exclude<Dialect, 'mongodb'>, Planner> = {
   postgresql: postgresqlPlan,
   mysql: mysqlPlan,
   sqlite: sqlitePlan,
@@ -20,22 +22,31 @@ const PLANNERS: Record<Dialect, Planner> = {
 /** The plan of a stored query, which is never run. Rejects with a message for the user. */
 export async function explain(query: DatabaseQuery): Promise<PlanNode> {
   const database = databaseFor(query);
-  requireExplainable(query, database.dialect);
-
-  const bindings = revive(query.bindings ?? []);
-  const plan = await unrecorded(() =>
-    withConnection(database, ({ ask }) =>
-      PLANNERS[database.dialect]({
-        query,
-        ask: (sql) => ask({ sql, bindings: [] }),
-        askWith: (prefix) =>
-          ask({ sql: `${prefix} ${query.query}`, bindings, prepared: query.prepared }),
-      }),
-    ),
-  );
+  const planOn = plannerFor(query, database.dialect);
+  const plan = await unrecorded(() => withConnection(database, planOn));
   if (database.caveat) plan.details.push(database.caveat);
   if (!isWhole(query.bindings) || hasInstance(query.bindings)) {
     plan.details.push('A value was masked, cut or of a class, so this plan is for a stand-in.');
   }
   return plan;
+}
+
+/** Throws for a query that has no plan, before any connection is opened. */
+function plannerFor(
+  query: DatabaseQuery,
+  dialect: Dialect,
+): (connection: ExplainConnection) => Promise<PlanNode> {
+  if (dialect === 'mongodb') {
+    const command = commandOf(query);
+    return (connection) => mongodbPlan(command, connection);
+  }
+  requireExplainable(query, dialect);
+  const bindings = revive(query.bindings ?? []);
+  return ({ ask }) =>
+    PLANNERS[dialect]({
+      query,
+      ask: (sql) => ask({ sql, bindings: [] }),
+      askWith: (prefix) =>
+        ask({ sql: `${prefix} ${query.query}`, bindings, prepared: query.prepared }),
+    });
 }

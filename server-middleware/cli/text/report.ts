@@ -12,6 +12,7 @@ import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { inlineValues } from '../../../profile/sql/inline.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
+import { supabaseOperation } from '../../../profile/supabase.ts';
 import { summarize } from '../../../profile/summary.ts';
 import { attributed, counted, milliseconds, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';
@@ -35,7 +36,8 @@ export function report(profile: Profile, layout: Layout): string {
     ...commandSection(profile, layout),
     ...section('HTTP', httpRequests, layout, (call) => {
       const { request, response, error } = call;
-      const text = `${request.method} ${request.url} ${response?.status ?? ''}`;
+      const operation = supabaseOperation(call);
+      const text = `${operation ? `[${operation}] ` : ''}${request.method} ${request.url} ${response?.status ?? ''}`;
       return entryLines(
         [{ entry: call, origin: attributeOrigin(call) }],
         () => text,

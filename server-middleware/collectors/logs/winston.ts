@@ -23,7 +23,7 @@ const SPLAT = Symbol.for('splat');
 
 export const winston: Collector = defineCollector({
   package: 'winston',
-  versions: '>=3 <4',
+  versions: '>=3.3.3 <4',
   files: { 'lib/winston/logger.js': watchLoggers },
 });
 

@@ -20,7 +20,7 @@ const BUILDS: Record<string, string[]> = {
 
 export const drizzle: Collector = defineCollector({
   package: 'drizzle-orm',
-  versions: '>=0.45 <0.46',
+  versions: '>=0.30 <0.46',
   files: hooksFor('cjs'),
   esModules: hooksFor('js'),
 });

@@ -16,7 +16,7 @@ const marks = new WeakMap<object, CallSite>();
 
 export const knex: Collector = defineCollector({
   package: 'knex',
-  versions: '>=3 <4',
+  versions: '>=2 <4',
   files: {
     'lib/query/querybuilder.js': (builder: Class) =>
       watchBuilder(builder, ['table', 'from', 'into']),

@@ -4,7 +4,7 @@ type Classes = Record<'QueryExecutorBase' | 'TransactionBuilder', { prototype: o
 
 export const kysely: Collector = defineCollector({
   package: 'kysely',
-  versions: '>=0.28 <0.30',
+  versions: '>=0.27 <0.30',
   files: hooksIn('dist/cjs'),
   // Version 0.29 has only ES modules, and has them directly in `dist`.
   esModules: { ...hooksIn('dist/esm'), ...hooksIn('dist') },

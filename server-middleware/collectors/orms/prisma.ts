@@ -39,10 +39,25 @@ const IDLE = {
 
 export const prisma: Collector = defineCollector({
   package: '@prisma/client',
-  versions: '>=7 <8',
-  files: { 'runtime/client.js': watchHelper },
-  esModules: { 'runtime/client.mjs': watchHelper },
+  versions: '>=6.16 <8',
+  files: {
+    'runtime/client.js': watchHelper,
+    'runtime/library.js': refuse,
+    'runtime/binary.js': refuse,
+  },
+  esModules: {
+    'runtime/client.mjs': watchHelper,
+    'runtime/library.mjs': refuse,
+    'runtime/binary.mjs': refuse,
+  },
 });
+
+/** The Rust engine of versions 5 and 6 talks to the database from native code. */
+function refuse(): never {
+  throw new Error(
+    'it uses the Rust engine. From 6.16, set engineType = "client" and use a driver adapter',
+  );
+}
 
 function watchHelper(_exports: unknown, { version }: Copy): void {
   const prepare = (): void => {

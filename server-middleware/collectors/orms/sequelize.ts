@@ -11,7 +11,7 @@ const INSTANCE = /^(?:save|update|destroy|restore|reload|increment)$/;
 
 export const sequelize: Collector = defineCollector({
   package: 'sequelize',
-  versions: '>=6 <7',
+  versions: '>=6.6.5 <7',
   files: {
     'lib/model.js'(Model: Class) {
       markCalls(Model, STATIC, { modelOf: (model: Class) => model.name });

@@ -13,7 +13,7 @@ const BUILDER = /^(?:execute|get(?:Raw\w+|One\w*|Many\w*|Count|Exists))$/;
 /** A repository's methods go straight to its manager's. */
 export const typeorm: Collector = defineCollector({
   package: 'typeorm',
-  versions: '>=1 <2',
+  versions: '>=0.3.12 <2',
   files: {
     'entity-manager/EntityManager.js'({ EntityManager: { prototype } }: Classes) {
       markCalls(prototype, MANAGER, { modelOf: (_, [target]) => entityName(target) });

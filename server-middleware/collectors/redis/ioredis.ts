@@ -62,15 +62,25 @@ interface Pipeline {
 const pipelines = new WeakMap<Pipeline, Batch | undefined>();
 const transactions = new WeakMap<Client, Transaction>();
 
+const FILES = {
+  'built/Redis.js': watchClient,
+  'built/Pipeline.js': watchPipeline,
+  'built/cluster/index.js': watchCluster,
+};
+
 export const ioredis: Collector = defineCollector({
   package: 'ioredis',
-  versions: '>=5 <7',
-  files: {
-    'built/Redis.js': watchClient,
-    'built/Pipeline.js': watchPipeline,
-    'built/cluster/index.js': watchCluster,
-  },
+  versions: '>=4.27 <7',
+  // Version 4 has two of the files under other names.
+  files: { ...FILES, 'built/redis/index.js': watchClient, 'built/pipeline.js': watchPipeline },
   fallback: redisChannels('ioredis:command', isErrorReply),
+});
+
+/** A fork of ioredis 5. */
+export const iovalkey: Collector = defineCollector({
+  package: 'iovalkey',
+  versions: '>=0.1 <0.5',
+  files: FILES,
 });
 
 function watchClient(exports: { default: { prototype: Client } }): void {

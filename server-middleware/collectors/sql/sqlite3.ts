@@ -28,7 +28,7 @@ interface Handle extends Record<Name | 'exec' | 'prepare', Method<Handle>> {
 
 export const sqlite3: Collector = defineCollector({
   package: 'sqlite3',
-  versions: '>=6 <7',
+  versions: '>=5.1.7 <7',
   files: { 'lib/sqlite3.js': watchDriver },
 });
 

@@ -22,6 +22,8 @@ export interface QueryStart {
   /** Any object that stands for the open connection, when that is known already. */
   connection?: object | undefined;
   prepared?: boolean | undefined;
+  /** In place of the model of the mark. */
+  model?: string | null;
 }
 
 /** Reads the number of rows from a driver's result. */
@@ -64,8 +66,10 @@ export class OpenQuery implements Outcome {
   #duration: number | undefined;
   #rows: number | undefined;
   #error: Entry['error'];
-  /** Is set while the entry is listed as pending. */
+  /** Is set while the entry is listed as pending, or further batches may come. */
   #entry: Entry | undefined;
+  #expectsBatches = false;
+  readonly #model: string | null | undefined;
 
   constructor(scope: Scope, start: QueryStart, site: CallSite, countRows: CountRows) {
     const { recording } = scope;
@@ -73,6 +77,7 @@ export class OpenQuery implements Outcome {
     this.#scope = scope;
     this.#site = isKept ? site : undefined;
     this.#countRows = countRows;
+    this.#model = start.model;
     try {
       this.#begin(start);
     } catch (error) {
@@ -112,6 +117,35 @@ export class OpenQuery implements Outcome {
   ranFor(duration: number): void {
     this.#endedAt = this.#startedAt;
     this.#startedAt -= duration;
+  }
+
+  /** Call it before `succeed`, for a cursor that has more batches. Call `endBatches` after the last. */
+  expectBatches(): void {
+    this.#expectsBatches = true;
+    this.#scope.recording.hold();
+  }
+
+  /** The time between batches is the app's own, so `duration` is the sum of their round trips. */
+  addBatch(duration: number, rows: number, error?: unknown): void {
+    const { recording } = this.#scope;
+    if (!this.#expectsBatches || !recording.isLive()) return;
+    const { profile, settings } = recording;
+    const before = this.#duration ?? 0;
+    this.#duration = rounded(before + duration);
+    this.#rows = (this.#rows ?? 0) + rows;
+    profile.databaseDuration += this.#duration - before;
+    if (before <= settings.slowQueryMs && this.#duration > settings.slowQueryMs) {
+      profile.databaseSlowQueries++;
+    }
+    if (error) this.#error = contain('A batch', () => failureOf(error, recording), recording);
+    if (this.#entry) this.#update(this.#entry);
+    recording.changed();
+  }
+
+  endBatches(): void {
+    if (this.#expectsBatches) this.#scope.recording.release();
+    this.#expectsBatches = false;
+    this.#entry = undefined;
   }
 
   #begin({ sql, bindings, database, connection, prepared }: QueryStart): void {
@@ -166,7 +200,7 @@ export class OpenQuery implements Outcome {
       connectionId: this.#connection?.id,
       settingsId: 'connect' in database ? rememberDatabase(database) : undefined,
       dialect: database.dialect,
-      model: site.model,
+      model: this.#model === undefined ? site.model : this.#model,
       tags: this.#twins ? ['shared'] : NO_TAGS,
       rows: undefined,
       parent,
@@ -199,12 +233,13 @@ export class OpenQuery implements Outcome {
     const duration = this.#duration;
     entry.time = recording.instant(this.#startedAt);
     entry.pending = duration === undefined || undefined;
-    this.#entry = entry.pending && entry;
+    this.#entry = entry.pending || this.#expectsBatches ? entry : undefined;
     if (duration === undefined) return;
     entry.duration = duration;
     entry.rows = this.#rows;
     if (this.#error) entry.error = this.#error;
     if (this.#wait >= MIN_WAIT_MS) entry.wait = rounded(this.#wait);
-    if (duration > recording.settings.slowQueryMs) entry.tags = [...entry.tags, 'slow'];
+    const isSlow = duration > recording.settings.slowQueryMs;
+    if (isSlow && !entry.tags.includes('slow')) entry.tags = [...entry.tags, 'slow'];
   }
 }

@@ -1,8 +1,11 @@
 /** What recording a query needs to know of its text. It is worked out once for each text. */
+import { operationOf } from '../../../profile/mongodb/statement.ts';
 import type { Dialect } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import type { Settings } from '../../options.ts';
 import type { Recording } from '../recording.ts';
+import { maskFields, secretFieldsIn } from '../secrets/mongodb.ts';
+import type { Secrecy } from '../secrets/names.ts';
 import type { Secrets } from '../secrets/secrets.ts';
 import { maskBound } from '../secrets/sql/bindings.ts';
 import { hasBoundNames, type MaskedStatement, maskStatement } from '../secrets/sql/statement.ts';
@@ -28,6 +31,8 @@ interface Statement {
     | 'databaseOthers';
   /** Undefined when no secret is named in it. */
   masked: MaskedStatement | undefined;
+  /** For MongoDB, in place of `masked`: the secrecy of each binding. */
+  fields?: (Secrecy | undefined)[] | undefined;
   dialect: Dialect | undefined;
 }
 
@@ -64,7 +69,12 @@ export function statementOf(
   return statement;
 }
 
-export function maskBindings(bindings: Value, { masked }: Statement, secrets: Secrets): Value {
+export function maskBindings(
+  bindings: Value,
+  { masked, fields }: Statement,
+  secrets: Secrets,
+): Value {
+  if (fields) return maskFields(bindings, fields, secrets);
   return masked?.placeholders ? maskBound(bindings, masked.placeholders, secrets) : bindings;
 }
 
@@ -77,6 +87,17 @@ function read(
   const { names } = recording.secrets;
   const kept = cut(sql, recording.bytesLeft > 0 ? recording.settings.limits.sqlBytes : STUB_LENGTH);
   const size = kept.length < sql.length ? sql.length : undefined;
+  if (dialect === 'mongodb') {
+    const fields = names && secretFieldsIn(sql, names);
+    return {
+      text: kept,
+      size,
+      total: TOTALS[operationOf(sql)],
+      masked: undefined,
+      fields,
+      dialect,
+    };
+  }
   const masked =
     names && maskStatement({ text: kept, rest: sql.slice(kept.length), dialect, bindings }, names);
   const text = masked?.text ?? kept;

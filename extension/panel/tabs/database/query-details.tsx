@@ -33,8 +33,8 @@ export function QueryDetails({
   return (
     <EntryDetails loaded={loaded} list="databaseQueries" item={item}>
       <div class="actions">
-        <button class="button" onClick={() => copyAsSql(query)}>
-          Copy as SQL
+        <button class="button" onClick={() => copyWithValues(query)}>
+          {query.dialect === 'mongodb' ? 'Copy for mongosh' : 'Copy as SQL'}
         </button>
         <button
           class="button"
@@ -88,7 +88,7 @@ async function format({ query, dialect }: DatabaseQuery): Promise<string> {
   return formatSql(query, dialect);
 }
 
-function copyAsSql(query: DatabaseQuery): void {
+function copyWithValues(query: DatabaseQuery): void {
   const { sql, complete } = inlineValues(query);
   copy(sql, complete ? undefined : 'Values that were masked, cut or unknown need filling in.');
 }

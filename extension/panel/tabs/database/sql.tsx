@@ -28,8 +28,9 @@ export function Sql({ text, dialect, brief }: Props): JSX.Element {
   const tokens = tokenize(head.trimStart(), dialect);
   const parts: (string | JSX.Element)[] = [];
   let plain = '';
-  for (const token of brief ? abridge(tokens) : dedent(tokens)) {
-    const kind = kindOf(token);
+  const shown = brief ? abridge(tokens) : dedent(tokens);
+  for (const [at, token] of shown.entries()) {
+    const kind = dialect === 'mongodb' ? shellKindOf(token, shown[at + 1]) : kindOf(token);
     if (kind) parts.push(plain, <span class={`token-${kind}`}>{token.text}</span>);
     plain = kind ? '' : plain + token.text;
   }
@@ -50,6 +51,13 @@ function kindOf({ kind, text }: Token): string | undefined {
   if (kind === 'string' || kind === 'number') return kind;
   if (kind === 'placeholder') return 'special';
   return kind === 'comment' ? 'absent' : undefined;
+}
+
+/** In MongoDB's shell the methods and the operators stand out. A quoted key is no string. */
+function shellKindOf(token: Token, next: Token | undefined): string | undefined {
+  if (token.kind === 'word')
+    return next?.text === '(' || token.text[0] === '$' ? 'keyword' : undefined;
+  return next?.text === ':' ? undefined : kindOf(token);
 }
 
 /** A statement from a template literal carries the indentation of the code around it. */

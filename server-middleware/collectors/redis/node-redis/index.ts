@@ -18,6 +18,7 @@ import { redisChannels } from '../channels.ts';
 import { settleAll } from '../transaction.ts';
 import { type Args, begin, type Client, isErrorReply, nameOf, type Queue } from './internals.ts';
 import { watchCluster, watchSentinel } from './routing.ts';
+import { watchVersion3 } from './version-3.ts';
 import { noteSenders, watchOldQueue } from './version-4.ts';
 
 interface Pool {
@@ -26,7 +27,9 @@ interface Pool {
 
 export const redis: Collector = defineCollector({
   package: 'redis',
-  versions: '>=4 <7',
+  // Version 4.0 was built on another package.
+  versions: '>=3 <4 || >=4.1.1 <7',
+  files: { 'index.js': watchVersion3 },
   dependencies: {
     '@redis/client': {
       files: {

@@ -15,7 +15,8 @@ const sessions = new WeakMap<Connection, Session>();
 export function sessionOf(connection: Connection, Base: ConnectionClass): Session {
   let session = sessions.get(connection);
   if (!session) {
-    const { config, authorized: wasOpen, _pool: pool } = connection;
+    const { config, _pool: pool } = connection;
+    const wasOpen = connection.authorized ?? connection.state === 'authenticated';
     const database =
       wasOpen && pool?.listenerCount('connection')
         ? unexplainable(nameOf(config), 'mysql', UNSEEN_SETUP)
@@ -32,9 +33,16 @@ export function noteCommand(connection: Connection, command: Command, Base: Conn
   if (kind === 'ResetConnection') sessionOf(connection, Base).reset();
   if (kind === 'ChangeUser') {
     const { user, password, passwordSha1, database, charsetNumber } = command as Config;
-    const config = { ...connection.config, user, password, passwordSha1, database, charsetNumber };
-    sessions.set(connection, new Session(databaseOf(config, Base)));
+    changeUser(connection, { user, password, passwordSha1, database, charsetNumber }, Base);
   }
+}
+
+export function changeUser(
+  connection: Connection,
+  changes: Partial<Config>,
+  Base: ConnectionClass,
+): void {
+  sessions.set(connection, new Session(databaseOf({ ...connection.config, ...changes }, Base)));
 }
 
 export function nameOf({ socketPath, host, port, database }: Config): string {

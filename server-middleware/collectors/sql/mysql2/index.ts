@@ -5,6 +5,7 @@ import {
   followEvents,
   markPooledQueries,
   type Outcome,
+  ownerOf,
   type QueryStart,
   recordQueries,
   type Scope,
@@ -21,8 +22,16 @@ const METHODS: Method[] = ['query', 'execute'];
 
 export const mysql2: Collector = defineCollector({
   package: 'mysql2',
-  versions: '>=3.11.5 <4',
-  files: { 'lib/base/connection.js': watchConnection, 'lib/base/pool.js': watchPool },
+  versions: '>=2 <4',
+  files: {
+    'lib/base/connection.js': watchConnection,
+    'lib/base/pool.js': (pool: { prototype: Pool }) => watchPool(pool, METHODS),
+    // Before 3.11.5 these have the methods. Later they only extend the classes above.
+    'lib/connection.js': ({ prototype }: ConnectionClass) =>
+      watchConnection(ownerOf(prototype, 'query').constructor as ConnectionClass),
+    'lib/pool.js': ({ prototype }: { prototype: Pool }) =>
+      watchPool({ prototype: ownerOf(prototype, 'getConnection') }, METHODS),
+  },
   fallback: mysql2Channels(countRows),
 });
 
@@ -68,7 +77,7 @@ function preparedSqlOf(command: Command): string | undefined {
     : undefined;
 }
 
-function callOf(method: Method, [first, second]: unknown[]): SqlCall | undefined {
+export function callOf(method: Method, [first, second]: unknown[]): SqlCall | undefined {
   const { sql, values: own } = (
     typeof first === 'string' ? { sql: first } : (first ?? {})
   ) as Command;
@@ -89,7 +98,7 @@ function followCallback(command: Command | undefined, outcome?: Outcome, scope?:
 }
 
 /** A command with no callback emits its rows. */
-function followRows(command: Command, outcome?: Outcome, scope?: Scope): boolean {
+export function followRows(command: Command, outcome?: Outcome, scope?: Scope): boolean {
   let count = 0;
   let header: unknown;
   followEvents(command, scope, (event, value) => {
@@ -101,16 +110,18 @@ function followRows(command: Command, outcome?: Outcome, scope?: Scope): boolean
 }
 
 function isHeader(result: unknown): boolean {
-  return result?.constructor?.name === 'ResultSetHeader';
+  return /^(?:ResultSetHeader|OkPacket)$/.test(result?.constructor?.name ?? '');
 }
 
-function countRows(result: unknown[] | { affectedRows?: number } | undefined): number | undefined {
+export function countRows(
+  result: unknown[] | { affectedRows?: number } | undefined,
+): number | undefined {
   return Array.isArray(result) ? result.length : result?.affectedRows;
 }
 
-function watchPool({ prototype }: { prototype: Pool }): void {
+export function watchPool({ prototype }: { prototype: Pool }, methods: Method[]): void {
   timeCheckouts(prototype, 'getConnection');
-  for (const method of METHODS) {
+  for (const method of methods) {
     markPooledQueries(prototype, method, ({ config }: Pool, args) => {
       const call = callOf(method, args);
       const database = unexplainable(nameOf(config.connectionConfig), 'mysql', NO_CONNECTION);

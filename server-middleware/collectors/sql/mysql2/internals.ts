@@ -26,6 +26,8 @@ export interface Command {
   parameters?: unknown;
   statement?: { query: string };
   onResult?: Callback;
+  /** In `mysql`, in place of `onResult`. */
+  _callback?: Callback;
   emit?(this: Command, event: string, ...args: unknown[]): boolean;
 }
 
@@ -35,7 +37,9 @@ export interface Connection extends Record<
 > {
   config: Config;
   /** The handshake is done. */
-  authorized: boolean;
+  authorized?: boolean;
+  /** In `mysql`, in place of `authorized`. */
+  state?: string;
   _pool?: { listenerCount(event: 'connection'): number } | null;
   addCommand(this: Connection, command: Command): Command;
   on(event: 'error', listener: () => void): void;
@@ -43,6 +47,7 @@ export interface Connection extends Record<
 }
 
 export interface Pool {
+  getConnection: unknown;
   config: { connectionConfig: Config };
 }
 

@@ -22,7 +22,7 @@ import type { Client, ClientClass, Config, Pool, Submittable } from './internals
 
 export const pg: Collector = defineCollector({
   package: 'pg',
-  versions: '>=8 <9',
+  versions: '>=8.0.3 <9',
   files: { 'lib/client.js': watchClient },
   dependencies: { 'pg-pool': { files: { 'index.js': watchPool } } },
 });

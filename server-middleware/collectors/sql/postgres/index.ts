@@ -23,7 +23,7 @@ import type { Query, QueryClass } from './internals.ts';
 
 export const postgres: Collector = defineCollector({
   package: 'postgres',
-  versions: '>=3 <5',
+  versions: '>=3.3 <5',
   files: { 'cjs/src/query.js': watchQuery },
   esModules: { 'src/query.js': watchQuery },
   fallback: {

@@ -1,0 +1,145 @@
+/** Every operation passes `Connection.command`. The public methods only mark the user's line. */
+import { types } from 'node:util';
+import {
+  bindLastCallback,
+  type CallSite,
+  type Collector,
+  type Copy,
+  currentScope,
+  defineCollector,
+  failureOf,
+  markBuilding,
+  markCalls,
+  type Methods,
+  noteGap,
+  observePromise,
+  OpenQuery,
+  type Outcome,
+  patch,
+  patchInstance,
+  recordCalls,
+  type Scope,
+  type SqlCall,
+  timeCheckouts,
+} from '../../kit.ts';
+import { type BsonClasses, type Document, fieldsOf } from './bson.ts';
+import { type Connection, databaseOf, type Driver, type Namespace, notePool } from './database.ts';
+import { currentModel, modelNameIn, runForModel } from './models.ts';
+import { closeCursor, followBatch, followQuery } from './replies.ts';
+import { toShell } from './shell.ts';
+
+type Classes = Record<
+  'Collection' | 'Db' | 'ClientSession' | 'ConnectionPool' | 'Topology',
+  { prototype: Methods }
+>;
+
+interface Sent extends SqlCall {
+  connection: Connection;
+  namespace: Namespace;
+  name: string;
+  /** The value of the command's first field: mostly a collection's name. */
+  target: unknown;
+}
+
+/** The driver sends these by itself, to connect, to watch the server and to tidy up. */
+const HOUSEKEEPING = /^(?:hello|ismaster|sasl\w+|authenticate|getnonce|endSessions)$/i;
+const OPERATIONS =
+  /^(?:insert\w*|update\w*|replaceOne|delete\w+|bulkWrite|findOne\w*|count\w*|estimated\w+|distinct|(?:create|drop)\w*|rename|command)$/;
+const WAITS_FOR_DATA = /\.tailable\(\)$|\{ \$changeStream: /;
+
+const drivers = new Map<string, Driver>();
+
+export const mongodb: Collector = defineCollector({
+  package: 'mongodb',
+  versions: '>=4 <8',
+  files: {
+    'lib/cmap/connection.js': watchConnection,
+    'lib/cmap/connection_pool.js': ({ ConnectionPool }: Classes) =>
+      timeCheckouts(ConnectionPool.prototype, 'checkOut', undefined, notePool),
+    'lib/sdam/topology.js': watchTopology,
+    'lib/collection.js'({ Collection: { prototype } }: Classes) {
+      markCalls(prototype, OPERATIONS);
+      for (const name of ['find', 'aggregate']) markBuilding(prototype, name, keepForCursor);
+    },
+    'lib/db.js': ({ Db }: Classes) => markCalls(Db.prototype, OPERATIONS),
+    'lib/sessions.js'({ ClientSession: { prototype } }: Classes) {
+      markCalls(prototype, /^(?:commit|abort)Transaction$/);
+      markCalls(prototype, /^withTransaction$/, { enclosesUserCode: true });
+    },
+    'lib/cmap/connect.js'({ connect }: Required<Driver>, copy: Copy) {
+      driverOf(copy).connect = connect;
+    },
+    'lib/bson.js': (bson: BsonClasses, copy: Copy) => void (driverOf(copy).bson = bson),
+  },
+});
+
+function driverOf({ root }: Copy): Driver {
+  if (!drivers.has(root)) drivers.set(root, {});
+  return drivers.get(root) as Driver;
+}
+
+function watchConnection(exports: { Connection: { prototype: Connection } }, copy: Copy): void {
+  const driver = driverOf(copy);
+  const { prototype } = exports.Connection;
+  // Where the method is async, its last argument is a class, which must not be taken for a callback.
+  driver.takesCallbacks = !types.isAsyncFunction(prototype.command);
+  recordCalls(prototype, 'command', {
+    takesCallback: driver.takesCallbacks,
+    describe,
+    sqlOf: ({ sql }) => sql,
+    begin(scope, { connection, namespace, name, target, sql, bindings }, site) {
+      const batch = name === 'getMore' ? followBatch(scope, target) : undefined;
+      if (batch) return batch;
+      const database = databaseOf(connection, namespace, driver);
+      const start = { sql, bindings, database, connection, model: modelNameIn(scope, target) };
+      const query = new OpenQuery(scope, start, site, (rows: number | undefined) => rows);
+      return followQuery(scope, query, WAITS_FOR_DATA.test(sql));
+    },
+  });
+}
+
+function describe(connection: Connection, args: unknown[], scope?: Scope): Sent | undefined {
+  const [namespace, command, options] = args as [Namespace, Document, Document | undefined];
+  const [name = '', target] = fieldsOf(command)[0] ?? [];
+  if (!scope || HOUSEKEEPING.test(name)) return undefined;
+  if (name === 'killCursors') {
+    for (const id of command['cursors'] as unknown[]) closeCursor(scope.recording, id);
+    return undefined;
+  }
+  const call = toShell(command, namespace.db, options?.['ignoreUndefined'] === true);
+  return { ...call, connection, namespace, name, target };
+}
+
+/** A cursor sends its command when it is first read, which may be far from where it was made. */
+function keepForCursor(mark: CallSite, _collection: unknown, cursor: Methods): void {
+  const model = currentModel();
+  patchInstance(cursor, '_initialize', (initialize) => {
+    return function (...args) {
+      return runForModel(model, mark, initialize, this, args);
+    };
+  });
+}
+
+/** While no server is known, operations wait in a queue that the driver's monitor works off. */
+function watchTopology({ Topology }: Classes): void {
+  patch(Topology.prototype, 'selectServer', (select) => {
+    return function (...args) {
+      const scope = currentScope();
+      const outcome = scope && reportUnsent(scope);
+      if (bindLastCallback(args, scope, outcome) || !outcome) return select.apply(this, args);
+      return observePromise(select.apply(this, args) as Promise<unknown>, outcome);
+    };
+  });
+}
+
+/** The command is built only once there is a connection, so there is no query to list. */
+function reportUnsent({ recording }: Scope): Outcome {
+  return {
+    succeed() {},
+    fail: (error) =>
+      noteGap(recording, {
+        what: `A MongoDB operation found no server, and is not listed: ${failureOf(error, recording).message}`,
+        advice: 'Check that the database is running and that the app has its right address.',
+      }),
+  };
+}
