@@ -49,4 +49,6 @@ export interface PlanNode {
   cost?: number;
   fullScan: boolean;
   children: PlanNode[];
+  /** On the root: a CREATE INDEX statement that would spare a full scan. It has not been run. */
+  suggestedIndex?: string;
 }

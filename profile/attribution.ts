@@ -30,11 +30,12 @@ export function attributeOrigin({ file, line, trace }: Origin): Attribution {
 export function attributeFinding(finding: Finding, profile: Profile): Attribution {
   const { file, line } = finding;
   const origins = finding.entries.flatMap(({ list, index }): Origin | [] =>
-    list === 'timelineData' ? [] : (profile[list][index] ?? []),
+    list === 'timelineData' ? [] : (profile[list]?.[index] ?? []),
   );
   if (!file) return { file, line, package: nearestPackage(origins[0]?.trace) };
   const last = origins.at(-1);
-  if (!last || origins.some((origin) => isSamePlace(origin, finding))) return { file, line };
+  const isThrough = last && chainOf(last).some((frame) => isSamePlace(frame, finding));
+  if (!isThrough || origins.some((origin) => isSamePlace(origin, finding))) return { file, line };
   return { file, line, through: chainOf(last)[0] };
 }
 

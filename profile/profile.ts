@@ -47,8 +47,11 @@ export interface TimelineEvent {
   data: Value;
   /** The index of the enclosing event. */
   parent?: number;
-  /** `socket` is a wait on a connection that has no collector. */
-  kind?: 'middleware' | 'handler' | 'span' | 'event' | 'socket';
+  /**
+   * `socket` is a wait on a connection that has no collector. `work` is password hashing or a child
+   * process, and `sync` is a slow synchronous call.
+   */
+  kind?: 'middleware' | 'handler' | 'span' | 'event' | 'socket' | 'work' | 'sync';
   /** Never ended; `end` is where the profile ends. */
   pending?: boolean;
   /** Where the user's code registered this middleware or handler. */
@@ -109,6 +112,8 @@ export interface DatabaseQuery extends Origin, Timed {
   dialect?: Dialect;
   /** Rows returned or changed. */
   rows?: number;
+  /** The rows came through a cursor or a stream, and not all at once. */
+  streamed?: boolean;
   error?: { message: string; code?: string };
   /** Time spent waiting for a connection. It ends at `time`, and is no part of `duration`. */
   wait?: number;
@@ -150,10 +155,21 @@ export interface ProfileLink {
   path: string | null;
 }
 
+/** A message has at most one of the two. */
+export interface HttpBody {
+  /** JSON or a form, parsed. */
+  content?: Value;
+  /** Any other text. It is a tagged string when it was cut. */
+  body?: Value;
+}
+
 export interface HttpRequest extends Origin, Timed {
-  request: { method: string; url: string; headers: Headers };
-  response: { status: number; headers: Headers } | null;
+  request: { method: string; url: string; headers: Headers } & HttpBody;
+  response: ({ status: number; headers: Headers } & HttpBody) | null;
   error: string | null;
+  /** The app gave the call up, through a signal or by destroying it. */
+  aborted?: boolean;
+  deliberate?: boolean;
   /** The profile that the other server made of this call. */
   profile?: ProfileLink;
 }
@@ -231,7 +247,16 @@ export type FindingKind =
   | 'event-loop-block'
   | 'failed-query'
   | 'redis-error'
-  | 'open-transaction';
+  | 'open-transaction'
+  | 'serial-awaits'
+  | 'http-n-plus-one'
+  | 'duplicate-http'
+  | 'failed-http'
+  | 'http-in-transaction'
+  | 'leaked-connection'
+  | 'large-result'
+  | 'sync-call'
+  | 'redis-keys';
 
 export interface Finding {
   kind: FindingKind;
@@ -243,7 +268,10 @@ export interface Finding {
   count: number;
   wastedMs: number;
   /** The rows it is about, as indexes into a list of the profile. */
-  entries: { list: 'databaseQueries' | 'redisCommands' | 'timelineData'; index: number }[];
+  entries: {
+    list: 'databaseQueries' | 'redisCommands' | 'httpRequests' | 'timelineData';
+    index: number;
+  }[];
 }
 
 /** Work of a request that Tickwork knows it did not record. Both fields are sentences. */
@@ -307,6 +335,8 @@ export interface Profile {
   middleware: string[];
   headers: Headers;
   responseHeaders?: Headers;
+  /** The app's answer, if that is JSON, which is parsed, or plain text. */
+  responseBody?: Value;
   getData: Value;
   postData: Value;
   requestData: Value;
@@ -360,6 +390,13 @@ export interface Profile {
   /** Only a PHP server profiles tests. */
   testName?: string;
 
+  /** Connections that were idle and still out of their pool 5 s after the end, and where each was taken. */
+  heldConnections?: {
+    connectionId: number;
+    time: number;
+    file: string | null;
+    line: number | null;
+  }[];
   /** Stretches in which the process's event loop did not turn, whichever request was the cause. */
   eventLoopBlocks?: { time: number; duration: number }[];
   /** `concurrent` counts the other recordings that were open meanwhile: their samples are in it. */

@@ -13,11 +13,13 @@ export {
 } from './discovery/declaration.ts';
 export { recordCalls, recordQueries, runUnrecorded } from './kit/calls.ts';
 export { markBuilding, markCalls, runWithMark } from './kit/marks.ts';
-export { markPooledQueries, timeCheckouts } from './kit/pools.ts';
+export { markPooledQueries, noteReleases, timeCheckouts } from './kit/pools.ts';
+export { beginWork, noteSyncCall, timeAsyncCalls, timeSyncCalls } from './kit/work.ts';
 
 // Patching, and containing faults.
 export { contain, noteFault } from './recording/contain.ts';
 export { type Methods, methodsLike, ownerOf, patch, patchInstance } from './runtime/patch.ts';
+export { watchWrites } from './runtime/stream-writes.ts';
 
 // Which recording the running code belongs to, and where the user's code called it.
 export { markedScope } from './kit/marks.ts';

@@ -7,7 +7,7 @@ export interface Limits {
   stringBytes: number;
   /** The text of one statement. Default 100 KB. */
   sqlBytes: number;
-  /** A request's body. Default 128 KB. */
+  /** The body of a request, a response or an outgoing call. Default 128 KB. */
   bodyBytes: number;
   /** Nesting of a value. Default 10. */
   depth: number;
@@ -48,6 +48,8 @@ export interface Options {
   ownCode?: readonly string[] | undefined;
   /** A query that takes longer is slow. Default 100. */
   slowQueryMs?: number | undefined;
+  /** `false` leaves out the bodies of responses and of outgoing calls. */
+  bodies?: boolean | undefined;
   limits?: Partial<Limits> | undefined;
 }
 
@@ -62,6 +64,7 @@ export interface Settings {
   mask: readonly (string | RegExp)[] | false;
   ownCode: readonly string[];
   slowQueryMs: number;
+  bodies: boolean;
   limits: Limits;
 }
 

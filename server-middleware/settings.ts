@@ -41,6 +41,7 @@ const CHECKS: Record<keyof Options, Check> = {
     expected: 'a number of milliseconds',
     accepts: (value) => typeof value === 'number' && value >= 0 && value < Infinity,
   },
+  bodies: { expected: 'true or false', accepts: (value) => typeof value === 'boolean' },
   limits: { expected: 'an object', accepts: isObject },
 };
 
@@ -77,6 +78,7 @@ export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.
     mask: options.mask === true ? [] : (options.mask ?? []),
     ownCode: options.ownCode ?? packagesIn(env['TICKWORK_OWN_CODE'] ?? ''),
     slowQueryMs: options.slowQueryMs ?? 100,
+    bodies: options.bodies ?? true,
     limits: { ...DEFAULT_LIMITS, ...(Object.fromEntries(limits) as Partial<Limits>) },
   };
 }

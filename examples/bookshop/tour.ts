@@ -14,6 +14,7 @@ export const PAGES: Page[] = [
   { path: '/cart', title: 'Cart', look: 'A custom tab, a JSON API, and a checkout that fails.' },
   { path: '/account', title: 'Account', look: 'Signing in sends a password, which is masked.' },
   { path: '/similar', title: 'Similar reviews', look: 'A blocked event loop. Try CPU profiling.' },
+  { path: '/faults', title: 'More faults', look: 'Nine other ways to make a request slow.' },
   {
     path: '/bestsellers',
     title: 'Bestsellers',
@@ -26,4 +27,33 @@ export const PAGES: Page[] = [
     look: 'A job that sends a mail from another process.',
     needsRedis: true,
   },
+];
+
+/** Each path ends with the kind of its finding. */
+export const FAULTS: Page[] = [
+  { path: '/faults/serial-awaits', title: 'Totals', look: 'Three reads that could run together.' },
+  {
+    path: '/faults/http-n-plus-one',
+    title: 'All copies',
+    look: 'One call to the warehouse for each book.',
+  },
+  { path: '/faults/duplicate-http', title: 'Stock, twice', look: 'The same call again.' },
+  { path: '/faults/failed-http', title: 'A missing book', look: 'A 500 that the page ignores.' },
+  {
+    path: '/faults/http-in-transaction',
+    title: 'Reserve a copy',
+    look: 'A call while a row is locked.',
+  },
+  {
+    path: '/faults/leaked-connection',
+    title: 'Orders',
+    look: 'A connection that is not given back.',
+  },
+  { path: '/faults/large-result', title: 'Reviews', look: '40,000 rows, only to count them.' },
+  {
+    path: '/faults/sync-call',
+    title: 'Hash a password',
+    look: 'A synchronous call that blocks the server.',
+  },
+  { path: '/faults/redis-keys', title: 'Keys', look: 'KEYS in place of SCAN.', needsRedis: true },
 ];

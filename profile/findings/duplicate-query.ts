@@ -76,7 +76,7 @@ function reloadTest(queries: QueryRun[]): (run: QueryRun) => boolean {
   };
 }
 
-function streaksOf(queries: QueryRun[], explained: Set<QueryRun>): Streak[] {
+function streaksOf(queries: QueryRun[], explained: Evidence['explained']): Streak[] {
   const streaks: Streak[] = [];
   const latest = new Map<string, Streak>();
   /** By database and table: the last write's position, and when the writes so far had all ended. */

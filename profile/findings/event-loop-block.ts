@@ -6,7 +6,12 @@ import { isSlow } from './slow-query.ts';
 /** How much of a block an event must cover to be named as where it happened. */
 const COVERS = 0.75;
 
-export function eventLoopBlock({ profile, queries, explained }: Evidence): Finding[] {
+export function eventLoopBlock({
+  profile,
+  queries,
+  explained,
+  explainedBlocks,
+}: Evidence): Finding[] {
   const response = responseInterval(profile);
   const blocks = (profile.eventLoopBlocks ?? [])
     .map(intervalOf)
@@ -17,7 +22,9 @@ export function eventLoopBlock({ profile, queries, explained }: Evidence): Findi
     .filter((run) => run.entry.dialect === 'sqlite')
     .filter((run) => explained.has(run) || isSlow(run.entry, profile))
     .map(({ entry }) => intervalOf(entry));
-  const blocked = unionLength([...blocks, ...reported]) - unionLength(reported);
+  // A block's length is known better than its start, so the calls inside it are taken off by length.
+  const inCalls = Math.min(unionLength(explainedBlocks, response), unionLength(blocks));
+  const blocked = unionLength([...blocks, ...reported]) - unionLength(reported) - inCalls;
   if (!isRealShare(blocked, profile)) return [];
 
   const longest = blocks.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));

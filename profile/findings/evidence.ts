@@ -1,6 +1,14 @@
 /** A profile's entries, read once for all the rules. */
 import { type Chain, chainReader } from '../chains.ts';
-import type { DatabaseQuery, Dialect, Origin, Profile, RedisCommand } from '../profile.ts';
+import type {
+  DatabaseQuery,
+  Dialect,
+  HttpRequest,
+  Origin,
+  Profile,
+  RedisCommand,
+} from '../profile.ts';
+import { readUrl, type UrlParts } from '../url-shape.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { analyse, type Statement } from '../sql/statement.ts';
 import { isWhole, keyOf } from '../value-key.ts';
@@ -25,6 +33,11 @@ export interface QueryRun extends Run {
 
 export interface CommandRun extends Run {
   entry: RedisCommand;
+}
+
+export interface CallRun extends Run {
+  entry: HttpRequest;
+  url: UrlParts;
 }
 
 const EVERY_TABLE = '*';
@@ -55,8 +68,19 @@ export function commandRuns(profile: Profile): CommandRun[] {
   }));
 }
 
+export function callRuns({ httpRequests = [] }: Profile): CallRun[] {
+  const readChain = chainReader();
+  return httpRequests.map((entry, index) => ({
+    index,
+    entry,
+    url: readUrl(entry.request.url),
+    chain: readChain(entry),
+    ...siteOf(entry),
+  }));
+}
+
 /** Work of the user's own that ran to its end, and that they have not called deliberate. */
-export function mayBeWaste({ entry, file }: QueryRun | CommandRun): boolean {
+export function mayBeWaste({ entry, file }: QueryRun | CommandRun | CallRun): boolean {
   return file !== null && !entry.deliberate && !entry.error && !entry.pending;
 }
 

@@ -1,11 +1,20 @@
-import type { Finding, Profile } from '../profile.ts';
+import type { Finding, FindingKind, Profile } from '../profile.ts';
 import { cacheCandidate } from './cache-candidate.ts';
 import { duplicateQuery } from './duplicate-query.ts';
 import { eventLoopBlock } from './event-loop-block.ts';
-import { commandRuns, queryRuns } from './evidence.ts';
+import { callRuns, commandRuns, queryRuns } from './evidence.ts';
 import { failedQuery } from './failed-query.ts';
 import { type Footprint, footprintOf } from './footprint.ts';
 import type { ReadSource } from './loop-syntax.ts';
+import { duplicateHttp } from './duplicate-http.ts';
+import { failedHttp } from './failed-http.ts';
+import { httpInTransaction } from './http-in-transaction.ts';
+import { httpNPlusOne } from './http-n-plus-one.ts';
+import { largeResult } from './large-result.ts';
+import { leakedConnection } from './leaked-connection.ts';
+import { redisKeys } from './redis-keys.ts';
+import { serialAwaits } from './serial-awaits.ts';
+import { syncCall } from './sync-call.ts';
 import { nPlusOne } from './n-plus-one.ts';
 import { openTransaction } from './open-transaction.ts';
 import { poolWait } from './pool-wait.ts';
@@ -14,19 +23,30 @@ import { type Evidence, round, type Rule } from './rule.ts';
 import { serialRedis } from './serial-redis.ts';
 import { slowQuery } from './slow-query.ts';
 
-/** The order matters: a rule passes over the queries that those before it have explained. */
-const RULES: Rule[] = [
-  failedQuery,
-  redisError,
-  openTransaction,
-  nPlusOne,
-  duplicateQuery,
-  cacheCandidate,
-  slowQuery,
-  serialRedis,
-  poolWait,
-  eventLoopBlock,
-];
+/** The order matters: a rule passes over the entries that those before it have explained. */
+const RULES: Record<FindingKind, Rule> = {
+  'failed-query': failedQuery,
+  'redis-error': redisError,
+  'failed-http': failedHttp,
+  'open-transaction': openTransaction,
+  'leaked-connection': leakedConnection,
+  'n-plus-one': nPlusOne,
+  'duplicate-query': duplicateQuery,
+  'cache-candidate': cacheCandidate,
+  'slow-query': slowQuery,
+  'large-result': largeResult,
+  'serial-redis': serialRedis,
+  'redis-keys': redisKeys,
+  'http-n-plus-one': httpNPlusOne,
+  'duplicate-http': duplicateHttp,
+  'http-in-transaction': httpInTransaction,
+  'serial-awaits': serialAwaits,
+  'pool-wait': poolWait,
+  'sync-call': syncCall,
+  'event-loop-block': eventLoopBlock,
+};
+
+export const KINDS = Object.keys(RULES) as FindingKind[];
 
 const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
 
@@ -41,17 +61,20 @@ export function findFindings(
   profile: Profile,
   recent: readonly (Profile | Footprint)[] = [],
   readSource: ReadSource = () => null,
+  kinds: readonly FindingKind[] = KINDS,
 ): Finding[] {
   const evidence: Evidence = {
     profile,
     queries: queryRuns(profile),
     commands: commandRuns(profile),
+    calls: callRuns(profile),
     recent: recent.slice(-RECENT).map((other) => ('id' in other ? footprintOf(other) : other)),
     explained: new Set(),
+    explainedBlocks: [],
     readSource,
   };
   const rank = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
-  return RULES.flatMap((rule) => rule(evidence))
+  return KINDS.flatMap((kind) => (kinds.includes(kind) ? RULES[kind](evidence) : []))
     .map((finding) => ({ ...finding, wastedMs: round(finding.wastedMs) }))
     .sort((a, b) => rank(a) - rank(b) || b.wastedMs - a.wastedMs);
 }

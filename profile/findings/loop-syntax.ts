@@ -4,19 +4,12 @@
  * JavaScript and TypeScript alike.
  */
 import type { Chain } from '../chains.ts';
+import { tokenPattern } from './source-tokens.ts';
 
 /** The text of a file of the user's as it was when it ran, or null when that is not to be had. */
 export type ReadSource = (file: string) => string | null;
 
-const COMMENT = /\/\/.*|\/\*[^]*?\*\//;
-const STRING = /'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`(?:\\[^]|[^`\\])*`/;
-/** A slash begins a regular expression only where a value is expected. */
-const REGEXP = /\/(?<=[(,=:!&|?] ?\/)(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+\//;
-const WORD_OR_BRACKET = /\.?[\w$]+|[()[\]{};]/;
-const TOKEN = new RegExp(
-  [COMMENT, STRING, REGEXP, WORD_OR_BRACKET].map(({ source }) => source).join('|'),
-  'g',
-);
+const TOKEN = tokenPattern(/\.?[\w$]+|[()[\]{};]/);
 
 /** Functions that call their argument once for each item. */
 const ITERATOR =

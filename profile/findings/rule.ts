@@ -1,6 +1,6 @@
-import { intervalOf, unionLength } from '../intervals.ts';
+import { type Interval, intervalOf, unionLength } from '../intervals.ts';
 import type { Finding, Profile, Timed } from '../profile.ts';
-import type { CommandRun, QueryRun, Site } from './evidence.ts';
+import type { CallRun, CommandRun, QueryRun, Run, Site } from './evidence.ts';
 import type { Footprint } from './footprint.ts';
 import type { ReadSource } from './loop-syntax.ts';
 
@@ -8,10 +8,13 @@ export interface Evidence {
   profile: Profile;
   queries: QueryRun[];
   commands: CommandRun[];
+  calls: CallRun[];
   /** Oldest first. */
   recent: Footprint[];
-  /** Queries that an earlier rule has reported as needless. One cause gives one finding. */
-  explained: Set<QueryRun>;
+  /** Entries that an earlier rule has reported as needless. One cause gives one finding. */
+  explained: Set<Run>;
+  /** Synchronous calls that an earlier rule has reported. */
+  explainedBlocks: Interval[];
   readSource: ReadSource;
 }
 
@@ -30,7 +33,7 @@ export function isRealShare(milliseconds: number, profile: Profile): boolean {
 
 /** The fields that tie a finding to its rows. Its origin is the first row's that has one. */
 export function about(
-  list: 'databaseQueries' | 'redisCommands',
+  list: 'databaseQueries' | 'redisCommands' | 'httpRequests',
   runs: (Site & { index: number })[],
 ): Pick<Finding, 'file' | 'line' | 'count' | 'entries'> {
   const { file = null, line = null } = runs.find((run) => run.file !== null) ?? {};

@@ -60,6 +60,7 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   tags: list(text),
   dialect: oneOf(['postgresql', 'mysql', 'sqlite', 'mongodb']),
   rows: optional(number),
+  streamed: optional(flag),
   error: optional(
     shape<{ message: string; code?: string }>({ message: words, code: optional(text) }),
   ),
@@ -95,11 +96,15 @@ export const cacheQuery: EntryFields<Types.CacheQuery> = {
   connection: words,
 };
 
+const httpBody = { content: optional(value), body: optional(value) };
+
 export const httpRequest: EntryFields<Types.HttpRequest> = {
   ...timed,
-  request: shape({ method: withDefault(text, 'GET'), url: text, headers }),
-  response: nullable(shape({ status: number, headers })),
+  request: shape({ method: withDefault(text, 'GET'), url: text, headers, ...httpBody }),
+  response: nullable(shape({ status: number, headers, ...httpBody })),
   error: nullable(text),
+  aborted: optional(flag),
+  deliberate: optional(flag),
   profile: optional(link),
 };
 
@@ -146,7 +151,7 @@ export const timelineEvent: Reader<Types.TimelineEvent> = shape<Types.TimelineEv
   color: nullable(text),
   data: value,
   parent: optional(number),
-  kind: oneOf(['middleware', 'handler', 'span', 'event', 'socket']),
+  kind: oneOf(['middleware', 'handler', 'span', 'event', 'socket', 'work', 'sync']),
   pending: optional(flag),
   file: optional(text),
   line: optional(number),

@@ -63,6 +63,7 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     middleware: list(text),
     headers: entry.headers,
     responseHeaders: optional(entry.headers),
+    responseBody: optional(value),
     getData: value,
     postData: value,
     requestData: value,
@@ -114,6 +115,11 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     commandExitCode: optional(number),
     testName: optional(text),
 
+    heldConnections: optional(
+      list(
+        shape({ connectionId: number, time: number, file: nullable(text), line: nullable(number) }),
+      ),
+    ),
     eventLoopBlocks: optional(list(shape({ time: number, duration: number }))),
     cpu: optional(shape({ profile: entry.cpuProfile, concurrent: amount })),
 

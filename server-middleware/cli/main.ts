@@ -29,6 +29,11 @@ const COMMANDS = new Map<string, Listed>([
     () => import('./commands/show.ts'),
   ),
   listed('diff', 'Compare two profiles', () => import('./commands/diff.ts')),
+  listed(
+    'explain',
+    "Show a query's plan, and suggest an index",
+    () => import('./commands/explain.ts'),
+  ),
   listed('clear', 'Delete all profiles', () => import('./commands/clear.ts')),
   listed('mcp', 'Serve profiles to a coding agent, over stdio', () => import('./commands/mcp.ts')),
 ]);

@@ -31,6 +31,11 @@ import { pg } from './sql/pg/index.ts';
 import { pglite } from './sql/pglite.ts';
 import { postgres } from './sql/postgres/index.ts';
 import { sqlite3 } from './sql/sqlite3.ts';
+import { nodeChildProcess } from './work/child-process.ts';
+import { nodeCrypto } from './work/crypto.ts';
+import { nodeFs } from './work/fs.ts';
+import { argon2, bcrypt, bcryptjs } from './work/password-hashes.ts';
+import { nodeZlib } from './work/zlib.ts';
 
 export const COLLECTORS: Collector[] = [
   pg,
@@ -66,4 +71,11 @@ export const COLLECTORS: Collector[] = [
   nodemailer,
   keyv,
   cacheManager,
+  bcrypt,
+  bcryptjs,
+  argon2,
+  nodeCrypto,
+  nodeChildProcess,
+  nodeFs,
+  nodeZlib,
 ];

@@ -1,13 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { isValueObject, type Value } from '../../profile/value.ts';
 import type { Recording } from '../recording/recording.ts';
-import type { ValueBudget } from '../recording/values/budget.ts';
+import { decodeBody } from '../recording/values/charset.ts';
+import { parseFields, snapshotFields } from '../recording/values/fields.ts';
 import { snapshotBytes, snapshotText } from '../recording/values/snapshot-leaves.ts';
-import { snapshot } from '../recording/values/snapshot.ts';
-import { decodeBody } from './charset.ts';
 import { fieldOf } from './field.ts';
-import { documentsOf, noteOperation } from './graphql.ts';
-import { fieldsOf } from './request.ts';
+import { noteOperation } from './graphql.ts';
 
 export interface BodyTap {
   /** Copies of the body's start. */
@@ -68,7 +66,7 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   if (tap.described === state) return;
   tap.described = state;
   const show = (fields: unknown): void => {
-    profile[isForm ? 'postData' : 'requestData'] = copyOf(fields, recording);
+    profile[isForm ? 'postData' : 'requestData'] = snapshotFields(fields, recording);
     noteOperation(profile, fields);
   };
 
@@ -81,7 +79,7 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
 
   // The app may pass on a secret from beyond the cut, so its own copy is searched for them.
   if (size > settings.limits.bodyBytes)
-    copyOf(parsed, { settings, secrets, bytesLeft: recording.bytesLeft });
+    snapshotFields(parsed, { settings, secrets, bytesLeft: recording.bytesLeft });
 
   recording.defer(() => {
     const bytes = Buffer.concat(tap.chunks);
@@ -91,13 +89,13 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
       // An app that ignores the charset passes its secrets on as they read in UTF-8.
       const misread = bytes.toString();
       secrets.inText(misread);
-      copyOf(parse(misread, isForm, tap.type), {
+      snapshotFields(parseFields(misread, tap.type), {
         settings,
         secrets,
         bytesLeft: recording.bytesLeft,
       });
     }
-    const fields = text !== undefined && omitted === 0 ? parse(text, isForm, tap.type) : undefined;
+    const fields = text !== undefined && omitted === 0 ? parseFields(text, tap.type) : undefined;
     if (fields !== undefined) {
       // An earlier save may have had only a part.
       profile.requestData = null;
@@ -110,19 +108,6 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
       );
     }
   });
-}
-
-function copyOf(fields: unknown, budget: ValueBudget): Value {
-  return budget.secrets.withVariablesOf(documentsOf(fields), () => snapshot(fields, budget));
-}
-
-function parse(text: string, isForm: boolean, type: string): unknown {
-  if (isForm) return fieldsOf(text);
-  try {
-    return /json/i.test(type) ? JSON.parse(text) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 function asBytes(bytes: Buffer, size: number, recording: Recording): Value {

@@ -15,6 +15,7 @@ import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
 import { nextMatch } from './next.ts';
 import { describeRequest, originOf } from './request.ts';
+import { copyResponseBodies, describeResponseBody } from './response-body.ts';
 import { addOwnHeaders, describeResponse } from './response.ts';
 import { maskPaths, noteParameters } from './route-parameters.ts';
 import { sessionOf } from './session.ts';
@@ -162,6 +163,7 @@ export function patchHttpEvents(request: IncomingMessage, response: ServerRespon
     };
   });
   addOwnHeaders(response, exchangeOf);
+  copyResponseBodies(response, exchangeOf);
 }
 
 /** The prototype of its class, or for a test's stand-in the object itself. */
@@ -189,6 +191,7 @@ function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): vo
   const isAborted = event === 'close' || !fieldOf(res, 'writableEnded');
   if (isAborted) recording.profile.aborted = true;
   contain('A response', () => describeVisitor(recording, describeSoFar(exchange, res)), recording);
+  describeResponseBody(recording);
   endRecording(recording);
   // Under Express a request lasts until a full collection, and would keep its profile that long.
   // But after an abort the handlers run on, and a body may go on arriving after any response.

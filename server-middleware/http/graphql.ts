@@ -12,19 +12,6 @@ export function noteOperation(profile: PackedProfile, fields: unknown): void {
   profile.operation = labels.join(', ') + (requests.length > MAX_NAMED ? ', …' : '');
 }
 
-/** The GraphQL text of a request or a batch, given its body or its query string. */
-export function documentsOf(fields: unknown): string {
-  const requests: unknown[] = Array.isArray(fields) ? fields : [fields];
-  let documents = '';
-  for (const request of requests) {
-    // A multipart upload has the request as JSON in `operations`.
-    const { query, operations } = (request ?? {}) as Record<string, unknown>;
-    const text = query ?? operations;
-    if (typeof text === 'string') documents += `${text}\n`;
-  }
-  return documents;
-}
-
 function labelOf(request: unknown): string | undefined {
   const { query, operationName, extensions } = Object(request) as Record<string, unknown>;
   const chosen = typeof operationName === 'string' ? operationName.slice(0, 100) : '';

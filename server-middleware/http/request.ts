@@ -2,10 +2,11 @@ import type { IncomingMessage } from 'node:http';
 import type { Value } from '../../profile/value.ts';
 import type { Recording } from '../recording/recording.ts';
 import { decoded } from '../recording/secrets/secrets.ts';
+import { documentsOf, fieldsOf } from '../recording/values/fields.ts';
 import { headersFrom } from '../recording/values/headers.ts';
 import { snapshot } from '../recording/values/snapshot.ts';
 import { fieldOf } from './field.ts';
-import { documentsOf, noteOperation } from './graphql.ts';
+import { noteOperation } from './graphql.ts';
 
 export function originOf(req: IncomingMessage): string {
   const headers = fieldOf(req, 'headers');
@@ -43,21 +44,6 @@ function describeHead(
   profile.headers = headersFrom(flatHeaders, recording);
   if (cookie) profile.cookies = cookiesOf(cookie, recording);
   if (fields) noteOperation(profile, fields);
-}
-
-/** A query string or a form. A name that repeats has a list. */
-export function fieldsOf(encoded: string): Record<string, string | string[]> {
-  const fields = new Map<string, string[]>();
-  for (const [name, value] of new URLSearchParams(encoded)) {
-    const values = fields.get(name);
-    if (values) values.push(value);
-    else fields.set(name, [value]);
-  }
-  const entries = [...fields].map(([name, values]) => [
-    name,
-    values.length > 1 ? values : values[0],
-  ]);
-  return Object.fromEntries(entries) as Record<string, string | string[]>;
 }
 
 function cookiesOf(header: string, recording: Recording): Value {

@@ -2,6 +2,7 @@
 import { contain, noteFault } from '../recording/contain.ts';
 import { currentScope, runInScope, type Scope } from '../recording/context.ts';
 import { noteWait } from '../recording/entries/connections.ts';
+import { noteHolder } from '../recording/entries/held-connections.ts';
 import { OpenQuery, type QueryStart } from '../recording/entries/queries.ts';
 import { type CallSite, Probe } from '../recording/origins/call-site.ts';
 import {
@@ -17,7 +18,12 @@ import { bindLastCallback, withSecondLook } from './calls.ts';
 
 type DescribeUnsent = (pool: never, args: unknown[]) => QueryStart | undefined;
 
-type OnGiven = (connection: never, pool: never) => void;
+interface PoolHooks {
+  onAsk?(pool: never): void;
+  onGiven?(connection: never, pool: never): void;
+  /** With this, a connection that a request does not give back is reported. */
+  isOut?(connection: never, pool: never): boolean;
+}
 
 /** The scope of a pool's `query` call, until a connection runs it. */
 interface PooledScope extends Scope {
@@ -48,21 +54,20 @@ export function markPooledQueries(owner: object, name: string, describe: Describ
 }
 
 /** Times the method that takes a connection from a pool, and answers by callback or by promise. */
-export function timeCheckouts(
-  owner: object,
-  name: string,
-  onAsk?: (pool: never) => void,
-  onGiven?: OnGiven,
-): void {
+export function timeCheckouts(owner: object, name: string, hooks: PoolHooks = {}): void {
+  const probe = new Probe();
   patch(owner as Methods, name, (method) => {
     return function (...args) {
       try {
-        onAsk?.(this as never);
+        hooks.onAsk?.(this as never);
       } catch (error) {
         noteFault('A pool', error);
       }
-      const scope = currentScope();
-      const checkout = scope && new Checkout(scope, this, onGiven);
+      const scope: PooledScope | undefined = currentScope();
+      // A pool's own `query` always gives its connection back.
+      const mayLeak = hooks.isOut && scope && !scope.pooled && !scope.isBackground;
+      const site = mayLeak ? (scope.mark ?? probe.site(new probe.Stack())) : undefined;
+      const checkout = scope ? new Checkout(scope, this, hooks, site) : hooks.isOut && UNRECORDED;
       const at = typeof args[0] === 'function' ? 0 : 1;
       if (typeof args[at] === 'function')
         args[at] = bindCallback(scope, checkout, args[at] as Callback);
@@ -71,6 +76,22 @@ export function timeCheckouts(
     };
   });
 }
+
+/** For a pool that cannot be asked whether a connection is out. The method takes the connection. */
+export function noteReleases(owner: object, name: string): void {
+  patch(owner as Methods, name, (release) => {
+    return function (...args) {
+      noteHolder(args[0] as object);
+      return release.apply(this, args);
+    };
+  });
+}
+
+/** Work that is not recorded has the connection now, so the last request has given it back. */
+const UNRECORDED: Outcome = {
+  succeed: (connection) => noteHolder(connection as object),
+  fail() {},
+};
 
 function textOf(query: unknown): string {
   if (typeof query === 'string') return query;
@@ -82,18 +103,25 @@ function textOf(query: unknown): string {
 class Checkout implements Outcome {
   readonly #scope: PooledScope;
   readonly #pool: unknown;
-  readonly #onGiven: OnGiven | undefined;
+  readonly #hooks: PoolHooks;
+  readonly #site: CallSite | undefined;
   readonly #askedAt = monotonic();
 
-  constructor(scope: Scope, pool: unknown, onGiven: OnGiven | undefined) {
+  constructor(scope: Scope, pool: unknown, hooks: PoolHooks, site: CallSite | undefined) {
     this.#scope = scope;
     this.#pool = pool;
-    this.#onGiven = onGiven;
+    this.#hooks = hooks;
+    this.#site = site;
   }
 
   succeed(connection: unknown): void {
-    noteWait(connection, this.#scope.recording, this.#askedAt);
-    if (connection) this.#onGiven?.(connection as never, this.#pool as never);
+    if (!connection) return;
+    const [{ recording }, { onGiven, isOut }] = [this.#scope, this.#hooks];
+    const [site, pool] = [this.#site, this.#pool as never];
+    noteWait(connection, recording, this.#askedAt);
+    onGiven?.(connection as never, pool);
+    if (isOut)
+      noteHolder(connection, site && { recording, site, takenAt: monotonic(), pool, isOut });
   }
 
   fail(error: unknown): void {

@@ -41,6 +41,7 @@ export class BlankProfile implements PackedProfile {
   middleware: string[] = [];
   headers: PackedProfile['headers'] = NO_FIELDS;
   responseHeaders: undefined;
+  responseBody: undefined;
   getData: Value = NO_FIELDS;
   postData: Value = NO_FIELDS;
   requestData = null;

@@ -19,6 +19,7 @@ const PROFILE_FIELDS = [
   'getData',
   'postData',
   'requestData',
+  'responseBody',
   'sessionData',
   'jobPayload',
   'cpu',
@@ -32,6 +33,11 @@ export function trimValues(profile: PackedProfile, excess: number): void {
     ...PROFILE_FIELDS.map((field): [object, string] => [profile, field]),
     ...profile.viewsData.map((view): [object, string] => [view.data, 'data']),
   ];
+  for (const { request, response } of profile.httpRequests ?? []) {
+    for (const message of response ? [request, response] : [request]) {
+      places.push([message, message.body === undefined ? 'content' : 'body']);
+    }
+  }
   for (const list of LISTS) {
     for (const entry of profile[list] ?? []) {
       for (const field of VALUE_FIELDS[list]) places.push([entry, field]);
@@ -52,7 +58,7 @@ export function trimValues(profile: PackedProfile, excess: number): void {
       Reflect.set(
         owner,
         field,
-        field === 'parameters' ? [TRIMMED] : field === 'content' ? '' : TRIMMED,
+        field === 'parameters' ? [TRIMMED] : 'subject' in owner ? '' : TRIMMED,
       );
     }
     left -= gain;

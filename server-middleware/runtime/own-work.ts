@@ -2,6 +2,7 @@
 import { monotonic } from './time.ts';
 
 let total = 0;
+let depth = 0;
 /** When `skipBlockReportForTurn` was first called in this turn of the event loop. */
 let turnBeganAt: number | undefined;
 
@@ -10,11 +11,17 @@ export function ownWorkTime(): number {
   return total;
 }
 
+export function isInOwnWork(): boolean {
+  return depth > 0;
+}
+
 export function withoutBlockReport<Result>(work: () => Result): Result {
   const [before, startedAt] = [total, monotonic()];
+  depth++;
   try {
     return work();
   } finally {
+    depth--;
     // Counting from the earlier total keeps a nested call from being counted twice.
     total = before + monotonic() - startedAt;
   }

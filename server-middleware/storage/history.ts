@@ -99,8 +99,10 @@ function isUnfinished({ pending, processKey }: Summary): boolean {
 /** Differs between two saves of a profile whenever their findings can. */
 function progressOf(profile: PackedProfile): string {
   const { id, pending, responseDuration, databaseQueries, redisCommands } = profile;
-  const running = [...databaseQueries, ...redisCommands].filter((entry) => entry.pending);
-  const counts = [databaseQueries, redisCommands, running, profile.eventLoopBlocks ?? []];
+  const { httpRequests = [], eventLoopBlocks = [], heldConnections = [], timelineData } = profile;
+  const lists = [databaseQueries, redisCommands, httpRequests];
+  const running = lists.flat().filter((entry) => entry.pending);
+  const counts = [...lists, running, eventLoopBlocks, heldConnections, timelineData];
   return [
     id,
     pending,

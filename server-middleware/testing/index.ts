@@ -1,5 +1,5 @@
 import { AssertionError } from 'node:assert';
-import { findFindings } from '../../profile/findings/index.ts';
+import { findFindings, KINDS } from '../../profile/findings/index.ts';
 import type { FindingKind } from '../../profile/profile.ts';
 import { core } from '../core.ts';
 import { sourceReader } from '../storage/sources.ts';
@@ -11,6 +11,27 @@ core.hookDrivers();
 
 /** These depend on how busy the machine is, so they would make a test flaky. */
 const TIMING: FindingKind[] = ['pool-wait', 'event-loop-block'];
+
+/** The kinds that are checked unasked. No kind is ever added, since that would fail passing tests. */
+const CHECKED: FindingKind[] = [
+  'n-plus-one',
+  'duplicate-query',
+  'slow-query',
+  'cache-candidate',
+  'serial-redis',
+  'pool-wait',
+  'event-loop-block',
+  'failed-query',
+  'redis-error',
+  'open-transaction',
+];
+
+interface FindingOptions {
+  /** Kinds that do not fail the test. Default `['pool-wait', 'event-loop-block']`. */
+  ignore?: readonly FindingKind[];
+  /** More kinds to check, such as `['sync-call']`, or `'all'`. */
+  include?: readonly FindingKind[] | 'all';
+}
 
 /**
  * Runs `work` and gives its result. Fails when it ran more than `max` SQL statements, those of the
@@ -32,18 +53,25 @@ export async function assertMaxQueries<T>(max: number, work: () => T): Promise<A
 
 /**
  * Runs `work` and gives its result. Fails when Tickwork has a finding about it, or about a request
- * that it made to the app. `ignore` is `['pool-wait', 'event-loop-block']` unless you give another.
+ * that it made to the app.
  *
  * @example
  * await assertNoFindings(() => loadCatalogue());
  */
 export async function assertNoFindings<T>(
   work: () => T,
-  { ignore = TIMING }: { ignore?: readonly FindingKind[] } = {},
+  { ignore = TIMING, include = [] }: FindingOptions = {},
 ): Promise<Awaited<T>> {
+  if (
+    include !== 'all' &&
+    !(Array.isArray(include) && include.every((kind) => KINDS.includes(kind)))
+  ) {
+    throw new TypeError(`Tickwork: \`include\` takes 'all', or an array of: ${KINDS.join(', ')}.`);
+  }
+  const kinds = include === 'all' ? KINDS : [...CHECKED, ...include];
   const { result, profiles } = await observe(work);
   const checked = profiles.map((profile, at) => {
-    const findings = findFindings(profile, profiles.slice(0, at), sourceReader(profile));
+    const findings = findFindings(profile, profiles.slice(0, at), sourceReader(profile), kinds);
     return { ...profile, findings: findings.filter(({ kind }) => !ignore.includes(kind)) };
   });
   const count = checked.reduce((sum, { findings }) => sum + findings.length, 0);

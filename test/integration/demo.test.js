@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { PAGES } from '../../examples/bookshop/tour.ts';
+import { FAULTS, PAGES } from '../../examples/bookshop/tour.ts';
 import { compareProfiles } from '../../profile/compare.ts';
 import { launch } from '../support/app.js';
 import { DEMO, startDemo } from '../support/demo.js';
@@ -63,6 +63,12 @@ test('every page of the tour opens, and the lookup that they share becomes a cac
     placeOf('account.ts', 'FROM customers WHERE id'),
   ]);
   expect((await demo.debug('status')).faults).toEqual([]);
+});
+
+test.each(FAULTS)('$path has the finding that it is named for', async ({ path }) => {
+  const { id } = await demo.visit(path);
+  const found = async () => findings(await demo.debug(id), path.split('/').at(-1))[0];
+  expect((await until('the finding', found, 15_000)).file).toBe(join(DEMO, 'routes', 'faults.ts'));
 });
 
 test('the search is slow, and its plan shows the full scan', async () => {

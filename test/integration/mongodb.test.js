@@ -58,6 +58,11 @@ describe.each([
     expect(profile.gaps).toBeUndefined();
   });
 
+  test('a cursor that is iterated counts as streamed, and one that is read whole does not', async () => {
+    const streamed = async (path) => (await apps.visit(path)).profile.databaseQueries[0].streamed;
+    expect([await streamed('/batches'), await streamed('/loop')]).toEqual([true, undefined]);
+  });
+
   test('a failed write is recorded, and reaches the app as it was', async () => {
     const { text, profile } = await apps.visit('/fail');
     expect(JSON.parse(text).error.code).toBe(11000);

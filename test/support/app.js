@@ -51,7 +51,11 @@ export async function startApp(name, { node = [], args = [], ...options } = {}) 
 
 export async function connect(run, ready = /listening on (\S+)/) {
   const started = () => ready.exec(run.stdout)?.[1];
-  await until('the app', () => started() || run.child.exitCode !== null, 120_000);
+  await until(
+    'the app',
+    () => started() || (run.child.exitCode ?? run.child.signalCode) !== null,
+    120_000,
+  );
   const url = started();
   if (!url) throw new Error(`The app ended at start-up:\n${run.stdout}${run.stderr}`);
 

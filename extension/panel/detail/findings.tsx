@@ -6,11 +6,13 @@ import { LineOrPackage, Neighbour } from '../origins/attributed.tsx';
 import { openFinding, showTab } from '../state/selection.ts';
 import { formatMs } from '../text/units.ts';
 import { Icon } from '../ui/icon.tsx';
+import { Prose } from '../ui/messages.tsx';
 import { isShort } from '../ui/viewport.ts';
 
 const TAB_OF_LIST = {
   databaseQueries: 'database',
   redisCommands: 'redis',
+  httpRequests: 'http',
   timelineData: 'timeline',
 };
 
@@ -47,7 +49,11 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
               </button>
             )}
           </div>
-          {finding === open && <p class="advice">{finding.advice}</p>}
+          {finding === open && (
+            <p class="advice">
+              <Prose text={finding.advice} />
+            </p>
+          )}
         </li>
       ))}
     </ul>

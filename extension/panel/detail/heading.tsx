@@ -10,7 +10,7 @@ import { isComparing, selected } from '../state/selection.ts';
 import { toCurl } from '../text/curl.ts';
 import { formatMs } from '../text/units.ts';
 import { IconButton } from '../ui/buttons.tsx';
-import { copy } from '../ui/clipboard.ts';
+import { copyRequest } from '../ui/clipboard.ts';
 import { type TimeShare, timeShares } from './time-shares.ts';
 
 const MEANINGS: Record<TimeShare['kind'], string> = {
@@ -55,7 +55,11 @@ export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
           onClick={() => (isComparing.value = !isComparing.value)}
         />
         {profile.url && (
-          <IconButton icon="terminal" label="Copy as curl" onClick={() => copyAsCurl(profile)} />
+          <IconButton
+            icon="terminal"
+            label="Copy as curl"
+            onClick={() => copyRequest(toCurl(profile))}
+          />
         )}
         <IconButton
           icon="export"
@@ -87,13 +91,5 @@ function Shares({ profile }: { profile: Profile }): JSX.Element | null {
         </span>
       ))}
     </>
-  );
-}
-
-function copyAsCurl(profile: Profile): void {
-  const { command, complete } = toCurl(profile);
-  copy(
-    command,
-    complete ? undefined : 'Parts that were masked, cut or not captured need filling in.',
   );
 }

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { tabsOf } from '../tabs/index.ts';
 import { counted } from '../text/units.ts';
-import { Notice } from '../ui/messages.tsx';
+import { Notice, Prose } from '../ui/messages.tsx';
 
 /** What is missing from the profile as a whole. A tab speaks for its own fields. */
 export function ProfileNotices({ loaded }: { loaded: Loaded }): JSX.Element {
@@ -26,7 +26,7 @@ export function ProfileNotices({ loaded }: { loaded: Loaded }): JSX.Element {
       )}
       {profile.gaps?.map(({ what, advice }) => (
         <Notice severity="warning">
-          <strong>{what}</strong> {advice}
+          <strong>{what}</strong> <Prose text={advice} />
         </Notice>
       ))}
       {profile.faults?.map((fault) => (

@@ -66,7 +66,14 @@ function TabPanel({ tab, loaded }: { tab: Tab; loaded: Loaded }): JSX.Element {
   const reveal = revealed.value?.tab === tab.id ? revealed.value.index : undefined;
   const finding = openFinding.value;
   const only = useMemo(
-    () => finding && new Set(finding.entries.map(({ index }) => index)),
+    // A finding may be about entries of several lists.
+    () =>
+      finding &&
+      new Set(
+        finding.entries
+          .filter(({ list }) => list === finding.entries[0]?.list)
+          .map(({ index }) => index),
+      ),
     [finding],
   );
 

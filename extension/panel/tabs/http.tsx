@@ -1,10 +1,16 @@
 import type { JSX } from 'preact';
-import type { HttpRequest } from '../../../profile/profile.ts';
 import { supabaseOperation } from '../../../profile/supabase.ts';
+import type { HttpBody, HttpRequest } from '../../../profile/profile.ts';
+import type { Value } from '../../../profile/value.ts';
 import { LinkedProfile } from '../origins/linked-profile.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
+import { outgoingRequest } from '../text/copied-request.ts';
+import { toCurl } from '../text/curl.ts';
+import { toFetch } from '../text/fetch-call.ts';
+import { copyRequest } from '../ui/clipboard.ts';
 import { Notice } from '../ui/messages.tsx';
 import type { Column } from '../ui/table/columns.tsx';
+import { isEmpty } from '../values/describe.ts';
 import { headerValues, Properties, ValueSection } from '../values/properties.tsx';
 import {
   durationColumn,
@@ -92,10 +98,25 @@ function Details({ loaded, item }: { loaded: Loaded; item: Item<HttpRequest> }):
   const { request, response, error } = item.entry;
   return (
     <EntryDetails loaded={loaded} list="httpRequests" item={item}>
+      <div class="actions">
+        <button class="button" onClick={() => copyRequest(toCurl(outgoingRequest(item.entry)))}>
+          Copy as cURL
+        </button>
+        <button class="button" onClick={() => copyRequest(toFetch(outgoingRequest(item.entry)))}>
+          Copy as fetch
+        </button>
+      </div>
       {error && <Notice severity="error">{error}</Notice>}
       <Properties value={{ URL: request.url }} />
+      <ValueSection title="Request body" value={bodyOf(request)} />
+      <ValueSection title="Response body" value={bodyOf(response)} />
       <ValueSection title="Request headers" value={headerValues(request.headers)} />
       <ValueSection title="Response headers" value={headerValues(response?.headers)} />
     </EntryDetails>
   );
+}
+
+/** A PHP server may send both, with an empty `content` for a body that it did not parse. */
+function bodyOf(message: HttpBody | null): Value | undefined {
+  return isEmpty(message?.content) ? message?.body : message?.content;
 }

@@ -10,7 +10,7 @@ import type { Tab, TabProps } from './tab.ts';
 export const request: Tab = {
   id: 'request',
   title: 'Request',
-  fields: ['headers', 'responseHeaders', 'middleware', 'authenticatedUser'],
+  fields: ['headers', 'responseHeaders', 'responseBody', 'middleware', 'authenticatedUser'],
   has: () => true,
   View: RequestView,
 };
@@ -28,6 +28,7 @@ function RequestView({ loaded }: TabProps): JSX.Element {
       <ValueSection title="Arguments" value={profile.commandArguments} />
       <ValueSection title="Request headers" value={headerValues(profile.headers)} />
       <ValueSection title="Response headers" value={headerValues(profile.responseHeaders)} />
+      <ValueSection title="Response body" value={profile.responseBody} />
     </div>
   );
 }

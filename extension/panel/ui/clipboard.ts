@@ -1,3 +1,4 @@
+import type { Copied } from '../text/copied-request.ts';
 import { say } from '../state/toast.ts';
 
 /**
@@ -16,4 +17,11 @@ export function copy(text: string, caveat?: string): void {
   if (!isCopied) say('The browser did not allow copying.', 'error');
   else if (caveat) say(`Copied. ${caveat}`, 'error');
   else say('Copied.');
+}
+
+export function copyRequest({ command, complete }: Copied): void {
+  copy(
+    command,
+    complete ? undefined : 'Parts that were masked, cut or not captured need filling in.',
+  );
 }

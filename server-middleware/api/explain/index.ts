@@ -8,15 +8,16 @@ import { databaseFor, withConnection } from './connect.ts';
 import { commandOf, mongodbPlan } from './mongodb.ts';
 import { mysqlPlan } from './mysql.ts';
 import type { Planner } from './planner.ts';
+import { withIndexAdvice } from './index-advice/index.ts';
 import { postgresqlPlan } from './postgresql.ts';
 import { requireExplainable } from './refuse.ts';
 import { revive } from './revive.ts';
 import { sqlitePlan } from './sqlite.ts';
 
 const PLANNERS: Record<Exclude<Dialect, 'mongodb'>, Planner> = {
-  postgresql: postgresqlPlan,
-  mysql: mysqlPlan,
-  sqlite: sqlitePlan,
+  postgresql: withIndexAdvice('postgresql', postgresqlPlan),
+  mysql: withIndexAdvice('mysql', mysqlPlan),
+  sqlite: withIndexAdvice('sqlite', sqlitePlan),
 };
 
 /** The plan of a stored query, which is never run. Rejects with a message for the user. */

@@ -6,10 +6,12 @@ import type { Finding, Profile } from '../../../profile/profile.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
 import { summarize } from '../../../profile/summary.ts';
 import type { Command } from '../command.ts';
+import { explainQuery } from '../explain.ts';
 import { findProfile, findSummaries, openSource, SOURCE_OPTIONS } from '../sources/index.ts';
 import type { Source } from '../sources/source.ts';
 import { comparison } from '../text/comparison.ts';
 import { counted, section } from '../text/format.ts';
+import { planText } from '../text/plan.ts';
 import { findingLines, report } from '../text/report.ts';
 import { summaryLine, titleOf } from '../text/summary.ts';
 import { type Layout, noPaint, plain } from '../text/terminal.ts';
@@ -33,7 +35,7 @@ const annotations = { readOnlyHint: true, openWorldHint: false };
 export const command: Command = {
   usage: 'mcp',
   about: `A Model Context Protocol server on standard input and output, with the tools
-list_profiles, get_profile, list_findings and compare_profiles. It only reads.`,
+list_profiles, get_profile, list_findings, compare_profiles and explain_query. It only reads.`,
   words: 0,
   options: SOURCE_OPTIONS,
   async run(_words, options) {
@@ -97,6 +99,28 @@ function createServer(source: Source): McpServer {
     async (input) => {
       const before = await findProfile(source, input.before);
       return answer(comparison(before, await findProfile(source, input.after), LAYOUT));
+    },
+  );
+
+  server.registerTool(
+    'explain_query',
+    {
+      description:
+        "The database's plan for a recorded query, and a CREATE INDEX statement where one would help. Neither is run. It needs `tickwork mcp --url`.",
+      inputSchema: z.object({
+        id,
+        index: z
+          .number()
+          .int()
+          .min(0)
+          .optional()
+          .describe("The query's position in the profile, from 0. Default: the slowest"),
+      }),
+      annotations,
+    },
+    async (input) => {
+      const { query, plan } = await explainQuery(source, input.id, input.index);
+      return answer(`${plain(query, LAYOUT.characters)}\n\n${planText(plan, LAYOUT)}`);
     },
   );
   return server;

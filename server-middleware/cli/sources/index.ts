@@ -9,12 +9,16 @@ import { storeSource } from './store.ts';
 
 const PAGE = 100;
 
+export const URL_OPTION: Record<string, Option> = {
+  url: { value: 'address', help: 'Ask a running server, with TICKWORK_PASSWORD if it has one' },
+};
+
 export const SOURCE_OPTIONS: Record<string, Option> = {
   store: {
     value: 'place',
     help: "A folder or redis:// URL. Default: TICKWORK_STORE, or the app's",
   },
-  url: { value: 'address', help: 'Ask a running server, with TICKWORK_PASSWORD if it has one' },
+  ...URL_OPTION,
 };
 
 export function openSource(options: Given): Source {

@@ -74,6 +74,7 @@ export function serverSource(address: string, password: string | undefined): Sou
         }
       }
     },
+    explain: (id, index) => ask(`${id}/explain`, { index }),
     clear: async () => void (await ask('clear', {})),
   };
 }

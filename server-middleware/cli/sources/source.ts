@@ -1,3 +1,4 @@
+import type { PlanNode } from '../../../profile/api.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
 
@@ -12,4 +13,6 @@ export interface Source {
   /** Calls back on each save, first on those since `after`. It ends only by failing. */
   follow(after: string | undefined, listener: (summary: Summary) => void): Promise<never>;
   clear(): Promise<void>;
+  /** Only a server has it. */
+  explain?(id: string, index: number): Promise<PlanNode>;
 }

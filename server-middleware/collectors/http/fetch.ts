@@ -31,6 +31,8 @@ const calls = new WeakMap<object, OpenHttpCall>();
 const scopes = new WeakMap<object, Scope | undefined>();
 /** undici 8 has the last three names in place of the first three. */
 const ANSWERS = /^on(?:Headers|Complete|Error|ResponseStart|ResponseEnd|ResponseError)$/;
+/** undici 8 has the last name in place of the second. */
+const CHUNKS = /^on(?:BodySent|Data|ResponseData)$/;
 const bound = new WeakSet<object>();
 
 function start(): void {
@@ -50,7 +52,10 @@ function start(): void {
     calls.get(request)?.respond(statusCode, flat);
   });
   listen('trailers', ({ request }) => calls.get(request)?.end());
-  listen('error', ({ request, error }) => calls.get(request)?.end(error));
+  listen('error', ({ request, error }) => {
+    if (isAbort(error)) calls.get(request)?.abort();
+    calls.get(request)?.end(error);
+  });
 
   if (typeof globalThis.fetch === 'function') markCalls(globalThis, /^fetch$/);
 }
@@ -66,6 +71,22 @@ function bindAnswers(prototype: Methods): void {
       };
     });
   }
+  for (const name of methodsLike(prototype, CHUNKS)) {
+    const side = name === 'onBodySent' ? 'requestBody' : 'responseBody';
+    patch(prototype, name, (method) => {
+      return function (...args) {
+        calls.get(this as object)?.[side]?.add(args[0]);
+        return method.apply(this, args);
+      };
+    });
+  }
+}
+
+/** An app may abort with any value as its reason. A failure of the network has a code. */
+function isAbort(error: unknown): boolean {
+  const { code, name } = Object(error) as Record<string, unknown>;
+  if (typeof code === 'string') return code === 'ABORT_ERR' || code === 'UND_ERR_ABORTED';
+  return name !== 'HTTPParserError';
 }
 
 function listen(name: string, handle: (message: Message) => void): void {

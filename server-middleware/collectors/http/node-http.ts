@@ -8,6 +8,7 @@ import {
   patch,
   patchInstance,
   type Scope,
+  watchWrites,
 } from '../../kit.ts';
 
 interface Request extends ClientRequest {
@@ -19,6 +20,8 @@ type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boole
 
 /** OpenTelemetry also exports without a timer, inside whichever request has filled its batch. */
 const TELEMETRY_EXPORT = /\r\nuser-agent:.*OTel-OTLP-Exporter/i;
+
+const calls = new WeakMap<Request, OpenHttpCall>();
 
 export const nodeHttp: Collector = defineCollector({
   package: 'node:http',
@@ -39,6 +42,16 @@ function start(): void {
       return result;
     };
   });
+  watchWrites(prototype, (request, chunk, encoding) =>
+    calls.get(request)?.requestBody?.add(chunk, encoding),
+  );
+  // Node itself does not call this when the connection fails.
+  patch(prototype, 'destroy', (destroy) => {
+    return function (this: Request, ...args) {
+      calls.get(this)?.abort();
+      return destroy.apply(this, args);
+    };
+  });
 }
 
 function follow(scope: Scope, request: Request): void {
@@ -47,6 +60,7 @@ function follow(scope: Scope, request: Request): void {
   const host = /\r\nhost: *(.*)/i.exec(head)?.[1] ?? request.host;
   const url = path.startsWith('/') ? `${protocol}//${host}${path}` : path;
   const call = new OpenHttpCall(scope, method, url, head);
+  calls.set(request, call);
 
   // This wraps `emit`, because a listener of ours would stop Node from draining a response that nobody wants.
   patchInstance(request as { emit: Emit }, 'emit', (emit) => {
@@ -69,6 +83,7 @@ function endWith(response: IncomingMessage, call: OpenHttpCall): void {
   patchInstance(response, 'push', (push) => {
     return function (this: IncomingMessage, chunk, encoding) {
       if (chunk === null) call.end(this.complete ? undefined : 'The response was cut off');
+      else call.responseBody?.add(chunk, encoding);
       return push.call(this, chunk, encoding);
     };
   });

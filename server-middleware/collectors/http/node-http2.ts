@@ -7,6 +7,7 @@ import {
   contain,
   currentScope,
   defineCollector,
+  type Methods,
   OpenHttpCall,
   patch,
   patchInstance,
@@ -19,6 +20,8 @@ interface Session {
 }
 
 type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boolean;
+
+const CANCEL = 8;
 
 export const nodeHttp2: Collector = defineCollector({ package: 'node:http2', start });
 
@@ -64,13 +67,24 @@ function follow(scope: Scope, stream: ClientHttp2Stream): void {
   const url = `${sent[':scheme']}://${sent[':authority'] ?? sent.host}${sent[':path'] ?? ''}`;
   const call = new OpenHttpCall(scope, String(sent[':method']), url, flatten(sent));
 
+  for (const name of ['write', 'end', 'push']) {
+    patchInstance(stream as object as Methods, name, (method) => {
+      return function (...args) {
+        call[name === 'push' ? 'responseBody' : 'requestBody']?.add(args[0], args[1]);
+        return method.apply(this, args);
+      };
+    });
+  }
   patchInstance(stream as { emit: Emit }, 'emit', (emit) => {
     return function (event, ...args) {
       if (event === 'response') {
         const headers = args[0] as OutgoingHttpHeaders;
         call.respond(Number(headers[':status']), flatten(headers));
-      } else if (event === 'error') call.end(args[0]);
-      else if (event === 'end' || event === 'close') {
+      } else if (event === 'error') {
+        if ((args[0] as Error).name === 'AbortError') call.abort();
+        call.end(args[0]);
+      } else if (event === 'end' || event === 'close') {
+        if (stream.rstCode === CANCEL) call.abort();
         call.end(stream.rstCode ? `The stream was reset with code ${stream.rstCode}` : undefined);
       }
       return emit.call(this, event, ...args);

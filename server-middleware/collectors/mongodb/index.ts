@@ -47,6 +47,8 @@ const OPERATIONS =
   /^(?:insert\w*|update\w*|replaceOne|delete\w+|bulkWrite|findOne\w*|count\w*|estimated\w+|distinct|(?:create|drop)\w*|rename|command)$/;
 const WAITS_FOR_DATA = /\.tailable\(\)$|\{ \$changeStream: /;
 
+/** The marks of the cursors that the app reads with `toArray`. */
+const readWhole = new WeakSet<CallSite>();
 const drivers = new Map<string, Driver>();
 
 export const mongodb: Collector = defineCollector({
@@ -55,7 +57,7 @@ export const mongodb: Collector = defineCollector({
   files: {
     'lib/cmap/connection.js': watchConnection,
     'lib/cmap/connection_pool.js': ({ ConnectionPool }: Classes) =>
-      timeCheckouts(ConnectionPool.prototype, 'checkOut', undefined, notePool),
+      timeCheckouts(ConnectionPool.prototype, 'checkOut', { onGiven: notePool }),
     'lib/sdam/topology.js': watchTopology,
     'lib/collection.js'({ Collection: { prototype } }: Classes) {
       markCalls(prototype, OPERATIONS);
@@ -93,6 +95,8 @@ function watchConnection(exports: { Connection: { prototype: Connection } }, cop
       const database = databaseOf(connection, namespace, driver);
       const start = { sql, bindings, database, connection, model: modelNameIn(scope, target) };
       const query = new OpenQuery(scope, start, site, (rows: number | undefined) => rows);
+      const opensCursor = name === 'find' || name === 'aggregate';
+      if (opensCursor && !(scope.mark && readWhole.has(scope.mark))) OpenQuery.markStreamed(query);
       return followQuery(scope, query, WAITS_FOR_DATA.test(sql));
     },
   });
@@ -113,6 +117,12 @@ function describe(connection: Connection, args: unknown[], scope?: Scope): Sent 
 /** A cursor sends its command when it is first read, which may be far from where it was made. */
 function keepForCursor(mark: CallSite, _collection: unknown, cursor: Methods): void {
   const model = currentModel();
+  patchInstance(cursor, 'toArray', (toArray) => {
+    return function (...args) {
+      readWhole.add(mark);
+      return toArray.apply(this, args);
+    };
+  });
   patchInstance(cursor, '_initialize', (initialize) => {
     return function (...args) {
       return runForModel(model, mark, initialize, this, args);

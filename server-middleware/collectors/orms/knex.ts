@@ -22,7 +22,8 @@ export const knex: Collector = defineCollector({
       watchBuilder(builder, ['table', 'from', 'into']),
     'lib/raw.js': (raw: Class) => watchBuilder(raw, ['set']),
     'lib/execution/runner.js': watchRunner,
-    'lib/client.js': ({ prototype }: Class) => timeCheckouts(prototype, 'acquireConnection'),
+    'lib/client.js': ({ prototype }: Class) =>
+      timeCheckouts(prototype, 'acquireConnection', { isOut }),
     'lib/dialects/postgres/index.js': watchDialect,
     'lib/dialects/mysql/index.js': watchDialect,
     'lib/dialects/mysql2/index.js': watchDialect,
@@ -48,4 +49,9 @@ function watchRunner({ prototype }: Class): void {
 /** This is the last call on the user's stack, since the transaction itself begins a tick later. */
 function watchDialect({ prototype }: Class): void {
   markCalls(prototype, /^transaction$/, { enclosesUserCode: true });
+}
+
+/** The client of a transaction has no pool. It hands out the transaction's own connection. */
+function isOut(connection: object, { pool }: { pool?: { used: { resource: object }[] } }): boolean {
+  return pool?.used.some(({ resource }) => resource === connection) ?? false;
 }

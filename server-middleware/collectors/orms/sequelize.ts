@@ -5,6 +5,13 @@ interface Class {
   prototype: object;
 }
 
+/** With replication, it only has one pool to read from and one to write to. */
+interface Pool {
+  _inUseObjects?: { resource: object }[];
+  read?: Pool;
+  write?: Pool;
+}
+
 const STATIC =
   /^(?:find\w+|count|aggregate|create|bulkCreate|upsert|update|destroy|restore|increment)$/;
 const INSTANCE = /^(?:save|update|destroy|restore|reload|increment)$/;
@@ -22,6 +29,11 @@ export const sequelize: Collector = defineCollector({
       markCalls(prototype, /^transaction$/, { enclosesUserCode: true });
     },
     'lib/dialects/abstract/connection-manager.js': ({ prototype }: Class) =>
-      timeCheckouts(prototype, 'getConnection'),
+      timeCheckouts(prototype, 'getConnection', { isOut }),
   },
 });
+
+function isOut(connection: object, { pool }: { pool: Pool }): boolean {
+  const inUse = [pool, pool.read, pool.write].flatMap((each) => each?._inUseObjects ?? []);
+  return inUse.some(({ resource }) => resource === connection);
+}

@@ -95,6 +95,7 @@ export function watchHandles<Handle extends Record<'exec' | 'prepare', unknown>>
 
 function followIterator(iterator: Iterator<unknown>, outcome: Outcome | undefined): boolean {
   if (!outcome) return false;
+  OpenQuery.markStreamed(outcome);
   let count = 0;
   for (const name of ['next', 'return'] as const) {
     patchInstance(iterator, name, (step) => {

@@ -8,6 +8,8 @@ import {
   followEvents,
   markPooledQueries,
   type Methods,
+  noteReleases,
+  OpenQuery,
   type Outcome,
   patch,
   recordQueries,
@@ -97,7 +99,10 @@ function watchEntry(exports: Exports): void {
     Object.getPrototypeOf(made.find((each) => name in each) ?? {}) as Methods;
   watchConnection(having('addCommandEnable'));
   if (!(outer instanceof Promise)) watchCallbackQueries(Object(outer).constructor as Methods);
-  timeCheckouts(having('release'), 'getConnection');
+  timeCheckouts(having('release'), 'getConnection', {
+    isOut: (connection: { isValid(): boolean }) => connection.isValid(),
+  });
+  noteReleases(having('release'), 'release');
   for (const name of ['query', 'execute', 'batch']) {
     markPooledQueries(Object.getPrototypeOf(pool) as object, name, () => undefined);
   }
@@ -183,6 +188,7 @@ function follow(command: Command, outcome?: Outcome, scope?: Scope): boolean {
   seen.add(command);
   let count = 0;
   if (command.inStream) {
+    OpenQuery.markStreamed(outcome);
     followEvents(command.inStream, scope, (event, error) => {
       if (event === 'data') count++;
       else if (event === 'error') outcome?.fail(error);

@@ -2,6 +2,7 @@ import {
   bind,
   type Collector,
   defineCollector,
+  OpenQuery,
   type Outcome,
   patch,
   recordQueries,
@@ -142,6 +143,7 @@ function answersOfEach(
   onRow: Answer | undefined,
   onEnd: Answer | undefined,
 ): Answer[] {
+  OpenQuery.markStreamed(open);
   return [
     function (...args) {
       if (args[0]) open.fail(args[0]);

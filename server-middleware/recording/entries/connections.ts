@@ -6,6 +6,8 @@ export interface ConnectionState {
   id: number;
   /** When its last query ended. */
   freeAt: number;
+  /** How many recorded queries it has that have not ended. */
+  running: number;
   /** How long the recording with the id `waiter` waited for it. Its next query gets that wait. */
   wait: number;
   waiter: string | undefined;
@@ -17,7 +19,10 @@ let count = 0;
 export function connectionState(connection: object): ConnectionState {
   let state = states.get(connection);
   if (!state)
-    states.set(connection, (state = { id: ++count, freeAt: 0, wait: 0, waiter: undefined }));
+    states.set(
+      connection,
+      (state = { id: ++count, freeAt: 0, running: 0, wait: 0, waiter: undefined }),
+    );
   return state;
 }
 

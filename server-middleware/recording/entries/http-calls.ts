@@ -1,9 +1,11 @@
 import { DEFAULT_PATH } from '../../../profile/api.ts';
+import type { Headers, HttpBody } from '../../../profile/profile.ts';
 import { monotonic, rounded } from '../../runtime/time.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { captureCallSite } from '../origins/call-site.ts';
 import type { EntryOf, Recording } from '../recording.ts';
+import { BodyCopy } from '../values/body-copy.ts';
 import { headersFrom } from '../values/headers.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
 import { failureOf } from './exception.ts';
@@ -14,10 +16,13 @@ export class OpenHttpCall {
   readonly #recording: Recording;
   readonly #startedAt = monotonic();
   #entry: EntryOf<'httpRequests'> | undefined;
+  /** They are undefined when bodies are not kept, and once the call has ended. */
+  requestBody: BodyCopy | undefined;
+  responseBody: BodyCopy | undefined;
 
   /** `headers` is the text of the request's head, or its names and values in turn. */
   constructor(scope: Scope, method: string, url: string, headers: string | readonly unknown[]) {
-    const { recording, parent } = scope;
+    const { recording, parent, isDeliberate } = scope;
     this.#recording = recording;
     const site = captureCallSite(scope.mark);
     if (isBackgroundWork(scope, site) || !recording.admits('httpRequests')) return;
@@ -33,8 +38,13 @@ export class OpenHttpCall {
       duration: 0,
       pending: true,
       parent,
+      deliberate: isDeliberate || undefined,
       origin: 0,
     });
+    const { bodies, limits } = recording.settings;
+    if (!bodies) return;
+    this.requestBody = new BodyCopy(limits.bodyBytes);
+    this.responseBody = new BodyCopy(limits.bodyBytes);
   }
 
   /** `rawHeaders` has names and values in turn. */
@@ -57,7 +67,24 @@ export class OpenHttpCall {
       entry.duration = rounded(monotonic() - this.#startedAt);
       entry.pending = undefined;
       if (error !== undefined) entry.error = failureOf(error, this.#recording).message;
+      this.#keepBody(entry.request, this.requestBody);
+      this.#keepBody(entry.response, this.responseBody);
     });
+    this.requestBody = this.responseBody = undefined;
+  }
+
+  /** The app has given the call up. */
+  abort(): void {
+    this.#update((entry) => (entry.aborted = true));
+  }
+
+  #keepBody(message: ({ headers: Headers } & HttpBody) | null, copy: BodyCopy | undefined): void {
+    if (!message || !copy) return;
+    const recording = this.#recording;
+    const { 'content-type': type, 'content-encoding': compression } = message.headers;
+    recording.defer(() =>
+      Object.assign(message, copy.read(recording, type?.[0], compression?.[0])),
+    );
   }
 
   #update(change: (entry: EntryOf<'httpRequests'>) => void): void {

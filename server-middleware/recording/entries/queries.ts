@@ -69,6 +69,7 @@ export class OpenQuery implements Outcome {
   /** Is set while the entry is listed as pending, or further batches may come. */
   #entry: Entry | undefined;
   #expectsBatches = false;
+  #isStreamed = false;
   readonly #model: string | null | undefined;
 
   constructor(scope: Scope, start: QueryStart, site: CallSite, countRows: CountRows) {
@@ -119,6 +120,11 @@ export class OpenQuery implements Outcome {
     this.#startedAt -= duration;
   }
 
+  /** Notes that the app gets the rows of the query behind `outcome` one by one, or in batches. */
+  static markStreamed(outcome: Outcome | undefined): void {
+    if (outcome instanceof OpenQuery) outcome.#isStreamed = true;
+  }
+
   /** Call it before `succeed`, for a cursor that has more batches. Call `endBatches` after the last. */
   expectBatches(): void {
     this.#expectsBatches = true;
@@ -152,6 +158,7 @@ export class OpenQuery implements Outcome {
     const { recording, mark } = this.#scope;
     if (connection) {
       this.#connection = connectionState(connection);
+      this.#connection.running++;
       this.#wait = takeWait(this.#connection, recording);
     }
     this.#twins = (mark && sharers.get(mark))?.map((other) => {
@@ -218,6 +225,7 @@ export class OpenQuery implements Outcome {
       this.#wait += Math.max(0, connection.freeAt - this.#startedAt);
       this.#startedAt = Math.max(this.#startedAt, connection.freeAt);
       connection.freeAt = endedAt;
+      connection.running--;
     }
 
     const { recording } = this.#scope;
@@ -237,6 +245,7 @@ export class OpenQuery implements Outcome {
     if (duration === undefined) return;
     entry.duration = duration;
     entry.rows = this.#rows;
+    if (this.#isStreamed) entry.streamed = true;
     if (this.#error) entry.error = this.#error;
     if (this.#wait >= MIN_WAIT_MS) entry.wait = rounded(this.#wait);
     const isSlow = duration > recording.settings.slowQueryMs;

@@ -10,7 +10,7 @@ const CAPTURED = new Set(
   (
     'url uri headers responseHeaders getData postData requestData cookies sessionData userData ' +
     'jobName jobPayload commandArguments operation description data message context bindings ' +
-    'parameters reply key value subject content username email name'
+    'parameters reply key value subject content username email name body responseBody'
   ).split(' '),
 );
 const NOT_CAPTURED = new Set(['origins', 'routes', 'trace', 'cpu', 'tickwork']);

@@ -1,12 +1,21 @@
 import type { JSX } from 'preact';
 import type { PlanNode } from '../../../../profile/api.ts';
 import { counted, formatNumber } from '../../text/units.ts';
+import { Section } from '../../values/properties.tsx';
 
 export function Plan({ root }: { root: PlanNode }): JSX.Element {
+  const { suggestedIndex } = root;
   return (
-    <ul class="plan" aria-label="Plan">
-      <Step node={root} />
-    </ul>
+    <>
+      <ul class="plan" aria-label="Plan">
+        <Step node={root} />
+      </ul>
+      {suggestedIndex && (
+        <Section title="Suggested index" copy={() => suggestedIndex}>
+          <div class="code">{suggestedIndex}</div>
+        </Section>
+      )}
+    </>
   );
 }
 

@@ -124,6 +124,8 @@ function kindOf({ kind, index }: Span, profile: Profile): string {
   if (hasFailed) return 'kind-block';
   if (kind !== 'event') return kind === 'database' ? 'kind-db' : `kind-${kind}`;
   const event = profile.timelineData[index];
+  if (event?.kind === 'sync') return 'kind-block';
+  if (event?.kind === 'socket') return 'kind-wait';
   const isFramework = event?.kind === 'middleware' || event?.kind === 'handler';
   return `${isFramework ? 'kind-app' : 'kind-event'} ${event?.pending ? 'unfinished' : ''}`;
 }

@@ -4,6 +4,7 @@ import {
   defineCollector,
   followEvents,
   markPooledQueries,
+  OpenQuery,
   type Outcome,
   ownerOf,
   type QueryStart,
@@ -16,7 +17,14 @@ import {
 import { NO_CONNECTION } from '../refusals.ts';
 import { mysql2Channels } from './channels.ts';
 import { nameOf, noteCommand, sessionOf } from './database.ts';
-import type { Command, Connection, ConnectionClass, Method, Pool } from './internals.ts';
+import type {
+  Command,
+  Connection,
+  ConnectionClass,
+  Connections,
+  Method,
+  Pool,
+} from './internals.ts';
 
 const METHODS: Method[] = ['query', 'execute'];
 
@@ -99,6 +107,7 @@ function followCallback(command: Command | undefined, outcome?: Outcome, scope?:
 
 /** A command with no callback emits its rows. */
 export function followRows(command: Command, outcome?: Outcome, scope?: Scope): boolean {
+  OpenQuery.markStreamed(outcome);
   let count = 0;
   let header: unknown;
   followEvents(command, scope, (event, value) => {
@@ -120,7 +129,10 @@ export function countRows(
 }
 
 export function watchPool({ prototype }: { prototype: Pool }, methods: Method[]): void {
-  timeCheckouts(prototype, 'getConnection');
+  timeCheckouts(prototype, 'getConnection', {
+    isOut: (connection: Connection, pool: Pool) =>
+      has(pool._allConnections, connection) && !has(pool._freeConnections, connection),
+  });
   for (const method of methods) {
     markPooledQueries(prototype, method, ({ config }: Pool, args) => {
       const call = callOf(method, args);
@@ -128,4 +140,8 @@ export function watchPool({ prototype }: { prototype: Pool }, methods: Method[])
       return call && { ...call, database };
     });
   }
+}
+
+function has(list: Connections, connection: Connection): boolean {
+  return (Array.isArray(list) ? list : list.toArray()).includes(connection);
 }

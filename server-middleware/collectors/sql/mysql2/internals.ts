@@ -46,7 +46,12 @@ export interface Connection extends Record<
   destroy(): void;
 }
 
+/** An array in `mysql`, and a Denque in `mysql2`. */
+export type Connections = Connection[] | { toArray(): Connection[] };
+
 export interface Pool {
+  _allConnections: Connections;
+  _freeConnections: Connections;
   getConnection: unknown;
   config: { connectionConfig: Config };
 }

@@ -6,6 +6,7 @@ import {
   defineCollector,
   markPooledQueries,
   type Methods,
+  OpenQuery,
   type Outcome,
   patch,
   patchInstance,
@@ -94,6 +95,8 @@ function followConfig(args: unknown[], outcome?: Outcome, scope?: Scope): boolea
 
 /** The client calls these methods of a cursor or a stream with the server's answers. */
 function followSubmittable(submittable: Submittable, outcome: Outcome, scope?: Scope): void {
+  // A plain `Query` keeps its rows, unless the app listens for each.
+  if (!submittable.callback) OpenQuery.markStreamed(outcome);
   let rowCount = 0;
   const listeners = {
     handleDataRow: () => rowCount++,
@@ -122,7 +125,11 @@ function countRows(result: unknown): number | undefined {
 }
 
 function watchPool({ prototype }: { prototype: Pool }): void {
-  timeCheckouts(prototype, 'connect', notePool);
+  timeCheckouts(prototype, 'connect', {
+    onAsk: notePool,
+    isOut: (client: Client, { _clients, _idle }: Pool) =>
+      _clients.includes(client) && !_idle.some((idle) => idle.client === client),
+  });
   markPooledQueries(prototype, 'query', (pool: Pool, args) => {
     // This client only works out the address. It must not call the app's function for a socket.
     const client = new pool.Client({ ...pool.options, stream: undefined, connection: undefined });

@@ -29,6 +29,7 @@ export interface Pool {
   options: { onConnect?: unknown; verify?: unknown };
   Client: ClientClass;
   _clients: Client[];
+  _idle: { client: Client }[];
   listenerCount(event: 'connect'): number;
 }
 

@@ -86,6 +86,7 @@ function follow(query: Query, scope: Scope, copy: Copy): void {
       countRows,
     );
     open.waitedSince(askedAt);
+    if (query.forEachFn ?? query.cursorFn) OpenQuery.markStreamed(open);
     return open;
   };
   const end = (settle: (ending: OpenQuery) => void): void =>

@@ -1,0 +1,36 @@
+/** What the collectors of Node's own slow functions share. */
+import { beforeRecordings, type Methods, timeSyncCalls, unrecorded } from '../../kit.ts';
+
+/** These hooks load modules that the app may not need, which would slow its start. */
+export function atFirstRecording(hook: () => void): void {
+  const stop = beforeRecordings(() => {
+    stop();
+    unrecorded(hook);
+    // This reaches the functions that an ES module has imported by name.
+    process.getBuiltinModule('node:module').syncBuiltinESMExports?.();
+  });
+}
+
+export function timeFunctions(module: string, names: RegExp): void {
+  const exports = process.getBuiltinModule(`node:${module}`) as Methods;
+  for (const name of Object.keys(exports)) {
+    if (names.test(name) && typeof exports[name] === 'function') {
+      timeSyncCalls(exports, name, `${module}.${name}`);
+    }
+  }
+}
+
+/**
+ * CommonJS code has often taken a function out of its module before `tickwork()` is called, so the
+ * native function behind it is hooked too. Returns undefined where asking for it would warn or fail.
+ */
+export function nativeBinding(name: string): Methods | undefined {
+  const binding = Reflect.get(process, 'binding') as ((name: string) => Methods) | undefined;
+  if (binding?.name !== 'binding' || process.permission) return undefined;
+  try {
+    return binding(name);
+  } catch {
+    // Another runtime has only some of Node's bindings.
+    return undefined;
+  }
+}

@@ -1,0 +1,65 @@
+/**
+ * Copies the app's answer where Node takes it. That is after any compression, which is undone at the
+ * save, so the order of the app's middleware does not matter.
+ */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { noteFault } from '../recording/contain.ts';
+import type { Scope } from '../recording/context.ts';
+import { RecordingState } from '../recording/recording-state.ts';
+import type { Recording } from '../recording/recording.ts';
+import { BodyCopy } from '../recording/values/body-copy.ts';
+import { watchWrites } from '../runtime/stream-writes.ts';
+import { fieldOf } from './field.ts';
+
+const WANTED_TYPE = /^(?:text\/plain|[^;]*json)/i;
+
+/** Null for a response that is neither JSON nor plain text. */
+const copies = new RecordingState<BodyCopy | null>();
+
+export function copyResponseBodies(
+  response: ServerResponse,
+  find: (req: IncomingMessage) => { scope: Scope } | undefined,
+): void {
+  watchWrites(response, (res, chunk, encoding) => {
+    const recording = find(fieldOf(res, 'req'))?.scope.recording;
+    if (!recording?.settings.bodies || recording.endedAt !== undefined) return;
+    try {
+      let copy = copies.get(recording);
+      if (copy === undefined) {
+        const isWanted = recording.profile.method !== 'HEAD' && WANTED_TYPE.test(typeOf(res));
+        copy = copies.set(
+          recording,
+          isWanted ? new BodyCopy(recording.settings.limits.bodyBytes) : null,
+        );
+      }
+      copy?.add(chunk, encoding);
+    } catch (error) {
+      noteFault("A response's body", error, recording);
+    }
+  });
+}
+
+/** A response that names no type is kept if it turns out to be text. */
+function typeOf(res: ServerResponse): string {
+  // In HTTP/1, only this has the headers that were given to `writeHead`.
+  const head: unknown = Reflect.get(res, '_header');
+  const type =
+    typeof head === 'string'
+      ? /\r\ncontent-type: *(.*)/i.exec(head)?.[1]
+      : res.getHeader('content-type');
+  return String(type ?? 'text/plain');
+}
+
+/** Call this at the response's end, once its headers have been deferred. */
+export function describeResponseBody(recording: Recording): void {
+  const copy = copies.get(recording);
+  if (copy) recording.defer(read.bind(undefined, recording, copy));
+  copies.set(recording, null);
+}
+
+function read(recording: Recording, copy: BodyCopy): void {
+  const { profile } = recording;
+  const { 'content-type': type, 'content-encoding': compression } = profile.responseHeaders ?? {};
+  const { content, body } = copy.read(recording, type?.[0], compression?.[0]);
+  profile.responseBody = content === undefined ? body : content;
+}

@@ -1,0 +1,85 @@
+/** Gives a bar to work that is neither a query nor a call to a server, such as hashing a password. */
+import { contain } from '../recording/contain.ts';
+import { currentScope, type Scope } from '../recording/context.ts';
+import { addFinishedEvent } from '../recording/entries/finished-events.ts';
+import { isBackgroundWork } from '../recording/entries/origin.ts';
+import { type CallSite, captureCallSite } from '../recording/origins/call-site.ts';
+import { framesOf, stackClass } from '../recording/origins/stack.ts';
+import type { Outcome } from '../recording/outcome.ts';
+import { isInOwnWork } from '../runtime/own-work.ts';
+import { type Methods, patch } from '../runtime/patch.ts';
+import { monotonic } from '../runtime/time.ts';
+import { recordCalls } from './calls.ts';
+
+/** A synchronous call gets a stack and a bar only once it has taken this long. */
+const SLOW_SYNC_MS = 20;
+const LOADER_DEPTH = 40;
+
+/** One timed function often calls another, as `readFileSync` calls `readSync`. */
+let isInSyncCall = false;
+
+export function timeSyncCalls(
+  owner: object,
+  name: string,
+  label: string | ((args: unknown[]) => string),
+): void {
+  patch(owner as Methods, name, (method) => {
+    return function (...args) {
+      if (isInSyncCall || !currentScope()) return method.apply(this, args);
+      const startedAt = monotonic();
+      isInSyncCall = true;
+      try {
+        return method.apply(this, args);
+      } finally {
+        isInSyncCall = false;
+        noteSyncCall(label, startedAt, args);
+      }
+    };
+  });
+}
+
+/** For a synchronous call that has just ended, and that is still on the stack. */
+export function noteSyncCall(
+  label: string | ((args: unknown[]) => string),
+  startedAt: number,
+  args: unknown[] = [],
+): void {
+  if (isInSyncCall || monotonic() - startedAt < SLOW_SYNC_MS || isInOwnWork()) return;
+  const scope = currentScope();
+  if (!scope) return;
+  contain('A synchronous call', () => {
+    // A script's own code runs under the loader too.
+    if (scope.recording.profile.type !== 'command' && isLoadingModule()) return;
+    const name = typeof label === 'string' ? label : label(args);
+    addFinishedEvent(scope, 'sync', name, startedAt, captureCallSite(scope.mark));
+  });
+}
+
+function isLoadingModule(): boolean {
+  return framesOf(new (stackClass(LOADER_DEPTH))()).some(
+    (frame) => !frame.isAsync() && frame.getFileName()?.startsWith('node:internal/modules/'),
+  );
+}
+
+/** For a method that answers by promise or by callback. */
+export function timeAsyncCalls(owner: object, name: string, label: string): void {
+  recordCalls(owner as Methods, name, { describe: () => label, takesCallback: true, begin });
+}
+
+/** For work that begins in the running call. It gets its bar when it ends. */
+export function beginWork(label: string): Outcome | undefined {
+  const scope = currentScope();
+  const site = scope && captureCallSite(scope.mark);
+  return site && !isBackgroundWork(scope, site) ? begin(scope, label, site) : undefined;
+}
+
+function begin(scope: Scope, label: string, site: CallSite): Outcome {
+  const startedAt = monotonic();
+  let hasEnded = false;
+  const end = (): void => {
+    if (hasEnded || !scope.recording.isLive()) return;
+    hasEnded = true;
+    contain(label, () => addFinishedEvent(scope, 'work', label, startedAt, site), scope.recording);
+  };
+  return { succeed: end, fail: end };
+}

@@ -1,0 +1,47 @@
+/** The fields of a body or a query string: JSON, or a form. */
+import type { Value } from '../../../profile/value.ts';
+import type { ValueBudget } from './budget.ts';
+import { snapshot } from './snapshot.ts';
+
+/** Returns undefined for any other text, and for JSON that is not valid. */
+export function parseFields(text: string, type: string): unknown {
+  if (/^application\/x-www-form-urlencoded/i.test(type)) return fieldsOf(text);
+  try {
+    return /json/i.test(type) ? JSON.parse(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A GraphQL variable is also masked when the document passes it to a secret argument. */
+export function snapshotFields(fields: unknown, budget: ValueBudget): Value {
+  return budget.secrets.withVariablesOf(documentsOf(fields), () => snapshot(fields, budget));
+}
+
+/** A query string or a form. A name that repeats has a list. */
+export function fieldsOf(encoded: string): Record<string, string | string[]> {
+  const fields = new Map<string, string[]>();
+  for (const [name, value] of new URLSearchParams(encoded)) {
+    const values = fields.get(name);
+    if (values) values.push(value);
+    else fields.set(name, [value]);
+  }
+  const entries = [...fields].map(([name, values]) => [
+    name,
+    values.length > 1 ? values : values[0],
+  ]);
+  return Object.fromEntries(entries) as Record<string, string | string[]>;
+}
+
+/** The GraphQL text of a request or a batch, given its body or its query string. */
+export function documentsOf(fields: unknown): string {
+  const requests: unknown[] = Array.isArray(fields) ? fields : [fields];
+  let documents = '';
+  for (const request of requests) {
+    // A multipart upload has the request as JSON in `operations`.
+    const { query, operations } = (request ?? {}) as Record<string, unknown>;
+    const text = query ?? operations;
+    if (typeof text === 'string') documents += `${text}\n`;
+  }
+  return documents;
+}
