@@ -9,22 +9,21 @@ export function watchWrites<Stream extends object>(
   listener: (stream: Stream, chunk: unknown, encoding: unknown) => void,
 ): void {
   // In HTTP/2, `end` passes its chunk on to `write`.
-  let ending: unknown;
+  const ending: unknown[] = [];
   for (const name of ['write', 'end']) {
     if (typeof Reflect.get(prototype, name) !== 'function') continue;
     patch(prototype as Methods, name, (method) => {
       return function (...args) {
-        if (ending === this || !args[0] || Reflect.get(this as Stream, 'finished') === true) {
+        if (ending.includes(this) || !args[0] || Reflect.get(this as Stream, 'finished') === true) {
           return method.apply(this, args);
         }
-        const outer = ending;
-        if (name === 'end') ending = this;
+        if (name === 'end') ending.push(this);
         try {
           const result = method.apply(this, args);
           listener(this as Stream, args[0], args[1]);
           return result;
         } finally {
-          ending = outer;
+          if (name === 'end') ending.pop();
         }
       };
     });
