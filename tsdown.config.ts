@@ -48,7 +48,7 @@ const command: UserConfig = {
   deps: { onlyBundle: [/^@modelcontextprotocol\//, '@opentelemetry/api', 'zod'] },
   alias: {
     '@modelcontextprotocol/server/_shims': fileURLToPath(
-      new URL('server-middleware/cli/mcp-shims.ts', import.meta.url),
+      new URL('server-middleware/cli/mcp/shims.ts', import.meta.url),
     ),
   },
   plugins: [bundledLicenses('THIRD-PARTY-LICENSES.txt')],

@@ -2,6 +2,9 @@
 
 export const DEFAULT_PATH = '/__clockwork';
 
+/** A request with this header repeats the one whose profile has that id. */
+export const REPLAY_HEADER = 'x-tickwork-replay-of';
+
 /** The body of every answer that is not 2xx. `requires` comes with a 403. */
 export interface Refusal {
   message: string;

@@ -19,7 +19,7 @@ export interface ShapeChange extends Change<Tally> {
   change: 'added' | 'removed' | 'changed' | 'same';
 }
 
-interface Comparison {
+export interface Comparison {
   duration: Change<number>;
   /** These two include dropped entries, which the lists of shapes cannot. */
   database: Change<Tally>;

@@ -53,6 +53,15 @@ export function filterProblem(text: string): string | undefined {
   return undefined;
 }
 
+/** Whether it can be applied only to a summary whose findings have been worked out. */
+export function needsFindings(text: string): boolean {
+  return hasTerm(text, 'has', 'findings');
+}
+
+export function hasTerm(text: string, key: string, value: string): boolean {
+  return termsOf(text).some(({ name, values }) => name === key && values.includes(value));
+}
+
 interface Term {
   negated: boolean;
   name: string;

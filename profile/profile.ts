@@ -326,6 +326,10 @@ export interface Profile {
   method: string | null;
   url: string | null;
   uri: string | null;
+  /** Where the server took the connection, such as `http://127.0.0.1:3000`. No header bears on it. */
+  serverAddress?: string;
+  /** The id of the profile whose request this one repeats. */
+  replayOf?: string;
   controller: string | null;
   /** Where the user's code registered the route; for a Nest controller, its method. */
   handler?: Place;

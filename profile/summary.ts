@@ -1,3 +1,4 @@
+import { causeOf } from './findings/cause.ts';
 import type { PackedProfile } from './packed.ts';
 import type { Finding, Profile } from './profile.ts';
 
@@ -27,6 +28,9 @@ export interface Summary {
   processKey?: string;
   /** Findings by severity. Absent until they have been worked out. */
   findings?: Record<Finding['severity'], number>;
+  /** One for each finding, if there are any, so that a list can leave out the dismissed ones. */
+  causes?: { cause: string; severity: Finding['severity'] }[];
+  replayOf?: string;
 }
 
 export const ERROR_LEVELS: ReadonlySet<string> = new Set([
@@ -64,6 +68,13 @@ export function summarize(profile: Profile | PackedProfile): Summary {
     summary.findings = { error: 0, warning: 0, info: 0 };
     for (const { severity } of profile.findings) summary.findings[severity]++;
   }
+  if (profile.findings?.length) {
+    summary.causes = profile.findings.map((finding) => ({
+      cause: causeOf(finding, profile),
+      severity: finding.severity,
+    }));
+  }
+  if (profile.replayOf) summary.replayOf = profile.replayOf;
   return summary;
 }
 

@@ -4,8 +4,13 @@ import type { SeenRequest } from '../panel/shell.ts';
 export interface HarEntry {
   startedDateTime: string;
   time: number;
-  request: { method: string; url: string };
-  response?: { status: number; headers?: { name: string; value: string }[] };
+  request: { method: string; url: string; headers?: Header[]; postData?: { text?: string } };
+  response?: { status: number; headers?: Header[] };
+}
+
+interface Header {
+  name: string;
+  value: string;
 }
 
 const SEND_BACK = 'x-clockwork-header-';
@@ -32,5 +37,15 @@ export function readHarEntry(entry: HarEntry): SeenRequest | undefined {
     status: response.status,
     startedAt: Date.parse(entry.startedDateTime),
     duration: entry.time,
+    copy: copyOf(request),
   };
+}
+
+/** DevTools leaves the files out of a multipart body, and reads any other body as UTF-8. */
+function copyOf({ method, url, headers = [], postData }: HarEntry['request']): SeenRequest['copy'] {
+  const pairs = headers.map(({ name, value }): [string, string] => [name.toLowerCase(), value]);
+  const body = postData?.text ?? '';
+  const length = new Map(pairs).get('content-length');
+  const isWhole = length === undefined || Number(length) === new TextEncoder().encode(body).length;
+  return isWhole && !body.includes('\ufffd') ? { method, url, headers: pairs, body } : undefined;
 }

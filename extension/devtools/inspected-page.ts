@@ -11,15 +11,19 @@ const DESCRIBE_ATTEMPTS = 20;
 declare const chrome: {
   devtools: {
     network: { getHAR(done: (log: { entries?: HarEntry[] } | undefined) => void): void };
-    inspectedWindow: { eval(code: string, done: (result: PageLoad | undefined) => void): void };
+    inspectedWindow: {
+      eval<Result>(code: string, done: (result: Result | undefined) => void): void;
+    };
   };
 };
 
+function evaluate<Result>(code: string): Promise<Result | undefined> {
+  return new Promise((resolve) => chrome.devtools.inspectedWindow.eval(code, resolve));
+}
+
 async function describePage(): Promise<PageLoad> {
   for (let attempt = 0; attempt < DESCRIBE_ATTEMPTS; attempt++) {
-    const load = await new Promise<PageLoad | undefined>((resolve) =>
-      chrome.devtools.inspectedWindow.eval(DESCRIBE_PAGE, resolve),
-    );
+    const load = await evaluate<PageLoad>(DESCRIBE_PAGE);
     if (load) return load;
     // Right after a navigation the page has no context to evaluate in. Browser pages never do.
     await new Promise((resolve) => setTimeout(resolve, 50));
@@ -56,6 +60,7 @@ export const inspectedPage: InspectedPage = {
     ),
 
   reload: () => inspectedWindow.reload({}),
+  evaluate,
 
   // Firefox gives a DevTools page no `permissions` API.
   permissions: browser.permissions && {

@@ -2,11 +2,12 @@ import type { JSX } from 'preact';
 import { Detail } from './detail/detail.tsx';
 import { NoRequests } from './explanations/no-requests.tsx';
 import { RequestList } from './list/request-list.tsx';
+import { OverviewView } from './overview/overview.tsx';
 import { SettingsView } from './settings-view.tsx';
 import { importFile } from './state/files.ts';
 import { rows } from './state/rows.ts';
-import { selected } from './state/selection.ts';
-import { isShowingSettings } from './state/settings.ts';
+import { selected, shown } from './state/selection.ts';
+import { isShowingOverview, isShowingSettings } from './state/settings.ts';
 import { toast } from './state/toast.ts';
 import { Toolbar } from './toolbar.tsx';
 import { IconButton } from './ui/buttons.tsx';
@@ -25,13 +26,15 @@ export function App(): JSX.Element {
 
 function Content(): JSX.Element {
   const isEmpty = rows.value.length === 0 && !selected.value;
-  if (isEmpty) return isShowingSettings.value ? <SettingsView /> : <NoRequests />;
-  return (
-    <Split
-      first={<RequestList />}
-      second={isShowingSettings.value ? <SettingsView /> : <Detail />}
-    />
-  );
+  const chosen = chosenView();
+  if (isEmpty) return <div class="pane">{chosen ?? <NoRequests />}</div>;
+  const byDefault = selected.value || shown.value ? <Detail /> : <OverviewView />;
+  return <Split first={<RequestList />} second={chosen ?? byDefault} />;
+}
+
+function chosenView(): JSX.Element | undefined {
+  if (isShowingSettings.value) return <SettingsView />;
+  return isShowingOverview.value ? <OverviewView /> : undefined;
 }
 
 function Toast(): JSX.Element {

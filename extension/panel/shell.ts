@@ -21,6 +21,15 @@ export interface SeenRequest {
   /** Unix milliseconds, by the browser's clock. */
   startedAt: number;
   duration: number;
+  /** As the browser sent it, with nothing masked. Absent when DevTools has only part of the body. */
+  copy: RequestCopy | undefined;
+}
+
+export interface RequestCopy {
+  method: string;
+  url: string;
+  headers: [name: string, value: string][];
+  body: string;
 }
 
 export interface PageLoad {
@@ -36,6 +45,8 @@ export interface InspectedPage {
   /** Those since DevTools opened or the page navigated, unfinished ones included. */
   requestsSoFar(): Promise<SeenRequest[]>;
   reload(): void;
+  /** The value of an expression in the page. Undefined when it throws, or there is no page. */
+  evaluate<Result>(code: string): Promise<Result | undefined>;
   permissions?: {
     has(origin: string): Promise<boolean>;
     request(origin: string): Promise<boolean>;

@@ -4,13 +4,15 @@ import { shell } from './shell.ts';
 import { isProfilingCpu, setCpuProfiling, tickworkServers } from './state/cpu.ts';
 import { isPaused } from './state/feeds.ts';
 import { exportProfiles, importFile } from './state/files.ts';
+import { showOverview } from './state/links.ts';
 import { clearList, filterText, visibleRows } from './state/list.ts';
 import { showAllRequests } from './state/page.ts';
-import { isShowingSettings, settings } from './state/settings.ts';
+import { isShowingOverview, isShowingSettings, settings } from './state/settings.ts';
 import { IconButton } from './ui/buttons.tsx';
 import { Checkbox, FilterBox } from './ui/inputs.tsx';
 
 export function Toolbar(): JSX.Element {
+  const isOnOverview = isShowingOverview.value && !isShowingSettings.value;
   return (
     <div class="toolbar main-toolbar">
       <IconButton
@@ -20,6 +22,14 @@ export function Toolbar(): JSX.Element {
       />
       <IconButton icon="clear" label="Clear" onClick={clearList} />
       <span class="divider" />
+      <button
+        class="button overview-button"
+        title="What to fix first, over all requests"
+        aria-pressed={isOnOverview}
+        onClick={() => showOverview(!isOnOverview)}
+      >
+        Overview
+      </button>
       <FilterBox
         label="Filter requests"
         placeholder="Filter: status:5xx method:post time:>100 has:findings"

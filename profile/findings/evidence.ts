@@ -1,16 +1,10 @@
 /** A profile's entries, read once for all the rules. */
 import { type Chain, chainReader } from '../chains.ts';
-import type {
-  DatabaseQuery,
-  Dialect,
-  HttpRequest,
-  Origin,
-  Profile,
-  RedisCommand,
-} from '../profile.ts';
+import type { DatabaseQuery, HttpRequest, Origin, Profile, RedisCommand } from '../profile.ts';
 import { readUrl, type UrlParts } from '../url-shape.ts';
 import { inlineValues } from '../sql/inline.ts';
-import { analyse, type Statement } from '../sql/statement.ts';
+import { statementOf } from '../sql/known-statements.ts';
+import type { Statement } from '../sql/statement.ts';
 import { isWhole, keyOf } from '../value-key.ts';
 
 export interface Site {
@@ -43,15 +37,12 @@ export interface CallRun extends Run {
 const EVERY_TABLE = '*';
 
 export function queryRuns(profile: Profile): QueryRun[] {
-  const byDialect = new Map<Dialect | undefined, Map<string, Statement>>();
   const readChain = chainReader();
   return profile.databaseQueries.map((entry, index) => {
     // With mysql2's `??`, the names of tables and columns are among the values.
     const hasBoundNames = entry.dialect === 'mysql' && entry.query.includes('??');
     const text = hasBoundNames ? inlineValues(entry).sql : entry.query;
-    const statements = byDialect.get(entry.dialect) ?? new Map<string, Statement>();
-    const statement = statements.get(text) ?? analyse(text, entry.dialect);
-    byDialect.set(entry.dialect, statements.set(text, statement));
+    const statement = statementOf(text, entry.dialect);
     const { file, line } = siteOf(entry);
     const chain = readChain(entry);
     return { index, entry, statement, identity: identify(entry, statement), file, line, chain };

@@ -56,6 +56,8 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     method: nullable(text),
     url: nullable(text),
     uri: nullable(text),
+    serverAddress: optional(text),
+    replayOf: optional(text),
     controller: nullable(text),
     handler: optional(shape({ file: text, line: number })),
     route: optional(text),

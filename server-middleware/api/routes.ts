@@ -2,6 +2,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { filterProblem } from '../../profile/filter.ts';
+import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
 import { unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
 import type { Summary } from '../../profile/summary.ts';
@@ -32,6 +34,7 @@ interface Route {
 
 const DEFAULT_COUNT = 100;
 const MAX_COUNT = 1000;
+const MAX_OVERVIEW_COUNT = 100_000;
 
 export const ROUTES: Route[] = [
   { method: 'GET', path: /^latest(?:\/extended)?$/, answer: latest },
@@ -40,6 +43,7 @@ export const ROUTES: Route[] = [
   { method: 'GET', path: /^([\d-]{1,100})\/source$/, answer: source },
   { method: 'POST', path: /^([\d-]{1,100})\/explain$/, answer: explain },
   { method: 'GET', path: /^summaries$/, answer: summaries },
+  { method: 'GET', path: /^overview$/, answer: overview },
   { method: 'GET', path: /^stream$/, answer: stream },
   {
     method: 'GET',
@@ -95,6 +99,15 @@ async function summaries({ backend, history, res, query }: Call): Promise<void> 
   sendJson(res, counted);
 }
 
+async function overview({ backend, history, res, query }: Call): Promise<void> {
+  const filter = query.get('filter') ?? '';
+  const problem = filterProblem(filter);
+  if (problem) throw new Refused(400, problem);
+  const limit = countOf(query.get('limit') ?? String(DEFAULT_OVERVIEW_LIMIT), MAX_OVERVIEW_COUNT);
+  backend.flush();
+  sendJson(res, await history.overview.read(filter, limit));
+}
+
 function stream({ backend, history, req, res, query }: Call): Promise<void> {
   if (req.method === 'HEAD') throw new Refused(405, 'This route takes GET.');
   const after = idIn(header(req, 'last-event-id') || query.get('after'), 'after');
@@ -148,10 +161,10 @@ function finished(query: URLSearchParams): (summary: Summary) => boolean {
   return (summary) => !summary.pending && matches(summary);
 }
 
-function countOf(text: string | undefined): number {
+function countOf(text: string | undefined, most: number = MAX_COUNT): number {
   if (text === undefined) return DEFAULT_COUNT;
   if (!/^\d+$/.test(text)) throw new Refused(400, '`limit` must be a whole number.');
-  return Math.min(Number(text), MAX_COUNT);
+  return Math.min(Number(text), most);
 }
 
 function idIn(text: string | null, name: string): string | undefined {

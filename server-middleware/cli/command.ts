@@ -2,6 +2,8 @@ export interface Option {
   /** What to call its value in the help. A switch has none. */
   value?: string;
   help: string;
+  /** It may be given several times. `Given` then has a line for each value. */
+  repeats?: boolean;
 }
 
 /** By name. A switch that was given has an empty string. */
@@ -33,6 +35,12 @@ export async function runCommand(command: Command, args: string[]): Promise<numb
   return 0;
 }
 
+export function countIn(options: Given, name: string, byDefault: number): number {
+  const text = options.get(name) ?? String(byDefault);
+  if (!/^[1-9]\d*$/.test(text)) throw new UsageError(`--${name} takes a whole number above 0.`);
+  return Number(text);
+}
+
 /** Node's `parseArgs` would take a filter's `-/health` for a row of short options. */
 function parse(args: string[], known: Command['options']): { words: string[]; options: Given } {
   const words: string[] = [];
@@ -46,7 +54,8 @@ function parse(args: string[], known: Command['options']): { words: string[]; op
     else if (known[name]?.value) {
       const value = attached ?? rest.shift();
       if (!value || value.startsWith('--')) throw new UsageError(`--${name} needs a value.`);
-      options.set(name, value);
+      const earlier = known[name].repeats && options.get(name);
+      options.set(name, earlier ? `${earlier}\n${value}` : value);
     } else if (attached === undefined) options.set(name, '');
     else throw new UsageError(`--${name} takes no value.`);
   }

@@ -22,12 +22,18 @@ const COMMANDS = new Map<string, Listed>([
       run: async (args) => (await import('./run.ts')).run(args),
     },
   ],
+  listed(
+    'overview',
+    'Say what to fix first, over many profiles',
+    () => import('./commands/overview.ts'),
+  ),
   listed('list', 'List profiles, newest first', () => import('./commands/list.ts')),
   listed(
     'show',
     'Show one profile: findings, timeline, queries',
     () => import('./commands/show.ts'),
   ),
+  listed('replay', 'Send a request again, and compare', () => import('./commands/replay.ts')),
   listed('diff', 'Compare two profiles', () => import('./commands/diff.ts')),
   listed(
     'explain',

@@ -1,10 +1,13 @@
 import type { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import { REPLAY_HEADER } from '../../profile/api.ts';
 import type { Value } from '../../profile/value.ts';
 import type { Recording } from '../recording/recording.ts';
 import { decoded } from '../recording/secrets/secrets.ts';
 import { documentsOf, fieldsOf } from '../recording/values/fields.ts';
 import { headersFrom } from '../recording/values/headers.ts';
 import { snapshot } from '../recording/values/snapshot.ts';
+import { isId } from '../storage/ids.ts';
 import { fieldOf } from './field.ts';
 import { noteOperation } from './graphql.ts';
 
@@ -20,10 +23,20 @@ export function describeRequest(recording: Recording, req: IncomingMessage, url:
   // `rawHeaders` is what the client sent, whatever the app does to `headers`. A mock has none.
   const raw = fieldOf(req, 'rawHeaders');
   const flat = raw?.length ? raw : Object.entries(req.headers).flat();
-  const { cookie } = fieldOf(req, 'headers');
+  const { cookie, [REPLAY_HEADER]: replayOf } = fieldOf(req, 'headers');
   const origin = originOf(req);
+  recording.profile.serverAddress = addressOf(fieldOf(req, 'socket'));
+  if (typeof replayOf === 'string' && isId(replayOf)) recording.profile.replayOf = replayOf;
   recording.profile.method = fieldOf(req, 'method') ?? 'GET';
   recording.defer(describeHead.bind(undefined, recording, origin, url, flat, cookie));
+}
+
+/** A Unix socket and a test's stand-in have none. */
+function addressOf(socket: (Socket & { encrypted?: boolean }) | undefined): string | undefined {
+  const { localAddress, localPort, encrypted } = socket ?? {};
+  if (!localAddress || !localPort) return undefined;
+  const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;
+  return `${encrypted ? 'https' : 'http'}://${host}:${localPort}`;
 }
 
 function describeHead(

@@ -36,6 +36,7 @@ export class BlankProfile implements PackedProfile {
   method = null;
   url = null;
   uri = null;
+  serverAddress: undefined;
   controller = null;
   route: undefined;
   middleware: string[] = [];

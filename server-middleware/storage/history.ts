@@ -1,5 +1,6 @@
 import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
 import { findFindings, RECENT } from '../../profile/findings/index.ts';
+import { OverviewReader } from '../../profile/overview/reader.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Finding } from '../../profile/profile.ts';
 import { summarize, type Summary } from '../../profile/summary.ts';
@@ -19,6 +20,10 @@ export type Running = (id: string) => PackedProfile | null;
 /** A store as its readers see it: with findings, which are worked out here and never saved. */
 export class History {
   readonly store: Store;
+  readonly overview: OverviewReader = new OverviewReader({
+    page: (limit, before) => giveWay().then(() => this.store.list({ limit, before })),
+    profile: (id) => this.profile(id).then((packed) => packed && unpack(packed)),
+  });
   readonly #footprints = new RecentlyUsed<string, Footprint>(2 * RECENT);
   /** A profile is usually opened just after its row was listed. */
   readonly #findings = new RecentlyUsed<string, Finding[]>(RECENT);
@@ -29,12 +34,9 @@ export class History {
     this.#running = running;
   }
 
-  /** With no findings. Readers share the app's thread, so between profiles they give way to it. */
+  /** With no findings. */
   async stored(id: string): Promise<PackedProfile | null> {
-    if (skipBlockReportForTurn() > MAX_TURN_MS) {
-      await new Promise((resolve) => realTimers.setImmediate(resolve));
-      skipBlockReportForTurn();
-    }
+    await giveWay();
     const packed = this.#running?.(id) ?? (await this.store.get(id));
     // The store may have answered in a later turn.
     skipBlockReportForTurn();
@@ -89,6 +91,13 @@ export class History {
     const packed = await this.stored(id);
     return packed ? this.#footprints.set(key, footprintOf(unpack(packed))) : undefined;
   }
+}
+
+/** Readers share the app's thread, so between profiles they give way to it. */
+async function giveWay(): Promise<void> {
+  if (skipBlockReportForTurn() <= MAX_TURN_MS) return;
+  await new Promise((resolve) => realTimers.setImmediate(resolve));
+  skipBlockReportForTurn();
 }
 
 /** Its last save was made while it ran, so a store would wait for a later one before it answers. */

@@ -188,13 +188,16 @@ describe("tickwork mcp, through the SDK's client,", () => {
   });
   afterAll(() => client.close());
 
-  test('has four tools that only read', async () => {
+  test('says which of its tools only read', async () => {
     const { tools } = await client.listTools();
     expect(tools.map(({ name, annotations }) => [name, annotations.readOnlyHint])).toEqual([
+      ['get_overview', true],
       ['list_profiles', true],
       ['get_profile', true],
       ['list_findings', true],
       ['compare_profiles', true],
+      ['explain_query', true],
+      ['replay_request', false],
     ]);
   });
 

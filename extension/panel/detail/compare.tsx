@@ -127,6 +127,11 @@ function Differences({ before, after }: Change<Profile>): JSX.Element {
   const { duration, database, redis } = comparison;
   return (
     <>
+      {before.responseStatus !== after.responseStatus && (
+        <Notice severity="warning">
+          The status differs: {before.responseStatus ?? 'none'} → {after.responseStatus ?? 'none'}.
+        </Notice>
+      )}
       <dl class="counters">
         <Figure name="Time" format={formatMs} {...duration} />
         <Figure name="Queries" before={database.before.count} after={database.after.count} />

@@ -8,12 +8,13 @@ import { Compare } from './compare.tsx';
 import { Findings } from './findings.tsx';
 import { Heading } from './heading.tsx';
 import { ProfileNotices } from './profile-notices.tsx';
+import { ReplayConfirmation } from './replay.tsx';
 import { Tabs } from './tabs.tsx';
 
 /** The selected profile, or why it cannot be shown. */
 export function Detail(): JSX.Element {
   const loaded = shown.value;
-  if (!loaded) return <Empty title={isLoading.value ? 'Loading…' : 'Select a request'} />;
+  if (!loaded) return <Empty title="Loading…" />;
   if (loaded instanceof Failure) {
     if (loaded.kind !== 'expired' || !selected.value?.isJob)
       return <FailureView failure={loaded} />;
@@ -28,6 +29,7 @@ export function Detail(): JSX.Element {
     <section class="fill detail" aria-label="Profile" aria-busy={isLoading.value}>
       <Boundary key={`top ${loaded.profile.id}`}>
         <Heading loaded={loaded} />
+        <ReplayConfirmation loaded={loaded} />
         <ProfileNotices loaded={loaded} />
         {!isComparing.value && <Findings profile={loaded.profile} />}
       </Boundary>

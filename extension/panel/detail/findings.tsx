@@ -1,10 +1,13 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { attributeFinding } from '../../../profile/attribution.ts';
+import { causeOf } from '../../../profile/findings/cause.ts';
 import type { Finding, Profile } from '../../../profile/profile.ts';
 import { LineOrPackage, Neighbour } from '../origins/attributed.tsx';
+import { bringBack, dismiss, isDismissed } from '../state/dismissed.ts';
 import { openFinding, showTab } from '../state/selection.ts';
-import { formatMs } from '../text/units.ts';
+import { counted, formatMs } from '../text/units.ts';
+import { IconButton } from '../ui/buttons.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { Prose } from '../ui/messages.tsx';
 import { isShort } from '../ui/viewport.ts';
@@ -18,9 +21,14 @@ const TAB_OF_LIST = {
 
 /** The gravest come first, and a panel docked at the bottom has room for little more. */
 export function Findings({ profile }: { profile: Profile }): JSX.Element | null {
-  const { findings = [] } = profile;
   const [showsAll, setShowsAll] = useState(false);
-  if (findings.length === 0) return null;
+  const causes = useMemo(
+    () => new Map(profile.findings?.map((finding) => [finding, causeOf(finding, profile)])),
+    [profile],
+  );
+  if (causes.size === 0) return null;
+  const findings = [...causes].flatMap(([finding, cause]) => (isDismissed(cause) ? [] : finding));
+  const dismissed = [...causes.values()].filter(isDismissed);
   const room = isShort.value ? 1 : 3;
   const open = findings.find(isOpen);
   const first = open && findings.indexOf(open) >= room ? [open] : findings.slice(0, room);
@@ -34,7 +42,7 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
             <button
               aria-expanded={finding === open}
               title={finding.advice}
-              onClick={() => toggle(finding)}
+              onClick={() => toggleFinding(finding)}
             >
               <Icon name={finding.severity} />
               <span class="clipped">{finding.title}</span>
@@ -48,6 +56,7 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
                 {showsAll ? 'Fewer' : `${findings.length - listed.length} more`}
               </button>
             )}
+            <DismissButton cause={causes.get(finding) ?? ''} />
           </div>
           {finding === open && (
             <p class="advice">
@@ -56,8 +65,24 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
           )}
         </li>
       ))}
+      {dismissed.length > 0 && (
+        <li class="dismissed">
+          {counted(dismissed.length, 'finding')} dismissed.{' '}
+          <button class="link" onClick={() => dismissed.forEach(bringBack)}>
+            Bring back
+          </button>
+        </li>
+      )}
     </ul>
   );
+}
+
+export function DismissButton({ cause }: { cause: string }): JSX.Element {
+  const hide = (): void => {
+    dismiss(cause);
+    openFinding.value = undefined;
+  };
+  return <IconButton class="small" icon="close" label="Dismiss in every request" onClick={hide} />;
 }
 
 function FindingPlace({ finding, profile }: { finding: Finding; profile: Profile }): JSX.Element {
@@ -76,7 +101,7 @@ function isOpen({ kind, entries: [first] }: Finding): boolean {
   return open?.kind === kind && open.entries[0]?.index === first?.index;
 }
 
-function toggle(finding: Finding): void {
+export function toggleFinding(finding: Finding): void {
   const [first] = finding.entries;
   if (isOpen(finding)) openFinding.value = undefined;
   else showTab((first && TAB_OF_LIST[first.list]) ?? 'timeline', { index: first?.index, finding });

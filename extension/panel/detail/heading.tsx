@@ -11,6 +11,7 @@ import { toCurl } from '../text/curl.ts';
 import { formatMs } from '../text/units.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { copyRequest } from '../ui/clipboard.ts';
+import { ReplayButton } from './replay.tsx';
 import { type TimeShare, timeShares } from './time-shares.ts';
 
 const MEANINGS: Record<TimeShare['kind'], string> = {
@@ -48,6 +49,7 @@ export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
         )}
       </div>
       <div class="toolbar-end">
+        <ReplayButton loaded={loaded} />
         <IconButton
           icon="compare"
           label="Compare with another request"

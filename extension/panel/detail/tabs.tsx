@@ -5,9 +5,10 @@ import { openFinding, revealed, showTab } from '../state/selection.ts';
 import { settings } from '../state/settings.ts';
 import { tabsOf } from '../tabs/index.ts';
 import type { Tab } from '../tabs/tab.ts';
-import { counted, formatNumber } from '../text/units.ts';
+import { counted } from '../text/units.ts';
 import { Boundary } from '../ui/boundary.tsx';
 import { Notice } from '../ui/messages.tsx';
+import { TabList } from '../ui/tab-list.tsx';
 
 export function Tabs({ loaded }: { loaded: Loaded }): JSX.Element | null {
   const tabs = useMemo(() => tabsOf(loaded), [loaded]);
@@ -15,35 +16,14 @@ export function Tabs({ loaded }: { loaded: Loaded }): JSX.Element | null {
   const current = withId(settings.tab.value) ?? withId('timeline') ?? tabs[0];
   if (!current) return null;
 
-  const onKeyDown = (event: KeyboardEvent): void => {
-    const at = tabs.indexOf(current);
-    const targets = { ArrowLeft: at - 1, ArrowRight: (at + 1) % tabs.length, Home: 0, End: -1 };
-    const target = targets[event.key as keyof typeof targets];
-    const tab = target === undefined ? undefined : tabs.at(target);
-    if (!tab) return;
-    event.preventDefault();
-    showTab(tab.id);
-    document.getElementById(`tab-${tabs.indexOf(tab)}`)?.focus();
-  };
-
   return (
     <>
-      <div class="tabs" role="tablist" aria-label="Parts of the profile" onKeyDown={onKeyDown}>
-        {tabs.map((tab, index) => (
-          <button
-            key={tab.id}
-            id={`tab-${index}`}
-            role="tab"
-            aria-selected={tab === current}
-            aria-controls="tab-panel"
-            tabIndex={tab === current ? 0 : -1}
-            onClick={() => showTab(tab.id)}
-          >
-            {tab.title}
-            <Count count={tab.count?.(loaded.profile)} />
-          </button>
-        ))}
-      </div>
+      <TabList
+        label="Parts of the profile"
+        tabs={tabs.map(({ title, count }) => ({ title, count: count?.(loaded.profile) }))}
+        current={tabs.indexOf(current)}
+        onChoose={(index) => showTab((tabs[index] ?? current).id)}
+      />
       <div
         id="tab-panel"
         class="fill"
@@ -54,10 +34,6 @@ export function Tabs({ loaded }: { loaded: Loaded }): JSX.Element | null {
       </div>
     </>
   );
-}
-
-function Count({ count }: { count: number | undefined }): JSX.Element | null {
-  return count ? <span class="count"> {formatNumber(count)}</span> : null;
 }
 
 function TabPanel({ tab, loaded }: { tab: Tab; loaded: Loaded }): JSX.Element {

@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import { titleOf } from '../explanations/failure-view.tsx';
+import type { Failure } from '../server/failure.ts';
 import { tickworkServers } from '../state/cpu.ts';
 import { feedFailure, feeds, isPaused, loadOlder, showsAllRequests } from '../state/feeds.ts';
 import { visibleRows } from '../state/list.ts';
 import { evicted, MAX_ROWS, rows } from '../state/rows.ts';
 import { shown } from '../state/selection.ts';
-import { isShowingSettings } from '../state/settings.ts';
+import { isShowingOverview, isShowingSettings } from '../state/settings.ts';
 import { counted, formatNumber } from '../text/units.ts';
 
 export function ListFooter(): JSX.Element {
@@ -27,7 +28,7 @@ export function ListFooter(): JSX.Element {
         </button>
       )}
       {failure ? (
-        <button class="link failed clipped" onClick={() => (shown.value = failure)}>
+        <button class="link failed clipped" onClick={() => explain(failure)}>
           {titleOf(failure)}
         </button>
       ) : (
@@ -35,6 +36,11 @@ export function ListFooter(): JSX.Element {
       )}
     </div>
   );
+}
+
+function explain(failure: Failure): void {
+  isShowingOverview.value = false;
+  shown.value = failure;
 }
 
 /** What the server knows it is missing, since an absent tab would otherwise look like no work. */

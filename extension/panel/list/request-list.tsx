@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import { filterProblem } from '../../../profile/filter.ts';
 import type { Finding } from '../../../profile/profile.ts';
-import type { Summary } from '../../../profile/summary.ts';
+import { countFindings } from '../state/dismissed.ts';
 import { choose } from '../state/links.ts';
 import { filterText, visibleRows } from '../state/list.ts';
 import { type Row, rows } from '../state/rows.ts';
 import { selected } from '../state/selection.ts';
+import { isShowingOverview } from '../state/settings.ts';
 import { counted, formatClock, formatMs, formatNumber } from '../text/units.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Empty } from '../ui/messages.tsx';
@@ -69,7 +70,10 @@ export function RequestList(): JSX.Element {
           items={visibleRows.value}
           keyOf={(row) => row.key}
           rowClass={({ summary }) => (hasFailed(summary) ? 'failed' : undefined)}
-          selection={{ key: selected.value?.key, select: choose }}
+          selection={{
+            key: isShowingOverview.value ? undefined : selected.value?.key,
+            select: choose,
+          }}
           follow
         />
       )}
@@ -79,7 +83,8 @@ export function RequestList(): JSX.Element {
 }
 
 function Name({ row: { summary, server, imported } }: { row: Row }): JSX.Element {
-  const { findings, errors } = summary;
+  const { errors } = summary;
+  const grave = countFindings(summary, 'error');
   return (
     <>
       <span class="clipped grow" title={(server?.origin ?? '') + summary.name}>
@@ -87,30 +92,30 @@ function Name({ row: { summary, server, imported } }: { row: Row }): JSX.Element
         {summary.operation && <span class="subtle"> {summary.operation}</span>}
       </span>
       {imported && <span class="tag">file</span>}
-      <Badge severity="error" count={errors + (findings?.error ?? 0)} title={errorsOf(summary)} />
-      <Badge severity="warning" count={findings?.warning} />
-      <Badge severity="info" count={findings?.info} />
+      {summary.replayOf && <span class="tag">replay</span>}
+      <Badge severity="error" count={errors + grave} title={errorsOf(errors, grave)} />
+      <Badge severity="warning" count={countFindings(summary, 'warning')} />
     </>
   );
 }
 
-function errorsOf({ errors, findings }: Summary): string {
+function errorsOf(errors: number, findings: number): string {
   const parts = [
     errors && counted(errors, 'logged error'),
-    findings?.error && counted(findings.error, 'finding'),
+    findings && counted(findings, 'finding'),
   ];
   return parts.filter(Boolean).join(', ');
 }
 
 interface BadgeProps {
   severity: Finding['severity'];
-  count: number | undefined;
+  count: number;
   title?: string;
 }
 
 function Badge({ severity, count, title }: BadgeProps): JSX.Element | null {
   if (!count) return null;
-  const label = title ?? counted(count, severity === 'info' ? 'hint' : 'finding');
+  const label = title ?? counted(count, 'finding');
   return (
     <span class="badge" role="img" aria-label={label} title={label}>
       <Icon name={severity} />

@@ -9,7 +9,7 @@ interface Candidates {
   /** Both newest first. */
   sameRoute: Candidate[];
   others: Candidate[];
-  /** The last one before this on the same route. */
+  /** The one that this replays, or else the last one before it on the same route. */
   previous: Candidate | undefined;
 }
 
@@ -33,7 +33,9 @@ export function candidatesFor(
   const all = [...byKey.values()].sort((a, b) => b.summary.time - a.summary.time);
   const route = routeOf(summary);
   const isSameRoute = (one: Candidate): boolean => routeOf(one.summary) === route;
-  const previous = all.find((one) => one.summary.time <= summary.time && isSameRoute(one));
+  const previous =
+    all.find((one) => one.id === summary.replayOf) ??
+    all.find((one) => one.summary.time <= summary.time && isSameRoute(one));
   const isOffered = (one: Candidate, at: number): boolean =>
     at < MAX_CHOICES || one === previous || one.key === picked?.key;
 

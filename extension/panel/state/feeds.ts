@@ -26,6 +26,9 @@ export const isPaused: Signal<boolean> = signal(false);
 /** Changes when a server tells of a running request that has no row. */
 export const unlistedPending: Signal<string | undefined> = signal();
 
+/** Changes when a server tells of a finished profile, listed or not. */
+export const arrivals: Signal<number> = signal(0);
+
 const CONCURRENT_LOADS = 3;
 const waiting = new Set<string>();
 let loaders = 0;
@@ -105,6 +108,8 @@ function receive(server: Server, summary: Summary): void {
   const ref = refTo(server, summary.id);
   const row = rowAt(ref.key);
   const hasChanged = !row || !sameProgress(row.summary, summary);
+
+  if (!summary.pending && !isPaused.peek()) arrivals.value++;
 
   if (row) updateSummary(ref.key, summary);
   else if (isPaused.peek()) return;

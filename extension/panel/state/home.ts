@@ -2,13 +2,16 @@
 import { serverAt } from '../server/server.ts';
 import type { Home } from '../shell.ts';
 import { feeds, follow } from './feeds.ts';
+import { OVERVIEW_ADDRESS } from './links.ts';
 import { refTo } from './rows.ts';
 import { select } from './selection.ts';
+import { isShowingOverview } from './settings.ts';
 
 export function watchHome(home: Home): void {
   const server = serverAt(home.base);
   home.watchAddress((id) => {
-    if (id) select(refTo(server, id));
+    isShowingOverview.value = id === OVERVIEW_ADDRESS;
+    if (id && id !== OVERVIEW_ADDRESS) select(refTo(server, id));
   });
   follow(server);
   home.takeTurns((hasTurn) => {

@@ -3,14 +3,25 @@ import type { ProfileLink } from '../../../profile/profile.ts';
 import { type Server, serverAt } from '../server/server.ts';
 import { shell } from '../shell.ts';
 import { type ProfileRef, refTo, rowAt } from './rows.ts';
-import { select } from './selection.ts';
-import { isShowingSettings } from './settings.ts';
+import { select, selected } from './selection.ts';
+import { isShowingOverview, isShowingSettings } from './settings.ts';
+
+export const OVERVIEW_ADDRESS = 'overview';
 
 /** Selects a profile as the user's own choice, which the web page's address then links to. */
 export function choose(ref: ProfileRef): void {
   select(ref);
   isShowingSettings.value = false;
+  isShowingOverview.value = false;
   shell.home?.setAddress(ref.server?.base === shell.home.base ? ref.id : undefined);
+}
+
+export function showOverview(isShown: boolean): void {
+  const ref = selected.peek();
+  if (!isShown && ref) return choose(ref);
+  isShowingSettings.value = false;
+  isShowingOverview.value = isShown;
+  shell.home?.setAddress(isShown ? OVERVIEW_ADDRESS : undefined);
 }
 
 /** Where a link in a profile from `from` leads. A file's links stay among the opened files. */

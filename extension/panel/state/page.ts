@@ -105,7 +105,7 @@ function receive(request: SeenRequest): void {
   // A response from the browser's cache repeats its id, and the stream may have been quicker.
   const known = rowAt(ref.key);
   const row = known ?? { ...ref, summary: asSummary(request), provisional: true };
-  putRow({ ...row, source: 'page', startedAt: request.startedAt });
+  putRow({ ...row, source: 'page', startedAt: request.startedAt, copy: request.copy });
   if (!known || known.summary.pending) fillIn(ref.key);
 }
 

@@ -2,6 +2,7 @@ import { type Signal, signal } from '@preact/signals';
 import type { Summary } from '../../../profile/summary.ts';
 import type { Loaded } from '../server/fetch-profile.ts';
 import type { Server } from '../server/server.ts';
+import type { RequestCopy } from '../shell.ts';
 
 /** Where a profile can be had. */
 export interface ProfileRef {
@@ -20,6 +21,8 @@ export interface Row extends ProfileRef {
   source: 'page' | 'server' | 'opened';
   /** By the browser's clock, for a row that goes when the inspected page navigates. */
   startedAt?: number;
+  /** The browser's own copy of a request of the inspected page. */
+  copy?: RequestCopy | undefined;
   /** The summary is the browser's view of the request, until the server's arrives. */
   provisional?: boolean;
 }

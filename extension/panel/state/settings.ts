@@ -2,6 +2,7 @@ import { type Signal, signal } from '@preact/signals';
 import { stored } from './stored.ts';
 
 export const isShowingSettings: Signal<boolean> = signal(false);
+export const isShowingOverview: Signal<boolean> = signal(false);
 
 export const settings = {
   preserveLog: stored('preserveLog', false),

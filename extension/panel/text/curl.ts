@@ -1,12 +1,5 @@
-import {
-  bodyText,
-  type Copied,
-  type CopiedRequest,
-  formFields,
-  isComplete,
-  partsOf,
-} from './copied-request.ts';
-import { isEmpty } from '../values/describe.ts';
+import { bodyText, formFields, hasForm, headerOf } from '../../../profile/stored-request.ts';
+import { type Copied, type CopiedRequest, isComplete, partsOf } from './copied-request.ts';
 
 /** For bash and zsh. Control characters are spelled out, so that none acts on the terminal. */
 export function shellQuote(text: string): string {
@@ -20,8 +13,8 @@ export function shellQuote(text: string): string {
 }
 
 export function toCurl(request: CopiedRequest): Copied {
-  const { headers, header, url, method } = partsOf(request);
-  const isMultipart = header('content-type').startsWith('multipart/');
+  const { headers, url, method } = partsOf(request);
+  const isMultipart = headerOf(request, 'content-type').startsWith('multipart/');
   const body = bodyArguments(request, isMultipart);
 
   // `--url` keeps the URL from being read as an option, and `--globoff` its brackets as ranges.
@@ -37,12 +30,12 @@ export function toCurl(request: CopiedRequest): Copied {
   }
 
   const command = [...parts, ...body].join(' \\\n  ');
-  return { command, complete: isComplete(request, command) };
+  return { command, complete: isComplete(request) };
 }
 
 /** `--form-string` and `--data-raw` give no meaning to a leading `@`, unlike `-F` and `-d`. */
 function bodyArguments(request: CopiedRequest, isMultipart: boolean): string[] {
-  if (isMultipart && !isEmpty(request.postData)) {
+  if (isMultipart && hasForm(request)) {
     return formFields('', request.postData).map(
       ([name, value]) => `--form-string ${shellQuote(`${name}=${value}`)}`,
     );

@@ -1,10 +1,5 @@
-import {
-  bodyText,
-  type Copied,
-  type CopiedRequest,
-  isComplete,
-  partsOf,
-} from './copied-request.ts';
+import { bodyText } from '../../../profile/stored-request.ts';
+import { type Copied, type CopiedRequest, isComplete, partsOf } from './copied-request.ts';
 
 /** Every captured text is inside a JSON string, so none can become code. */
 export function toFetch(request: CopiedRequest): Copied {
@@ -15,5 +10,5 @@ export function toFetch(request: CopiedRequest): Copied {
     body: bodyText(request) || undefined,
   };
   const command = `await fetch(${JSON.stringify(url)}, ${JSON.stringify(options, null, 2)});`;
-  return { command, complete: isComplete(request, command) };
+  return { command, complete: isComplete(request) };
 }

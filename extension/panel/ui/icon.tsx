@@ -20,6 +20,8 @@ const PATHS = {
   close: 'M4 4l8 8M12 4l-8 8',
   terminal: 'M2 3h12v10H2zM4.5 6l2 2-2 2M8.5 10.2h3',
   compare: 'M2.5 5.5h10M10 2.8l2.7 2.7L10 8.2M13.5 10.5h-10M6 7.8l-2.7 2.7L6 13.2',
+  replay: 'M13 8a5 5 0 1 1-1.6-3.7L13 5.8M13 2.5v3.3H9.7',
+  undo: 'M3 6h6.5a3.2 3.2 0 0 1 0 6.5H6M5.8 3.2 3 6l2.8 2.8',
   zoomIn: `${LENS}M5 7h4M7 5v4`,
   zoomOut: `${LENS}M5 7h4`,
   fit: 'M2 3v10M14 3v10M4.5 8h7M6.5 6l-2 2 2 2M9.5 6l2 2-2 2',

@@ -131,11 +131,6 @@ export function isEmpty(value: Value | undefined): boolean {
   return isBranch(node) && node.children.length === 0 && !node.cut;
 }
 
-/** Whether the value is plain JSON throughout, with nothing cut. */
-export function isExact(value: Value): boolean {
-  return !/"__(type|omitted)__":/.test(JSON.stringify(value));
-}
-
 /** One line of about `room` characters, however large the value. */
 export function preview(value: Value, room = PREVIEW_LENGTH): string {
   const node = describe(value);

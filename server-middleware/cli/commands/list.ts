@@ -1,7 +1,7 @@
 import { parseFilter } from '../../../profile/filter.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { RecentlyUsed } from '../../storage/recently-used.ts';
-import { type Command, UsageError } from '../command.ts';
+import { type Command, countIn } from '../command.ts';
 import { findSummaries, openSource, SOURCE_OPTIONS } from '../sources/index.ts';
 import type { Source } from '../sources/source.ts';
 import { summaryLine } from '../text/summary.ts';
@@ -18,16 +18,15 @@ status:5xx method:post 'time:>100' 'queries:>10' has:findings. A leading - exclu
     ...SOURCE_OPTIONS,
   },
   async run(words, options) {
-    const limit = options.get('limit') ?? '20';
-    if (!/^[1-9]\d*$/.test(limit)) throw new UsageError('--limit takes a whole number above 0.');
+    const limit = countIn(options, 'limit', 20);
     const filter = words.join(' ');
     const source = openSource(options);
     const layout = terminalLayout();
     const print = (summary: Summary): void =>
       console.log(options.has('json') ? toJson(summary) : summaryLine(summary, layout));
-    if (options.has('follow')) return follow(source, filter, Number(limit), print);
+    if (options.has('follow')) return follow(source, filter, limit, print);
 
-    const summaries = await findSummaries(source, filter, Number(limit));
+    const summaries = await findSummaries(source, filter, limit);
     if (options.has('json')) console.log(toJson(summaries));
     else if (summaries.length > 0) summaries.forEach(print);
     else console.error(`There are no ${filter ? 'matching ' : ''}profiles in ${source.name}.`);

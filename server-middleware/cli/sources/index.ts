@@ -1,4 +1,6 @@
-import { filterProblem, parseFilter } from '../../../profile/filter.ts';
+import { filterProblem, needsFindings, parseFilter } from '../../../profile/filter.ts';
+import type { Overview } from '../../../profile/overview/overview.ts';
+import { OverviewReader } from '../../../profile/overview/reader.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { isId } from '../../storage/ids.ts';
@@ -39,7 +41,7 @@ export async function findSummaries(
   if (problem) throw new UsageError(problem);
   const matches = parseFilter(filter);
   // Findings cost a read of the whole profile, so they come after the filter where they can.
-  const asksForFindings = /findings/i.test(filter);
+  const asksForFindings = needsFindings(filter);
 
   const found: Summary[] = [];
   let page = await source.page(filter ? PAGE : Math.min(limit, PAGE));
@@ -51,6 +53,12 @@ export async function findSummaries(
     }
   }
   return found;
+}
+
+export function findOverview(source: Source, filter: string, limit: number): Promise<Overview> {
+  const problem = filterProblem(filter);
+  if (problem) throw new UsageError(problem);
+  return source.overview?.(filter, limit) ?? new OverviewReader(source).read(filter, limit);
 }
 
 /** `name` is an id or `latest`. */

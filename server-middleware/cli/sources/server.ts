@@ -9,7 +9,7 @@ import type { Source } from './source.ts';
 const TIMEOUT_MS = 30_000;
 const RETRY_MS = 1000;
 
-class Unreachable extends Error {}
+export class Unreachable extends Error {}
 
 /** `address` is a server's, its debug route's or its panel's. */
 export function serverSource(address: string, password: string | undefined): Source {
@@ -74,6 +74,9 @@ export function serverSource(address: string, password: string | undefined): Sou
         }
       }
     },
+    origin: route.origin,
+    overview: (filter, limit) =>
+      ask(`overview?limit=${limit}&filter=${encodeURIComponent(filter)}`),
     explain: (id, index) => ask(`${id}/explain`, { index }),
     clear: async () => void (await ask('clear', {})),
   };

@@ -1,4 +1,5 @@
 import type { PlanNode } from '../../../profile/api.ts';
+import type { Overview } from '../../../profile/overview/overview.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
 
@@ -13,6 +14,8 @@ export interface Source {
   /** Calls back on each save, first on those since `after`. It ends only by failing. */
   follow(after: string | undefined, listener: (summary: Summary) => void): Promise<never>;
   clear(): Promise<void>;
-  /** Only a server has it. */
+  /** Only a server has these three. */
+  origin?: string;
+  overview?(filter: string, limit: number): Promise<Overview>;
   explain?(id: string, index: number): Promise<PlanNode>;
 }

@@ -1,20 +1,36 @@
 import {
   type Change,
   compareProfiles,
+  type Comparison,
   type ShapeChange,
   type Tally,
 } from '../../../profile/compare.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { summarize } from '../../../profile/summary.ts';
-import { milliseconds, section } from './format.ts';
-import { titleOf } from './summary.ts';
+import type { Replayed } from '../replay/index.ts';
+import { counted, milliseconds, section } from './format.ts';
+import { statusOf, titleOf } from './summary.ts';
 import { type Layout, plain } from './terminal.ts';
 
-export function comparison(before: Profile, after: Profile, layout: Layout): string {
+export function replayText(replayed: Replayed, layout: Layout): string {
+  const { before, after, timings } = replayed;
+  const text = comparison(before, after, layout, replayed.comparison);
+  if (!timings) return text;
+  const runs = `${counted(timings.before.length, 'run')} before and ${timings.after.length} after`;
+  return `${text}\n\n${layout.paint('dim', `Time is the median of ${runs}.`)}`;
+}
+
+export function comparison(
+  before: Profile,
+  after: Profile,
+  layout: Layout,
+  compared: Comparison = compareProfiles(before, after),
+): string {
   const { paint, characters } = layout;
-  const { duration, database, redis, queries, commands } = compareProfiles(before, after);
+  const { duration, database, redis, queries, commands } = compared;
   const name = (profile: Profile): string =>
     `${titleOf(summarize(profile), layout)}  ${paint('dim', plain(profile.id))}`;
+  const statuses = [before, after].map((profile) => statusOf(summarize(profile), layout));
   const kinds = ({ findings = [] }: Profile): string =>
     [...new Set(findings.map(({ kind }) => kind))].join(', ') || 'none';
   const changes = (title: string, shapes: ShapeChange[]): string[] => {
@@ -31,6 +47,7 @@ export function comparison(before: Profile, after: Profile, layout: Layout): str
     `Before    ${name(before)}`,
     `After     ${name(after)}`,
     '',
+    ...(statuses[0] === statuses[1] ? [] : [`Status    ${statuses.join(' → ')}`]),
     `Time      ${milliseconds(duration.before)} → ${milliseconds(duration.after)}`,
     `Queries   ${tallies(database)}`,
     `Redis     ${tallies(redis)}`,

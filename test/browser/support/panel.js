@@ -18,6 +18,7 @@ export class Panel {
     this.names = this.requests.locator('.clipped');
     this.heading = root.getByRole('region', { name: 'Profile' }).getByRole('heading').first();
     this.findings = root.getByRole('list', { name: 'Findings' }).getByRole('listitem');
+    this.overview = root.getByRole('region', { name: 'Overview' });
     this.tabs = root.getByRole('tab');
     this.currentTab = root.getByRole('tab', { selected: true });
     this.content = root.getByRole('tabpanel');

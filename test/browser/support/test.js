@@ -35,6 +35,7 @@ export const test = base.extend({
   idleApp: shared(() => startApp('panel-app.js')),
   /** Takes variables for fixtures/panel-app.js. */
   startApp: starter((env) => startApp('panel-app.js', { env })),
+  startShop: starter((env) => startApp('replay/app.js', { env })),
   startDemo: starter(startDemo),
   startClockwork: starter(startClockwork),
 

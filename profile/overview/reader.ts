@@ -1,0 +1,65 @@
+import { needsFindings, parseFilter } from '../filter.ts';
+import type { Profile } from '../profile.ts';
+import type { Summary } from '../summary.ts';
+import { type Digest, digestOf } from './digest.ts';
+import { type Overview, overviewOf } from './overview.ts';
+
+export interface Profiles {
+  /** Those before an id, or the newest. Oldest first. */
+  page(limit: number, before?: string): Promise<Summary[]>;
+  /** With its findings. */
+  profile(id: string): Promise<Profile | null>;
+}
+
+const PAGE = 500;
+const MAX_KEPT = 5000;
+/** Work after the response can add findings and leave the summary as it was. */
+const SETTLING = { stepSeconds: 5, steps: 3 };
+
+/** Reads overviews of one store. It keeps the digests, so a later one costs only the new profiles. */
+export class OverviewReader {
+  readonly #profiles: Profiles;
+  #digests = new Map<string, Digest>();
+
+  constructor(profiles: Profiles) {
+    this.#profiles = profiles;
+  }
+
+  async read(filter: string, limit: number): Promise<Overview> {
+    const matches = parseFilter(filter);
+    const newest = await this.#newest(limit + 1, needsFindings(filter) ? () => true : matches);
+    const digests: Digest[] = [];
+    // Oldest first, since a profile's findings depend on those just before it.
+    for (const summary of newest.slice(0, limit).reverse()) {
+      const digest = await this.#digest(summary);
+      if (digest && matches(digest.summary)) digests.push(digest);
+    }
+    for (const oldest of this.#digests.keys()) {
+      if (this.#digests.size > MAX_KEPT) this.#digests.delete(oldest);
+    }
+    return overviewOf(digests, newest.length > limit);
+  }
+
+  async #newest(count: number, matches: (summary: Summary) => boolean): Promise<Summary[]> {
+    const found: Summary[] = [];
+    for (let before: string | undefined; found.length < count;) {
+      const page = await this.#profiles.page(PAGE, before);
+      if (!page[0]) break;
+      before = page[0].id;
+      found.push(...page.filter((summary) => !summary.pending && matches(summary)).reverse());
+    }
+    return found;
+  }
+
+  async #digest(summary: Summary): Promise<Digest | undefined> {
+    const { id, time, duration, queries, commands, errors } = summary;
+    const age = Date.now() / 1000 - time - duration / 1000;
+    const step = Math.min(Math.floor(age / SETTLING.stepSeconds), SETTLING.steps);
+    const key = [id, queries, commands, errors, step].join();
+    const known = this.#digests.get(key);
+    if (known) return known;
+    // One profile that cannot be read must not cost the overview all the others.
+    const profile = await this.#profiles.profile(id).catch(() => null);
+    return profile ? this.#digests.set(key, digestOf(profile)).get(key) : undefined;
+  }
+}

@@ -1,0 +1,142 @@
+import type { McpServer } from '@modelcontextprotocol/server';
+import { z } from 'zod';
+import { causeOf } from '../../../profile/findings/cause.ts';
+import { DEFAULT_OVERVIEW_LIMIT } from '../../../profile/overview/overview.ts';
+import { summarize } from '../../../profile/summary.ts';
+import { explainQuery } from '../explain.ts';
+import { findOverview, findProfile, findSummaries } from '../sources/index.ts';
+import type { Source } from '../sources/source.ts';
+import { comparison } from '../text/comparison.ts';
+import { counted, section } from '../text/format.ts';
+import { overviewText } from '../text/overview.ts';
+import { planText } from '../text/plan.ts';
+import { findingLines, report } from '../text/report.ts';
+import { summaryLine, titleOf } from '../text/summary.ts';
+import { plain } from '../text/terminal.ts';
+import { answer, LAYOUT } from './answer.ts';
+
+const id = z.string().describe('A profile\'s id, or "latest"');
+const filter = z
+  .string()
+  .default('')
+  .describe('Text, or terms: status:5xx method:post time:>100 queries:>10 has:findings -/health');
+const limit = z.number().int().min(1).max(100).default(20).describe('How many profiles');
+const annotations = { readOnlyHint: true, openWorldHint: false };
+
+export function addReadingTools(server: McpServer, source: Source): void {
+  server.registerTool(
+    'get_overview',
+    {
+      description:
+        'What to fix first: each finding once with its file, line, cost and worst profile, then the ' +
+        'routes and statements, the costliest first. It says which findings are fixed.',
+      inputSchema: z.object({ filter }),
+      annotations,
+    },
+    async (input) => {
+      const overview = await findOverview(source, input.filter, DEFAULT_OVERVIEW_LIMIT);
+      const none = `There are no matching profiles in ${source.name}.`;
+      return answer(overview.profiles > 0 ? overviewText(overview, LAYOUT) : none);
+    },
+  );
+
+  server.registerTool(
+    'list_profiles',
+    {
+      description: 'Recent profiles, newest first: id, time, status, duration, queries, findings.',
+      inputSchema: z.object({ filter, limit }),
+      annotations,
+    },
+    async (input) => {
+      const summaries = await findSummaries(source, input.filter, input.limit);
+      const lines = summaries.map((summary) => plain(summaryLine(summary, LAYOUT)));
+      return answer(lines.join('\n') || `There are no matching profiles in ${source.name}.`);
+    },
+  );
+
+  server.registerTool(
+    'get_profile',
+    {
+      description:
+        'One profile: findings, timeline, queries, commands and log, with file and line.',
+      inputSchema: z.object({ id }),
+      annotations,
+    },
+    async (input) => answer(report(await findProfile(source, input.id), LAYOUT)),
+  );
+
+  server.registerTool(
+    'list_findings',
+    {
+      description:
+        'Problems such as N+1 and slow queries, each once, with file, line and advice. ' +
+        'Of one profile if an id is given, else of the recent profiles that have any.',
+      inputSchema: z.object({ id: id.optional(), filter, limit }),
+      annotations,
+    },
+    async (input) => {
+      const matching = input.id
+        ? [{ id: input.id }]
+        : await findSummaries(source, `has:findings ${input.filter}`, input.limit);
+      return answer(await findingsIn(source, matching));
+    },
+  );
+
+  server.registerTool(
+    'compare_profiles',
+    {
+      description: 'Whether a fix worked: time, and the queries and commands that differ.',
+      inputSchema: z.object({ before: id, after: id }),
+      annotations,
+    },
+    async (input) => {
+      const before = await findProfile(source, input.before);
+      return answer(comparison(before, await findProfile(source, input.after), LAYOUT));
+    },
+  );
+
+  server.registerTool(
+    'explain_query',
+    {
+      description:
+        "The database's plan for a recorded query, and a CREATE INDEX statement where one would help. Neither is run. It needs `tickwork mcp --url`.",
+      inputSchema: z.object({
+        id,
+        index: z
+          .number()
+          .int()
+          .min(0)
+          .optional()
+          .describe("The query's position in the profile, from 0. Default: the slowest"),
+      }),
+      annotations,
+    },
+    async (input) => {
+      const { query, plan } = await explainQuery(source, input.id, input.index);
+      return answer(`${plain(query, LAYOUT.characters)}\n\n${planText(plan, LAYOUT)}`);
+    },
+  );
+}
+
+async function findingsIn(source: Source, newestFirst: { id: string }[]): Promise<string> {
+  const causes = new Map<string, { lines: string[]; newest: string; ids: Set<string> }>();
+  for (const { id } of newestFirst) {
+    const profile = await findProfile(source, id);
+    for (const finding of profile.findings ?? []) {
+      const key = `${causeOf(finding, profile)} ${finding.line}`;
+      const newest = `${profile.id} (${titleOf(summarize(profile), LAYOUT)})`;
+      const cause = causes.get(key) ?? {
+        lines: findingLines(finding, profile, LAYOUT),
+        newest,
+        ids: new Set(),
+      };
+      causes.set(key, cause);
+      cause.ids.add(id);
+    }
+  }
+  const lines = section('Findings', [...causes.values()], LAYOUT, (cause) => [
+    ...cause.lines,
+    `  In ${counted(cause.ids.size, 'profile')}, last in ${cause.newest}`,
+  ]);
+  return lines.join('\n').trim() || 'There are no findings.';
+}

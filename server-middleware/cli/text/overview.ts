@@ -1,0 +1,75 @@
+import { brief } from '../../../profile/findings/rule.ts';
+import type { Cause } from '../../../profile/overview/causes.ts';
+import { labelOf } from '../../../profile/overview/digest.ts';
+import type {
+  Overview,
+  RouteFigures,
+  StatementFigures,
+} from '../../../profile/overview/overview.ts';
+import { counted, milliseconds, place, section } from './format.ts';
+import { type Layout, plain } from './terminal.ts';
+
+const BARS = '▁▂▃▄▅▆▇█';
+const PLOT_WIDTH = 16;
+const MAX_NAMED = 3;
+
+export function overviewText(overview: Overview, layout: Layout): string {
+  const { profiles, isCut, incomplete, findings, routes, queries } = overview;
+  const open = findings.filter(({ fixed }) => !fixed);
+  const fixed = findings.filter((cause) => cause.fixed);
+  const gaps = `${incomplete} of them have gaps: they did work that was not recorded.`;
+  const routeHeading = 'Routes   count    median       p95  queries  errors  over time';
+  return [
+    isCut
+      ? `The newest ${counted(profiles, 'profile')}. Older ones are left out.`
+      : `${counted(profiles, 'profile')}.`,
+    ...(incomplete > 0 ? [layout.paint('warning', gaps)] : []),
+    ...(open.length === 0 ? ['', 'There are no open findings.'] : []),
+    ...section('Findings', open, layout, (cause) => causeLines(cause, layout)),
+    ...section('Fixed', fixed, layout, (cause) => causeLines(cause, layout).slice(0, 2)),
+    ...section(routeHeading, routes, layout, (route) => [routeLine(route, layout)]),
+    ...section('Queries', queries, layout, (statement) => statementLines(statement, layout)),
+  ].join('\n');
+}
+
+function causeLines(cause: Cause, { paint, characters }: Layout): string[] {
+  const { kind, severity, title, advice, wastedMs, profiles, routes, worst } = cause;
+  const cost = wastedMs > 0 ? `${milliseconds(wastedMs)} in ` : 'in ';
+  const reach = `${cost}${counted(profiles, 'profile')} of ${some(routes)}`;
+  return [
+    `${paint(cause.fixed ? 'good' : severity, plain(kind))}  ${plain(title, characters)}`,
+    `  ${[place(cause), reach].filter(Boolean).join('  ')}`,
+    `  ${plain(advice)}`,
+    `  ${paint('dim', `Worst: ${plain(worst)}`)}`,
+  ];
+}
+
+function routeLine(route: RouteFigures, { characters }: Layout): string {
+  return [
+    String(route.count).padStart(12),
+    milliseconds(route.medianMs).padStart(8),
+    milliseconds(route.p95Ms).padStart(8),
+    route.queriesPerRequest.toFixed(1).padStart(7),
+    String(route.errors).padStart(6),
+    plot(route.durations.slice(-PLOT_WIDTH)).padEnd(PLOT_WIDTH),
+    plain(labelOf(route), characters),
+  ].join('  ');
+}
+
+function statementLines(statement: StatementFigures, { paint }: Layout): string[] {
+  const { shape, calls, totalMs, lines, routes } = statement;
+  const figures = `${milliseconds(totalMs).padStart(8)}  ${`${calls} ×`.padStart(8)}  `;
+  const where = [some(lines.map(place)), some(routes)].filter(Boolean).join('  ');
+  return [figures + plain(brief(shape)), ' '.repeat(figures.length) + paint('dim', where)];
+}
+
+function plot(durations: number[]): string {
+  const longest = Math.max(...durations) || 1;
+  return durations.map((ms) => BARS[Math.round((ms / longest) * (BARS.length - 1))]).join('');
+}
+
+function some(names: string[]): string {
+  const named = names.slice(0, MAX_NAMED).map((name) => plain(name, 120));
+  const more = names.length - named.length;
+  return named.join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
