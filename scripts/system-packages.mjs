@@ -61,7 +61,7 @@ export async function installMongoDb() {
     '--override-channels',
     '-c',
     'conda-forge',
-    'mongodb',
+    'mongodb=8',
   ];
   process.env.PATH += delimiter + join(prefix, 'bin');
   if (isInstalled('mongod')) return;

@@ -1,41 +1,67 @@
 // `npm run test:matrix`: the shared tables on the versions in test/matrix/, then the server's tests on
-// other versions of Node. The name of a set, as in `npm run test:matrix -- oldest`, runs only that.
+// other versions of Node. Names pick parts, as in `npm run test:matrix -- oldest nodes`.
 import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { installNode } from './other-nodes.mjs';
 import { install, main, run, TESTS } from './steps.mjs';
 import { installForTests, rebuildNative, vitestArguments } from './test-steps.mjs';
 
 const MATRIX = join(TESTS, 'matrix');
-const NATIVE = ['better-sqlite3', 'sqlite3'];
-const SETS = readdirSync(MATRIX);
 
-/** A fixture inside the set's folder imports the set's packages, and all others from test/. */
+/** The files whose subject differs between versions of Node. `npm run test:nodes` runs all. */
+const ON_OTHER_NODES = [
+  'beyond',
+  'clock',
+  'discovery',
+  'ended-processes',
+  'express',
+  'gaps',
+  'late-work',
+  'logs',
+  'origins',
+  'outgoing',
+  'run',
+  'sql-drivers',
+  'start-up',
+  'testing',
+  'transparency',
+].map((name) => `integration/${name}.test`);
+
+const PARTS = {
+  ...Object.fromEntries(readdirSync(MATRIX).map((set) => [set, () => testSet(set)])),
+  nodes: () => run(process.execPath, ['scripts/test-nodes.mjs', ...ON_OTHER_NODES]),
+};
+
+/**
+ * A fixture inside the set's folder imports the set's packages, and all others from test/. The set's
+ * manifest names Vitest's filters, the packages to compile, and a version of Node if it needs one.
+ */
 async function testSet(set) {
   const folder = join(MATRIX, set);
-  const { devDependencies, vitest } = JSON.parse(
-    readFileSync(join(folder, 'package.json'), 'utf8'),
-  );
-  const native = NATIVE.filter((name) => name in devDependencies);
-  await install(folder, () => Promise.all(native.map((name) => rebuildNative(name, {}, folder))));
+  const { vitest, compile = [], node } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const { program, env } = node ? await installNode(node) : { program: process.execPath };
+  await install(folder, () => Promise.all(compile.map((name) => rebuildNative(name, env, folder))));
   rmSync(join(folder, 'fixtures'), { recursive: true, force: true });
   cpSync(join(TESTS, 'fixtures'), join(folder, 'fixtures'), {
     recursive: true,
     filter: (path) => !/[\\/](?:\.next|generated)$/.test(path),
   });
-  console.log(`\nThe ${set} versions`);
-  await run(process.execPath, vitestArguments(vitest), { cwd: TESTS, env: { TEST_MATRIX: set } });
+  await run(program, vitestArguments(vitest), { cwd: TESTS, env: { ...env, TEST_MATRIX: set } });
 }
 
 main(async () => {
-  const chosen = process.argv.slice(2);
-  const unknown = chosen.find((set) => !SETS.includes(set));
-  if (unknown) throw new Error(`There is no set ${unknown}. The sets are ${SETS.join(', ')}.`);
+  const all = Object.keys(PARTS);
+  const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
+  const unknown = chosen.find((part) => !all.includes(part));
+  if (unknown) throw new Error(`There is no part ${unknown}. The parts are ${all.join(', ')}.`);
   await installForTests(['openssl', 'redis-server', 'mariadb-server']);
 
   const failures = [];
-  const noteFailure = (error) => failures.push(error.message);
-  for (const set of chosen.length > 0 ? chosen : SETS) await testSet(set).catch(noteFailure);
-  if (chosen.length === 0)
-    await run(process.execPath, ['scripts/test-nodes.mjs']).catch(noteFailure);
+  for (const part of chosen) {
+    console.log(`\nMatrix: ${part}`);
+    const startedAt = Date.now();
+    await PARTS[part]().catch((error) => failures.push(`${part}: ${error.message}`));
+    console.log(`Matrix: ${part} took ${Math.round((Date.now() - startedAt) / 1000)} s`);
+  }
   if (failures.length > 0) throw new Error(failures.join('\n'));
 });

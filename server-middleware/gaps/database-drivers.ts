@@ -26,6 +26,7 @@ export const EMBEDDED_DRIVERS: ReadonlySet<string> = new Set([
   '@duckdb/node-api',
   '@electric-sql/pglite',
   '@libsql/client',
+  '@prisma/client',
   'better-sqlite3',
   'duckdb',
   'ibm_db',

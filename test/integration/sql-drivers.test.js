@@ -149,8 +149,10 @@ beforeAll(async () => {
     PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
     CHECKPOINT_DISABLE: '1',
   };
-  const cli = createRequire(fixture('serve.js')).resolve('prisma/build/index.js');
-  execFileSync(process.execPath, [cli, 'generate', '--schema', 'schema.prisma'], {
+  const require = createRequire(fixture('serve.js'));
+  const cli = require.resolve('prisma/build/index.js');
+  const schema = require('prisma/package.json').version.startsWith('6.') ? 'version-6' : 'schema';
+  execFileSync(process.execPath, [cli, 'generate', '--schema', `${schema}.prisma`], {
     cwd: fixture('sql/prisma'),
     env,
   });

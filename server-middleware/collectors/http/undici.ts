@@ -15,7 +15,7 @@ interface Dispatcher {
 /** The `fetch` collector records its requests. This keeps them with the right profile and line. */
 export const undici: Collector = defineCollector({
   package: 'undici',
-  versions: '>=5.28 <8',
+  versions: '>=5.28 <9',
   files: {
     'lib/dispatcher-base.js': watchDispatchers,
     'lib/dispatcher/dispatcher-base.js': watchDispatchers,

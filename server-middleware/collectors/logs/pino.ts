@@ -57,7 +57,8 @@ function watchLoggers(createPrototype: () => object): void {
 
 function record(scope: Scope, logger: Logger, line: string, [given, text, level]: unknown[]): void {
   const messageKey = String(logger[symbolOf(logger, 'messageKey')]);
-  const errorKey = String(logger[symbolOf(logger, 'errorKey')]);
+  // Early releases of version 8 have no such option.
+  const errorKey = String(logger[symbolOf(logger, 'errorKey')] ?? 'err');
   const error = typeof given === 'object' && given ? ownValue(given, errorKey) : undefined;
 
   const fields = (line.length > MAX_PARSED ? { line } : JSON.parse(line)) as Record<

@@ -52,14 +52,23 @@ export const prisma: Collector = defineCollector({
   },
 });
 
+/** By the package's folder. Null says that the client in use is the one with no Rust engine. */
+const refused = new Map<string, Copy | null>();
+
 /** The Rust engine of versions 5 and 6 talks to the database from native code. */
-function refuse(): never {
+function refuse(_exports: unknown, copy: Copy): void {
+  if (refused.get(copy.root) === null) return;
+  refused.set(copy.root, copy);
   throw new Error(
     'it uses the Rust engine. From 6.16, set engineType = "client" and use a driver adapter',
   );
 }
 
-function watchHelper(_exports: unknown, { version }: Copy): void {
+function watchHelper(_exports: unknown, { root, version }: Copy): void {
+  // An app may load the Rust engine's runtime too, only for its error classes or `Decimal`.
+  delete refused.get(root)?.failure;
+  refused.set(root, null);
+
   const prepare = (): void => {
     // OpenTelemetry and Sentry set a helper of their own, at any time. Theirs is then wrapped.
     const helper =

@@ -17,7 +17,7 @@ interface Handle {
 
 export const betterSqlite3: Collector = defineCollector({
   package: 'better-sqlite3',
-  versions: '>=9 <13',
+  versions: '>=9 <14',
   files: { 'lib/database.js': watchDatabase },
 });
 
