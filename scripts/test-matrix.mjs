@@ -38,7 +38,11 @@ const PARTS = {
  */
 async function testSet(set) {
   const folder = join(MATRIX, set);
-  const { vitest, compile = [], node } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const {
+    vitest,
+    compile = [],
+    node,
+  } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   const { program, env } = node ? await installNode(node) : { program: process.execPath };
   await install(folder, () => Promise.all(compile.map((name) => rebuildNative(name, env, folder))));
   rmSync(join(folder, 'fixtures'), { recursive: true, force: true });

@@ -15,10 +15,23 @@ interface Handle {
   close(): void;
 }
 
+interface Class {
+  prototype: Handle;
+  new (file: string): Handle;
+}
+
 export const betterSqlite3: Collector = defineCollector({
   package: 'better-sqlite3',
   versions: '>=9 <14',
-  files: { 'lib/database.js': watchDatabase },
+  files: {
+    'lib/database.js': (Database: Class, { version }) =>
+      parseInt(version) < 13 && watchDatabase(Database),
+    // From version 13, each entry of the package makes a class of its own.
+    'lib/index.js': (Database: Class, { version }) =>
+      parseInt(version) >= 13 && watchDatabase(Database),
+    [`lib/${process.platform}-${process.arch}.js`]: watchDatabase,
+    [`lib/linuxmusl-${process.arch}.js`]: watchDatabase,
+  },
 });
 
 const DRIVER: SqliteDriver<Handle> = {
@@ -28,7 +41,7 @@ const DRIVER: SqliteDriver<Handle> = {
 
 const bound = new WeakMap<Statement, unknown[]>();
 
-function watchDatabase(Database: { prototype: Handle; new (file: string): Handle }): void {
+function watchDatabase(Database: Class): void {
   watchHandles(DRIVER, Database.prototype);
 
   // The class of statements is native, and only an instance leads to it.
