@@ -20,6 +20,8 @@ export const LISTS_WITH_ORIGINS = [
   'httpRequests',
   'notifications',
   'queueJobs',
+  'events',
+  'modelsActions',
 ] as const;
 
 const UNKNOWN: Origin = { file: null, line: null, trace: [] };

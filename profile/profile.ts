@@ -222,10 +222,15 @@ export interface FiredEvent extends Origin {
   listeners: string[];
 }
 
+/** What one call of an ORM did with the records of one model. */
 export interface ModelAction extends Origin, Timed {
   model: string;
+  /** The primary key, when the call was about one record and that is known. */
   key: Value;
+  /** `retrieved`, `created`, `updated` or `deleted`; `upserted` when the ORM does not tell which. */
   action: string;
+  /** How many records. Absent when the ORM does not tell, and from a PHP server. */
+  count?: number;
   attributes: Value;
   changes: Value;
 }
@@ -379,6 +384,11 @@ export interface Profile {
   queueJobs?: QueueJob[];
   events?: FiredEvent[];
   modelsActions?: ModelAction[];
+  /** How many records, by the name of their model. */
+  modelsRetrieved?: Record<string, number>;
+  modelsCreated?: Record<string, number>;
+  modelsUpdated?: Record<string, number>;
+  modelsDeleted?: Record<string, number>;
   /** Custom tabs: key → `{__meta: {title}, "0": section, …}`. */
   userData?: ValueObject;
   subrequests?: ProfileLink[];

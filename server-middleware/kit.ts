@@ -13,6 +13,7 @@ export {
 } from './discovery/declaration.ts';
 export { recordCalls, recordQueries, runUnrecorded } from './kit/calls.ts';
 export { markBuilding, markCalls, runWithMark } from './kit/marks.ts';
+export { countLoaded, type Loaded, recordModels } from './kit/models.ts';
 export { markPooledQueries, noteReleases, timeCheckouts } from './kit/pools.ts';
 export { beginWork, noteSyncCall, timeAsyncCalls, timeSyncCalls } from './kit/work.ts';
 
@@ -39,6 +40,7 @@ export { bindLastCallback, followEvents, withSecondLook } from './kit/calls.ts';
 export {
   bindCallback,
   type Callback,
+  isPlainPromise,
   observeCall,
   observePromise,
   type Outcome,
@@ -48,12 +50,14 @@ export {
 // Entries.
 export { beginCacheCall, type CacheUse, isInCacheCall } from './recording/entries/cache.ts';
 export { type Batch, newBatch, OpenCommand } from './recording/entries/commands.ts';
+export { addEvent } from './recording/entries/events.ts';
 export { failureOf } from './recording/entries/exception.ts';
 export { noteGap } from './recording/entries/gaps.ts';
 export { OpenHttpCall } from './recording/entries/http-calls.ts';
 export { beginDispatch, type Job, recordJob } from './recording/entries/jobs.ts';
 export { addLog } from './recording/entries/log.ts';
 export { beginMail, type Mail } from './recording/entries/mail.ts';
+export { type ModelUse, OpenModelCall, type ReadUses } from './recording/entries/models.ts';
 export { isBackgroundWork } from './recording/entries/origin.ts';
 export {
   type CountRows,
@@ -72,6 +76,7 @@ export {
 } from './recording/databases.ts';
 
 // Looking at the app's objects and at the process.
+export { labelStep } from './http/step-labels.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { userScripts } from './recording/origins/running-scripts.ts';
 export { classOf, isError, ownValue } from './recording/values/inspect.ts';

@@ -139,6 +139,7 @@ export const modelAction: EntryFields<Types.ModelAction> = {
   model: text,
   key: value,
   action: words,
+  count: optional(number),
   attributes: value,
   changes: value,
 };

@@ -2,6 +2,7 @@ import type { Collector } from '../kit.ts';
 import { bull } from './bull.ts';
 import { bullmq } from './bullmq.ts';
 import { cacheManager } from './cache-manager.ts';
+import { eventEmitter2 } from './eventemitter2.ts';
 import { nodeFetch } from './http/fetch.ts';
 import { nodeHttp } from './http/node-http.ts';
 import { nodeHttp2 } from './http/node-http2.ts';
@@ -71,6 +72,7 @@ export const COLLECTORS: Collector[] = [
   nodemailer,
   keyv,
   cacheManager,
+  eventEmitter2,
   bcrypt,
   bcryptjs,
   argon2,

@@ -1,6 +1,7 @@
 import type { LogLevel } from '../../profile/profile.ts';
 import { contain } from './contain.ts';
 import { currentScope, runInScope } from './context.ts';
+import { addEvent } from './entries/events.ts';
 import { recordJob } from './entries/jobs.ts';
 import { addLog } from './entries/log.ts';
 import { OpenQuery } from './entries/queries.ts';
@@ -27,6 +28,11 @@ export interface Clock {
   info(message: unknown, context?: unknown): void;
   warning(message: unknown, context?: unknown): void;
   error(message: unknown, context?: unknown): void;
+  /**
+   * Lists something that happened in the Events tab. For a bar on the timeline, use `span`.
+   * @example clock.event('order.paid', { id: order.id });
+   */
+  event(name: string, data?: unknown): void;
   /** Starts a bar on the timeline, labelled with `description` or else `name`. */
   startEvent(name: string, description?: string): void;
   endEvent(name: string): void;
@@ -74,6 +80,7 @@ export function createClock(findRecorder: () => Recorder | undefined): Clock {
     info: (message, context) => log('info', message, context),
     warning: (message, context) => log('warning', message, context),
     error: (message, context) => log('error', message, context),
+    event: fireEvent,
     startEvent,
     endEvent,
     span,
@@ -95,6 +102,12 @@ export function createClock(findRecorder: () => Recorder | undefined): Clock {
 function log(level: LogLevel, message: unknown, context: unknown): void {
   const scope = currentScope();
   if (scope) addLog(scope, { level, message, context });
+}
+
+function fireEvent(name: string, data?: unknown): void {
+  const scope = currentScope();
+  if (scope)
+    contain('An event', () => addEvent(scope, { name, data }, captureCallSite(scope.mark)));
 }
 
 /** By name, oldest first: work that runs in parallel may start several under one. */

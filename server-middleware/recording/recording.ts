@@ -17,7 +17,9 @@ export type ListName =
   | 'cacheQueries'
   | 'httpRequests'
   | 'notifications'
-  | 'queueJobs';
+  | 'queueJobs'
+  | 'events'
+  | 'modelsActions';
 
 export type EntryOf<List extends ListName> = NonNullable<PackedProfile[List]>[number];
 

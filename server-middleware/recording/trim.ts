@@ -13,6 +13,8 @@ const VALUE_FIELDS: Record<ListName, string[]> = {
   httpRequests: [],
   notifications: ['content'],
   queueJobs: ['data'],
+  events: ['data'],
+  modelsActions: ['attributes', 'changes'],
 };
 const LISTS = Object.keys(VALUE_FIELDS) as ListName[];
 const PROFILE_FIELDS = [

@@ -17,15 +17,16 @@ export function withInspector<Result>(work: (session: Session) => Result): Resul
   }
 }
 
-/** The values of all variables of this name that a function can see, the innermost first. */
+/** The objects and strings in all variables of this name that a function can see, the innermost first. */
 export function closureVariables(closure: object, name: string): unknown[] {
   const found = withInspector((session) => {
     const scopes = internalOf(session, toRemote(session, closure), '[[Scopes]]');
     return propertiesOf(session, scopes)
       .result.filter(({ value }) => value?.objectId && value.description !== 'Global')
       .flatMap((scope) => propertiesOf(session, scope.value).result)
-      .filter((variable) => variable.name === name && variable.value?.objectId)
-      .map((variable) => fromRemote(session, variable.value));
+      .filter((variable) => variable.name === name)
+      .filter(({ value }) => value?.objectId || value?.type === 'string')
+      .map(({ value }) => (value?.objectId ? fromRemote(session, value) : value?.value));
   });
   return found ?? [];
 }

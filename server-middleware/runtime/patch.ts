@@ -11,18 +11,22 @@ const postponed = new Map<object, () => void>();
 /**
  * Replaces a method, once per process. Throws if there is none, since the library has then changed.
  * A test's spy stays in place, and the method is patched once the spy has been restored.
+ * A method that needs a second patch, for another purpose, gets it under the name of a `layer`.
  */
 export function patch<Owner extends object, Name extends keyof Owner>(
   owner: Owner,
   name: Name,
   wrap: Wrap<Owner[Name]>,
+  layer?: string,
 ): void {
   const names = patched.get(owner) ?? new Set();
-  if (names.has(name)) return;
+  const id = layer ? `${layer} ${String(name)}` : name;
+  if (names.has(id)) return;
   const original = owner[name];
   if (typeof original !== 'function') throw new TypeError(`it has no ${String(name)} method`);
   if (isSpy(original)) {
-    const retry = (): unknown => typeof owner[name] === 'function' && patch(owner, name, wrap);
+    const retry = (): unknown =>
+      typeof owner[name] === 'function' && patch(owner, name, wrap, layer);
     if (Object.hasOwn(owner, name)) postponed.set(original, retry);
     return;
   }
@@ -34,7 +38,7 @@ export function patch<Owner extends object, Name extends keyof Owner>(
     if (property) Object.defineProperty(replacement, key, property);
   }
   define(owner, name, replacement);
-  patched.set(owner, names.add(name));
+  patched.set(owner, names.add(id));
 }
 
 /** A cheaper `patch`, for an object that lasts for one call and is passed here once. */

@@ -1,9 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { fixture, marked } from '../support/app.js';
+import { marked } from '../support/app.js';
 import { createBooks } from '../support/books.js';
 import { range, startPair } from '../support/pair.js';
+import { generatePrisma } from '../support/prisma.js';
 
 const ALL = ['returned', 'transact', 'stream'];
 
@@ -144,18 +144,7 @@ if (process.getBuiltinModule('node:sqlite')?.DatabaseSync.prototype.createTagSto
 let books;
 beforeAll(async () => {
   books = await createBooks();
-  const env = {
-    ...process.env,
-    PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
-    CHECKPOINT_DISABLE: '1',
-  };
-  const require = createRequire(fixture('serve.js'));
-  const cli = require.resolve('prisma/build/index.js');
-  const schema = require('prisma/package.json').version.startsWith('6.') ? 'version-6' : 'schema';
-  execFileSync(process.execPath, [cli, 'generate', '--schema', `${schema}.prisma`], {
-    cwd: fixture('sql/prisma'),
-    env,
-  });
+  generatePrisma('sql/prisma/book.prisma');
 });
 afterAll(() => books.remove());
 

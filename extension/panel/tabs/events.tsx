@@ -9,7 +9,6 @@ const COLUMNS = [
   originColumn<FiredEvent>(),
 ];
 
-/** Only a Clockwork server records these. */
 export const events: Tab = {
   id: 'events',
   title: 'Events',

@@ -97,6 +97,13 @@ export class Arguments {
   }
 }
 
+/** A copy in plain values of what the driver sends for a value. */
+export function copyAsSent(value: unknown): unknown {
+  const copies = new Arguments(true);
+  copies.write(value, 'value');
+  return copies.bindings[0];
+}
+
 function readingOf(key: string, value: unknown, outer: Reading): Reading {
   if (outer === 'data') return key === '$expr' ? 'expression' : 'data';
   if (outer === 'names' && key === 'restrictSearchWithMatch') return 'data';

@@ -13,6 +13,7 @@ import {
   type Methods,
   noteGap,
   observePromise,
+  OpenModelCall,
   OpenQuery,
   type Outcome,
   patch,
@@ -24,6 +25,7 @@ import {
 } from '../../kit.ts';
 import { type BsonClasses, type Document, fieldsOf } from './bson.ts';
 import { type Connection, databaseOf, type Driver, type Namespace, notePool } from './database.ts';
+import { describeUses } from './model-uses.ts';
 import { currentModel, modelNameIn, runForModel } from './models.ts';
 import { closeCursor, followBatch, followQuery } from './replies.ts';
 import { toShell } from './shell.ts';
@@ -36,6 +38,7 @@ type Classes = Record<
 interface Sent extends SqlCall {
   connection: Connection;
   namespace: Namespace;
+  command: Document;
   name: string;
   /** The value of the command's first field: mostly a collection's name. */
   target: unknown;
@@ -89,7 +92,7 @@ function watchConnection(exports: { Connection: { prototype: Connection } }, cop
     takesCallback: driver.takesCallbacks,
     describe,
     sqlOf: ({ sql }) => sql,
-    begin(scope, { connection, namespace, name, target, sql, bindings }, site) {
+    begin(scope, { connection, namespace, command, name, target, sql, bindings }, site) {
       const batch = name === 'getMore' ? followBatch(scope, target) : undefined;
       if (batch) return batch;
       const database = databaseOf(connection, namespace, driver);
@@ -97,7 +100,9 @@ function watchConnection(exports: { Connection: { prototype: Connection } }, cop
       const query = new OpenQuery(scope, start, site, (rows: number | undefined) => rows);
       const opensCursor = name === 'find' || name === 'aggregate';
       if (opensCursor && !(scope.mark && readWhole.has(scope.mark))) OpenQuery.markStreamed(query);
-      return followQuery(scope, query, WAITS_FOR_DATA.test(sql));
+      const usesOf = start.model ? describeUses(start.model, name, command) : undefined;
+      const followModel = usesOf && (() => new OpenModelCall(scope, site, usesOf));
+      return followQuery(scope, { query, isWaiting: WAITS_FOR_DATA.test(sql), followModel });
     },
   });
 }
@@ -111,7 +116,7 @@ function describe(connection: Connection, args: unknown[], scope?: Scope): Sent 
     return undefined;
   }
   const call = toShell(command, namespace.db, options?.['ignoreUndefined'] === true);
-  return { ...call, connection, namespace, name, target };
+  return { ...call, connection, namespace, command, name, target };
 }
 
 /** A cursor sends its command when it is first read, which may be far from where it was made. */

@@ -14,22 +14,28 @@ interface Cursor {
   query: OpenQuery;
   /** A tailable cursor or a change stream waits for new documents, which is not the query's time. */
   isWaiting: boolean;
+  /** Begins the entry of a Mongoose model for one reply. It is told the number of documents. */
+  followModel: (() => Outcome) | undefined;
 }
 
 /** By recording, then by the cursor's id. */
 const cursors = new WeakMap<object, Map<string, Cursor>>();
 
-export function followQuery({ recording }: Scope, query: OpenQuery, isWaiting: boolean): Outcome {
+export function followQuery({ recording }: Scope, cursor: Cursor): Outcome {
+  const { query } = cursor;
+  const modelCall = cursor.followModel?.();
   return {
     succeed(result) {
       const { rows, cursorId, error } = contain('A reply', () => read(result), recording) ?? {};
       if (cursorId) {
         const open = cursors.get(recording) ?? new Map<string, Cursor>();
-        cursors.set(recording, open.set(cursorId, { query, isWaiting }));
+        cursors.set(recording, open.set(cursorId, cursor));
         query.expectBatches();
       }
       if (error) query.fail(error);
       else query.succeed(rows);
+      // A write that fails may have written some of its documents.
+      if (!error || rows) modelCall?.succeed(rows);
     },
     fail: (error) => query.fail(error),
   };
@@ -40,11 +46,13 @@ export function followBatch({ recording }: Scope, id: unknown): Outcome | undefi
   const cursor = cursors.get(recording)?.get(String(id));
   if (!cursor) return undefined;
   const startedAt = monotonic();
+  const modelCall = cursor.followModel?.();
   const duration = (): number => (cursor.isWaiting ? 0 : monotonic() - startedAt);
   return {
     succeed(result) {
       const { rows = 0, cursorId } = contain('A reply', () => read(result), recording) ?? {};
       cursor.query.addBatch(duration(), rows);
+      modelCall?.succeed(rows);
       if (!cursorId) closeCursor(recording, id);
     },
     fail(error) {

@@ -9,18 +9,26 @@ import {
   type Copy,
   currentScope,
   defineCollector,
+  isPlainPromise,
+  observePromise,
+  OpenModelCall,
   patch,
   runInScope,
   type Scope,
   shareQueries,
-  withMark,
   withSecondLook,
 } from '../../kit.ts';
+import { actionOf, type Request, usesOf } from './prisma-models.ts';
 
 type Span = string | { name: string; attributes?: { method?: string; model?: string } };
 
 interface Helper {
   runInChildSpan(this: Helper, span: Span, work: (...args: unknown[]) => unknown): unknown;
+}
+
+interface OperationScope extends Scope {
+  /** The span `serialize`, which runs inside the operation, fills it. */
+  operation?: { request?: Request };
 }
 
 const GLOBAL = 'PRISMA_INSTRUMENTATION';
@@ -82,16 +90,32 @@ function watchHelper(_exports: unknown, { root, version }: Copy): void {
 
 function wrap(run: Helper['runInChildSpan']): Helper['runInChildSpan'] {
   return function (span, work) {
-    const scope = currentScope();
+    const scope: OperationScope | undefined = currentScope();
     const { method, model } = (typeof span === 'object' && span.attributes) || {};
-    if (!scope || !method) return run.call(this, span, work);
+    if (!scope || !method) {
+      const result = run.call(this, span, work);
+      const isRequest = typeof span === 'object' && span.name === 'serialize';
+      if (isRequest && scope?.operation) scope.operation.request = result as Request;
+      return result;
+    }
 
     const mark = captureCallSite();
     mark.ownModel = model ?? null;
     mark.enclosesUserCode = method === '$transaction';
-    const inner = withMark(scope, mark);
+    const operation: OperationScope['operation'] = {};
+    const inner = { ...scope, mark, operation };
     if (method.startsWith('findUnique')) joinBatch(inner);
-    return withSecondLook(mark, runInScope(inner, run, this, [span, work]));
+    const call =
+      model && actionOf(method)
+        ? new OpenModelCall(scope, mark, (result) =>
+            usesOf(model, method, operation.request, result),
+          )
+        : undefined;
+    const result = runInScope(inner, run, this, [span, work]);
+    return withSecondLook(
+      mark,
+      call && isPlainPromise(result) ? observePromise(result, call) : result,
+    );
   };
 }
 

@@ -1,4 +1,5 @@
 import { type Collector, defineCollector, markCalls, timeCheckouts } from '../../kit.ts';
+import { watchQueryInterface, watchUpserts } from './sequelize-models.ts';
 
 interface Class {
   name: string;
@@ -28,6 +29,9 @@ export const sequelize: Collector = defineCollector({
       markCalls(prototype, /^query$/);
       markCalls(prototype, /^transaction$/, { enclosesUserCode: true });
     },
+    'lib/dialects/abstract/query-interface.js': watchQueryInterface,
+    'lib/dialects/mysql/query-interface.js': (exports: { MySQLQueryInterface: Class }) =>
+      watchUpserts(exports.MySQLQueryInterface.prototype),
     'lib/dialects/abstract/connection-manager.js': ({ prototype }: Class) =>
       timeCheckouts(prototype, 'getConnection', { isOut }),
   },

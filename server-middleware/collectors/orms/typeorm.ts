@@ -1,10 +1,7 @@
-import { type Collector, defineCollector, markCalls } from '../../kit.ts';
+import { type Collector, defineCollector, markCalls, recordModels } from '../../kit.ts';
+import { type Builder, describeRead, describeWrite } from './typeorm-models.ts';
 
-interface Builder {
-  expressionMap?: { mainAlias?: { hasMetadata: boolean; metadata: { name: string } } };
-}
-
-type Classes = Record<'EntityManager' | 'DataSource', { prototype: object }>;
+type Classes = Record<'EntityManager' | 'DataSource' | 'SelectQueryBuilder', { prototype: object }>;
 
 const MANAGER =
   /^(?:find\w*|count\w*|exists\w*|save|insert|upsert|update\w*|delete\w*|remove|soft\w+|restore|recover|(?:in|de)crement|query)$/;
@@ -21,16 +18,22 @@ export const typeorm: Collector = defineCollector({
     },
     'data-source/DataSource.js': ({ DataSource }: Classes) =>
       markCalls(DataSource.prototype, /^query$/),
-    'query-builder/SelectQueryBuilder.js': watchBuilder,
-    'query-builder/InsertQueryBuilder.js': watchBuilder,
-    'query-builder/UpdateQueryBuilder.js': watchBuilder,
-    'query-builder/DeleteQueryBuilder.js': watchBuilder,
+    'query-builder/SelectQueryBuilder.js'({ SelectQueryBuilder: { prototype } }: Classes) {
+      markCalls(prototype, BUILDER, { modelOf: builderModel });
+      recordModels(prototype, 'executeEntitiesAndRawResults', describeRead);
+    },
+    'query-builder/InsertQueryBuilder.js': watchWriter,
+    'query-builder/UpdateQueryBuilder.js': watchWriter,
+    'query-builder/DeleteQueryBuilder.js': watchWriter,
+    'query-builder/SoftDeleteQueryBuilder.js': watchWriter,
   },
 });
 
-function watchBuilder(exports: Classes): void {
-  for (const { prototype } of Object.values(exports))
+function watchWriter(exports: Classes): void {
+  for (const { prototype } of Object.values(exports)) {
+    recordModels(prototype, 'execute', describeWrite);
     markCalls(prototype, BUILDER, { modelOf: builderModel });
+  }
 }
 
 /** A class, an `EntitySchema` or a name. For `query` it is the statement, which has spaces. */
@@ -42,5 +45,5 @@ function entityName(target: unknown): unknown {
 }
 
 function builderModel({ expressionMap }: Builder): string | undefined {
-  return expressionMap?.mainAlias?.hasMetadata ? expressionMap.mainAlias.metadata.name : undefined;
+  return expressionMap.mainAlias?.hasMetadata ? expressionMap.mainAlias.metadata.name : undefined;
 }

@@ -10,10 +10,16 @@ const CAPTURED = new Set(
   (
     'url uri headers responseHeaders getData postData requestData cookies sessionData userData ' +
     'jobName jobPayload commandArguments operation description data message context bindings ' +
-    'parameters reply key value subject content username email name body responseBody'
+    'parameters reply key value subject content username email name body responseBody ' +
+    'event attributes changes'
   ).split(' '),
 );
-const NOT_CAPTURED = new Set(['origins', 'routes', 'trace', 'cpu', 'tickwork']);
+const NOT_CAPTURED = new Set(
+  (
+    'origins routes trace cpu tickwork ' +
+    'modelsRetrieved modelsCreated modelsUpdated modelsDeleted'
+  ).split(' '),
+);
 
 /** Whether `sweep` could change anything. `json` is the profile's. */
 export function needsSweep(json: string, secrets: Secrets): boolean {
