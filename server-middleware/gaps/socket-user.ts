@@ -25,8 +25,11 @@ export type Verdict =
 
 const NODE_HTTP_CLIENT = /^node:(?:_http_|https$|internal\/(?:deps\/undici|http2)\/)/;
 
-/** Returns undefined for one of Node's own HTTP clients, which all have a collector. */
-export function socketUserOf(stack: Stack): SocketUser | undefined {
+/**
+ * Returns undefined for one of Node's own HTTP clients, which all have a collector. A stream that is
+ * piped to the socket writes with only Node on the stack, so the stack that opened the socket decides.
+ */
+export function socketUserOf(stack: Stack, opening?: Stack): SocketUser | undefined {
   const frames = framesOf(stack);
   const [frame] = readTrace(frames).trace.frames;
   for (const each of frames) {
@@ -34,6 +37,7 @@ export function socketUserOf(stack: Stack): SocketUser | undefined {
     if (name === frame?.script) break;
     if (NODE_HTTP_CLIENT.test(name)) return undefined;
   }
+  if (!frame && opening) return socketUserOf(opening);
 
   const installed = frame && packageRootOf(frame.path);
   const root = installed ?? (frame && packageRootOf(resolve(frame)?.file ?? ''));

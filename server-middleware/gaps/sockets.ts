@@ -109,8 +109,8 @@ function noteWrite(socket: NodeSocket): void {
     if (socket._isStdio || !socket.readable) return void sockets.set(socket, null);
     const watched = watchedOf(socket);
     if (!watched) return;
-    watched.user ??= socketUserOf(new (stackClass(DEPTH))());
     const { opening } = watched;
+    watched.user ??= socketUserOf(new (stackClass(DEPTH))(), opening?.stack);
     const since = opening?.scope.recording === scope.recording ? opening.at : monotonic();
     noteTalk(socket, watched, scope, since, () => captureCallSite(scope.mark));
   } catch (error) {

@@ -16,7 +16,7 @@ const layers = ({ prototype }: { prototype: Layer }): void => watchLayers(protot
 
 export const expressLibrary: Library = {
   package: 'express',
-  versions: '>=4 <6',
+  versions: '>=4.6 <6',
   files: {
     'lib/router/layer.js': layers,
     'lib/express.js': watchExpress,

@@ -30,7 +30,8 @@ export function watchRoutes(prototype: Methods): void {
   for (const verb of ['all', ...verbs].filter((each) => each in prototype)) {
     patch(prototype, verb, (add) => {
       return function (...args) {
-        const { stack } = this as Route;
+        // Before Express 4.5, a route gets its list only with its first handler.
+        const { stack = [] } = this as Partial<Route>;
         const count = stack.length;
         const result = add.apply(this, args);
         const registration = captureRegistration();
