@@ -1,7 +1,7 @@
 /** All that an adapter may use of the server. It is not public. */
 
 // A request and its response.
-export { LISTENING, servesHttp } from './http/announce.ts';
+export { LISTENING, noteServing, servesHttp } from './http/announce.ts';
 export {
   type Exchange,
   exchangeOf,
@@ -14,9 +14,12 @@ export {
 } from './http/exchange.ts';
 export { fieldOf } from './http/field.ts';
 export type { Middleware } from './http/middleware.ts';
+export { nextMatch } from './http/next.ts';
 export { noteParameters } from './http/route-parameters.ts';
+export { handleWebRequest, nodeRequestOf } from './http/web/index.ts';
 
 // Middleware, handlers, views and errors.
+export { addCompileBar, pauseBlockReportUntilEnd } from './http/compiling.ts';
 export { routeRow, RouteTable } from './http/route-table.ts';
 export {
   captureRegistration,
@@ -36,7 +39,10 @@ export { OpenEvent } from './recording/entries/timeline.ts';
 export { beginView } from './recording/entries/views.ts';
 
 // Finding and patching the framework.
-export type { Library } from './discovery/declaration.ts';
+export { replaceExports } from './discovery/commonjs.ts';
+export type { Copy, Library } from './discovery/declaration.ts';
+export { collectedPackages } from './discovery/index.ts';
+export { markCalls } from './kit/marks.ts';
 export { hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
 export { contain } from './recording/contain.ts';
 export {
@@ -46,11 +52,20 @@ export {
   observePromise,
   reportThrow,
 } from './recording/outcome.ts';
+export { HOST } from './runtime/host.ts';
 export { printOnce } from './runtime/notices.ts';
 export { type Methods, patch } from './runtime/patch.ts';
+export { monotonic } from './runtime/time.ts';
+export { workingFolder } from './runtime/working-folder.ts';
 
 // Recordings and their scopes.
-export { currentScope, runAsStackRoot, runInScope, type Scope } from './recording/context.ts';
+export {
+  currentScope,
+  runAsStackRoot,
+  runInScope,
+  type Scope,
+  unrecorded,
+} from './recording/context.ts';
 export { active } from './recording/lifecycle.ts';
 export { RecordingState } from './recording/recording-state.ts';
 export type { Recording } from './recording/recording.ts';

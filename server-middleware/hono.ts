@@ -4,7 +4,7 @@ import type { Options } from './options.ts';
 type Middleware = (context: object, next: () => Promise<void>) => Promise<Response | void>;
 
 /**
- * Hono middleware that records every request that `@hono/node-server` serves, and serves the
+ * Hono middleware that records every request on `@hono/node-server`, Bun or Deno, and serves the
  * profiles under `/__clockwork`. Put it before your other middleware and routes.
  *
  * @example

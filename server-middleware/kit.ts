@@ -81,5 +81,6 @@ export { beforeRecordings } from './recording/lifecycle.ts';
 export { userScripts } from './recording/origins/running-scripts.ts';
 export { classOf, isError, ownValue } from './recording/values/inspect.ts';
 export { allObjects, closureVariables } from './runtime/inspector.ts';
+export { HOST } from './runtime/host.ts';
 export { nodeHas } from './runtime/node-version.ts';
 export { monotonic } from './runtime/time.ts';

@@ -10,6 +10,7 @@ import { announce } from './http/announce.ts';
 import { patchHttpEvents, type Profiler } from './http/exchange.ts';
 import type { Options } from './options.ts';
 import { watchBackgroundTimers } from './recording/background.ts';
+import { contain } from './recording/contain.ts';
 import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
 import { skipBlockReportUntilNow } from './recording/event-loop.ts';
@@ -64,12 +65,15 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   };
   active.recorder = profiler;
   countAsOwnCode(settings.ownCode);
-  startCollectors([...FRAMEWORKS, ...COLLECTORS]);
-  watchForGaps(COLLECTORS);
-  watchCrashes();
-  watchBackgroundTimers();
-  const http = process.getBuiltinModule('node:http');
-  patchHttpEvents(http.IncomingMessage.prototype, http.ServerResponse.prototype);
+  // A runtime that lacks a part of Node loses only what needs that part.
+  contain('Libraries', () => startCollectors([...FRAMEWORKS, ...COLLECTORS]));
+  contain('Gaps', () => watchForGaps(COLLECTORS));
+  contain('Crashes', watchCrashes);
+  contain('Timers', watchBackgroundTimers);
+  contain('Responses', () => {
+    const http = process.getBuiltinModule('node:http');
+    patchHttpEvents(http.IncomingMessage.prototype, http.ServerResponse.prototype);
+  });
   announce(settings.path);
   return profiler;
 }
@@ -84,6 +88,6 @@ export function profilerOnDemand(): Profiler | undefined {
 export function profileProcess(): void {
   const profiler = active.recorder ?? startProfiler();
   if (!profiler) return;
-  watchServers();
-  watchScript(profiler);
+  contain('Servers', watchServers);
+  contain('A script', () => watchScript(profiler));
 }

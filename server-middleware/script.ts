@@ -1,11 +1,9 @@
 /** Gives a process that serves nothing a profile of its own, saved as it exits. */
-import { subscribe } from 'node:diagnostics_channel';
 import { existsSync, realpathSync } from 'node:fs';
-import type { Server } from 'node:net';
 import { relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { MASKED } from '../profile/value.ts';
-import { LISTENING, servesHttp } from './http/announce.ts';
+import { whenServing } from './http/announce.ts';
 import { contain } from './recording/contain.ts';
 import { scopeOf, setDefaultScope } from './recording/context.ts';
 import { beginRecording, endRecording, type Recorder } from './recording/lifecycle.ts';
@@ -28,9 +26,7 @@ export function watchScript(recorder: Recorder): void {
   setDefaultScope(scopeOf(recording));
   const folder = workingFolder();
 
-  subscribe(LISTENING, (message) => {
-    if (servesHttp((message as { server: Server }).server)) recording.discard();
-  });
+  whenServing(() => recording.discard());
   process.prependListener('exit', (code) => {
     // The default store would bring a deleted working folder back.
     const hasStore = recorder.settings.store !== undefined || existsSync(folder);

@@ -1,10 +1,15 @@
 import type { Options } from './options.ts';
+import { missingPermissions } from './runtime/host.ts';
 
 /** Whether Tickwork runs. `notice` is for when a developer may expect it to, and it does not. */
 export function decide(
   options: Options,
   env: NodeJS.ProcessEnv = process.env,
 ): { isOn: boolean; notice?: string } {
+  const missing = options.enabled === false ? [] : missingPermissions();
+  if (missing.length > 0) {
+    return { isOn: false, notice: `off, because Deno was started without ${missing.join(' ')}.` };
+  }
   const variable = env['TICKWORK']?.trim() ?? '';
   if (options.enabled === undefined && !/^(?:1|0|true|false|)$/i.test(variable)) {
     return { isOn: false, notice: 'off, because TICKWORK must be 1, 0, true or false.' };

@@ -8,7 +8,10 @@ import {
   exchangeOf,
   functionName,
   handleRequest,
+  handleWebRequest,
   hookInstalled,
+  HOST,
+  nodeRequestOf,
   isForDebugRoute,
   type Label,
   labelStep,
@@ -37,13 +40,15 @@ interface Route {
 type RouterEntry = [Step, Route];
 
 interface Bindings {
-  incoming?: IncomingMessage;
+  incoming?: IncomingMessage | undefined;
   outgoing?: ServerResponse;
 }
 
 interface Context {
   env?: Bindings & { server?: Bindings };
-  req: { param(): unknown; matchedRoutes?: Route[] };
+  res: Response;
+  finalized: boolean;
+  req: { raw: Request; param(): unknown; matchedRoutes?: Route[] };
   get(name: string): unknown;
 }
 
@@ -133,8 +138,9 @@ async function profileHono(
   next: () => Promise<void>,
 ): Promise<Response | void> {
   const { incoming, outgoing } = bindingsOf(context);
+  if (!outgoing && HOST !== 'Node') return profileOnHost(profiler, context, next);
   if (!incoming || !outgoing) {
-    printOnce('Hono requests are recorded only when @hono/node-server serves them.');
+    printOnce('On Node, Hono requests are recorded only when @hono/node-server serves them.');
     return next();
   }
   if (!isForDebugRoute(profiler, incoming.url)) {
@@ -151,8 +157,27 @@ async function profileHono(
   return new Response(null, { status: outgoing.statusCode });
 }
 
-function bindingsOf({ env }: Context): Bindings {
-  return env?.server?.incoming ? env.server : (env ?? {});
+/** Bun and Deno serve the app themselves. */
+async function profileOnHost(
+  profiler: Profiler,
+  context: Context,
+  next: () => Promise<void>,
+): Promise<Response | void> {
+  const { env, req } = context;
+  let passed: Response | undefined;
+  const response = await handleWebRequest(profiler, req.raw, env?.server ?? env, async () => {
+    describeOnce(context);
+    await next();
+    // With no answer, Hono has an error of its own to raise.
+    return (passed = context.finalized ? context.res : undefined);
+  });
+  if (!passed) return response;
+  if (response && response !== passed) context.res = response;
+}
+
+function bindingsOf({ env, req }: Context): Bindings {
+  if (env?.server?.incoming) return env.server;
+  return HOST === 'Node' || env?.incoming ? (env ?? {}) : { incoming: nodeRequestOf(req.raw) };
 }
 
 function describeOnce(context: Context): void {

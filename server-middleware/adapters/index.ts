@@ -4,6 +4,7 @@ import { fastifyLibrary } from './fastify.ts';
 import { honoLibrary } from './hono.ts';
 import { koaLibrary } from './koa.ts';
 import { nestLibrary } from './nest/index.ts';
+import { nextLibrary } from './next/index.ts';
 
 /** The declarations of all adapters. The support table is held to them. */
 export const FRAMEWORKS: Library[] = [
@@ -12,4 +13,5 @@ export const FRAMEWORKS: Library[] = [
   koaLibrary,
   honoLibrary,
   nestLibrary,
-];
+  nextLibrary,
+].map((library) => Object.assign(library, { isFramework: true }));

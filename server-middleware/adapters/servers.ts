@@ -1,8 +1,9 @@
 /** Records the requests of every server in the process, with no change to the app. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { active, handleRequest, patch } from '../adapter-kit.ts';
+import { active, handleRequest, HOST, patch } from '../adapter-kit.ts';
 import { adoptExpressServer } from './express/index.ts';
 import { watchFastify } from './fastify.ts';
+import { watchHostServers } from './hosts.ts';
 
 interface Server {
   emit(this: Server, event: string | symbol, ...args: unknown[]): boolean;
@@ -14,8 +15,13 @@ const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue']);
 
 export function watchServers(): void {
   watchFastify();
-  // The servers of node:http, https and http2 all descend from this one, so none need be loaded.
-  const prototype = process.getBuiltinModule('node:net').Server.prototype as unknown as Server;
+  if (HOST !== 'Node') watchHostServers();
+  // The servers of node:http, https and http2 all descend from that of node:net, so none need be
+  // loaded. Bun's do not.
+  const { Server } = process.getBuiltinModule(HOST === 'Bun' ? 'node:http' : 'node:net') as {
+    Server: { prototype: unknown };
+  };
+  const prototype = Server.prototype as Server;
   patch(prototype, 'emit', () => {
     const inherited = Object.getPrototypeOf(prototype) as Server;
     const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;

@@ -6,7 +6,7 @@ import { descendantsOf, signalAll } from './processes.ts';
 
 const HELP = `Usage: tickwork run [--] <command> [arguments]
 
-Runs a command with Tickwork on in every Node.js process that it starts.
+Runs a command with Tickwork on in every Node.js, Bun or Deno process that it starts.
 Each server's requests get profiles, and a script that serves nothing gets one of its own.
 
   tickwork run -- npm run dev
@@ -29,7 +29,10 @@ export async function run(args: string[]): Promise<number> {
   const register = fileURLToPath(new URL('register.cjs', import.meta.url));
   const preload = `--require "${register.replace(/["\\]/g, '\\$&')}"`;
   const options = `${process.env['NODE_OPTIONS'] ?? ''} ${preload}`.trim();
-  const env = { ...process.env, TICKWORK: '1', NODE_OPTIONS: options };
+  // Deno reads NODE_OPTIONS too. Bun has a variable of its own, in which a backslash escapes.
+  const bunPreload = `--preload=${register.replace(/[\s"'\\]/g, '\\$&')}`;
+  const BUN_OPTIONS = `${process.env['BUN_OPTIONS'] ?? ''} ${bunPreload}`.trim();
+  const env = { ...process.env, TICKWORK: '1', NODE_OPTIONS: options, BUN_OPTIONS };
   // On Windows, npm and most tools are batch files, which only a shell can run.
   const child =
     process.platform === 'win32'

@@ -1,8 +1,10 @@
 /** Finds CommonJS libraries, loaded already or later. One imported from ESM passes here too. */
 import Module from 'node:module';
 import { join } from 'node:path';
+import { HOST } from '../runtime/host.ts';
 import { patch } from '../runtime/patch.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
+import { findOnBun } from './bun.ts';
 import { hookFor } from './registry.ts';
 import { isSandboxed, watchSandbox } from './sandbox.ts';
 
@@ -16,8 +18,19 @@ export function appRequire(): NodeJS.Require {
   return Module.createRequire(join(workingFolder(), 'index.js'));
 }
 
+/** Gives those who require a file from now on other values for some of its exports. */
+export function replaceExports(path: string, replacements: object): void {
+  const module = appRequire().cache[path];
+  if (!module) throw new TypeError(`${path} is not in the cache of modules`);
+  module.exports = Object.create(Object.getPrototypeOf(module.exports) as object, {
+    ...Object.getOwnPropertyDescriptors(module.exports),
+    ...Object.getOwnPropertyDescriptors(replacements),
+  });
+}
+
 export function findCommonJs(): void {
   const { cache } = appRequire();
+  if (HOST === 'Bun') return findOnBun(cache);
   for (const path of Object.keys(cache)) {
     const loaded = cache[path];
     if (loaded?.loaded) hookFor(path)?.(loaded.exports);

@@ -26,6 +26,8 @@ export interface Library extends PackageHooks {
   versions?: string;
   /** Hooks in the packages that it is built on, by their names. */
   dependencies?: Record<string, PackageHooks>;
+  /** It is an adapter's. */
+  isFramework?: boolean;
   /** Hooks a part of Node or subscribes to channels, once. It returns a reason when it cannot. */
   start?(): string | void;
 }

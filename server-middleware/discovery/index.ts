@@ -1,6 +1,6 @@
 import { contain } from '../recording/contain.ts';
 import { findCommonJs } from './commonjs.ts';
-import type { Collector, Library } from './declaration.ts';
+import { type Collector, type Library, packagesOf } from './declaration.ts';
 import { findEsModules } from './es-modules/index.ts';
 import { startFallback } from './fallbacks.ts';
 import { addLibrary } from './registry.ts';
@@ -23,6 +23,13 @@ export function startCollectors(collectors: Collector[]): void {
     started.set(collector, { failure });
     startFallback(collector);
   }
+}
+
+/** The packages that a collector can hook only when they are not bundled. */
+export function collectedPackages(): string[] {
+  return [...started.keys()]
+    .filter((collector) => collector.versions && !collector.isFramework)
+    .flatMap((collector) => [collector.package, ...packagesOf(collector).map(([name]) => name)]);
 }
 
 /** Why a part of Node is not recorded. */

@@ -1,5 +1,6 @@
 /** An empty tab must never look like good news, so a profile says what it has missed. */
 import type { Collector } from '../discovery/declaration.ts';
+import { noteGapsOfHost } from './hosts.ts';
 import { watchUnhookedLibraries } from './libraries.ts';
 import { watchSockets } from './sockets.ts';
 
@@ -10,4 +11,5 @@ export function watchForGaps(collectors: Collector[]): void {
   isWatching = true;
   watchSockets(collectors);
   watchUnhookedLibraries(collectors);
+  noteGapsOfHost();
 }

@@ -25,6 +25,21 @@ export function isAnnounced(): boolean {
   return state.isMade;
 }
 
+const servingListeners: (() => void)[] = [];
+
+/** Calls back whenever the process begins to serve HTTP. */
+export function whenServing(listener: () => void): void {
+  servingListeners.push(listener);
+  subscribe(LISTENING, (message) => {
+    if (servesHttp((message as { server: Server }).server)) listener();
+  });
+}
+
+/** For a server that is not Node's. */
+export function noteServing(): void {
+  for (const listener of servingListeners) listener();
+}
+
 export function servesHttp(server: Server): boolean {
   return server.listenerCount('request') > 0;
 }

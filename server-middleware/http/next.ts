@@ -5,7 +5,7 @@ const META: unique symbol = Symbol.for('NextInternalRequestMeta');
 
 interface Match {
   /** `pathname` is the pattern, such as `/books/[id]`. */
-  definition?: { pathname?: string };
+  definition?: { pathname?: string; filename?: string };
   params?: unknown;
 }
 

@@ -46,9 +46,11 @@ export function addOwnHeaders(
 export function describeResponse(recording: Recording, res: ServerResponse): void {
   const { profile } = recording;
   if (!fieldOf(res, 'headersSent')) return;
-  profile.responseStatus = fieldOf(res, 'statusCode');
   // In HTTP/1, only this has the headers that were given to `writeHead`, and Node's own.
   const head: unknown = Reflect.get(res, '_header');
+  // Next.js changes `statusCode` after it was sent, when its middleware has thrown.
+  const sent = typeof head === 'string' && Number(head.slice(9, 12));
+  profile.responseStatus = sent || fieldOf(res, 'statusCode');
   const given = typeof head === 'string' ? head : Object.entries(res.getHeaders()).flat();
   recording.defer(describeHeaders.bind(undefined, recording, given));
 }

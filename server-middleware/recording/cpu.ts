@@ -1,6 +1,7 @@
 /** Gives the coming recordings a profile from V8's sampling profiler. While off, nothing runs. */
 import type { Session } from 'node:inspector';
 import type { CpuProfile } from '../../profile/profile.ts';
+import { hasInspector, HOST } from '../runtime/host.ts';
 import { nodeHas } from '../runtime/node-version.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { monotonic, realTimers } from '../runtime/time.ts';
@@ -39,8 +40,7 @@ export function isProfilingCpu(): boolean {
 }
 
 export function setCpuProfiling(enabled: boolean): void {
-  if (enabled && !process.features.inspector)
-    throw new Error('This build of Node has no profiler.');
+  if (enabled && !hasInspector()) throw new Error(`This build of ${HOST} has no profiler.`);
   cpu.recordingsLeft = enabled ? MAX_RECORDINGS : 0;
   cpu.offAt = monotonic() + MAX_ON_MS;
   if (!enabled) return;

@@ -16,6 +16,7 @@ const loop = {
   checkedAt: 0,
   /** What `unblockedTime` gave at `checkedAt`. */
   unblocked: 0,
+  pauses: 0,
 };
 
 export function openRecordings(): readonly Recording[] {
@@ -41,6 +42,19 @@ export function skipBlockReportUntilNow(): void {
   if (loop.timer) restart();
 }
 
+/** No block is reported, in any recording, until the returned function is called. */
+export function pauseBlockReport(): () => void {
+  if (loop.timer) noteBlock(loop.open);
+  loop.pauses++;
+  let isPaused = true;
+  return () => {
+    if (!isPaused) return;
+    isPaused = false;
+    loop.pauses--;
+    skipBlockReportUntilNow();
+  };
+}
+
 function tick(): void {
   loop.open = loop.open.filter((recording) => !recording.isDiscarded);
   noteBlock(loop.open);
@@ -57,12 +71,13 @@ function restart(): void {
 
 /** On a busy machine a process waits for its turn, which is no fault of the app's code. */
 function unblockedTime(): number {
-  return performance.nodeTiming.idleTime + runQueueTime() + ownWorkTime();
+  // Deno does not tell the idle time.
+  return (performance.nodeTiming?.idleTime || 0) + runQueueTime() + ownWorkTime();
 }
 
 function noteBlock(recordings: Iterable<Recording>): void {
   const now = monotonic();
-  if (now - loop.checkedAt < MIN_BLOCK_MS) return;
+  if (loop.pauses > 0 || now - loop.checkedAt < MIN_BLOCK_MS) return;
   const busy = now - loop.checkedAt - (unblockedTime() - loop.unblocked);
   if (busy < MIN_BLOCK_MS) return;
   for (const recording of recordings) {

@@ -1,12 +1,13 @@
 /** What only V8's inspector can tell. A session on its own thread answers before `post` returns. */
 import type { Runtime, Session } from 'node:inspector';
+import { hasInspector } from './host.ts';
 
 /** The inspector knows objects only by their ids, so they pass through this global. */
 const SLOT = 'tickwork.inspected';
 const SLOT_CODE = `globalThis[Symbol.for('${SLOT}')]`;
 
 export function withInspector<Result>(work: (session: Session) => Result): Result | undefined {
-  if (!process.features.inspector) return undefined;
+  if (!hasInspector()) return undefined;
   const session = new (process.getBuiltinModule('node:inspector').Session)();
   session.connect();
   try {

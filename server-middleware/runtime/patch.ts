@@ -77,8 +77,10 @@ export function ownerOf<Heir extends object>(heir: Heir, name: keyof Heir): Heir
 }
 
 function define(owner: object, name: PropertyKey, value: unknown): void {
-  const enumerable = Object.prototype.propertyIsEnumerable.call(owner, name);
-  Object.defineProperty(owner, name, { value, writable: true, configurable: true, enumerable });
+  // Some of Bun's methods may be assigned, and are not configurable.
+  const { enumerable = false, configurable = true } =
+    Object.getOwnPropertyDescriptor(owner, name) ?? {};
+  Object.defineProperty(owner, name, { value, writable: true, configurable, enumerable });
 }
 
 /** Knows the spies and stubs of Jest, Vitest, Sinon and node:test. */

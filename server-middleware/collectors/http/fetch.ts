@@ -5,6 +5,7 @@ import {
   contain,
   currentScope,
   defineCollector,
+  HOST,
   markCalls,
   type Methods,
   methodsLike,
@@ -13,6 +14,7 @@ import {
   runAsStackRoot,
   type Scope,
 } from '../../kit.ts';
+import { watchNativeFetch } from './native-fetch.ts';
 
 interface Message {
   /** `headers` is a text in undici 5. */
@@ -36,6 +38,7 @@ const CHUNKS = /^on(?:BodySent|Data|ResponseData)$/;
 const bound = new WeakSet<object>();
 
 function start(): void {
+  if (HOST !== 'Node') return watchNativeFetch();
   listen('create', ({ request }) => {
     const scope = currentScope();
     scopes.set(request, scope);

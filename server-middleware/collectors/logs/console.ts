@@ -7,6 +7,7 @@ import {
   contain,
   currentScope,
   defineCollector,
+  HOST,
   isError,
   nodeHas,
   patch,
@@ -29,7 +30,7 @@ export const nodeConsole: Collector = defineCollector({
 
 function start(): void {
   // The channels leave the line that a debugger shows beside each message as it is.
-  const hasChannels = nodeHas([22, 12]);
+  const hasChannels = HOST !== 'Deno' && nodeHas([22, 12]);
 
   for (const [name, level] of Object.entries(LEVELS)) {
     if (hasChannels) {

@@ -14,7 +14,10 @@ export function atFirstRecording(hook: () => void): void {
 export function timeFunctions(module: string, names: RegExp): void {
   const exports = process.getBuiltinModule(`node:${module}`) as Methods;
   for (const name of Object.keys(exports)) {
-    if (names.test(name) && typeof exports[name] === 'function') {
+    if (!names.test(name) || typeof exports[name] !== 'function') continue;
+    // Bun and Deno have frozen some of their modules.
+    const { writable, configurable } = Object.getOwnPropertyDescriptor(exports, name) ?? {};
+    if (writable || configurable) {
       timeSyncCalls(exports, name, `${module}.${name}`);
     }
   }

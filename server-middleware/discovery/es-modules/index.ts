@@ -8,6 +8,7 @@ import { dirname, join } from 'node:path';
 import { beforeRecordings } from '../../recording/lifecycle.ts';
 import { pathOf } from '../../recording/origins/files.ts';
 import { runningScripts } from '../../recording/origins/running-scripts.ts';
+import { HOST } from '../../runtime/host.ts';
 import { nodeHas } from '../../runtime/node-version.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
 import { appRequire } from '../commonjs.ts';
@@ -23,7 +24,8 @@ let isWatching = false;
 let hasLooked = false;
 
 export function findEsModules(): void {
-  if (isStarted || awaitedEsModules().length === 0) return;
+  // Bun lists its ES modules with the CommonJS ones.
+  if (isStarted || HOST === 'Bun' || awaitedEsModules().length === 0) return;
   isStarted = true;
   // Under tsx a module must be fetched with `import`, which takes a moment, so that begins now.
   if (hasLoaderThread()) return look(true);
@@ -65,8 +67,9 @@ function rootOf(name: string): string | undefined {
 
 /** Watching file reads is cheaper than a loader's thread, but it does not always come in time. */
 function look(needsLoadHook: boolean): void {
-  if (!isAnyInstalled()) return;
-  if (!isWatching && !isSandboxed()) {
+  if (HOST === 'Bun' || !isAnyInstalled()) return;
+  // With a load hook in place, Deno can no longer require JSON.
+  if (!isWatching && !isSandboxed() && HOST === 'Node') {
     isWatching = true;
     if (HAS_LOAD_HOOKS) watchLoads();
     else if (needsLoadHook) watchLoadsOnThread();

@@ -12,11 +12,11 @@ export function addFinishedEvent(
   kind: TimelineEvent['kind'],
   description: string,
   startedAt: number,
-  site: CallSite,
+  site?: CallSite,
 ): TimelineEvent | undefined {
   const endedAt = monotonic();
   if (!recording.admits('timelineData')) return undefined;
-  const { userFrame } = site.trace;
+  const userFrame = site?.trace.userFrame;
   const place = userFrame && resolve(userFrame);
   const event: TimelineEvent = {
     description,

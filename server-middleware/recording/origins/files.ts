@@ -3,11 +3,13 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packageRootOf } from '../../../profile/package-name.ts';
+import { missingPermissions } from '../../runtime/host.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
 
 // A linked package is outside node_modules. Inside the app's bundle, Tickwork has no folder of its own.
 const here = dirname(pathOf(import.meta.url ?? ''));
-const ownFolder = existsSync(join(here, 'register.d.mts')) ? here + sep : undefined;
+const mayRead = missingPermissions().length === 0;
+const ownFolder = mayRead && existsSync(join(here, 'register.d.mts')) ? here + sep : undefined;
 
 export function isOwn(path: string): boolean {
   if (ownFolder && path.startsWith(ownFolder)) return true;

@@ -49,7 +49,9 @@ export function toSource(position: Position): Source | undefined {
 function findMap(position: Position): FoundMap | undefined {
   const { script, path, hash } = position;
   // A `stack` may have been mapped already. A file that names a map on disk shows that it was not.
-  const map = position.isAsPrinted ? undefined : Module.findSourceMap(script);
+  // So does webpack's name for a module that it has compiled.
+  const mayBeMapped = position.isAsPrinted && !script.startsWith('webpack-internal:');
+  const map = mayBeMapped ? undefined : Module.findSourceMap(script);
   if (map) return { map, base: path };
 
   const key = `${script} ${hash ?? statSync(path).mtimeMs}`;

@@ -1,4 +1,5 @@
 /** Reads stacks. Each distinct one is kept once, so a loop pays only for the lookup. */
+import { HOST } from '../../runtime/host.ts';
 import { isOwn, isVendor, pathOf, setOwnPackages } from './files.ts';
 import { isUserFrame, originOf, type RawFrame } from './frames.ts';
 
@@ -80,7 +81,7 @@ function newTrace(frames: RawFrame[]): Trace {
 }
 
 function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
-  const position = callSite.getPosition();
+  const position = positionOf(callSite);
   let frame = script.frames.get(position);
   if (!frame) {
     frame = {
@@ -99,16 +100,30 @@ function frameOf(callSite: NodeJS.CallSite, script: Script): RawFrame {
   return frame;
 }
 
+/** Bun and Deno tell neither the offset nor the hash. Both map lines to the source themselves. */
+function positionOf(callSite: NodeJS.CallSite): number {
+  if (HOST === 'Node') return callSite.getPosition();
+  return (callSite.getLineNumber() ?? 0) * 2 ** 24 + (callSite.getColumnNumber() ?? 0);
+}
+
+function hashOf(callSite: NodeJS.CallSite): string {
+  return HOST === 'Node' ? callSite.getScriptHash() : '';
+}
+
 function scriptOf(callSite: NodeJS.CallSite): Script | 'tickwork' | 'node' {
   const name = callSite.getScriptNameOrSourceURL();
   if (!name) return 'node';
   const known = scripts.get(name);
   if (typeof known === 'string' || known?.isVendor) return known;
-  if (known && known.hash === callSite.getScriptHash()) return known;
+  if (known && known.hash === hashOf(callSite)) return known;
 
   const path = pathOf(name);
-  const hash = isVendor(path) ? '' : callSite.getScriptHash();
-  const owner = name.startsWith('node:') ? 'node' : isOwn(path) ? 'tickwork' : undefined;
+  const hash = isVendor(path) ? '' : hashOf(callSite);
+  const owner = /^(?:node|ext|bun|internal):|^native$/.test(name)
+    ? 'node'
+    : isOwn(path)
+      ? 'tickwork'
+      : undefined;
   const script = owner ?? { path, isVendor: isVendor(path), frames: new Map(), hash };
   scripts.set(name, script);
   return script;

@@ -1,0 +1,73 @@
+/** `next dev`. Next.js has no channels, and its spans are off unless the app has a tracer. */
+import type { IncomingMessage } from 'node:http';
+import {
+  addThrown,
+  currentScope,
+  exchangeOf,
+  type Library,
+  type Methods,
+  observeCall,
+  OpenEvent,
+  patch,
+  runInScope,
+} from '../../adapter-kit.ts';
+import { type HotReloader, watchCompiling, watchOutput } from './compiling.ts';
+import { keepLibrariesExternal } from './externals.ts';
+import { markFetches } from './fetch.ts';
+import { describeAtEnd } from './requests.ts';
+
+interface DevServer {
+  bundlerService?: { bundler?: { hotReloader?: HotReloader } };
+}
+
+export const nextLibrary: Library = {
+  package: 'next',
+  versions: '>=16 <17',
+  files: {
+    'dist/build/output/store.js': watchOutput,
+    'dist/server/config.js': keepLibrariesExternal,
+    'dist/server/dev/next-dev-server.js': watchDevServer,
+  },
+};
+
+function watchDevServer({ default: { prototype } }: { default: { prototype: Methods } }): void {
+  markFetches();
+
+  patch(prototype, 'prepareImpl', (prepare) => {
+    return function (...args) {
+      const hotReloader = (this as DevServer).bundlerService?.bundler?.hotReloader;
+      if (hotReloader) watchCompiling(hotReloader);
+      return prepare.apply(this, args);
+    };
+  });
+
+  patch(prototype, 'handleRequest', (handle) => {
+    return function (...args) {
+      const req = (args[0] as { originalRequest?: IncomingMessage }).originalRequest;
+      const exchange = req && exchangeOf(req);
+      if (exchange) describeAtEnd(exchange, req);
+      return handle.apply(this, args);
+    };
+  });
+
+  patch(prototype, 'runMiddleware', (run) => {
+    return function (...args) {
+      const scope = currentScope();
+      if (!scope) return run.apply(this, args);
+      // The file is called `proxy` from version 16, and `middleware` still works.
+      scope.recording.profile.middleware.push('middleware');
+      const event = new OpenEvent(scope, 'middleware', 'middleware');
+      return observeCall(() => runInScope(event.scope, run, this, args), event);
+    };
+  });
+
+  patch(prototype, 'logErrorWithOriginalStack', (log) => {
+    return function (...args) {
+      const [error, type] = args;
+      const recording = currentScope()?.recording;
+      // A streamed page, or a navigation, has its error in a response of 200.
+      if (recording && type !== 'warning') addThrown(recording, error, true);
+      return log.apply(this, args);
+    };
+  });
+}

@@ -1,0 +1,76 @@
+/** Says what kind of request Next.js served, and which of the user's files answered. */
+import type { IncomingMessage } from 'node:http';
+import { relative, sep } from 'node:path';
+import {
+  type Exchange,
+  learnFrom,
+  nextMatch,
+  noteHandler,
+  type Recording,
+  RecordingState,
+  workingFolder,
+} from '../../adapter-kit.ts';
+
+type Match = NonNullable<ReturnType<typeof nextMatch>>;
+
+interface Action {
+  exportedName?: string;
+  filename?: string;
+}
+
+interface Manifests {
+  serverActionsManifest?: Record<'node' | 'edge', Record<string, Action | undefined>>;
+}
+
+const MANIFESTS = Symbol.for('next.server.manifests');
+const ACTION_FIELD = '$ACTION_ID_';
+
+const requests = new RecordingState<{ req: IncomingMessage; match: Match | undefined }>();
+
+export function describeAtEnd(exchange: Exchange, req: IncomingMessage): void {
+  const { known, scope } = exchange;
+  const { recording } = scope;
+  if (requests.get(recording)) return;
+  requests.set(recording, { req, match: undefined });
+  learnFrom(exchange, () => {
+    const match = keepMatch(recording);
+    recording.defer(() => describe(recording, match?.definition?.filename));
+    return { ...known(), pattern: match?.definition?.pathname, params: match?.params };
+  });
+}
+
+/** Returns the request's first match. When a page throws, Next.js replaces that with the error page. */
+export function keepMatch(recording: Recording): Match | undefined {
+  const request = requests.get(recording);
+  return request && (request.match ??= nextMatch(request.req));
+}
+
+function describe(recording: Recording, file: string | undefined): void {
+  const { profile } = recording;
+  if (file && !/[\\/](?:node_modules|\.next)[\\/]/.test(file)) {
+    const name = relative(workingFolder(), file).replaceAll(sep, '/');
+    noteHandler(recording, { name, place: { file, line: 1 } });
+  }
+
+  // Next.js takes these headers off the request.
+  const { headers = {}, postData } = profile;
+  const actionId = headers['next-action']?.[0] ?? actionOfForm(postData);
+  if (actionId) profile.operation = `action ${actionNamed(actionId)}`.trim();
+  else if (headers['next-router-prefetch'] || headers['purpose']?.[0] === 'prefetch') {
+    profile.operation = 'prefetch';
+  } else if (headers['rsc']) profile.operation = 'RSC';
+}
+
+/** A form that is sent before the page's scripts have loaded has its action in a field's name. */
+function actionOfForm(fields: unknown): string | undefined {
+  const name = Object.keys(fields ?? {}).find((each) => each.startsWith(ACTION_FIELD));
+  return name?.slice(ACTION_FIELD.length);
+}
+
+function actionNamed(id: string): string {
+  const manifest = (Reflect.get(globalThis, MANIFESTS) as Manifests | undefined)
+    ?.serverActionsManifest;
+  const { exportedName = '', filename = '' } = manifest?.node[id] ?? manifest?.edge[id] ?? {};
+  // An action that is written inside a component has a generated name.
+  return /^(?:\$\$RSC_|default$)/.test(exportedName) ? `in ${filename}` : exportedName;
+}

@@ -1,0 +1,29 @@
+/** A dev server compiles and loads the app's modules inside a request. That is no fault of the app's. */
+import { type Scope, unrecorded } from '../recording/context.ts';
+import { addFinishedEvent } from '../recording/entries/finished-events.ts';
+import { pauseBlockReport } from '../recording/event-loop.ts';
+import { observers } from '../recording/lifecycle.ts';
+import type { Recording } from '../recording/recording.ts';
+import { realTimers } from '../runtime/time.ts';
+
+/** A response may be a stream that never ends. */
+const MAX_PAUSE_MS = 60_000;
+
+/** Adds a bar for a compiler's work, which ends now. */
+export function addCompileBar(scope: Scope, what: string, startedAt: number): void {
+  addFinishedEvent(scope, 'span', `Compile ${what}`, startedAt);
+}
+
+/** For a request that loads freshly compiled modules bit by bit, as it goes on. */
+export function pauseBlockReportUntilEnd(recording: Recording): void {
+  if (recording.endedAt !== undefined) return;
+  const resume = pauseBlockReport();
+  const stop = (): void => {
+    realTimers.clearInterval(timer);
+    observers.delete(observer);
+    resume();
+  };
+  const timer = unrecorded(() => realTimers.setInterval(stop, MAX_PAUSE_MS).unref());
+  const observer = { ended: (ended: Recording) => ended === recording && stop() };
+  observers.add(observer);
+}

@@ -1,0 +1,85 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { until } from '../support/until.js';
+import { errorsOf, testPromises } from './support/promises.js';
+import { installAsPnpm, useStack } from './support/stack.js';
+
+const DEV = 'next dev -H 127.0.0.1 -p $PORT';
+
+function edit(file, from, to) {
+  writeFileSync(file, readFileSync(file, 'utf8').replace(from, to));
+}
+
+describe.each([
+  {
+    name: 'Next.js with Turbopack, on postgres 4',
+    command: DEV,
+    prepare: (folder) => installAsPnpm(folder, 'postgres', 'postgres'),
+  },
+  {
+    name: 'Next.js with webpack, on postgres 3',
+    command: `${DEV} --webpack`,
+    prepare: (folder) => installAsPnpm(folder, 'postgres3', 'postgres'),
+  },
+])('$name', (options) => {
+  const stack = useStack({ app: 'next', ...options });
+
+  describe.each([
+    ['a page', '/books', '', ['/_next/static/chunks/none', '/__nextjs_font/geist-latin.woff2']],
+    ['a route handler', '/api/books', 'api-'],
+    ['a page of the Pages Router', '/old', 'old-'],
+    ['an API route of the Pages Router', '/api/old', 'old-api-'],
+  ])('%s', (_, path, marks, tooling) => {
+    testPromises(stack, { path, route: `${path}/[id]`, marks, compiles: true, tooling });
+  });
+
+  test("middleware has a bar with its query under it, and a page's fetch has its line", async () => {
+    const { profile } = await stack.visit('/shelf');
+    const parent = profile.timelineData.findIndex(({ kind }) => kind === 'middleware');
+    expect(profile.databaseQueries).toMatchObject([{ parent, ...stack.marks['proxy-query'] }]);
+    expect(profile.httpRequests).toMatchObject([stack.marks.fetch]);
+    expect(profile.controller).toBe('app/shelf/page.js');
+  });
+
+  test("middleware's error is listed once", async () => {
+    const { profile } = await stack.visit('/shelf', { headers: { 'x-refuse': '1' } });
+    expect(errorsOf(profile)).toMatchObject([
+      { message: 'Refused', ...stack.marks['proxy-throw'] },
+    ]);
+  });
+
+  test('a server action is named, whether a script or a plain form calls it', async () => {
+    const [field, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
+    const call = (body, headers) => stack.visit('/shelf', { method: 'POST', body, headers });
+    const form = new FormData();
+    form.set(field, '');
+    for (const { profile } of [await call('["Emma"]', { 'next-action': id }), await call(form)]) {
+      expect(profile.operation).toBe('action addBook');
+      expect(profile.databaseQueries[1]).toMatchObject(stack.marks['action-query']);
+    }
+    expect(errorsOf((await call('[""]', { 'next-action': id })).profile)).toMatchObject([
+      { message: 'No title', ...stack.marks['action-throw'] },
+    ]);
+  });
+
+  test("a navigation and a prefetch are marked, and a navigation's error counts", async () => {
+    const navigate = (path, headers) =>
+      stack.visit(path, { headers: { rsc: '1', ...headers }, redirect: 'follow' });
+    const { profile } = await navigate('/books/0');
+    expect(profile).toMatchObject({ operation: 'RSC', responseStatus: 200 });
+    expect(errorsOf(profile)).toMatchObject([stack.marks.throw]);
+    const prefetch = await navigate('/books/1', { 'next-router-prefetch': '1' });
+    expect(prefetch.profile.operation).toBe('prefetch');
+  });
+
+  test('after an edit, lines follow it', async () => {
+    const { file, line } = stack.marks.fetch;
+    edit(file, 'export default', '\nexport default');
+    edit(file, '<form ', '<form id="edited" ');
+    const profile = await until('the edit', async () => {
+      const visit = await stack.visit('/shelf');
+      return visit.text.includes('edited') && visit.profile;
+    });
+    expect(profile.httpRequests).toMatchObject([{ file, line: line + 1 }]);
+  });
+});
