@@ -32,7 +32,7 @@ export function npm(args, options) {
 }
 
 /** Installs a folder's packages and runs `then`, unless that was done for this lock file. */
-export async function install(folder, then) {
+export async function install(folder, then, env) {
   const stamp = join(folder, 'node_modules', '.installed');
   const digest = createHash('sha256')
     .update(readFileSync(join(folder, 'package-lock.json')))
@@ -43,6 +43,7 @@ export async function install(folder, then) {
   console.log(`Installing packages in ${folder}`);
   await npm(['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
     cwd: folder,
+    env,
   });
   await then?.();
   writeFileSync(stamp, digest);

@@ -1,12 +1,13 @@
-// `npm run test:matrix`: the shared tables on the versions in test/matrix/, then the server's tests on
-// other versions of Node. Names pick parts, as in `npm run test:matrix -- oldest nodes`.
+// `npm run test:matrix`: the shared tables on the versions in test/matrix/, the server's tests on other
+// versions of Node, and the apps in test/stacks/. Names pick parts, as in `npm run test:matrix -- stacks`.
 import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { installNode } from './other-nodes.mjs';
-import { install, main, run, TESTS } from './steps.mjs';
+import { install, main, npm, run, TESTS } from './steps.mjs';
 import { installForTests, rebuildNative, vitestArguments } from './test-steps.mjs';
 
 const MATRIX = join(TESTS, 'matrix');
+const STACKS = join(TESTS, 'stacks');
 
 /** The files whose subject differs between versions of Node. `npm run test:nodes` runs all. */
 const ON_OTHER_NODES = [
@@ -30,6 +31,7 @@ const ON_OTHER_NODES = [
 const PARTS = {
   ...Object.fromEntries(readdirSync(MATRIX).map((set) => [set, () => testSet(set)])),
   nodes: () => run(process.execPath, ['scripts/test-nodes.mjs', ...ON_OTHER_NODES]),
+  stacks: testStacks,
 };
 
 /**
@@ -51,6 +53,14 @@ async function testSet(set) {
     filter: (path) => !/[\\/](?:\.next|generated)$/.test(path),
   });
   await run(program, vitestArguments(vitest), { cwd: TESTS, env: { ...env, TEST_MATRIX: set } });
+}
+
+/** These frameworks need a newer Node than Tickwork does. Under an older one, npm omits their binaries. */
+async function testStacks() {
+  const { program, env } = await installNode(24);
+  // The packages of Bun and Deno put their programs in place with a script.
+  await install(STACKS, () => npm(['rebuild', 'bun', 'deno'], { cwd: STACKS, env }), env);
+  await run(program, vitestArguments(['--config', 'stacks/vitest.config.js']), { cwd: TESTS, env });
 }
 
 main(async () => {
