@@ -8,7 +8,7 @@ import { fieldOf } from './field.ts';
 import { noteOperation } from './graphql.ts';
 
 export interface BodyTap {
-  /** Copies of the body's start. */
+  /** Copies of the body's start. Those of a body that is not readable are never shown. */
   chunks: Buffer[];
   /** The bytes that have arrived, and those that the client said it would send. */
   size: number;
@@ -18,6 +18,9 @@ export interface BodyTap {
   isReadable: boolean;
   described?: string;
 }
+
+/** Enough for the first fields of a form, by which an adapter may name the request. */
+const UNREADABLE_BYTES = 2048;
 
 type Push = (this: IncomingMessage, chunk: unknown, encoding?: BufferEncoding) => boolean;
 
@@ -40,7 +43,7 @@ export function tapBody(req: IncomingMessage, limit: number): BodyTap | undefine
   // A multipart body's text would show its secret fields, and is mostly files.
   if (/^multipart\//i.test(tap.type)) tap.isReadable = false;
 
-  req.push = tapping(req.push, tap, limit);
+  req.push = tapping(req.push, tap, tap.isReadable ? limit : UNREADABLE_BYTES);
   return tap;
 }
 
@@ -48,8 +51,7 @@ function tapping(push: Push, tap: BodyTap, limit: number): Push {
   return function (chunk, encoding) {
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk;
     if (bytes instanceof Uint8Array) {
-      if (tap.isReadable && tap.size < limit)
-        tap.chunks.push(Buffer.from(bytes.subarray(0, limit - tap.size)));
+      if (tap.size < limit) tap.chunks.push(Buffer.from(bytes.subarray(0, limit - tap.size)));
       tap.size += bytes.length;
     }
     return push.call(this, chunk, encoding);

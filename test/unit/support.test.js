@@ -20,9 +20,10 @@ const ROWS = read('../../docs/support.md')
   .map((line) => line.split('|'))
   .flatMap(([, names, ranges]) => codeIn(names).map((name) => [name, codeIn(ranges).join(' || ')]));
 
-/** The packages that test/ and the matrix ask for themselves, under their real names. */
+/** The packages that test/, the stacks and the matrix ask for themselves, under their real names. */
 const INSTALLED = [
   '..',
+  '../stacks',
   ...readdirSync(new URL('../matrix', import.meta.url)).map((set) => `../matrix/${set}`),
 ].flatMap((folder) => {
   const { packages } = JSON.parse(read(`${folder}/package-lock.json`));

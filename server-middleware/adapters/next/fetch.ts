@@ -14,7 +14,9 @@ export function markFetches(): void {
     configurable: true,
     enumerable: property.enumerable ?? true,
     get: () => current,
-    set: (fetch: unknown) => (current = isUnmarked(fetch) ? withMark(fetch) : fetch),
+    set(fetch: unknown) {
+      current = isUnmarked(fetch) ? withMark(fetch) : fetch;
+    },
   });
 }
 

@@ -22,7 +22,7 @@ interface DevServer {
 
 export const nextLibrary: Library = {
   package: 'next',
-  versions: '>=16 <17',
+  versions: '>=16.5 <17',
   files: {
     'dist/build/output/store.js': watchOutput,
     'dist/server/config.js': keepLibrariesExternal,

@@ -23,7 +23,8 @@ interface Manifests {
 }
 
 const MANIFESTS = Symbol.for('next.server.manifests');
-const ACTION_FIELD = '$ACTION_ID_';
+/** The id is in a field's name, or in a field's value for an action with bound arguments. */
+const ACTION_FIELD = /name="\$ACTION_(?:ID_|\w+:0"\s+\{"id":")(\w+)"/;
 
 const requests = new RecordingState<{ req: IncomingMessage; match: Match | undefined }>();
 
@@ -34,7 +35,7 @@ export function describeAtEnd(exchange: Exchange, req: IncomingMessage): void {
   requests.set(recording, { req, match: undefined });
   learnFrom(exchange, () => {
     const match = keepMatch(recording);
-    recording.defer(() => describe(recording, match?.definition?.filename));
+    recording.defer(() => describe(exchange, match?.definition?.filename));
     return { ...known(), pattern: match?.definition?.pathname, params: match?.params };
   });
 }
@@ -45,7 +46,8 @@ export function keepMatch(recording: Recording): Match | undefined {
   return request && (request.match ??= nextMatch(request.req));
 }
 
-function describe(recording: Recording, file: string | undefined): void {
+function describe({ scope, body }: Exchange, file: string | undefined): void {
+  const { recording } = scope;
   const { profile } = recording;
   if (file && !/[\\/](?:node_modules|\.next)[\\/]/.test(file)) {
     const name = relative(workingFolder(), file).replaceAll(sep, '/');
@@ -53,18 +55,18 @@ function describe(recording: Recording, file: string | undefined): void {
   }
 
   // Next.js takes these headers off the request.
-  const { headers = {}, postData } = profile;
-  const actionId = headers['next-action']?.[0] ?? actionOfForm(postData);
+  const { headers = {} } = profile;
+  const actionId = headers['next-action']?.[0] ?? actionOfForm(body);
   if (actionId) profile.operation = `action ${actionNamed(actionId)}`.trim();
   else if (headers['next-router-prefetch'] || headers['purpose']?.[0] === 'prefetch') {
     profile.operation = 'prefetch';
   } else if (headers['rsc']) profile.operation = 'RSC';
 }
 
-/** A form that is sent before the page's scripts have loaded has its action in a field's name. */
-function actionOfForm(fields: unknown): string | undefined {
-  const name = Object.keys(fields ?? {}).find((each) => each.startsWith(ACTION_FIELD));
-  return name?.slice(ACTION_FIELD.length);
+/** A form that is sent before the page's scripts have loaded has its action in its first fields. */
+function actionOfForm(body: Exchange['body']): string | undefined {
+  if (!body?.type.startsWith('multipart/')) return undefined;
+  return ACTION_FIELD.exec(Buffer.concat(body.chunks).toString())?.[1];
 }
 
 function actionNamed(id: string): string {
