@@ -65,6 +65,7 @@ export {
   type QueryStart,
   shareQueries,
 } from './recording/entries/queries.ts';
+export { isOmittedSpan, OpenSpan } from './recording/entries/spans.ts';
 
 // What Explain needs to know of a database.
 export {

@@ -14,6 +14,7 @@ import { winston } from './logs/winston.ts';
 import { mongodb } from './mongodb/index.ts';
 import { mongoose } from './mongodb/mongoose.ts';
 import { nodemailer } from './nodemailer.ts';
+import { openTelemetry } from './opentelemetry.ts';
 import { drizzle } from './orms/drizzle.ts';
 import { knex } from './orms/knex.ts';
 import { kysely } from './orms/kysely.ts';
@@ -73,6 +74,7 @@ export const COLLECTORS: Collector[] = [
   keyv,
   cacheManager,
   eventEmitter2,
+  openTelemetry,
   bcrypt,
   bcryptjs,
   argon2,

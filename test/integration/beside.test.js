@@ -18,6 +18,7 @@ test.each(['OpenTelemetry', 'Tickwork'])(
       expect(profile.redisCommands).toMatchObject([
         { parameters: [id], ...marked(APP, 'command') },
       ]);
+      expect(profile.timelineData.filter(({ kind }) => kind === 'span')).toEqual([]);
     }
 
     const traces = JSON.parse((await app.visit('/traces')).text);

@@ -10,10 +10,17 @@ type Kind = NonNullable<TimelineEvent['kind']>;
 export class OpenEvent implements Outcome {
   /** For the work under it. */
   readonly scope: Scope;
-  readonly #startedAt = monotonic();
+  readonly #startedAt: number;
   readonly #event: TimelineEvent | undefined;
 
-  constructor(scope: Scope, kind: Kind, name: unknown, place?: Place) {
+  constructor(
+    scope: Scope,
+    kind: Kind,
+    name: unknown,
+    place?: Place,
+    startedAt: number = monotonic(),
+  ) {
+    this.#startedAt = startedAt;
     const { recording, parent } = scope;
     this.scope = scope;
     if (!recording.admits('timelineData')) return;
@@ -48,9 +55,12 @@ export class OpenEvent implements Outcome {
   }
 
   end(): void {
+    this.endAt(monotonic());
+  }
+
+  endAt(endedAt: number): void {
     const event = this.#event;
     if (!event?.pending) return;
-    const endedAt = monotonic();
     event.end = this.scope.recording.instant(endedAt);
     event.duration = rounded(endedAt - this.#startedAt);
     event.pending = undefined;
