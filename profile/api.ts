@@ -5,6 +5,9 @@ export const DEFAULT_PATH = '/__clockwork';
 /** A request with this header repeats the one whose profile has that id. */
 export const REPLAY_HEADER = 'x-tickwork-replay-of';
 
+/** With `onDemand`, a cookie or a query parameter of this name asks for a profile, as in Clockwork. */
+export const ON_DEMAND_NAME = 'clockwork-profile';
+
 /** The body of every answer that is not 2xx. `requires` comes with a 403. */
 export interface Refusal {
   message: string;
@@ -28,6 +31,10 @@ export interface ServerStatus {
   faults: string[];
   /** Whether the coming requests get a CPU profile. It switches itself off. */
   cpu: boolean;
+  /** The `keep` option. */
+  keep?: string;
+  /** The `onDemand` option is on. */
+  onDemand?: boolean;
 }
 
 /** `GET <id>/source?list=<list>&index=<n>[&cause=<n>][&frame=<n>]` */

@@ -53,6 +53,15 @@ export function filterProblem(text: string): string | undefined {
   return undefined;
 }
 
+/** Also refuses the terms that a filter box lets pass, because its user may still be typing. */
+export function finishedFilterProblem(text: string): string | undefined {
+  for (const { name, key, values } of allTermsOf(text)) {
+    if (key && values.length === 0) return `${name}: takes ${key.takes}, with no space before it.`;
+    if (name && !key) return `There is no key ${name}:. There are ${[...KEYS.keys()].join(', ')}.`;
+  }
+  return termsOf(text).length === 0 ? 'A filter is empty.' : filterProblem(text);
+}
+
 /** Whether it can be applied only to a summary whose findings have been worked out. */
 export function needsFindings(text: string): boolean {
   return hasTerm(text, 'has', 'findings');
@@ -70,8 +79,12 @@ interface Term {
 }
 
 function termsOf(text: string): Term[] {
+  return allTermsOf(text).filter(({ values }) => values.length > 0);
+}
+
+function allTermsOf(text: string): Term[] {
   const words = text.toLowerCase().match(/(?:"[^"]*"?|[^\s"])+/g) ?? [];
-  const terms = words.map((word): Term => {
+  return words.map((word): Term => {
     const negated = word.startsWith('-');
     const term = negated ? word.slice(1) : word;
     const name = /^(\w+):/.exec(term)?.[1] ?? '';
@@ -80,7 +93,6 @@ function termsOf(text: string): Term[] {
     const values = key ? bare.slice(name.length + 1).split(',') : [bare];
     return { negated, name, key, values: values.filter(Boolean) };
   });
-  return terms.filter(({ values }) => values.length > 0);
 }
 
 function anyText(value: string): Test {

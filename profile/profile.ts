@@ -306,6 +306,28 @@ export interface CpuProfile {
   timeDeltas: number[];
 }
 
+/** The length of each phase of a page's navigation. */
+export interface ClientMetrics {
+  redirect?: number;
+  dns?: number;
+  connection?: number;
+  /** From the request's start to the response's first byte. */
+  waiting?: number;
+  receiving?: number;
+  /** From the last byte until the document is parsed, and from then until all has loaded. */
+  domInteractive?: number;
+  domComplete?: number;
+}
+
+/** `cls` is a score and `inp` a duration. The others count from the start of the navigation. */
+export interface WebVitals {
+  ttfb?: number;
+  fcp?: number;
+  lcp?: number;
+  cls?: number;
+  inp?: number;
+}
+
 export interface Profile {
   id: string;
   version: 1;
@@ -403,6 +425,14 @@ export interface Profile {
   commandExitCode?: number;
   /** Only a PHP server profiles tests. */
   testName?: string;
+
+  /** What the browser measured, when the response was a page. */
+  clientMetrics?: ClientMetrics;
+  webVitals?: WebVitals;
+  /** Opaque. A digest of the key with which the page may report those two. */
+  pageKey?: string;
+  /** How many times it has. */
+  pageReports?: number;
 
   /** Connections that were idle and still out of their pool 5 s after the end, and where each was taken. */
   heldConnections?: {

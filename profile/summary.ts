@@ -31,6 +31,7 @@ export interface Summary {
   /** One for each finding, if there are any, so that a list can leave out the dismissed ones. */
   causes?: { cause: string; severity: Finding['severity'] }[];
   replayOf?: string;
+  pageReports?: number;
 }
 
 export const ERROR_LEVELS: ReadonlySet<string> = new Set([
@@ -74,6 +75,7 @@ export function summarize(profile: Profile | PackedProfile): Summary {
       severity: finding.severity,
     }));
   }
+  if (profile.pageReports) summary.pageReports = profile.pageReports;
   if (profile.replayOf) summary.replayOf = profile.replayOf;
   return summary;
 }

@@ -8,7 +8,7 @@ import { profileFastify } from './adapters/fastify.ts';
 import { honoMiddleware } from './adapters/hono.ts';
 import { koaMiddleware } from './adapters/koa.ts';
 import { viteMiddleware } from './adapters/vite.ts';
-import { profileProcess, profilerOnDemand, startProfiler } from './profiler.ts';
+import { profileProcess, ensureProfiler, startProfiler } from './profiler.ts';
 import { VERSION } from './recording/blank-profile.ts';
 import { type Clock, createClock } from './recording/clock.ts';
 import { capture, hookDrivers } from './testing/capture.ts';
@@ -36,7 +36,7 @@ const own: Core = {
   profileProcess,
   hookDrivers,
   capture,
-  clock: createClock(profilerOnDemand),
+  clock: createClock(ensureProfiler),
 };
 
 const globals = globalThis as Record<symbol, Core | undefined>;

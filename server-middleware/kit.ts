@@ -15,7 +15,13 @@ export { recordCalls, recordQueries, runUnrecorded } from './kit/calls.ts';
 export { markBuilding, markCalls, runWithMark } from './kit/marks.ts';
 export { countLoaded, type Loaded, recordModels } from './kit/models.ts';
 export { markPooledQueries, noteReleases, timeCheckouts } from './kit/pools.ts';
-export { beginWork, noteSyncCall, timeAsyncCalls, timeSyncCalls } from './kit/work.ts';
+export {
+  beginWork,
+  beginSyncCall,
+  noteSyncCall,
+  timeAsyncCalls,
+  timeSyncCalls,
+} from './kit/work.ts';
 
 // Patching, and containing faults.
 export { contain, noteFault } from './recording/contain.ts';

@@ -42,6 +42,16 @@ export interface Options {
   allow?: readonly string[] | undefined;
   /** More paths to leave out (a string matches that path and all below it), or a function. */
   ignore?: readonly (string | RegExp)[] | Ignore | undefined;
+  /**
+   * Stores only the profiles that match a filter, such as `time:>300`, or one of several, as in
+   * `time:>300 | has:errors`. Beats `TICKWORK_KEEP`.
+   */
+  keep?: string | undefined;
+  /**
+   * Records only the requests that have a cookie or a query parameter named `clockwork-profile`.
+   * Beats `TICKWORK_ON_DEMAND`.
+   */
+  onDemand?: boolean | undefined;
   /** More names whose values are secret, or `false` to mask nothing. */
   mask?: readonly (string | RegExp)[] | boolean | undefined;
   /** Installed packages whose lines count as yours, such as `@acme/api` or `@acme/*`. Beats `TICKWORK_OWN_CODE`. */
@@ -61,6 +71,8 @@ export interface Settings {
   password: string | undefined;
   allow: readonly string[];
   ignore: readonly (string | RegExp)[] | Ignore;
+  keep: string | undefined;
+  onDemand: boolean;
   mask: readonly (string | RegExp)[] | false;
   ownCode: readonly string[];
   slowQueryMs: number;

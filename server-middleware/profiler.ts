@@ -14,6 +14,7 @@ import { contain } from './recording/contain.ts';
 import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
 import { skipBlockReportUntilNow } from './recording/event-loop.ts';
+import { suspendScopesWhenIdle } from './recording/idle.ts';
 import { active } from './recording/lifecycle.ts';
 import { countAsOwnCode } from './recording/origins/trace.ts';
 import { printOnce } from './runtime/notices.ts';
@@ -70,6 +71,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   contain('Gaps', () => watchForGaps(COLLECTORS));
   contain('Crashes', watchCrashes);
   contain('Timers', watchBackgroundTimers);
+  if (settings.onDemand) contain('Idle time', suspendScopesWhenIdle);
   contain('Responses', () => {
     const http = process.getBuiltinModule('node:http');
     patchHttpEvents(http.IncomingMessage.prototype, http.ServerResponse.prototype);
@@ -79,7 +81,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
 }
 
 /** For work outside any server, where nobody has called `tickwork()`. */
-export function profilerOnDemand(): Profiler | undefined {
+export function ensureProfiler(): Profiler | undefined {
   if (active.recorder || wasDeclined) return active.recorder;
   return decide({}).isOn ? startProfiler() : undefined;
 }

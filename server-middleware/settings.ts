@@ -1,5 +1,6 @@
 /** Checks the options, and fills them in from variables and defaults. */
 import { DEFAULT_PATH } from '../profile/api.ts';
+import { keepProblem } from '../profile/keep.ts';
 import { DEFAULT_LIMITS, type Limits, type Options, type Settings } from './options.ts';
 
 interface Check {
@@ -29,6 +30,8 @@ const CHECKS: Record<keyof Options, Check> = {
     expected: 'an array of paths and regular expressions, or a function',
     accepts: (value) => isPatterns(value) || typeof value === 'function',
   },
+  keep: { expected: 'a filter such as "time:>300"', accepts: (value) => typeof value === 'string' },
+  onDemand: { expected: 'true or false', accepts: (value) => typeof value === 'boolean' },
   mask: {
     expected: 'an array of names and regular expressions, or false',
     accepts: (value) => isPatterns(value) || typeof value === 'boolean',
@@ -65,6 +68,7 @@ export function checkOptions(options: unknown): asserts options is Options {
       (value > 0 || (value === 0 && name === 'afterResponseMs'));
     if (value !== undefined && !isAllowed) throw wrong(`limits.${name}`, 'a number above 0');
   }
+  readKeep((options as Options).keep, 'the `keep` option');
 }
 
 export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.env): Settings {
@@ -75,12 +79,27 @@ export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.
     password: options.password || env['TICKWORK_PASSWORD'] || undefined,
     allow: options.allow ?? env['TICKWORK_ALLOW']?.split(/[\s,]+/).filter(Boolean) ?? [],
     ignore: options.ignore ?? [],
+    keep: readKeep(options.keep ?? env['TICKWORK_KEEP'], 'TICKWORK_KEEP'),
+    onDemand: options.onDemand ?? readOnDemand(env['TICKWORK_ON_DEMAND'] || '0'),
     mask: options.mask === true ? [] : (options.mask ?? []),
     ownCode: options.ownCode ?? packagesIn(env['TICKWORK_OWN_CODE'] ?? ''),
     slowQueryMs: options.slowQueryMs ?? 100,
     bodies: options.bodies ?? true,
     limits: { ...DEFAULT_LIMITS, ...(Object.fromEntries(limits) as Partial<Limits>) },
   };
+}
+
+function readKeep(filter: string | undefined, name: string): string | undefined {
+  if (!filter?.trim()) return undefined;
+  const problem = keepProblem(filter);
+  if (problem) throw new TypeError(`Tickwork: ${name} cannot be used. ${problem}`);
+  return filter.trim();
+}
+
+function readOnDemand(variable: string): boolean {
+  if (/^(?:1|true)$/i.test(variable)) return true;
+  if (/^(?:0|false)$/i.test(variable)) return false;
+  throw new TypeError(`Tickwork: TICKWORK_ON_DEMAND takes 1, 0, true or false, not "${variable}".`);
 }
 
 function packagesIn(variable: string): string[] {

@@ -1,4 +1,5 @@
 import { DEFAULT_PATH } from '../../profile/api.ts';
+import { KEY_METRIC } from '../../profile/page-timings.ts';
 import type { SeenRequest } from '../panel/shell.ts';
 
 export interface HarEntry {
@@ -14,6 +15,7 @@ interface Header {
 }
 
 const SEND_BACK = 'x-clockwork-header-';
+const PAGE_KEY = new RegExp(`${KEY_METRIC};desc=(\\w+)`, 'g');
 
 /** The request, if its response names a profile. */
 export function readHarEntry(entry: HarEntry): SeenRequest | undefined {
@@ -37,8 +39,15 @@ export function readHarEntry(entry: HarEntry): SeenRequest | undefined {
     status: response.status,
     startedAt: Date.parse(entry.startedDateTime),
     duration: entry.time,
+    pageKey: pageKeyIn(response.headers ?? []),
     copy: copyOf(request),
   };
+}
+
+/** A server that proxies to another has put its own after that one's. */
+function pageKeyIn(headers: Header[]): string | undefined {
+  const timings = headers.filter(({ name }) => name.toLowerCase() === 'server-timing');
+  return timings.flatMap(({ value }) => [...value.matchAll(PAGE_KEY)]).at(-1)?.[1];
 }
 
 /** DevTools leaves the files out of a multipart body, and reads any other body as UTF-8. */

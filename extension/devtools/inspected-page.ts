@@ -1,10 +1,17 @@
 import browser from 'webextension-polyfill';
+import type { PageTimings } from '../../profile/page-timings.ts';
 import type { InspectedPage, PageLoad } from '../panel/shell.ts';
 import { type HarEntry, readHarEntry } from './har.ts';
 
 const { network, inspectedWindow } = browser.devtools;
 
-const DESCRIBE_PAGE = '({ origin: location.origin, startedAt: Date.now() - performance.now() })';
+const DESCRIBE_PAGE = `(() => {
+  const loaded = new URL(performance.getEntriesByType('navigation')[0]?.name || location.href);
+  const startedAt = Date.now() - performance.now();
+  return { origin: location.origin, uri: loaded.pathname + loaded.search, startedAt };
+})()`;
+/** extension/page/probe.ts leaves them there. */
+const TIMINGS = `globalThis[Symbol.for('tickwork.timings')]`;
 const DESCRIBE_ATTEMPTS = 20;
 
 /** Callbacks are the one form of these two calls that both browsers have. */
@@ -28,7 +35,16 @@ async function describePage(): Promise<PageLoad> {
     // Right after a navigation the page has no context to evaluate in. Browser pages never do.
     await new Promise((resolve) => setTimeout(resolve, 50));
   }
-  return { origin: 'null', startedAt: 0 };
+  return { origin: 'null', uri: '', startedAt: 0 };
+}
+
+async function timings(): Promise<PageTimings | undefined> {
+  const known = await evaluate<PageTimings | 'absent' | null>(
+    `${TIMINGS} === undefined ? 'absent' : ${TIMINGS}`,
+  );
+  if (known !== 'absent') return known ?? undefined;
+  await evaluate(await (await fetch('/probe.js')).text());
+  return undefined;
 }
 
 function patternFor(origin: string): { origins: string[] } {
@@ -61,6 +77,7 @@ export const inspectedPage: InspectedPage = {
 
   reload: () => inspectedWindow.reload({}),
   evaluate,
+  timings,
 
   // Firefox gives a DevTools page no `permissions` API.
   permissions: browser.permissions && {

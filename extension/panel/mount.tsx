@@ -4,6 +4,8 @@ import { App } from './app.tsx';
 import { type Shell, shell } from './shell.ts';
 import { watchHome } from './state/home.ts';
 import { selectFirstArrival } from './state/list.ts';
+import { watchOnDemandCookie } from './state/on-demand.ts';
+import { reportPageTimings } from './state/page-timings.ts';
 import { watchPage } from './state/page.ts';
 import { settings } from './state/settings.ts';
 import './styles/index.css';
@@ -19,7 +21,11 @@ export function mount({ page, home, watchTheme }: Shell): void {
     document.documentElement.dataset['theme'] = isDark ? 'dark' : 'light';
   });
 
-  if (page) watchPage(page);
+  if (page) {
+    watchPage(page);
+    reportPageTimings(page);
+  }
+  watchOnDemandCookie();
   if (home) watchHome(home);
   selectFirstArrival();
   render(<App />, document.body);

@@ -1,3 +1,5 @@
+import type { PageTimings } from '../../profile/page-timings.ts';
+
 /** What the panel needs from the place it runs in: DevTools, or a page of its own. */
 export interface Shell {
   /** In DevTools. */
@@ -21,6 +23,8 @@ export interface SeenRequest {
   /** Unix milliseconds, by the browser's clock. */
   startedAt: number;
   duration: number;
+  /** Lets the page that this request loaded report its timings. */
+  pageKey: string | undefined;
   /** As the browser sent it, with nothing masked. Absent when DevTools has only part of the body. */
   copy: RequestCopy | undefined;
 }
@@ -32,8 +36,13 @@ export interface RequestCopy {
   body: string;
 }
 
+/** The browser rounds the two times that are compared to tell which page made a request. */
+export const CLOCK_SLACK_MS = 5;
+
 export interface PageLoad {
   origin: string;
+  /** The path and the query with which the document was loaded. */
+  uri: string;
   /** When the navigation began, redirects included; in the terms of `SeenRequest`. */
   startedAt: number;
 }
@@ -47,6 +56,8 @@ export interface InspectedPage {
   reload(): void;
   /** The value of an expression in the page. Undefined when it throws, or there is no page. */
   evaluate<Result>(code: string): Promise<Result | undefined>;
+  /** What the present document has measured so far. The first call makes it begin. */
+  timings(): Promise<PageTimings | undefined>;
   permissions?: {
     has(origin: string): Promise<boolean>;
     request(origin: string): Promise<boolean>;

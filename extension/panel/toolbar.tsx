@@ -6,6 +6,7 @@ import { isPaused } from './state/feeds.ts';
 import { exportProfiles, importFile } from './state/files.ts';
 import { showOverview } from './state/links.ts';
 import { clearList, filterText, visibleRows } from './state/list.ts';
+import { askForProfiles, isAskingForProfiles, isOnDemand } from './state/on-demand.ts';
 import { showAllRequests } from './state/page.ts';
 import { isShowingOverview, isShowingSettings, settings } from './state/settings.ts';
 import { IconButton } from './ui/buttons.tsx';
@@ -56,6 +57,14 @@ export function Toolbar(): JSX.Element {
 function Switches(): JSX.Element {
   return (
     <div class="switches">
+      {isOnDemand.value && (
+        <Checkbox
+          label="Record my requests"
+          title="This server records only the requests that ask for it. A cookie makes this browser ask."
+          checked={isAskingForProfiles.value}
+          onChange={(checked) => void askForProfiles(checked)}
+        />
+      )}
       {shell.page && (
         <>
           <Checkbox

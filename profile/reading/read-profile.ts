@@ -30,6 +30,12 @@ export interface Reading {
 
 const amount = withDefault(number, 0);
 
+/** Clockwork has an empty list before a page has reported, and null for what it could not measure. */
+function timings(input: unknown): Record<string, number> | undefined {
+  const measured = Object.entries(hash(nullable(number))(input)).filter(([, ms]) => ms !== null);
+  return measured.length > 0 ? (Object.fromEntries(measured) as Record<string, number>) : undefined;
+}
+
 function fieldsOf(origins: Origin[]): Fields<Profile> {
   return {
     id: text,
@@ -120,6 +126,11 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     commandArguments: optional(value),
     commandExitCode: optional(number),
     testName: optional(text),
+
+    clientMetrics: timings,
+    webVitals: timings,
+    pageKey: optional(text),
+    pageReports: optional(number),
 
     heldConnections: optional(
       list(

@@ -2,6 +2,7 @@ import type { PlanNode, ServerStatus } from '../../profile/api.ts';
 import type { DatabaseQuery } from '../../profile/profile.ts';
 import type { Settings } from '../options.ts';
 import type { Running } from '../storage/history.ts';
+import type { StoredPageReport } from '../storage/saver.ts';
 import type { Store } from '../storage/store.ts';
 
 /** What the debug route needs from the running profiler. */
@@ -11,6 +12,7 @@ export interface Backend {
   /** Saves what is waiting for the next batch, and the open recording `id` if it was never saved. */
   flush(id?: string): void;
   running: Running;
+  addPageReport(id: string, report: StoredPageReport): Promise<void>;
   status(): ServerStatus;
   /** Rejects with a message for the user when there is no plan to be had. */
   explain(query: DatabaseQuery): Promise<PlanNode>;

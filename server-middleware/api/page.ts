@@ -28,6 +28,10 @@ export function sendPage(res: ServerResponse): Promise<void> {
   return sendFile(res, 'index.html');
 }
 
+export function sendToolbar(res: ServerResponse): Promise<void> {
+  return sendFile(res, 'toolbar.js');
+}
+
 export async function sendAsset(res: ServerResponse, name: string): Promise<void> {
   if (!/^[\w-]+(?:\.[\w-]+)+$/.test(name)) throw noSuchFile();
   await sendFile(res, join('assets', name));

@@ -4,13 +4,14 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { filterProblem } from '../../profile/filter.ts';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
-import { unpack } from '../../profile/packed.ts';
+import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
 import type { Summary } from '../../profile/summary.ts';
 import type { History } from '../storage/history.ts';
 import { isId } from '../storage/ids.ts';
 import type { Backend } from './backend.ts';
 import { readJson } from './body.ts';
+import { readPageReport } from './page-report.ts';
 import { beginResponse, JSON_TYPE, Refused, sendJson } from './respond.ts';
 import { parseSearch, pickFields, wantsField } from './search.ts';
 import { readSource } from './source.ts';
@@ -42,6 +43,7 @@ export const ROUTES: Route[] = [
   { method: 'GET', path: /^([\d-]{1,100})\/(next|previous)(?:\/(\d+))?$/, answer: neighbours },
   { method: 'GET', path: /^([\d-]{1,100})\/source$/, answer: source },
   { method: 'POST', path: /^([\d-]{1,100})\/explain$/, answer: explain },
+  { method: 'POST', path: /^([\d-]{1,100})\/timings$/, answer: timings },
   { method: 'GET', path: /^summaries$/, answer: summaries },
   { method: 'GET', path: /^overview$/, answer: overview },
   { method: 'GET', path: /^stream$/, answer: stream },
@@ -128,6 +130,12 @@ async function explain(call: Call, id: string): Promise<void> {
   sendJson(call.res, plan);
 }
 
+async function timings(call: Call, id: string): Promise<void> {
+  const fields = await readJson(call.req);
+  await call.backend.addPageReport(id, readPageReport(await storedPacked(call, id), fields));
+  sendJson(call.res, {});
+}
+
 async function cpu({ backend, req, res }: Call): Promise<void> {
   const { enabled } = await readJson(req);
   if (typeof enabled !== 'boolean') throw new Refused(400, '`enabled` must be true or false.');
@@ -148,11 +156,15 @@ async function present({ history, query }: Call, id: string): Promise<object | n
   return pickFields(query.get('packed') === '1' ? packed : unpack(packed), query);
 }
 
-async function stored({ backend, history }: Call, id: string): Promise<Profile> {
+async function stored(call: Call, id: string): Promise<Profile> {
+  return unpack(await storedPacked(call, id));
+}
+
+async function storedPacked({ backend, history }: Call, id: string): Promise<PackedProfile> {
   backend.flush(id);
   const packed = await history.stored(id);
   if (!packed) throw new Refused(404, 'The profile is not in the store. It may have expired.');
-  return unpack(packed);
+  return packed;
 }
 
 /** Clockwork's clients fetch a profile once, so they hear of it only when it is whole. */

@@ -4,7 +4,7 @@ import { History } from '../storage/history.ts';
 import { type Allowed, parseAllow } from './allow.ts';
 import type { Backend } from './backend.ts';
 import { readFields } from './body.ts';
-import { sendAsset, sendPage } from './page.ts';
+import { sendAsset, sendPage, sendToolbar } from './page.ts';
 import { Password } from './password.ts';
 import { beginResponse, Refused, sendJson } from './respond.ts';
 import { ROUTES } from './routes.ts';
@@ -49,6 +49,7 @@ async function serve(
   // The panel's own files hold no data. A link may lead to them, and they ask for the password.
   if (method === 'GET') {
     if (path === 'app') return sendPage(res);
+    if (path === 'toolbar.js') return sendToolbar(res);
     if (path.startsWith('assets/')) return sendAsset(res, path.slice('assets/'.length));
     if (path === 'app/') return redirect(res, '../app');
     if (rawPath === '/') return redirect(res, 'app');

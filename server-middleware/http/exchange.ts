@@ -5,7 +5,7 @@ import { contain } from '../recording/contain.ts';
 import { currentScope, runInScope, type Scope, scopeOf, unrecorded } from '../recording/context.ts';
 import { addThrown } from '../recording/entries/thrown.ts';
 import { userOf } from '../recording/entries/user.ts';
-import { beginRecording, endRecording, type Recorder } from '../recording/lifecycle.ts';
+import { beginRecording, endRecording, mustAsk, type Recorder } from '../recording/lifecycle.ts';
 import { observeCall } from '../recording/outcome.ts';
 import type { Recording } from '../recording/recording.ts';
 import { patch } from '../runtime/patch.ts';
@@ -14,6 +14,7 @@ import { type BodyTap, describeBody, tapBody } from './body.ts';
 import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
 import { nextMatch } from './next.ts';
+import { asksForProfile } from './on-demand.ts';
 import { describeRequest, originOf } from './request.ts';
 import { copyResponseBodies, describeResponseBody } from './response-body.ts';
 import { addOwnHeaders, describeResponse } from './response.ts';
@@ -60,7 +61,7 @@ type Request = IncomingMessage &
  */
 const exchanges = new WeakMap<IncomingMessage, Exchange | null>();
 
-/** The last prototype that was given to `overhear`. */
+/** The last prototype that was given to `patchHttpEvents`. */
 const lastPatched: { response?: object } = {};
 const { listenerCount } = EventEmitter.prototype;
 
@@ -109,6 +110,7 @@ export function handleRequest<Result>(
   if (seen !== undefined) return seen ? runInScope(scopeFor(seen), pass) : pass();
 
   const fullUrl = fieldOf(req, 'originalUrl') ?? url;
+  if (mustAsk(profiler) && !asksForProfile(req, fullUrl)) return unrecorded(pass);
   const exchange = isIgnored(req, fullUrl, ignore, isToolTraffic)
     ? undefined
     : contain('A request', () => open(profiler, req, res, fullUrl));

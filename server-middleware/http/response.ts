@@ -6,7 +6,8 @@ import type { Recording } from '../recording/recording.ts';
 import { headersFrom } from '../recording/values/headers.ts';
 import { patch } from '../runtime/patch.ts';
 import { fieldOf } from './field.ts';
-import { serverTiming } from './server-timing.ts';
+import { newPageKey } from './page-key.ts';
+import { serverTiming, withoutPageKey } from './server-timing.ts';
 
 type Pair = [name: string, value: string];
 type Given = OutgoingHttpHeaders | unknown[];
@@ -30,7 +31,7 @@ export function addOwnHeaders(
       const { scope, debugPath } = find(fieldOf(this, 'req')) ?? {};
       if (!scope || !debugPath || fieldOf(this, 'headersSent')) return writeHead.apply(this, args);
       const add = (): void => {
-        const own = ownHeaders(scope.recording, debugPath);
+        const own = ownHeaders(scope.recording, debugPath, fieldOf(this, 'req'));
         const at = args.findIndex(
           (arg, position) => position > 0 && typeof arg === 'object' && arg,
         );
@@ -56,11 +57,13 @@ export function describeResponse(recording: Recording, res: ServerResponse): voi
 }
 
 function describeHeaders(recording: Recording, head: string | unknown[]): void {
-  recording.profile.responseHeaders = headersFrom(head, recording);
+  const headers = (recording.profile.responseHeaders = headersFrom(head, recording));
+  const timing = recording.profile.pageKey && headers['server-timing'];
+  if (timing) headers['server-timing'] = timing.map(withoutPageKey);
 }
 
 /** `Server-Timing` is the last. */
-function ownHeaders(recording: Recording, debugPath: string): Pair[] {
+function ownHeaders(recording: Recording, debugPath: string, req: IncomingMessage): Pair[] {
   const { id, subrequests = [] } = recording.profile;
   const headers: Pair[] = [
     ['X-Clockwork-Id', id],
@@ -79,7 +82,8 @@ function ownHeaders(recording: Recording, debugPath: string): Pair[] {
 
   headers.push([TIMING, '']);
   const used = headers.reduce((sum, [name, value]) => sum + name.length + value.length + 4, 0);
-  headers[headers.length - 1] = [TIMING, serverTiming(recording, MAX_ADDED_BYTES - used - 2)];
+  const timing = serverTiming(recording, newPageKey(recording, req), MAX_ADDED_BYTES - used - 2);
+  headers[headers.length - 1] = [TIMING, timing];
   return headers;
 }
 

@@ -1,17 +1,26 @@
+import { ID_METRIC, KEY_METRIC } from '../../profile/page-timings.ts';
+import { MASKED } from '../../profile/value.ts';
 import type { Recording } from '../recording/recording.ts';
 import { sweepText } from '../recording/secrets/sweep.ts';
 import { monotonic } from '../runtime/time.ts';
 
 const MAX_DESCRIPTION = 60;
+const PAGE_KEY = new RegExp(`(${KEY_METRIC};desc=)\\w+`, 'g');
 
-/** The totals, then as many of the app's own events as fit in `bytes`. */
-export function serverTiming(recording: Recording, bytes: number): string {
+/** The totals, what a page needs to find its profile, then as many of the app's own events as fit in `bytes`. */
+export function serverTiming(
+  recording: Recording,
+  pageKey: string | undefined,
+  bytes: number,
+): string {
   const { profile } = recording;
   let header = metric('app', monotonic() - recording.startedAt, 'Application');
   if (profile.databaseQueriesCount > 0)
     header += `, ${metric('db', profile.databaseDuration, 'Database')}`;
   if (profile.redisCommandsCount)
     header += `, ${metric('redis', profile.redisDuration ?? 0, 'Redis')}`;
+  header += `, ${ID_METRIC};desc=${recording.id}`;
+  if (pageKey) header += `, ${KEY_METRIC};desc=${pageKey}`;
 
   let count = 0;
   for (const { kind, pending, duration, description } of profile.timelineData) {
@@ -24,6 +33,10 @@ export function serverTiming(recording: Recording, bytes: number): string {
     header += next;
   }
   return header;
+}
+
+export function withoutPageKey(text: string): string {
+  return text.replace(PAGE_KEY, `$1${MASKED}`);
 }
 
 function metric(name: string, duration: number, description: string): string {

@@ -8,6 +8,7 @@ import { framesOf, stackClass } from '../recording/origins/stack.ts';
 import type { Outcome } from '../recording/outcome.ts';
 import { isInOwnWork } from '../runtime/own-work.ts';
 import { type Methods, patch } from '../runtime/patch.ts';
+import { runQueueTime } from '../runtime/run-queue.ts';
 import { monotonic } from '../runtime/time.ts';
 import { recordCalls } from './calls.ts';
 
@@ -18,6 +19,18 @@ const LOADER_DEPTH = 40;
 /** One timed function often calls another, as `readFileSync` calls `readSync`. */
 let isInSyncCall = false;
 
+/** Reading the run queue's time is a system call, so one reading serves for this long. */
+const READING_MS = 2;
+const runQueue = { ms: 0, readAt: -Infinity };
+
+/** Gives the `startedAt` for `noteSyncCall`. */
+export function beginSyncCall(): number {
+  const now = monotonic();
+  if (now - runQueue.readAt > READING_MS)
+    Object.assign(runQueue, { ms: runQueueTime(), readAt: now });
+  return now;
+}
+
 export function timeSyncCalls(
   owner: object,
   name: string,
@@ -26,8 +39,8 @@ export function timeSyncCalls(
   patch(owner as Methods, name, (method) => {
     return function (...args) {
       if (isInSyncCall || !currentScope()) return method.apply(this, args);
-      const startedAt = monotonic();
       isInSyncCall = true;
+      const startedAt = beginSyncCall();
       try {
         return method.apply(this, args);
       } finally {
@@ -46,7 +59,8 @@ export function noteSyncCall(
 ): void {
   if (isInSyncCall || monotonic() - startedAt < SLOW_SYNC_MS || isInOwnWork()) return;
   const scope = currentScope();
-  if (!scope) return;
+  // On a busy machine a process waits for its turn, which is no fault of the call.
+  if (!scope || monotonic() - startedAt - (runQueueTime() - runQueue.ms) < SLOW_SYNC_MS) return;
   contain('A synchronous call', () => {
     // A script's own code runs under the loader too.
     if (scope.recording.profile.type !== 'command' && isLoadingModule()) return;

@@ -21,6 +21,7 @@ export interface Scope {
 /** `null` marks code that must not be recorded. `undefined` means that no scope was set. */
 const storage = new AsyncLocalStorage<Scope | null>();
 let defaultScope: Scope | undefined;
+let isSuspended = false;
 
 const NO_ARGS: readonly unknown[] = [];
 
@@ -43,6 +44,16 @@ export function setDefaultScope(scope: Scope): void {
   defaultScope = scope;
 }
 
+/** Before Node 24, carrying a scope slows every promise. Call this only while no recording is live. */
+export function suspendScopes(): void {
+  isSuspended = true;
+  storage.disable();
+}
+
+export function resumeScopes(): void {
+  isSuspended = false;
+}
+
 /** The scope of the running code, if that is being recorded. */
 export function currentScope(): Scope | undefined {
   const stored = storage.getStore();
@@ -57,6 +68,7 @@ export function runInScope<This, Args extends unknown[], Result>(
   self?: This,
   args?: Args,
 ): Result {
+  if (isSuspended) return Reflect.apply(work, self, args ?? NO_ARGS) as Result;
   return storage.run(scope ?? null, Reflect.apply, work, self, args ?? NO_ARGS) as Result;
 }
 
@@ -71,12 +83,13 @@ export function runAsStackRoot<This, Args extends unknown[], Result>(
   self?: This,
   args?: Args,
 ): Result {
+  if (isSuspended) return Reflect.apply(work, self, args ?? NO_ARGS) as Result;
   return storage.run(scope ?? null, Reflect.apply, work, self, args ?? NO_ARGS) as Result;
 }
 endTracesAt(runAsStackRoot);
 
 export function unrecorded<Result>(work: () => Result): Result {
-  return storage.run(null, work);
+  return isSuspended ? work() : storage.run(null, work);
 }
 
 /**

@@ -27,6 +27,13 @@ export const active: { recorder: Recorder | undefined } = {
   recorder: undefined,
 };
 
+/** With `onDemand`, work is recorded only if it asks, or if a test waits to judge it. */
+export const captures: { count: number } = { count: 0 };
+
+export function mustAsk({ settings }: Recorder): boolean {
+  return settings.onDemand && captures.count === 0;
+}
+
 /** Calls `prepare` before each recording, until the returned function is called. */
 export function beforeRecordings(prepare: NonNullable<Observer['prepare']>): () => void {
   const observer = { prepare };

@@ -10,7 +10,6 @@ import { dropEntries, trimValues } from './trim.ts';
 
 export function serialize(recording: Recording): string {
   const { profile, secrets, settings } = recording;
-  recording.catchUp();
   bringUpToDate(recording);
   maskQueryErrors(profile, secrets);
 
@@ -42,7 +41,9 @@ function exceeds(text: string, bytes: number): boolean {
   return text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
 }
 
-function bringUpToDate(recording: Recording): void {
+/** Completes what a summary is made from. Secrets may still stand in the profile. */
+export function bringUpToDate(recording: Recording): void {
+  recording.catchUp();
   const { profile } = recording;
   const now = recording.instant();
   profile.pending = recording.endedAt === undefined || undefined;

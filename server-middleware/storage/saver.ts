@@ -10,7 +10,9 @@ import type { OnChange, Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { monotonic, realTimers } from '../runtime/time.ts';
+import { isToBeStored } from './keep.ts';
 import { thisProcess } from './processes.ts';
+import { RecentlyUsed } from './recently-used.ts';
 import { parseProfile } from './records.ts';
 import type { Saved, Store } from './store.ts';
 
@@ -25,6 +27,9 @@ const PENDING_AFTER_MS = 700;
 const BYTES_PER_MS = 200;
 /** The contents of the recordings that are saved within this time are let go together. */
 const GROUP_MS = 500;
+const RECENT_PAGE_REPORTS = 200;
+
+export type StoredPageReport = Pick<PackedProfile, 'clientMetrics' | 'webVitals' | 'pageReports'>;
 
 /** When a recording that has been saved may be saved again. */
 const nextSaves = new RecordingState<number>();
@@ -48,6 +53,8 @@ export class Saver {
   /** Of the recordings that have ended since the last save. */
   #weight = 0;
   readonly #recall: Recall | undefined;
+  /** By id. Work after the response saves its recording again, which must not undo a report. */
+  readonly #pageReports = new RecentlyUsed<string, StoredPageReport>(RECENT_PAGE_REPORTS);
 
   constructor(store: Store) {
     this.#store = store;
@@ -83,6 +90,16 @@ export class Saver {
     if (recording?.onChange !== this.onChange || recording.isDiscarded) return null;
     const read = (): PackedProfile | null => parseProfile(id, serialize(recording));
     return unrecorded(() => contain('A profile', read)) ?? null;
+  }
+
+  /** Saves a profile again with the report in it. Any process may have recorded it. */
+  async addPageReport(id: string, report: StoredPageReport): Promise<void> {
+    this.#pageReports.set(id, report);
+    const stored = await this.#store.get(id);
+    // A running one gets the report with its next save.
+    if (!stored || stored.pending) return;
+    const profile = { ...stored, ...report };
+    this.#store.save([{ summary: summarize(profile), json: JSON.stringify(profile) }]);
   }
 
   #tick(): void {
@@ -123,21 +140,28 @@ export class Saver {
     if (batch.length > 0) this.#store.save(batch);
   }
 
-  #pack(recording: Recording): Saved {
+  #pack(recording: Recording): Saved | undefined {
     try {
-      if (recording.endedAt === undefined) recording.profile.processKey = thisProcess();
-      else if (recording.profile.processKey) recording.profile.processKey = undefined;
-      const json = serialize(recording);
-      const summary = summarize(recording.profile);
-      const now = monotonic();
-      nextSaves.set(recording, now + json.length / BYTES_PER_MS);
-      if (recording.endedAt !== undefined) {
-        recording.moveContentsTo(this.#groupUntil(now + recording.settings.limits.afterResponseMs));
-      }
-      return { summary, json };
+      const saved = isToBeStored(recording) ? this.#toSaved(recording) : undefined;
+      if (recording.endedAt === undefined) return saved;
+      // Work after the response may yet make it match, and the store could not give it back.
+      if (!saved) recording.hold();
+      const until = monotonic() + recording.settings.limits.afterResponseMs;
+      recording.moveContentsTo(this.#groupUntil(until));
+      return saved;
     } finally {
       recording.markSaved();
     }
+  }
+
+  #toSaved(recording: Recording): Saved {
+    const { profile } = recording;
+    if (recording.endedAt === undefined) profile.processKey = thisProcess();
+    else if (profile.processKey) profile.processKey = undefined;
+    if (profile.pageKey) Object.assign(profile, this.#pageReports.get(recording.id));
+    const json = serialize(recording);
+    nextSaves.set(recording, monotonic() + json.length / BYTES_PER_MS);
+    return { summary: summarize(profile), json };
   }
 
   #groupUntil(at: number): SavedContents {

@@ -9,6 +9,7 @@ import { runInScope, scopeOf } from '../recording/context.ts';
 import {
   active,
   beginRecording,
+  captures,
   endRecording,
   type Observer,
   observers,
@@ -20,10 +21,7 @@ import { settingsFrom } from '../settings.ts';
 import { assertDriversSeen, watchForUnseenDrivers } from './unseen.ts';
 
 /** It stores nothing, adds no header and serves no route. */
-const captures = {
-  recorder: { settings: settingsFrom({}, {}), onChange: () => {} } as Recorder,
-  count: 0,
-};
+const ownRecorder: Recorder = { settings: settingsFrom({}, {}), onChange: () => {} };
 
 /** One assertion may wrap another, whose work is then the outer one's too. */
 const innerProfiles = new AsyncLocalStorage<Profile[]>();
@@ -47,10 +45,10 @@ export async function capture<Result>(
   startCollectors(COLLECTORS);
   watchForGaps(COLLECTORS);
   watchServers();
-  active.recorder ??= captures.recorder;
+  active.recorder ??= ownRecorder;
   captures.count++;
 
-  const own = beginRecording({ ...captures.recorder, settings: active.recorder.settings }, 'test');
+  const own = beginRecording({ ...ownRecorder, settings: active.recorder.settings }, 'test');
   keep(own);
   const recordings: Recording[] = [own];
   const observer: Observer = {
@@ -81,7 +79,6 @@ export async function capture<Result>(
     observers.delete(observer);
     endRecording(own);
     own.discard();
-    if (--captures.count === 0 && active.recorder === captures.recorder)
-      active.recorder = undefined;
+    if (--captures.count === 0 && active.recorder === ownRecorder) active.recorder = undefined;
   }
 }

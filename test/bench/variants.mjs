@@ -21,6 +21,9 @@ export const VARIANTS = {
       close: () => rmSync(store, { recursive: true }),
     };
   },
+  onDemand: () => ({
+    env: { PROFILER: 'tickwork', TICKWORK: '1', TICKWORK_ON_DEMAND: '1', TICKWORK_STORE: 'memory' },
+  }),
   async opentelemetry() {
     const sink = await startSink('/v1/traces', /http\.route/g, /db\.query\.text|db\.statement/g);
     const env = {

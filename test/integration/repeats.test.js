@@ -5,7 +5,7 @@ import { marked, startApp } from '../support/app.js';
 import { createBooks } from '../support/books.js';
 
 /** These depend on how busy the machine is, or on the requests of other tests. */
-const INCIDENTAL = ['slow-query', 'pool-wait', 'event-loop-block', 'cache-candidate'];
+const INCIDENTAL = ['slow-query', 'pool-wait', 'event-loop-block', 'sync-call', 'cache-candidate'];
 
 let app, books;
 beforeAll(async () => {

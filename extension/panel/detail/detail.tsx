@@ -1,12 +1,14 @@
 import type { JSX } from 'preact';
 import { FailureView } from '../explanations/failure-view.tsx';
+import { NoProfile } from '../explanations/no-profile.tsx';
 import { Failure } from '../server/failure.ts';
-import { isComparing, isLoading, selected, shown } from '../state/selection.ts';
+import { isComparing, isLoading, shown } from '../state/selection.ts';
 import { Boundary } from '../ui/boundary.tsx';
 import { Empty } from '../ui/messages.tsx';
 import { Compare } from './compare.tsx';
 import { Findings } from './findings.tsx';
 import { Heading } from './heading.tsx';
+import { PageLoadStrip } from './page-load.tsx';
 import { ProfileNotices } from './profile-notices.tsx';
 import { ReplayConfirmation } from './replay.tsx';
 import { Tabs } from './tabs.tsx';
@@ -16,12 +18,10 @@ export function Detail(): JSX.Element {
   const loaded = shown.value;
   if (!loaded) return <Empty title="Loading…" />;
   if (loaded instanceof Failure) {
-    if (loaded.kind !== 'expired' || !selected.value?.isJob)
-      return <FailureView failure={loaded} />;
-    return (
-      <Empty title="This job has no profile yet">
-        <p>It appears here once a worker has run the job, with Tickwork on and the same store.</p>
-      </Empty>
+    return loaded.kind === 'expired' ? (
+      <NoProfile failure={loaded} />
+    ) : (
+      <FailureView failure={loaded} />
     );
   }
 
@@ -29,6 +29,7 @@ export function Detail(): JSX.Element {
     <section class="fill detail" aria-label="Profile" aria-busy={isLoading.value}>
       <Boundary key={`top ${loaded.profile.id}`}>
         <Heading loaded={loaded} />
+        {!isComparing.value && <PageLoadStrip profile={loaded.profile} />}
         <ReplayConfirmation loaded={loaded} />
         <ProfileNotices loaded={loaded} />
         {!isComparing.value && <Findings profile={loaded.profile} />}

@@ -1,5 +1,7 @@
 import type { JSX } from 'preact';
+import { ON_DEMAND_NAME } from '../../../profile/api.ts';
 import { shell } from '../shell.ts';
+import { tickworkServers } from '../state/cpu.ts';
 import {
   awaitsHistory,
   feedFailure,
@@ -8,6 +10,7 @@ import {
   loadOlder,
   showsAllRequests,
 } from '../state/feeds.ts';
+import { askForProfiles, isAskingForProfiles, isOnDemand } from '../state/on-demand.ts';
 import { pageFailure, showAllRequests } from '../state/page.ts';
 import { Empty } from '../ui/messages.tsx';
 import { FailureView } from './failure-view.tsx';
@@ -37,6 +40,8 @@ export function NoRequests(): JSX.Element {
   if (awaitsHistory.value) return <Empty title="Loading…" />;
 
   const hasOlder = feeds.value.some((feed) => feed.hasOlder.value);
+  if (isOnDemand.value && !isAskingForProfiles.value) return <NotAsking />;
+  const keep = tickworkServers.value.map((server) => server.status.value?.keep).find(Boolean);
   const showEarlier = (): void => (showsAllRequests() ? void loadOlder() : showAllRequests(true));
   return (
     <Empty title="No requests yet">
@@ -45,6 +50,11 @@ export function NoRequests(): JSX.Element {
           ? 'Reload the page or use the app, and what the server did for each request appears here.'
           : 'Send the app a request, from a browser, curl or anything else, and it appears here.'}
       </p>
+      {keep && (
+        <p>
+          This server keeps only the profiles that match <code>{keep}</code>.
+        </p>
+      )}
       <div class="actions">
         {shell.page && (
           <button class="button primary" onClick={shell.page.reload}>
@@ -57,6 +67,20 @@ export function NoRequests(): JSX.Element {
           </button>
         )}
       </div>
+    </Empty>
+  );
+}
+
+function NotAsking(): JSX.Element {
+  return (
+    <Empty title="This server records on demand">
+      <p>
+        It records a request only if that has a cookie or a query parameter named{' '}
+        <code>{ON_DEMAND_NAME}</code>.
+      </p>
+      <button class="button primary" onClick={() => void askForProfiles(true)}>
+        Record my requests
+      </button>
     </Empty>
   );
 }

@@ -82,7 +82,7 @@ export function RequestList(): JSX.Element {
   );
 }
 
-function Name({ row: { summary, server, imported } }: { row: Row }): JSX.Element {
+function Name({ row: { summary, server, imported, isMissing } }: { row: Row }): JSX.Element {
   const { errors } = summary;
   const grave = countFindings(summary, 'error');
   return (
@@ -92,6 +92,7 @@ function Name({ row: { summary, server, imported } }: { row: Row }): JSX.Element
         {summary.operation && <span class="subtle"> {summary.operation}</span>}
       </span>
       {imported && <span class="tag">file</span>}
+      {isMissing && <span class="tag">not kept</span>}
       {summary.replayOf && <span class="tag">replay</span>}
       <Badge severity="error" count={errors + grave} title={errorsOf(errors, grave)} />
       <Badge severity="warning" count={countFindings(summary, 'warning')} />

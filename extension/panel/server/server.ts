@@ -1,8 +1,8 @@
 import { type Signal, signal } from '@preact/signals';
 import type { Refusal, ServerStatus } from '../../../profile/api.ts';
 import { shell } from '../shell.ts';
-import { readStored, writeStored } from '../state/stored.ts';
 import { Failure } from './failure.ts';
+import { keepToken, readToken } from './token.ts';
 
 /** The hosts that manifest.json grants. */
 const LOCAL_HOST = /^(localhost|.*\.localhost|.*\.test|127\.0\.0\.1|\[::1\])$/;
@@ -24,7 +24,7 @@ export class Server {
   constructor(base: string) {
     this.base = base;
     this.origin = new URL(base).origin;
-    this.#token = readStored<string>(`token ${base}`);
+    this.#token = readToken(base);
   }
 
   async get<Answer>(path: string): Promise<Answer> {
@@ -45,7 +45,7 @@ export class Server {
     const answer = await this.open('auth', { method: 'POST', body });
     const { token } = await this.#json<{ token: string }>(answer);
     this.#token = token;
-    writeStored(`token ${this.base}`, token);
+    keepToken(this.base, token);
   }
 
   /** Asks the server only if it has not been identified yet. */

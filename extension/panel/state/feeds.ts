@@ -126,7 +126,7 @@ function receive(server: Server, summary: Summary): void {
 }
 
 function sameProgress(a: Summary, b: Summary): boolean {
-  const fields = ['pending', 'duration', 'queries', 'commands', 'errors'] as const;
+  const fields = ['pending', 'duration', 'queries', 'commands', 'errors', 'pageReports'] as const;
   return fields.every((field) => a[field] === b[field]);
 }
 

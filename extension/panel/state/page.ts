@@ -4,7 +4,7 @@ import { DEFAULT_PATH } from '../../../profile/api.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { Failure } from '../server/failure.ts';
 import { type Server, serverAt } from '../server/server.ts';
-import type { InspectedPage, PageLoad, SeenRequest } from '../shell.ts';
+import { CLOCK_SLACK_MS, type InspectedPage, type PageLoad, type SeenRequest } from '../shell.ts';
 import {
   feeds,
   fillIn,
@@ -18,8 +18,6 @@ import { dropRows } from './list.ts';
 import { putRow, refTo, rowAt, rows } from './rows.ts';
 import { settings } from './settings.ts';
 
-/** The browser rounds the two times that are compared to tell which page made a request. */
-const CLOCK_SLACK_MS = 5;
 /** A running request's headers may reach the browser after its summary reaches us. */
 const PENDING_LOOKS_MS = [0, 1000];
 

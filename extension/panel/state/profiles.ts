@@ -1,7 +1,7 @@
 import { Failure } from '../server/failure.ts';
 import { fetchProfile, type Loaded } from '../server/fetch-profile.ts';
 import type { Server } from '../server/server.ts';
-import { type ProfileRef, updateSummary } from './rows.ts';
+import { markMissing, type ProfileRef, updateSummary } from './rows.ts';
 
 /** Rows hold only summaries; this bounds the memory that whole profiles take. */
 const CACHED_PROFILES = 20;
@@ -41,6 +41,8 @@ async function fetchAfresh(key: string, server: Server, id: string): Promise<Loa
     return await fetchProfile(server, id);
   } catch (error) {
     cache.delete(key);
-    throw Failure.from(error, server.base);
+    const failure = Failure.from(error, server.base);
+    if (failure.kind === 'expired' && server.status.peek()?.keep) markMissing(key);
+    throw failure;
   }
 }

@@ -25,6 +25,8 @@ export interface Row extends ProfileRef {
   copy?: RequestCopy | undefined;
   /** The summary is the browser's view of the request, until the server's arrives. */
   provisional?: boolean;
+  /** The server was asked for its profile, and has none. */
+  isMissing?: boolean;
 }
 
 export const MAX_ROWS = 10_000;
@@ -53,7 +55,13 @@ export function putRow(row: Row): void {
 
 export function updateSummary(key: string, summary: Summary): void {
   const row = byKey.get(key);
-  if (row) putRow({ ...row, summary, provisional: false });
+  if (row) putRow({ ...row, summary, provisional: false, isMissing: false });
+}
+
+/** A row that was pending has ended too, since a server gives every running profile. */
+export function markMissing(key: string): void {
+  const row = rowAt(key);
+  if (row) putRow({ ...row, summary: { ...row.summary, pending: undefined }, isMissing: true });
 }
 
 export function removeRows(shouldGo: (row: Row) => boolean): void {

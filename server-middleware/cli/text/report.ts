@@ -7,6 +7,7 @@ import {
 } from '../../../profile/attribution.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/intervals.ts';
+import { pageLoadPhases } from '../../../profile/page-timings.ts';
 import type { Finding, LogEntry, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
@@ -126,8 +127,16 @@ function heading(profile: Profile, layout: Layout): string[] {
     ].join('  '),
     paint('dim', `${plain(summary.id)}  ${new Date(summary.time * 1000).toISOString()}`),
     totals.join(', '),
+    ...pageLines(profile),
     ...gaps.map((gap) => paint('warning', plain(gap, characters))),
   ];
+}
+
+function pageLines(profile: Profile): string[] {
+  const load = pageLoadPhases(profile);
+  if (!load) return [];
+  const phases = load.phases.map(({ name, ms }) => `${name} ${milliseconds(ms)}`);
+  return [`The page took ${milliseconds(load.total)} to ${load.until}: ${phases.join(', ')}`];
 }
 
 function entryLines<Entry extends Timed>(

@@ -7,7 +7,7 @@ import {
   type Collector,
   contain,
   defineCollector,
-  monotonic,
+  beginSyncCall,
   noteSyncCall,
   patch,
 } from '../../kit.ts';
@@ -68,7 +68,7 @@ function watchJobs(prototype: Job, label: string): void {
           return ondone.apply(this, results);
         };
       }
-      const startedAt = monotonic();
+      const startedAt = beginSyncCall();
       const result = run.apply(this, args);
       if (!ondone) noteSyncCall(`${label}Sync`, startedAt);
       return result;

@@ -2,7 +2,7 @@ import {
   type Collector,
   defineCollector,
   type Methods,
-  monotonic,
+  beginSyncCall,
   noteSyncCall,
   patch,
 } from '../../kit.ts';
@@ -32,7 +32,7 @@ function watchHandles(prototype: Methods): void {
   patch(prototype, 'writeSync', (write) => {
     return function (...args) {
       if (firstWrites.size === 0) process.nextTick(() => firstWrites.clear());
-      if (!firstWrites.has(this)) firstWrites.set(this, monotonic());
+      if (!firstWrites.has(this)) firstWrites.set(this, beginSyncCall());
       return write.apply(this, args);
     };
   });

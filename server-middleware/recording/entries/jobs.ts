@@ -1,6 +1,6 @@
 import { contain } from '../contain.ts';
 import { currentScope, runInScope, type Scope, scopeOf } from '../context.ts';
-import { active, beginRecording, endRecording, type Recorder } from '../lifecycle.ts';
+import { active, beginRecording, endRecording, mustAsk, type Recorder } from '../lifecycle.ts';
 import type { CallSite } from '../origins/call-site.ts';
 import { observeCall, type Outcome } from '../outcome.ts';
 import { snapshot } from '../values/snapshot.ts';
@@ -47,6 +47,7 @@ export function recordJob<Result>(
 ): Result {
   if (!recorder) return work();
   const outer = currentScope()?.recording.profile;
+  if (!outer && mustAsk(recorder)) return work();
   const recording = beginRecording(recorder, 'queue-job', job.id);
   const { profile } = recording;
   if (outer?.type === 'request' || outer?.type === 'queue-job') {

@@ -36,6 +36,7 @@ export const test = base.extend({
   /** Takes variables for fixtures/panel-app.js. */
   startApp: starter((env) => startApp('panel-app.js', { env })),
   startShop: starter((env) => startApp('replay/app.js', { env })),
+  startSite: starter((env) => startApp('core/staging.js', { env })),
   startDemo: starter(startDemo),
   startClockwork: starter(startClockwork),
 

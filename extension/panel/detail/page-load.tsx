@@ -1,0 +1,68 @@
+import type { JSX } from 'preact';
+import { type PagePhase, pageLoadPhases } from '../../../profile/page-timings.ts';
+import type { Profile, WebVitals } from '../../../profile/profile.ts';
+import { formatMs } from '../text/units.ts';
+
+const PHASES: Record<PagePhase['name'], { kind: string; meaning: string }> = {
+  connecting: { kind: 'wait', meaning: 'Redirects, DNS and the connection' },
+  server: { kind: 'db', meaning: 'This request, inside your server' },
+  network: { kind: 'http', meaning: 'The way there and back, proxies, and the download' },
+  browser: { kind: 'event', meaning: "The page's scripts, styles, images and later calls" },
+};
+
+/** Each is good up to its limit, as web.dev defines it. */
+const VITALS: { name: keyof WebVitals; meaning: string; limit: number }[] = [
+  { name: 'ttfb', meaning: 'Time to first byte', limit: 800 },
+  { name: 'fcp', meaning: 'First contentful paint', limit: 1800 },
+  { name: 'lcp', meaning: 'Largest contentful paint', limit: 2500 },
+  { name: 'cls', meaning: 'Cumulative layout shift', limit: 0.1 },
+  { name: 'inp', meaning: 'Interaction to next paint', limit: 200 },
+];
+
+/** One strip from the navigation to the largest paint, which shows the server's part of it. */
+export function PageLoadStrip({ profile }: { profile: Profile }): JSX.Element | null {
+  const load = pageLoadPhases(profile);
+  if (!load) return null;
+  const { total, until, phases } = load;
+  return (
+    <section class="page-load" aria-label="Page load">
+      <span>
+        <strong>{formatMs(total)}</strong> to {until}
+      </span>
+      <span class="share-bar">
+        {phases.map(({ name, ms }) => (
+          <span class={`kind-${PHASES[name].kind}`} style={{ width: `${(ms / total) * 100}%` }} />
+        ))}
+      </span>
+      <span class="page-figures">
+        {phases.map(({ name, ms }) => (
+          <span class="share" title={PHASES[name].meaning}>
+            <span class={`swatch kind-${PHASES[name].kind}`} />
+            {name} {formatMs(ms)}
+          </span>
+        ))}
+      </span>
+      <Vitals vitals={profile.webVitals ?? {}} />
+    </section>
+  );
+}
+
+function Vitals({ vitals }: { vitals: WebVitals }): JSX.Element {
+  return (
+    <span class="page-figures">
+      {VITALS.map(({ name, meaning, limit }) => {
+        const value = vitals[name];
+        if (value === undefined) return null;
+        const format = name === 'cls' ? (score: number) => score.toFixed(2) : formatMs;
+        return (
+          <span
+            class={value > limit ? 'failed' : 'subtle'}
+            title={`${meaning}. Good up to ${format(limit)}.`}
+          >
+            {name.toUpperCase()} {format(value)}
+          </span>
+        );
+      })}
+    </span>
+  );
+}

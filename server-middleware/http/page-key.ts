@@ -1,0 +1,20 @@
+/** A page may report its timings to its own profile alone. A key in its response proves which that is. */
+import type { IncomingMessage } from 'node:http';
+import type { Recording } from '../recording/recording.ts';
+import { fieldOf } from './field.ts';
+
+/** Undefined unless a browser is loading a page. The profile keeps only the key's digest. */
+export function newPageKey(recording: Recording, req: IncomingMessage): string | undefined {
+  if (!fieldOf(req, 'headers').accept?.startsWith('text/html')) return undefined;
+  const key = process.getBuiltinModule('node:crypto').randomBytes(12).toString('hex');
+  recording.profile.pageKey = digestOf(key);
+  return key;
+}
+
+export function digestOf(key: string): string {
+  return process
+    .getBuiltinModule('node:crypto')
+    .createHash('sha256')
+    .update(key)
+    .digest('base64url');
+}
