@@ -69,3 +69,13 @@ export {
 export { active } from './recording/lifecycle.ts';
 export { RecordingState } from './recording/recording-state.ts';
 export type { Recording } from './recording/recording.ts';
+
+// For a framework that has a logger, channels or events of its own.
+export { levelNamed } from './collectors/logs/levels.ts';
+export { bindChannel } from './recording/context.ts';
+export { recordJob } from './recording/entries/jobs.ts';
+export { addLog } from './recording/entries/log.ts';
+export { beforeRecordings } from './recording/lifecycle.ts';
+export { isPlainPromise } from './recording/outcome.ts';
+export { isError, ownValue } from './recording/values/inspect.ts';
+export { allObjects } from './runtime/inspector.ts';

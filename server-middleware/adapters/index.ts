@@ -1,10 +1,16 @@
 import type { Library } from '../adapter-kit.ts';
+import { adonisLibrary } from './adonis.ts';
 import { expressLibrary } from './express/index.ts';
 import { fastifyLibrary } from './fastify.ts';
+import { apolloLibrary } from './graphql/apollo.ts';
+import { yogaLibrary } from './graphql/yoga.ts';
+import { hapiLibrary } from './hapi.ts';
 import { honoLibrary } from './hono.ts';
 import { koaLibrary } from './koa.ts';
 import { nestLibrary } from './nest/index.ts';
 import { nextLibrary } from './next/index.ts';
+import { socketIoLibrary } from './socket-io.ts';
+import { trpcLibrary } from './trpc.ts';
 
 /** The declarations of all adapters. The support table is held to them. */
 export const FRAMEWORKS: Library[] = [
@@ -12,6 +18,12 @@ export const FRAMEWORKS: Library[] = [
   fastifyLibrary,
   koaLibrary,
   honoLibrary,
+  hapiLibrary,
+  adonisLibrary,
+  trpcLibrary,
+  apolloLibrary,
+  yogaLibrary,
+  socketIoLibrary,
   nestLibrary,
   nextLibrary,
 ].map((library) => Object.assign(library, { isFramework: true }));

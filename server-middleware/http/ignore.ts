@@ -8,6 +8,8 @@ const STATIC_FILE =
 /** Chrome's DevTools probe every local server; the others are dev servers' own traffic. */
 const TOOLING =
   /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$)/;
+/** socket.io's long polling, under whichever path. Its events have profiles of their own. */
+const POLLING = /^(?=.*[?&]EIO=\d)(?=.*[?&]transport=polling(?:&|$))/;
 
 export function isIgnored(
   req: IncomingMessage,
@@ -17,7 +19,8 @@ export function isIgnored(
 ): boolean {
   const mark = url.indexOf('?');
   const path = mark < 0 ? url : url.slice(0, mark);
-  const byDefault = isToolTraffic || isIgnoredByDefault(req, path);
+  const byDefault =
+    isToolTraffic || isIgnoredByDefault(req, path) || (mark >= 0 && POLLING.test(url));
   if (typeof ignore === 'function') {
     return contain('The answer of `ignore`', () => Boolean(ignore(req, byDefault))) ?? byDefault;
   }

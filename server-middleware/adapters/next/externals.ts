@@ -30,6 +30,6 @@ export function keepLibrariesExternal(exports: { default: LoadConfig }, { root }
 function extend(config: Config): void {
   const { serverExternalPackages = [], transpilePackages = [], experimental } = config;
   const bundled = [...transpilePackages, ...(experimental?.optimizePackageImports ?? [])];
-  const added = collectedPackages().filter((name) => !bundled.includes(name));
+  const added = [...collectedPackages(), '@trpc/server'].filter((name) => !bundled.includes(name));
   config.serverExternalPackages = [...new Set([...serverExternalPackages, ...added])];
 }

@@ -1,0 +1,82 @@
+/** AdonisJS tells of each request, middleware and handler on its diagnostics channels. */
+import { channel, subscribe } from 'node:diagnostics_channel';
+import type { IncomingMessage } from 'node:http';
+import {
+  addThrown,
+  beginStep,
+  bindChannel,
+  contain,
+  currentScope,
+  exchangeOf,
+  type Label,
+  labelStep,
+  learnFrom,
+  type Library,
+  type OpenEvent,
+  type Role,
+} from '../adapter-kit.ts';
+
+interface Context {
+  request: { request: IncomingMessage };
+  route?: { pattern: string };
+  params: unknown;
+  auth?: { user?: unknown };
+}
+
+/** A function, or a class that is imported when it is first needed. */
+type Step = (() => unknown) | { name?: string; reference?: unknown; method?: string };
+
+interface Message {
+  middleware?: Step;
+  route?: { handler: Step };
+  error?: unknown;
+}
+
+export const adonisLibrary: Library = {
+  package: '@adonisjs/core',
+  versions: '>=7.5 <8',
+  start() {
+    subscribe('tracing:adonisjs.http.request:start', (message) => {
+      contain('A request', () => describe((message as { ctx: Context }).ctx));
+    });
+    watchSteps('tracing:adonisjs.http.middleware', 'middleware');
+    watchSteps('tracing:adonisjs.http.route.handler', 'handler');
+  },
+};
+
+const bars = new WeakMap<Message, OpenEvent>();
+
+function describe(context: Context): void {
+  const exchange = exchangeOf(context.request.request);
+  if (!exchange) return;
+  learnFrom(exchange, () => ({
+    pattern: context.route?.pattern,
+    params: context.params,
+    user: context.auth?.user,
+  }));
+}
+
+function watchSteps(name: string, kind: Role['kind']): void {
+  bindChannel(channel(`${name}:start`), (message: Message) => {
+    const scope = currentScope();
+    const step = message.middleware ?? message.route?.handler;
+    const bar =
+      scope && step && contain('A step', () => beginStep(scope, { ...labelOf(step), kind }));
+    if (bar) bars.set(message, bar);
+    return bar?.scope ?? scope;
+  });
+  subscribe(`${name}:asyncEnd`, (message) => bars.get(message as Message)?.end());
+  subscribe(`${name}:error`, (message) => {
+    const bar = bars.get(message as Message);
+    bar?.end();
+    if (bar) addThrown(bar.scope.recording, (message as Message).error);
+  });
+}
+
+function labelOf(step: Step): Label {
+  if (typeof step === 'function') return labelStep(step);
+  // A global middleware is a function with no name, such as `() => import('#middleware/auth')`.
+  const name = step.name || /['"`](.+?)['"`]/.exec(String(step.reference))?.[1] || 'anonymous';
+  const lacksMethod = step.method && !name.endsWith(`.${step.method}`);
+  return { name: lacksMethod ? `${name}.${step.method}` : name, place: undefined };
+}
