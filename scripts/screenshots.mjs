@@ -7,8 +7,10 @@ import { startDemo } from '../test/support/demo.js';
 const demo = await startDemo();
 const devtools = new DevTools();
 
+const pathOf = (name) => fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url));
+
 async function take(name, height) {
-  const path = fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url));
+  const path = pathOf(name);
   await devtools.window.setViewportSize({ width: 1280, height });
   await devtools.window.mouse.move(0, height);
   await devtools.window.waitForTimeout(500);
@@ -48,12 +50,24 @@ try {
   await picker.selectOption(await before.getAttribute('value'));
   await take('compare', 300);
 
+  await panel.button('Overview').click();
+  await take('overview', 300);
+
   await panel.checkbox('Profile CPU').check();
   await devtools.window.waitForTimeout(1000);
   await go('/similar');
   await panel.select('/similar');
   await panel.showTab('CPU');
   await take('cpu', 400);
+
+  await panel.checkbox('Profile CPU').uncheck();
+  await page.setViewportSize({ width: 900, height: 300 });
+  await go('/books');
+  await page.addScriptTag({ url: '/__clockwork/toolbar.js' });
+  await page.getByRole('button', { name: '1 call' }).click();
+  await page.getByRole('link', { name: '1 query' }).waitFor();
+  await page.mouse.move(0, 0);
+  await page.screenshot({ path: pathOf('toolbar') });
 } finally {
   await devtools.close();
   await demo.stop();

@@ -1,5 +1,7 @@
 // `npm run bench:panel`: how quickly the built panel opens a profile and scrolls a long list.
-import { availableParallelism, cpus } from 'node:os';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { chromium } from '@playwright/test';
 import { DevTools } from '../browser/support/devtools.js';
@@ -11,6 +13,7 @@ const ROUNDS = 11;
 const [SMALL, LARGE] = [50, 5000];
 /** Between a row's appearing and the click on it. */
 const REACTION_MS = 500;
+const STORED = 10_000;
 
 const sorted = (values) => values.toSorted((a, b) => a - b);
 const median = (values) => sorted(values)[values.length >> 1];
@@ -29,6 +32,7 @@ try {
   await clickOnPage();
   await compare('A link, in a new page', openLink);
   await scrolling();
+  await overview();
 } finally {
   await browser.close();
   await app.stop();
@@ -161,4 +165,49 @@ async function scrolling() {
     const figures = `${median(frames).toFixed(1)} ms, ${slow.toFixed(1)} ms, ${heap} MB`;
     report(`After ${total} requests: median frame, 95th percentile, heap`, figures);
   }
+}
+
+/** In a new process each time, as after a save in the editor, so that nothing is worked out yet. */
+async function overview() {
+  const env = { TICKWORK_STORE: mkdtempSync(join(tmpdir(), 'tickwork-bench-')) };
+  const filler = await startApp('panel-app.js', { env });
+  let sent = 0;
+  const send = async () => {
+    while (sent < STORED) await (await fetch(`${filler.url}/queries/${10 + (++sent % 20)}`)).text();
+  };
+  await Promise.all([send(), send(), send(), send()]);
+  await filler.debug('latest');
+  await filler.stop();
+
+  const rounds = [];
+  for (let round = 0; round < 5; round++) {
+    const server = await startApp('panel-app.js', { env });
+    const page = await newPage();
+    const panel = new Panel(page);
+    await page.goto(`${server.url}/__clockwork/app`);
+    await panel.heading.waitFor();
+    const open = async () => {
+      const began = performance.now();
+      await panel.button('Overview').click();
+      await panel.overview.getByText('1,000').waitFor();
+      return performance.now() - began;
+    };
+    // A static file is left out, so asking for one adds no profile.
+    let longest = 0;
+    const pings = setInterval(async () => {
+      const began = performance.now();
+      await fetch(`${server.url}/ping.png`).then(
+        (response) => response.text(),
+        () => {},
+      );
+      longest = Math.max(longest, performance.now() - began);
+    }, 20);
+    rounds.push([await open(), longest]);
+    clearInterval(pings);
+    await page.close();
+    await server.stop();
+  }
+  rmSync(env.TICKWORK_STORE, { recursive: true });
+  const figures = [0, 1].map((at) => `${median(rounds.map((round) => round[at])).toFixed(0)} ms`);
+  report(`Overview of ${STORED} stored: opening, the app's slowest answer`, figures.join(', '));
 }

@@ -34,7 +34,9 @@ test('DevTools measures each page with no change to it, under a strict policy', 
     expect(clientMetrics.waiting).toBeGreaterThan(wait - 5);
     expect(webVitals.lcp).toBeGreaterThan(clientMetrics.waiting);
     await panel.select(`/page?wait=${wait}`);
-    await expect(stripOf(panel)).toContainText(/to the largest paint.*server [\d.]+ m?s.*LCP/);
+    await expect(stripOf(panel)).toContainText(/to the largest paint.*server [\d.]+ m?s/);
+    await panel.showTab('Request');
+    await expect(panel.property('Largest paint (LCP)')).toHaveText(/^[\d.]+ m?s/);
   }
   await panel.select('/books');
   await expect(stripOf(panel)).toBeHidden();

@@ -81,7 +81,8 @@ export class ToolbarView {
     if (!link || path === undefined) return;
     if (!request) return link.replaceChildren(cell('name', path, path), cell('note', 'not kept'));
 
-    const { method, responseStatus: status, findings = [], gaps = [] } = request;
+    const { method, responseStatus: status, gaps = [] } = request;
+    const findings = request.findings?.filter(({ severity }) => severity !== 'info') ?? [];
     const problems = [...findings.map(({ title }) => title), ...gaps.map(({ what }) => what)];
     // A profile with a gap may have no findings only because its queries were missed.
     const isUnknown = findings.length === 0 && gaps.length > 0;

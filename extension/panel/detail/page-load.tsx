@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { type PagePhase, pageLoadPhases } from '../../../profile/page-timings.ts';
-import type { Profile, WebVitals } from '../../../profile/profile.ts';
+import type { Profile } from '../../../profile/profile.ts';
 import { formatMs } from '../text/units.ts';
 
 const PHASES: Record<PagePhase['name'], { kind: string; meaning: string }> = {
@@ -9,15 +9,6 @@ const PHASES: Record<PagePhase['name'], { kind: string; meaning: string }> = {
   network: { kind: 'http', meaning: 'The way there and back, proxies, and the download' },
   browser: { kind: 'event', meaning: "The page's scripts, styles, images and later calls" },
 };
-
-/** Each is good up to its limit, as web.dev defines it. */
-const VITALS: { name: keyof WebVitals; meaning: string; limit: number }[] = [
-  { name: 'ttfb', meaning: 'Time to first byte', limit: 800 },
-  { name: 'fcp', meaning: 'First contentful paint', limit: 1800 },
-  { name: 'lcp', meaning: 'Largest contentful paint', limit: 2500 },
-  { name: 'cls', meaning: 'Cumulative layout shift', limit: 0.1 },
-  { name: 'inp', meaning: 'Interaction to next paint', limit: 200 },
-];
 
 /** One strip from the navigation to the largest paint, which shows the server's part of it. */
 export function PageLoadStrip({ profile }: { profile: Profile }): JSX.Element | null {
@@ -42,27 +33,6 @@ export function PageLoadStrip({ profile }: { profile: Profile }): JSX.Element | 
           </span>
         ))}
       </span>
-      <Vitals vitals={profile.webVitals ?? {}} />
     </section>
-  );
-}
-
-function Vitals({ vitals }: { vitals: WebVitals }): JSX.Element {
-  return (
-    <span class="page-figures">
-      {VITALS.map(({ name, meaning, limit }) => {
-        const value = vitals[name];
-        if (value === undefined) return null;
-        const format = name === 'cls' ? (score: number) => score.toFixed(2) : formatMs;
-        return (
-          <span
-            class={value > limit ? 'failed' : 'subtle'}
-            title={`${meaning}. Good up to ${format(limit)}.`}
-          >
-            {name.toUpperCase()} {format(value)}
-          </span>
-        );
-      })}
-    </span>
   );
 }
