@@ -96,8 +96,8 @@ function allTermsOf(text: string): Term[] {
 }
 
 function anyText(value: string): Test {
-  return ({ name, route, controller, operation, method }) =>
-    [name, route, controller, operation].some((field) => contains(field, value)) ||
+  return ({ name, route, controller, operation, method, package: owner }) =>
+    [name, route, controller, operation, owner].some((field) => contains(field, value)) ||
     method?.toLowerCase() === value;
 }
 

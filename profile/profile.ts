@@ -357,6 +357,8 @@ export interface Profile {
   serverAddress?: string;
   /** The id of the profile whose request this one repeats. */
   replayOf?: string;
+  /** The workspace package whose store has it. The command adds this, and it is never stored. */
+  package?: string;
   controller: string | null;
   /** Where the user's code registered the route; for a Nest controller, its method. */
   handler?: Place;

@@ -31,6 +31,7 @@ export interface Summary {
   /** One for each finding, if there are any, so that a list can leave out the dismissed ones. */
   causes?: { cause: string; severity: Finding['severity'] }[];
   replayOf?: string;
+  package?: string;
   pageReports?: number;
 }
 
@@ -77,6 +78,7 @@ export function summarize(profile: Profile | PackedProfile): Summary {
   }
   if (profile.pageReports) summary.pageReports = profile.pageReports;
   if (profile.replayOf) summary.replayOf = profile.replayOf;
+  if (profile.package) summary.package = profile.package;
   return summary;
 }
 

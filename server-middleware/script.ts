@@ -6,10 +6,11 @@ import { MASKED } from '../profile/value.ts';
 import { whenServing } from './http/announce.ts';
 import { contain } from './recording/contain.ts';
 import { scopeOf, setDefaultScope } from './recording/context.ts';
-import { beginRecording, endRecording, type Recorder } from './recording/lifecycle.ts';
+import { beginRecording, endRecording, observers, type Recorder } from './recording/lifecycle.ts';
 import { isOwn, isVendor } from './recording/origins/files.ts';
 import type { OnChange, Recording } from './recording/recording.ts';
 import { snapshot } from './recording/values/snapshot.ts';
+import { APP_MARK, leaveMark } from './runtime/run-marks.ts';
 import { workingFolder } from './runtime/working-folder.ts';
 
 let isWatching = false;
@@ -26,11 +27,18 @@ export function watchScript(recorder: Recorder): void {
   setDefaultScope(scopeOf(recording));
   const folder = workingFolder();
 
-  whenServing(() => recording.discard());
+  leaveMark(String(process.pid));
+  if (isWorthSaving(recording)) leaveMark(APP_MARK);
+  observers.add({ begun: () => leaveMark(APP_MARK) });
+  whenServing(() => {
+    leaveMark(APP_MARK);
+    recording.discard();
+  });
   process.prependListener('exit', (code) => {
     // The default store would bring a deleted working folder back.
     const hasStore = recorder.settings.store !== undefined || existsSync(folder);
     if (!hasStore || !isWorthSaving(recording)) recording.discard();
+    else leaveMark(APP_MARK);
     contain('A script', () => describe(recording, code), recording);
     endRecording(recording);
     // Loading modules blocks the loop, and in a script no request waits behind that.

@@ -48,9 +48,11 @@ export function digestOf(profile: Profile): Digest {
   };
 }
 
-export function labelOf(of: Pick<Summary, 'type' | 'method' | 'route' | 'operation'>): string {
+export function labelOf(
+  of: Pick<Summary, 'type' | 'method' | 'route' | 'operation' | 'package'>,
+): string {
   const kind = of.method ?? (of.type === 'queue-job' ? 'job' : of.type);
-  return [kind, of.route, of.operation].filter(Boolean).join(' ');
+  return [of.package && `[${of.package}]`, kind, of.route, of.operation].filter(Boolean).join(' ');
 }
 
 export function sum<Item>(items: readonly Item[], amountOf: (item: Item) => number): number {

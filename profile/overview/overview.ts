@@ -25,6 +25,7 @@ export interface RouteFigures {
   /** The pattern. Failing that, the path with `:id` for each id, or the name of a job or a test. */
   route: string;
   operation?: string;
+  package?: string;
   count: number;
   medianMs: number;
   p95Ms: number;
@@ -81,6 +82,7 @@ function routeFigures(digests: [Digest, ...Digest[]]): RouteFigures {
     method: newest.method,
     route,
     ...(newest.operation && { operation: newest.operation }),
+    ...(newest.package && { package: newest.package }),
     count: digests.length,
     medianMs: round(median(durations)),
     p95Ms: round(percentile(durations, 95)),

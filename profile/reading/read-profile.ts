@@ -64,6 +64,7 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     uri: nullable(text),
     serverAddress: optional(text),
     replayOf: optional(text),
+    package: optional(text),
     controller: nullable(text),
     handler: optional(shape({ file: text, line: number })),
     route: optional(text),

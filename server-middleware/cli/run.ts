@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { AbsenceWatch } from './absence.ts';
 import { UsageError } from './command.ts';
 import { descendantsOf, signalAll } from './processes.ts';
 
@@ -32,12 +33,20 @@ export async function run(args: string[]): Promise<number> {
   // Deno reads NODE_OPTIONS too. Bun has a variable of its own, in which a backslash escapes.
   const bunPreload = `--preload=${register.replace(/[\s"'\\]/g, '\\$&')}`;
   const BUN_OPTIONS = `${process.env['BUN_OPTIONS'] ?? ''} ${bunPreload}`.trim();
-  const env = { ...process.env, TICKWORK: '1', NODE_OPTIONS: options, BUN_OPTIONS };
+  const absence = new AbsenceWatch();
+  const env = {
+    ...process.env,
+    ...absence.variables,
+    TICKWORK: '1',
+    NODE_OPTIONS: options,
+    BUN_OPTIONS,
+  };
   // On Windows, npm and most tools are batch files, which only a shell can run.
   const child =
     process.platform === 'win32'
       ? spawn([command, ...rest].map(quoted).join(' '), { stdio: 'inherit', env, shell: true })
       : spawn(command, rest, { stdio: 'inherit', env });
+  if (child.pid) absence.watch(child.pid);
 
   let signalled: { signal: NodeJS.Signals; descendants: number[] } | undefined;
   const forward = (signal: NodeJS.Signals): void => {
@@ -54,12 +63,14 @@ export async function run(args: string[]): Promise<number> {
     child.on('error', (error: NodeJS.ErrnoException) => {
       const reason = error.code === 'ENOENT' ? 'there is no such command' : error.message;
       console.error(`tickwork: Cannot run "${command}": ${reason}.`);
+      absence.end();
       resolve(NOT_FOUND);
     });
     child.on('exit', (code, signal) => {
       for (const name of signals) process.off(name, forward);
       // npm runs a script through a shell, which may end without passing the signal on.
       if (signalled) signalAll(signalled.descendants, signalled.signal);
+      absence.end(signal || signalled ? undefined : [command, ...rest].join(' '));
       if (signal) process.kill(process.pid, signal);
       resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
     });

@@ -43,14 +43,14 @@ function isFolder(store: string | object): store is string {
 }
 
 /** In the nearest package, so that a command run in a subfolder finds the server's profiles. */
-export function defaultFolder(): string {
-  let root = workingFolder();
-  while (!existsSync(join(root, 'package.json'))) {
-    if (dirname(root) === root) {
-      root = workingFolder();
-      break;
-    }
-    root = dirname(root);
-  }
+export function defaultFolder(root: string = nearestPackage()): string {
   return join(root, 'node_modules', '.cache', 'tickwork');
+}
+
+/** The working folder, if it is in no package. */
+export function nearestPackage(): string {
+  for (let root = workingFolder(); ; root = dirname(root)) {
+    if (existsSync(join(root, 'package.json'))) return root;
+    if (dirname(root) === root) return workingFolder();
+  }
 }

@@ -86,7 +86,15 @@ async function awaitProfile(source: Source, id: string): Promise<Profile> {
 
 /** The original's duration, and those of the runs before it that did the same work. */
 async function baseline(source: Source, original: Summary, count: number): Promise<number[]> {
-  const fields = ['method', 'name', 'operation', 'status', 'queries', 'commands'] as const;
+  const fields = [
+    'package',
+    'method',
+    'name',
+    'operation',
+    'status',
+    'queries',
+    'commands',
+  ] as const;
   const earlier = (await source.page(SEARCHED_FOR_BASELINE, original.id)).filter(
     (other) => !other.pending && fields.every((field) => other[field] === original[field]),
   );

@@ -4,10 +4,13 @@ import { OverviewReader } from '../../../profile/overview/reader.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { isId } from '../../storage/ids.ts';
+import { nearestPackage } from '../../storage/open-store.ts';
 import { type Given, type Option, UsageError } from '../command.ts';
 import { serverSource } from './server.ts';
 import type { Source } from './source.ts';
 import { storeSource } from './store.ts';
+import { workspacePackages } from './workspace-packages.ts';
+import { workspaceSource } from './workspace.ts';
 
 const PAGE = 100;
 
@@ -26,9 +29,11 @@ export const SOURCE_OPTIONS: Record<string, Option> = {
 export function openSource(options: Given): Source {
   const url = options.get('url');
   if (url && options.has('store')) throw new UsageError('Give --store or --url, not both.');
-  return url
-    ? serverSource(url, process.env['TICKWORK_PASSWORD'])
-    : storeSource(options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined));
+  if (url) return serverSource(url, process.env['TICKWORK_PASSWORD']);
+  const place = options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined);
+  const root = nearestPackage();
+  const packages = place === undefined ? workspacePackages(root) : [];
+  return packages.length > 0 ? workspaceSource(root, packages) : storeSource(place);
 }
 
 /** The profiles that match a filter, newest first. */

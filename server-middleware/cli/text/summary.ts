@@ -1,3 +1,4 @@
+import { labelOf } from '../../../profile/overview/digest.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { counted, milliseconds } from './format.ts';
 import { type Layout, plain } from './terminal.ts';
@@ -22,9 +23,8 @@ export function summaryLine(summary: Summary, layout: Layout): string {
   ].join('  ');
 }
 
-export function titleOf({ method, type, name, operation }: Summary, layout: Layout): string {
-  const kind = method ?? (type === 'queue-job' ? 'job' : type);
-  return plain(`${kind} ${name} ${operation ?? ''}`, layout.characters);
+export function titleOf(summary: Summary, layout: Layout): string {
+  return plain(labelOf({ ...summary, route: summary.name }), layout.characters);
 }
 
 export function statusOf(summary: Summary, { paint }: Layout, width: number = 0): string {

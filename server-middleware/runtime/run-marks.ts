@@ -1,0 +1,20 @@
+/** How the processes under `tickwork run` tell it what has started: with empty files in a folder of its own. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+export const MARKS_VARIABLE = 'TICKWORK_RUN_MARKS';
+/** A process has served, or has run the user's code. Every other mark is the id of a process. */
+export const APP_MARK = 'app';
+
+const left = new Set<string>();
+
+export function leaveMark(name: string): void {
+  const folder = process.env[MARKS_VARIABLE];
+  if (!folder || left.has(name)) return;
+  left.add(name);
+  try {
+    writeFileSync(join(folder, name), '');
+  } catch {
+    // The process has outlived `run`, or may not write there.
+  }
+}

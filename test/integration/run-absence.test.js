@@ -1,0 +1,51 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { connect } from '../support/app.js';
+import { project, scratchFolder } from '../support/folder.js';
+import { freePort } from '../support/ports.js';
+import { run } from '../support/run.js';
+import { until } from '../support/until.js';
+
+const scripts = {
+  own: 'node -e 1',
+  other: 'echo Done',
+  replaced: 'NODE_OPTIONS=--no-deprecation node -e 1',
+};
+
+test.each([
+  ['sh -c false', 1, '"sh -c false" has ended, and Tickwork did not start in it.'],
+  [
+    'npm run other',
+    0,
+    '"npm run other" has ended, and Tickwork started only in tools such as npm.',
+  ],
+  ['npm run replaced', 0, 'started only in tools such as npm.'],
+  ['npm run own', 0, undefined],
+])('when `%s` ends, `run` says whether Tickwork was missing', async (command, code, notice) => {
+  const cwd = project({ 'package.json': JSON.stringify({ scripts }) });
+  const env = { TMPDIR: scratchFolder(), npm_config_update_notifier: 'false' };
+  const started = run(command.split(' '), { cwd, env });
+  expect((await started.closed).code).toBe(code);
+  expect(started.stderr).toEqual(notice ? expect.stringContaining(notice) : '');
+  expect(readdirSync(env.TMPDIR).filter((name) => name.startsWith('tickwork'))).toEqual([]);
+});
+
+test('it names the server that has no Tickwork, and not the one beside it that has', async () => {
+  const port = await freePort();
+  const bare = `require('http').createServer(() => {}).listen(${port}, '127.0.0.1')`;
+  const app = await connect(
+    run(['sh', '-c', `node server.js & NODE_OPTIONS= node -e "${bare}" & wait`]),
+  );
+  await until('the notice', () => app.stderr.includes('listens on'), 100_000);
+  await app.stop();
+  expect(app.stderr.match(/tickwork: .*? in it\./g)).toEqual([
+    `tickwork: node listens on port ${port}, but "run" did not start Tickwork in it.`,
+  ]);
+});
+
+test('it names a server that is not JavaScript', async () => {
+  const port = await freePort();
+  const command = ['redis-server', '--bind', '127.0.0.1', '--port', String(port), '--save', ''];
+  const started = run(command, { cwd: scratchFolder() });
+  await until('the notice', () => started.stderr.includes(`listens on port ${port},`), 100_000);
+});
