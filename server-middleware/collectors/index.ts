@@ -9,6 +9,7 @@ import { nodeHttp2 } from './http/node-http2.ts';
 import { undici } from './http/undici.ts';
 import { keyv } from './keyv.ts';
 import { nodeConsole } from './logs/console.ts';
+import { nestLogger } from './logs/nest.ts';
 import { pino } from './logs/pino.ts';
 import { winston } from './logs/winston.ts';
 import { mongodb } from './mongodb/index.ts';
@@ -64,6 +65,7 @@ export const COLLECTORS: Collector[] = [
   nodeConsole,
   pino,
   winston,
+  nestLogger,
   nodeFetch,
   nodeHttp,
   nodeHttp2,

@@ -17,6 +17,8 @@ export interface PackageHooks {
   /** CommonJS files. */
   files?: Record<string, Hook>;
   esModules?: Record<string, Hook>;
+  /** The module that must run before them. On an older Node, Tickwork imports them ahead of the app. */
+  esEntry?: string;
 }
 
 export interface Library extends PackageHooks {

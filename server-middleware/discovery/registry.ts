@@ -8,6 +8,7 @@ interface Waiting {
   package: string;
   file: string;
   isEsModule: boolean;
+  esEntry: string | undefined;
   hook: Hook;
 }
 
@@ -34,10 +35,10 @@ let discoveryCount = 0;
 export function addLibrary(library: Library): boolean {
   if (libraries.has(library)) return false;
   libraries.add(library);
-  for (const [name, { files, esModules = {} }] of packagesOf(library)) {
+  for (const [name, { files, esModules = {}, esEntry }] of packagesOf(library)) {
     for (const [file, hook] of Object.entries({ ...files, ...esModules })) {
       const others = waiting.get(basename(file)) ?? [];
-      const added = { package: name, file, isEsModule: file in esModules, hook };
+      const added = { package: name, file, isEsModule: file in esModules, esEntry, hook };
       waiting.set(basename(file), [...others, added]);
     }
   }
@@ -46,6 +47,13 @@ export function addLibrary(library: Library): boolean {
 
 export function awaitedEsModules(): Waiting[] {
   return [...waiting.values()].flat().filter(({ isEsModule }) => isEsModule);
+}
+
+/** The path of the module that must run before this one, if its package names one. */
+export function entryBefore(path: string): string | undefined {
+  const isThis = ({ file }: Waiting): boolean => path.replaceAll('\\', '/').endsWith(`/${file}`);
+  const { file = '', esEntry } = waiting.get(basename(path))?.find(isThis) ?? {};
+  return esEntry && path.slice(0, -file.length) + esEntry;
 }
 
 export function copiesOf(name: string): Copy[] {

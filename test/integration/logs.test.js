@@ -41,6 +41,21 @@ test('winston', async () => {
   ]);
 });
 
+test("Nest's Logger, at the levels that it prints", async () => {
+  const name = 'core/nest-logger.js';
+  const app = await startApp(name);
+  onTestFinished(() => app.stop());
+  const { log } = (await app.visit('/print')).profile;
+  expect(log.map(({ level, message, context }) => [level, message, context])).toEqual([
+    ['warning', 'Low ink', { context: 'Printer' }],
+    ['error', 'Jammed', { context: 'Printer', details: 'Error: Jammed\n    at tray' }],
+    ['info', { pages: 2 }, null],
+  ]);
+  expect(log[0]).toMatchObject({ source: 'nest', ...marked(name, 'warn') });
+  await app.stop();
+  expect(app.stdout).toContain('Low ink');
+});
+
 test("an error is listed once, whether Fastify's logger or the app's prints it", async () => {
   const name = 'core/fastify-logger.js';
   const app = await startApp(name);

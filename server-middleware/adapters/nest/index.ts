@@ -41,6 +41,7 @@ export const nestLibrary: Library = {
   // The same files are ES modules from version 12.
   files: HOOKS,
   esModules: HOOKS,
+  esEntry: 'index.js',
 };
 
 /** Nest adds its routes when the app begins to listen, so it must be hooked before that. */

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import Module from 'node:module';
 import { pathOf } from '../../recording/origins/files.ts';
 import { patch } from '../../runtime/patch.ts';
+import { entryBefore } from '../registry.ts';
 import { claim, importThen } from './exports.ts';
 import { listenForReports, withReport } from './load-hook.ts';
 
@@ -29,6 +30,9 @@ export function watchFileReads(): void {
 
 function noteRead(path: string): void {
   const apply = claim(path);
+  if (!apply) return;
+  const entry = entryBefore(path);
+  const hook = (): void => importThen(path, apply);
   // The loader must not be called from inside its own read.
-  if (apply) queueMicrotask(() => importThen(path, apply));
+  queueMicrotask(entry ? () => importThen(entry, hook) : hook);
 }
