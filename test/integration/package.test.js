@@ -1,14 +1,17 @@
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { connect, launch } from '../support/app.js';
 import { scratchFolder } from '../support/folder.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const MB = 1024 * 1024;
+const tarballs = fs.mkdtempSync(join(tmpdir(), 'tickwork-pack-'));
+afterAll(() => fs.rmSync(tarballs, { recursive: true }));
 
 const SERVER = `
   const profile = tickwork();
@@ -53,13 +56,16 @@ async function copyOfCheckout(...more) {
   return copy;
 }
 
-async function packed() {
+let packing;
+const packed = () => (packing ??= pack());
+
+/** The tarball outlasts the test that makes it. */
+async function pack() {
   const copy = await copyOfCheckout('dist');
-  const tarball = join(
-    copy,
-    (await run(copy, 'npm', 'pack', '--ignore-scripts', '--silent')).trim(),
-  );
+  const args = ['--ignore-scripts', '--silent', '--pack-destination', tarballs];
+  const tarball = join(tarballs, (await run(copy, 'npm', 'pack', ...args)).trim());
   await run(copy, join(ROOT, 'test/node_modules/.bin/publint'), '--strict', tarball);
+  await run(copy, join(ROOT, 'test/node_modules/.bin/attw'), '--no-definitely-typed', tarball);
   return tarball;
 }
 
@@ -127,3 +133,40 @@ test.for([
   ];
   await run(cwd, join(ROOT, 'node_modules/.bin/tsc'), ...options, 'typed.mts', 'typed.cts');
 });
+
+test.for([
+  ['pnpm', 'pnpm/bin/pnpm.cjs', ['exec']],
+  ['Yarn', '@yarnpkg/cli-dist/bin/yarn.js', []],
+])(
+  'installed with %s, `run` profiles an app that has no line',
+  { timeout: 200_000 },
+  async ([, program, exec]) => {
+    const cwd = scratchFolder();
+    const files = {
+      'package.json': '{}',
+      'yarn.lock': '',
+      '.npmrc': 'offline=true\nupdate-notifier=false\nstore-dir=.store\n',
+      '.yarnrc.yml':
+        'enableNetwork: false\nenableTelemetry: false\nenableGlobalCache: false\nenableMirror: false\n',
+      'app.cjs': `const server = require('node:http').createServer((req, res) => res.end(console.log('hello')));
+      server.listen(0, '127.0.0.1', () => console.log('listening on http://127.0.0.1:' + server.address().port, process.pid));`,
+    };
+    for (const [name, text] of Object.entries(files)) fs.writeFileSync(join(cwd, name), text);
+    const manager = join(ROOT, 'test/node_modules', program);
+    await run(cwd, process.execPath, manager, 'add', '-D', `tickwork@file:${await packed()}`);
+
+    const tickwork = [manager, ...exec, 'tickwork'];
+    const env = { TICKWORK_STORE: '' };
+    const app = await connect(launch([...tickwork, 'run', '--', 'node', 'app.cjs'], { cwd, env }));
+    // A package manager does not always pass a signal on.
+    onTestFinished(() => {
+      process.kill(Number(/listening on \S+ (\d+)/.exec(app.stdout)[1]));
+      return app.closed;
+    });
+    expect((await app.visit('/')).profile.log).toMatchObject([{ message: 'hello', line: 1 }]);
+    expect((await fetch(`${app.url}/__clockwork/app`)).status).toBe(200);
+    expect(await run(cwd, process.execPath, ...tickwork, 'show', 'latest')).toContain('hello');
+    const extension = (await run(cwd, process.execPath, ...tickwork, 'extension')).trim();
+    expect(fs.existsSync(join(extension, 'manifest.json'))).toBe(true);
+  },
+);
