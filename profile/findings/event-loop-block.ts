@@ -36,15 +36,24 @@ export function eventLoopBlock({
       kind: 'event-loop-block',
       severity: 'warning',
       title: `Event loop blocked for ${Math.round(blocked)} ms${where}`,
-      advice:
-        "Take a CPU profile to find the synchronous work, which may be another request's, and make it asynchronous or move it to a worker thread.",
-      file: null,
-      line: null,
+      ...causeIn(event),
       count: blocks.length,
       wastedMs: blocked,
       entries: event ? [{ list: 'timelineData', index }] : [],
     },
   ];
+}
+
+/** Any other block may be another request's doing, so it gets no line. */
+function causeIn(event: TimelineEvent | undefined): Pick<Finding, 'advice' | 'file' | 'line'> {
+  if (event?.kind === 'work' && event.description.startsWith('bcryptjs.')) {
+    const advice =
+      'bcryptjs computes on the event loop, even when it is awaited. The package bcrypt takes the same hashes, and uses another thread.';
+    return { advice, file: event.file ?? null, line: event.line ?? null };
+  }
+  const advice =
+    "Take a CPU profile to find the synchronous work, which may be another request's, and make it asynchronous or move it to a worker thread.";
+  return { advice, file: null, line: null };
 }
 
 function innermostAround(block: Interval, events: TimelineEvent[]): number {

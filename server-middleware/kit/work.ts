@@ -75,9 +75,18 @@ function isLoadingModule(): boolean {
   );
 }
 
+/** The sites of the calls that are running. One timed function may call another, as `compare` calls `hash`. */
+const runningCalls = new WeakSet<CallSite>();
+
 /** For a method that answers by promise or by callback. */
 export function timeAsyncCalls(owner: object, name: string, label: string): void {
-  recordCalls(owner as Methods, name, { describe: () => label, takesCallback: true, begin });
+  recordCalls(owner as Methods, name, {
+    describe: (_self, _args, scope) =>
+      scope?.mark && runningCalls.has(scope.mark) ? undefined : label,
+    takesCallback: true,
+    marks: true,
+    begin,
+  });
 }
 
 /** For work that begins in the running call. It gets its bar when it ends. */
@@ -90,7 +99,9 @@ export function beginWork(label: string): Outcome | undefined {
 function begin(scope: Scope, label: string, site: CallSite): Outcome {
   const startedAt = monotonic();
   let hasEnded = false;
+  runningCalls.add(site);
   const end = (): void => {
+    runningCalls.delete(site);
     if (hasEnded || !scope.recording.isLive()) return;
     hasEnded = true;
     contain(label, () => addFinishedEvent(scope, 'work', label, startedAt, site), scope.recording);

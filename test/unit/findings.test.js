@@ -281,6 +281,15 @@ describe('pool-wait and event-loop-block', () => {
     expect(kinds(blocked(500, 190))).toEqual([]);
   });
 
+  test.each([
+    ['bcryptjs.compare', 45],
+    ['bcrypt.compare', null],
+  ])('a block during %s has the line %s', (description, line) => {
+    const place = { file: '/app/login.js', line: 45 };
+    const timelineData = [{ kind: 'work', description, start: START, duration: 110, ...place }];
+    expect(only({ ...blocked(100), timelineData }).line).toBe(line);
+  });
+
   test('a block leads to the innermost event around it', () => {
     const timelineData = [
       { description: 'handler', start: START, duration: 200 },

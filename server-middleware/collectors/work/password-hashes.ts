@@ -37,7 +37,7 @@ function watchNativeBcrypt(exports: object, { root }: Copy): void {
   const { cache } = process.getBuiltinModule('node:module').createRequire(`${root}/`);
   const file = Object.keys(cache).find((path) => path.startsWith(root) && path.endsWith('.node'));
   const native = cache[file ?? '']?.exports as object | undefined;
-  if (!native) return watchBcryptjs(exports);
+  if (!native) return watchFunctions(exports, 'bcrypt');
   timeAsyncCalls(native, 'encrypt', 'bcrypt.hash');
   timeAsyncCalls(native, 'compare', 'bcrypt.compare');
   timeSyncCalls(native, 'encrypt_sync', 'bcrypt.hashSync');
@@ -45,9 +45,12 @@ function watchNativeBcrypt(exports: object, { root }: Copy): void {
 }
 
 function watchBcryptjs(exports: { default?: object }): void {
-  const functions = exports.default ?? exports;
+  watchFunctions(exports.default ?? exports, 'bcryptjs');
+}
+
+function watchFunctions(functions: object, library: string): void {
   for (const name of ['hash', 'compare']) {
-    timeAsyncCalls(functions, name, `bcrypt.${name}`);
+    timeAsyncCalls(functions, name, `${library}.${name}`);
     timeSyncCalls(functions, `${name}Sync`, `bcrypt.${name}Sync`);
   }
 }
