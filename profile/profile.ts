@@ -426,7 +426,11 @@ export interface Profile {
   commandArguments?: Value;
   commandExitCode?: number;
   /** Only a PHP server profiles tests. */
+  /** The file, the suites and the test. A request has that of the test that made it. */
   testName?: string;
+  /** `passed`, `failed` or `skipped`. Clockwork has more, such as `error`. */
+  testStatus?: string;
+  testStatusMessage?: string;
 
   /** What the browser measured, when the response was a page. */
   clientMetrics?: ClientMetrics;

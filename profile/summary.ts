@@ -14,7 +14,7 @@ export interface Summary {
   route: string | null;
   controller: string | null;
   operation?: string;
-  /** The HTTP status or the exit code; for a job, 0 when done and 1 when failed. */
+  /** The HTTP status or the exit code; for a job or a test, 0 when done and 1 when failed. */
   status: number | null;
   queries: number;
   commands: number;
@@ -84,5 +84,6 @@ export function summarize(profile: Profile | PackedProfile): Summary {
 
 function statusOf(profile: Profile | PackedProfile): number | null {
   if (profile.jobStatus) return profile.jobStatus === 'done' ? 0 : 1;
+  if (profile.testStatus) return ['failed', 'error'].includes(profile.testStatus) ? 1 : 0;
   return profile.responseStatus ?? profile.commandExitCode ?? null;
 }

@@ -24,6 +24,7 @@ const ON_OTHER_NODES = [
   'run',
   'sql-drivers',
   'start-up',
+  'test-profiles',
   'testing',
   'transparency',
 ].map((name) => `integration/${name}.test`);

@@ -17,6 +17,7 @@ import { skipBlockReportUntilNow } from './recording/event-loop.ts';
 import { suspendScopesWhenIdle } from './recording/idle.ts';
 import { active } from './recording/lifecycle.ts';
 import { countAsOwnCode } from './recording/origins/trace.ts';
+import { watchTestRunners } from './runners/index.ts';
 import { printOnce } from './runtime/notices.ts';
 import { watchScript } from './script.ts';
 import { checkOptions, settingsFrom } from './settings.ts';
@@ -92,4 +93,5 @@ export function profileProcess(): void {
   if (!profiler) return;
   contain('Servers', watchServers);
   contain('A script', () => watchScript(profiler));
+  contain('Tests', watchTestRunners);
 }

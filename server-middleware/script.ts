@@ -13,27 +13,24 @@ import { snapshot } from './recording/values/snapshot.ts';
 import { APP_MARK, leaveMark } from './runtime/run-marks.ts';
 import { workingFolder } from './runtime/working-folder.ts';
 
-let isWatching = false;
+let scriptRecording: Recording | undefined;
 
 export function watchScript(recorder: Recorder): void {
-  if (!isMainThread || isWatching) return;
-  isWatching = true;
+  if (!isMainThread || scriptRecording) return;
   // Until it exits, it may yet turn out to be a server, so nothing is saved before then.
   const onChange: OnChange = (changed, hasEnded) => {
     if (hasEnded) recorder.onChange(changed, false);
     if (changed.endedAt !== undefined) recorder.onChange(changed, hasEnded);
   };
   const recording = beginRecording({ settings: recorder.settings, onChange }, 'command');
+  scriptRecording = recording;
   setDefaultScope(scopeOf(recording));
   const folder = workingFolder();
 
   leaveMark(String(process.pid));
   if (isWorthSaving(recording)) leaveMark(APP_MARK);
   observers.add({ begun: () => leaveMark(APP_MARK) });
-  whenServing(() => {
-    leaveMark(APP_MARK);
-    recording.discard();
-  });
+  whenServing(dropScriptProfile);
   process.prependListener('exit', (code) => {
     // The default store would bring a deleted working folder back.
     const hasStore = recorder.settings.store !== undefined || existsSync(folder);
@@ -44,6 +41,12 @@ export function watchScript(recorder: Recorder): void {
     // Loading modules blocks the loop, and in a script no request waits behind that.
     recording.profile.eventLoopBlocks = undefined;
   });
+}
+
+/** For a process whose requests or tests have profiles of their own. */
+export function dropScriptProfile(): void {
+  leaveMark(APP_MARK);
+  scriptRecording?.discard();
 }
 
 /** npm, nodemon and their like inherit the variables too. A migration tool shows by its queries. */

@@ -1,4 +1,5 @@
 /** Checks the options, and fills them in from variables and defaults. */
+import { types } from 'node:util';
 import { DEFAULT_PATH } from '../profile/api.ts';
 import { keepProblem } from '../profile/keep.ts';
 import { DEFAULT_LIMITS, type Limits, type Options, type Settings } from './options.ts';
@@ -9,7 +10,7 @@ interface Check {
 }
 
 const isPatterns = (value: unknown): boolean =>
-  Array.isArray(value) && value.every((item) => isText(item) || item instanceof RegExp);
+  Array.isArray(value) && value.every((item) => isText(item) || types.isRegExp(item));
 
 const CHECKS: Record<keyof Options, Check> = {
   enabled: { expected: 'true or false', accepts: (value) => typeof value === 'boolean' },

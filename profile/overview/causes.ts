@@ -81,7 +81,9 @@ function describe(newestFirst: Sightings, byRoute: Map<string, Digest[]>): Cause
 
 /** A request that was turned away or broke off may never have reached the line, and proves nothing. */
 function hasRunSince(last: Digest, newestFirst: Digest[]): boolean {
-  return newestFirst.slice(0, newestFirst.indexOf(last)).some(({ summary }) => {
+  return newestFirst.slice(0, newestFirst.indexOf(last)).some(({ summary, test }) => {
+    // Another test asks for other data. Only a later run of the same one is a second try.
+    if (test && (test.name !== last.test?.name || test.run === last.test.run)) return false;
     const { type, status, aborted } = summary;
     const isSuccess = (status ?? 0) < (type === 'request' ? 300 : 1);
     return !aborted && (isSuccess || status === last.summary.status);

@@ -12,6 +12,8 @@ export interface Digest {
   route: string;
   /** The route with its method and operation, such as `GET /books/:id`. */
   label: string;
+  /** For a request, the test that made it, and the id of that run's profile. */
+  test: { name: string; run: string } | undefined;
   hasGaps: boolean;
   findings: (Omit<Finding, 'entries'> & { cause: string })[];
   statements: StatementUse[];
@@ -33,12 +35,14 @@ const MAX_SHAPE = 2000;
 export function digestOf(profile: Profile): Digest {
   const summary = summarize(profile);
   const { type, name } = summary;
+  const { testName, parent } = profile;
   const route =
     summary.route ?? (type === 'request' ? readUrl(name.split('?')[0] ?? '').shape : name);
   return {
     summary,
     route,
     label: labelOf({ ...summary, route }),
+    test: testName && parent ? { name: testName, run: parent.id } : undefined,
     hasGaps: Boolean(profile.gaps?.length),
     findings: (profile.findings ?? []).map((finding) => {
       const { entries: _, ...rest } = finding;

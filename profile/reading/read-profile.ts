@@ -127,6 +127,8 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     commandArguments: optional(value),
     commandExitCode: optional(number),
     testName: optional(text),
+    testStatus: optional(text),
+    testStatusMessage: optional(text),
 
     clientMetrics: timings,
     webVitals: timings,

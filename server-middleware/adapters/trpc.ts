@@ -53,7 +53,7 @@ const runningCalls = new WeakMap<Scope, unknown>();
 
 function watchProcedures({ initTRPC }: { initTRPC: Starter }): void {
   const stopWaiting = beforeRecordings((type) => {
-    if (type !== 'request') return;
+    if (type === 'command') return;
     stopWaiting();
     adoptOlderRouters();
   });

@@ -19,7 +19,8 @@ export function isSandboxed(): boolean {
   return !(process.getBuiltinModule('node:path').join instanceof Function);
 }
 
-export function watchSandbox(onLoaded: OnLoaded): void {
+/** `context` is the `Function.prototype` of the context to watch, if that is not the caller's own. */
+export function watchSandbox(onLoaded: OnLoaded, context: object = Function.prototype): void {
   const vm = process.getBuiltinModule('node:vm');
   if (!Object.hasOwn(vm, LISTENERS)) {
     const listeners: Listeners = new WeakMap();
@@ -31,7 +32,7 @@ export function watchSandbox(onLoaded: OnLoaded): void {
     patch(vm, 'compileFunction', reporting);
     patch(vm.Script.prototype as Script, 'runInContext', reporting);
   }
-  (Reflect.get(vm, LISTENERS) as Listeners).set(Function.prototype, onLoaded);
+  (Reflect.get(vm, LISTENERS) as Listeners).set(context, onLoaded);
 }
 
 function withReport(result: unknown, listeners: Listeners): unknown {

@@ -9,7 +9,12 @@ const SLOT_CODE = `globalThis[Symbol.for('${SLOT}')]`;
 export function withInspector<Result>(work: (session: Session) => Result): Result | undefined {
   if (!hasInspector()) return undefined;
   const session = new (process.getBuiltinModule('node:inspector').Session)();
-  session.connect();
+  try {
+    session.connect();
+  } catch {
+    // The process of `node --test` that starts the test files has no inspector.
+    return undefined;
+  }
   try {
     return work(session);
   } finally {

@@ -17,6 +17,7 @@ import {
 } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
+import { runningTest } from '../runners/open-test.ts';
 import { settingsFrom } from '../settings.ts';
 import { assertDriversSeen, watchForUnseenDrivers } from './unseen.ts';
 
@@ -48,7 +49,10 @@ export async function capture<Result>(
   active.recorder ??= ownRecorder;
   captures.count++;
 
-  const own = beginRecording({ ...ownRecorder, settings: active.recorder.settings }, 'test');
+  // Under `tickwork run`, the test saves this recording with its own.
+  const part = runningTest()?.beginPart();
+  const own =
+    part ?? beginRecording({ ...ownRecorder, settings: active.recorder.settings }, 'test');
   keep(own);
   const recordings: Recording[] = [own];
   const observer: Observer = {
@@ -78,7 +82,7 @@ export async function capture<Result>(
   } finally {
     observers.delete(observer);
     endRecording(own);
-    own.discard();
+    if (!part) own.discard();
     if (--captures.count === 0 && active.recorder === ownRecorder) active.recorder = undefined;
   }
 }

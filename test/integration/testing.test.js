@@ -1,15 +1,25 @@
 import { expect, test } from 'vitest';
 import { fixture, launch, marked } from '../support/app.js';
 import { startPlainApp } from '../support/plain-app.js';
+import { CLI } from '../support/run.js';
 
 const installed = (path) => fixture(`../node_modules/${path}`);
 const JEST = { rootDir: '.', testRegex: 'jest\\.cjs$', transform: {}, testTimeout: 60_000 };
 
-test.each([
+const RUNNERS = [
   ['node:test', ['--test', '--test-reporter=tap', 'node-test.js'], /# pass 6\n/],
   ['Vitest', [installed('vitest/vitest.mjs'), 'run'], /Tests +6 passed/],
   ['Jest', [installed('jest/bin/jest.js'), '--config', JSON.stringify(JEST)], /Tests: +6 passed/],
-])('tickwork/testing works under %s, with no debug variable', async (_, args, passed) => {
+];
+
+test.each([
+  ...RUNNERS.map(([name, ...rest]) => [`${name}, with no debug variable`, ...rest]),
+  ...RUNNERS.map(([name, args, passed]) => [
+    `${name} and \`tickwork run\``,
+    [CLI, 'run', '--', process.execPath, ...args],
+    passed,
+  ]),
+])('tickwork/testing works under %s', async (_, args, passed) => {
   const [on, off] = await Promise.all([startPlainApp(), startPlainApp({ enabled: false })]);
   const env = {
     NODE_ENV: 'test',

@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { fixture, launch } from './app.js';
 
-export const CLI = fixture('../../dist/server/cli.mjs');
+export const CLI = fileURLToPath(new URL('../../dist/server/cli.mjs', import.meta.url));
 export const bin = (name) => fixture(`../node_modules/.bin/${name}`);
 
 /** Starts a command under `tickwork run`, for the length of a test. */

@@ -1,4 +1,4 @@
-import { type Batch, newBatch, type OpenCommand, type Outcome } from '../../kit.ts';
+import { type Batch, isError, newBatch, type OpenCommand, type Outcome } from '../../kit.ts';
 
 /** Inside MULTI, Redis answers each command with QUEUED. Their real replies come with EXEC's. */
 export class Transaction {
@@ -30,7 +30,7 @@ export function settleAll(commands: (OpenCommand | undefined)[], replies: unknow
   for (const [at, command] of commands.entries()) {
     const reply: unknown = Array.isArray(replies) ? replies[at] : undefined;
     if (reply === undefined) command?.abandon();
-    else if (reply instanceof Error) command?.fail(reply);
+    else if (isError(reply)) command?.fail(reply);
     else command?.succeed(reply);
   }
 }

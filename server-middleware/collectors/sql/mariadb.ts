@@ -1,5 +1,6 @@
 /** Its promise and callback interfaces both hand commands to an inner connection, which is hooked. */
 import { EventEmitter } from 'node:events';
+import { types } from 'node:util';
 import {
   bind,
   type Collector,
@@ -98,7 +99,7 @@ function watchEntry(exports: Exports): void {
   const having = (name: string): Methods =>
     Object.getPrototypeOf(made.find((each) => name in each) ?? {}) as Methods;
   watchConnection(having('addCommandEnable'));
-  if (!(outer instanceof Promise)) watchCallbackQueries(Object(outer).constructor as Methods);
+  if (!types.isPromise(outer)) watchCallbackQueries(Object(outer).constructor as Methods);
   timeCheckouts(having('release'), 'getConnection', {
     isOut: (connection: { isValid(): boolean }) => connection.isValid(),
   });

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { types } from 'node:util';
 import type { RedisCommand } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import { monotonic, rounded } from '../../runtime/time.ts';
@@ -214,8 +215,8 @@ function asText(value: unknown, items: number): unknown {
     copy.length = value.length;
     return copy;
   }
-  if (value instanceof Error) return { error: value.message };
-  if (value instanceof Map || value instanceof Set) return value;
+  if (types.isNativeError(value) || value instanceof Error) return { error: value.message };
+  if (types.isMap(value) || types.isSet(value)) return value;
   const entries = Object.entries(value);
   return Object.fromEntries(
     entries.map(([key, item], at) => [key, at < items ? asText(item, items) : null]),

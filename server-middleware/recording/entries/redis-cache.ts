@@ -1,4 +1,5 @@
 /** Reads the Redis commands that a cache is made of as hits, misses, writes and deletes. */
+import { types } from 'node:util';
 import type { CacheQuery } from '../../../profile/profile.ts';
 import { asTagged, type Value } from '../../../profile/value.ts';
 import type { EntryOf, Recording } from '../recording.ts';
@@ -56,9 +57,7 @@ export function usesOf({ name, args, reply }: Answered): Use[] | undefined {
     case 'HGET':
       return [read(reply !== null, [0, 1])];
     case 'HGETALL':
-      return [
-        read(reply instanceof Map ? reply.size > 0 : Object.keys(reply ?? {}).length > 0, [0]),
-      ];
+      return [read(types.isMap(reply) ? reply.size > 0 : Object.keys(reply ?? {}).length > 0, [0])];
     case 'MGET':
       return Array.from(reply as unknown[], (item, at) => read(item !== null, [at], at));
     case 'HMGET':

@@ -11,7 +11,7 @@ const CAPTURED = new Set(
     'url uri headers responseHeaders getData postData requestData cookies sessionData userData ' +
     'jobName jobPayload commandArguments operation description data message context bindings ' +
     'parameters reply key value subject content username email name body responseBody ' +
-    'event attributes changes'
+    'event attributes changes testName testStatusMessage'
   ).split(' '),
 );
 const NOT_CAPTURED = new Set(

@@ -1,5 +1,6 @@
 /** Snapshots of the values that hold no others. */
 import { isUtf8 } from 'node:buffer';
+import { types } from 'node:util';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import type { ValueBudget } from './budget.ts';
 import { nameOf } from './inspect.ts';
@@ -75,7 +76,7 @@ export function snapshotBytes(
   budget: ValueBudget,
 ): Value {
   const view = ArrayBuffer.isView(source) ? source : new Uint8Array(source);
-  const getters = view instanceof DataView ? DataView.prototype : TYPED_ARRAY;
+  const getters = types.isDataView(view) ? DataView.prototype : TYPED_ARRAY;
   const size = Reflect.get(getters, 'byteLength', view) as number;
   const kept = Math.min(size, limit);
   const buffer = Reflect.get(getters, 'buffer', view) as ArrayBuffer;

@@ -1,5 +1,12 @@
 /** The parts of `@redis/client` that the collector touches, and how to read them. */
-import { type Batch, type CallSite, classOf, OpenCommand, type Scope } from '../../../kit.ts';
+import {
+  type Batch,
+  type CallSite,
+  classOf,
+  isError,
+  OpenCommand,
+  type Scope,
+} from '../../../kit.ts';
 import { isRouting, routedCallIn } from './routing.ts';
 
 export type Args = readonly unknown[];
@@ -55,7 +62,7 @@ export function nameOf({ options }: Client): string {
 
 /** Its errors have no `name`, and a bundler may rename their classes. A reply starts with a code. */
 export function isErrorReply(error: unknown): boolean {
-  if (!(error instanceof Error)) return false;
+  if (!isError(error)) return false;
   return (
     /Reply|SimpleError|BlobError/.test(classOf(error) ?? '') ||
     (!('errno' in error) && /^[A-Z]{3,} /.test(error.message))

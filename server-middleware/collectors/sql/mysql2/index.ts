@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import {
   bindCallback,
   type Collector,
@@ -94,7 +95,7 @@ export function callOf(method: Method, [first, second]: unknown[]): SqlCall | un
   const values = method === 'execute' ? (own ?? given) : given === undefined ? own : given;
   const isLone =
     values !== undefined &&
-    (typeof values !== 'object' || values instanceof Date || Buffer.isBuffer(values));
+    (typeof values !== 'object' || types.isDate(values) || Buffer.isBuffer(values));
   return { sql, bindings: isLone ? [values] : values, prepared: method === 'execute' || undefined };
 }
 

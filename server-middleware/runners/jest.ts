@@ -1,0 +1,116 @@
+/** Jest runs each test file in a context of its own. Tickwork stays outside, and reaches into each. */
+import { types } from 'node:util';
+import type { Library } from '../discovery/declaration.ts';
+import { watchLibraries } from '../discovery/index.ts';
+import { hookFor } from '../discovery/registry.ts';
+import { watchSandbox } from '../discovery/sandbox.ts';
+import { contain } from '../recording/contain.ts';
+import { patch } from '../runtime/patch.ts';
+import { beginTest, type OpenTest, type TestBody } from './open-test.ts';
+
+interface Block {
+  name: string;
+  /** The block that stands for the file has none. */
+  parent?: Block;
+}
+
+interface Test extends Block {
+  fn: TestBody;
+  /** Each is an error, or a pair of what was thrown and an error that has the test's place. */
+  errors: unknown[];
+}
+
+interface Environment {
+  global: typeof globalThis;
+  handleTestEvent?(event: { name: string; test?: Test }, ...rest: unknown[]): unknown;
+}
+
+interface Runtime {
+  _environment: Environment;
+  _testPath: string;
+  requireInternalModule(this: Runtime, ...args: unknown[]): unknown;
+  requireModule(this: Runtime, ...args: unknown[]): unknown;
+}
+
+const jestRuntime: Library = {
+  package: 'jest-runtime',
+  files: { 'build/index.js': watchRuntimes },
+};
+
+/** Prisma's client finds the helper that its collector has set up under this name. */
+const PRISMA_GLOBAL = 'PRISMA_INSTRUMENTATION';
+
+const adopted = new WeakSet<Environment>();
+
+export function watchJest(): void {
+  watchLibraries([jestRuntime]);
+}
+
+function watchRuntimes({ default: { prototype } }: { default: { prototype: Runtime } }): void {
+  for (const name of ['requireInternalModule', 'requireModule'] as const) {
+    patch(prototype, name, (load) => {
+      return function (...args) {
+        contain('Tests', () => adopt(this));
+        return load.apply(this, args);
+      };
+    });
+  }
+}
+
+function adopt({ _environment: environment, _testPath: file }: Runtime): void {
+  if (adopted.has(environment)) return;
+  adopted.add(environment);
+  const { global } = environment;
+  // A copy of Tickwork that the tests load then works through this one.
+  const cores = Object.getOwnPropertySymbols(globalThis).filter(({ description }) =>
+    description?.startsWith('tickwork.core.'),
+  );
+  for (const name of [...cores, PRISMA_GLOBAL]) share(name, global);
+  watchSandbox((path, exports) => hookFor(path)?.(exports), global.Function.prototype);
+  watchTests(environment, file);
+}
+
+/** It is a getter, because Jest empties the values of a context's globals after the file. */
+function share(name: PropertyKey, global: object): void {
+  Object.defineProperty(global, name, {
+    configurable: true,
+    get: (): unknown => Reflect.get(globalThis, name),
+    set(value: unknown) {
+      Object.defineProperty(global, name, { value, configurable: true, writable: true });
+    },
+  });
+}
+
+function watchTests(environment: Environment, file: string): void {
+  const open = new Map<Test, { begun: OpenTest; body: TestBody }>();
+
+  function begin(test: Test): void {
+    const body = test.fn;
+    // Jest steps through a generator itself, if it sees that the body is one.
+    const begun = !types.isGeneratorFunction(body) && beginTest(file, titlesOf(test));
+    if (!begun) return;
+    open.set(test, { begun, body });
+    test.fn = begun.wrap(body);
+  }
+
+  function end(test: Test): void {
+    const running = open.get(test);
+    if (!running) return;
+    open.delete(test);
+    test.fn = running.body;
+    const [thrown, atTest] = test.errors.flat();
+    running.begun.end(test.errors.length > 0 ? 'failed' : 'passed', thrown ?? atTest);
+  }
+
+  const { handleTestEvent } = environment;
+  environment.handleTestEvent = (event, ...rest) => {
+    const { name, test } = event;
+    if (test && name === 'test_fn_start') contain('A test', () => begin(test));
+    if (test && name === 'test_done') contain('A test', () => end(test));
+    return handleTestEvent?.call(environment, event, ...rest);
+  };
+}
+
+function titlesOf({ parent, name }: Block): string[] {
+  return parent ? [...titlesOf(parent), name] : [];
+}
