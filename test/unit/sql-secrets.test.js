@@ -202,6 +202,9 @@ test.each([
   ['postgresql', "do $$ begin update u set password = '«pw»'; end $$"],
   ['mysql', "set password = password('«pw»')"],
   ['mysql', "create user kim identified by '«pw»'"],
+  ['mysql', "select 1; create user kim identified with ed25519 as '«hash»'"],
+  ['mysql', 'select distinct d.id as "ids_id" from (select id, password as p from u) d'],
+  ['sqlite', "select password as 'p', '«pw»' as 'q' from u"],
   ['mysql', "select 1 from u where otp = «123456» and city = '123456' and id = 5000"],
   ['sqlite', 'update u set password = «"pw"» where city = "Oslo"'],
 ])('%s: the literals of %s', (dialect, sql) => {

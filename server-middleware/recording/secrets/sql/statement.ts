@@ -88,6 +88,7 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
   // SQLite reads "x" as a string if no column has that name. Those who quote names quote them all.
   let mayQuoteStrings = false;
   let isInValues = false;
+  let isInSelect = false;
   /** The word before each bracket that is open. */
   const calls: string[] = [];
 
@@ -99,7 +100,11 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
     if (token.text === ')') calls.pop();
     if (/^(?:values|on|set|where|select|returning|;)$/.test(before))
       isInValues = before === 'values';
-    if (token.kind === 'string' && isJsonField(token, before, after, calls.at(-1) ?? '', names)) {
+    if (before === 'select' || before === ';') isInSelect = before === 'select';
+    // MySQL and SQLite take a string as an alias. Outside a SELECT, a password's hash may follow AS.
+    const isAlias = isInSelect && before === 'as' && dialect !== 'postgresql';
+    const call = calls.at(-1) ?? '';
+    if (token.kind === 'string' && (isAlias || isJsonField(token, before, after, call, names))) {
       token.kind = 'identifier';
     } else if (mayQuoteStrings && token.text.startsWith('"') && before !== '.' && after !== '.') {
       const isCompared = /^(?:!?=|<>|like)$/.test(before) && code[at - 2]?.kind === 'word';
