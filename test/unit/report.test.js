@@ -50,6 +50,21 @@ test('neighbouring steps of one name are folded only where they ran nothing', ()
   ]);
 });
 
+test('a run of quick middleware is one row, which ends at one that is slow or ran a query', () => {
+  const durations = { helmet: 0.1, cors: 0.1, session: 0.2, json: 0.1, auth: 4, flash: 0.1 };
+  const timelineData = Object.entries(durations).map(([name, duration], at) =>
+    event(name, at * 10, { kind: 'middleware', duration }),
+  );
+  expect(timeline({ timelineData, queries: [read('a', 20, 2)] })).toEqual([
+    '2 × middleware: helmet, cors',
+    'session',
+    '  select a from a',
+    'json',
+    'auth',
+    'flash',
+  ]);
+});
+
 test('the queries of folded events are folded under them', () => {
   const timelineData = ['load', 'price', 'load', 'price'].map((name, at) => event(name, at * 10));
   const queries = [read('a', 1, 0), read('b', 11, 1), read('a', 21, 2), read('c', 25, 2)];

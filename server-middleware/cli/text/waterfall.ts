@@ -9,6 +9,7 @@ import { type Layout, plain } from './terminal.ts';
 const LABEL_WIDTH = 48;
 const BAR_WIDTH = 32;
 const MAX_DEPTH = 8;
+const QUICK_MS = 1;
 
 /** Anything in a profile that took time. */
 interface Span {
@@ -20,6 +21,8 @@ interface Span {
   index?: number;
   /** A middleware or a handler. */
   isStep?: boolean;
+  /** A middleware that took next to no time. */
+  isQuick?: boolean;
   place?: string;
 }
 
@@ -44,7 +47,9 @@ export function waterfall(profile: Profile, layout: Layout): string[] {
     );
 
   return section('Timeline', rowsOf(all), layout, ({ depth, spans }) => {
-    const { label, place } = spans[0];
+    const labels = [...new Set(spans.map((span) => span.label))];
+    const label = labels.length > 1 ? `middleware: ${labels.join(', ')}` : spans[0].label;
+    const place = spans.every((span) => span.place === spans[0].place) && spans[0].place;
     const intervals = spans.map(({ interval }) => interval);
     const cells = Array.from({ length: BAR_WIDTH }, () => ' ');
     for (const [start, end] of intervals) cells.fill('█', column(start), column(end) + 1);
@@ -76,6 +81,7 @@ function spansOf(profile: Profile): Span[] {
       parent: (event.parent ?? index) < index ? event.parent : undefined,
       index,
       isStep: event.kind === 'middleware' || event.kind === 'handler',
+      isQuick: event.kind === 'middleware' && event.duration < QUICK_MS,
       place: placeBeside(event.description, event),
     })),
     ...profile.viewsData.map((view) => span(`view ${view.data.name}`, view.start, view)),
@@ -104,17 +110,19 @@ function rowsOf(spans: Span[]): Row[] {
 
 /**
  * A loop may alternate between statements, so a repeat joins the first of its name. Steps of one
- * name are often different functions, so only neighbours with nothing under them are folded.
+ * name are often different functions, so only neighbours with nothing under them are folded. So are
+ * quick middleware of any name, since an app has dozens.
  */
 function foldRepeats(siblings: Span[], depth: number, children: Children): Row[] {
   const inOrder = siblings.toSorted((a, b) => a.interval[0] - b.interval[0]);
   let stretch = 0;
   let previous: string | undefined;
-  const folds = groupBy(inOrder, ({ label, place, isStep, index = -1 }) => {
+  const folds = groupBy(inOrder, ({ label, place, isStep, isQuick, index = -1 }) => {
     const hasChildren = children.has(index);
-    if (label !== previous || hasChildren) stretch++;
-    previous = hasChildren ? undefined : label;
-    return [label, place, isStep && stretch];
+    const [name, at] = isQuick && !hasChildren ? ['quick middleware'] : [label, place];
+    if (name !== previous || hasChildren) stretch++;
+    previous = hasChildren ? undefined : name;
+    return [name, at, isStep && stretch];
   });
   return folds.map((spans) => ({ depth, spans }));
 }
