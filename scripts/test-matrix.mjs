@@ -61,6 +61,7 @@ async function testStacks() {
   const { program, env } = await installNode(24);
   // The packages of Bun and Deno put their programs in place with a script.
   await install(STACKS, () => npm(['rebuild', 'bun', 'deno'], { cwd: STACKS, env }), env);
+  await install(join(STACKS, 'older'), undefined, env);
   await run(program, vitestArguments(['--config', 'stacks/vitest.config.js']), { cwd: TESTS, env });
 }
 

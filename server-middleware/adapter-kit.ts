@@ -15,7 +15,7 @@ export {
 export { fieldOf } from './http/field.ts';
 export type { Middleware } from './http/middleware.ts';
 export { nextMatch } from './http/next.ts';
-export { noteParameters } from './http/route-parameters.ts';
+export { noteParameters, noteRoute } from './http/route-parameters.ts';
 export { handleWebRequest, nodeRequestOf } from './http/web/index.ts';
 
 // Middleware, handlers, views and errors.
@@ -30,8 +30,19 @@ export {
   type Registration,
   registerWithLabel,
 } from './http/step-labels.ts';
-export { beginStep, noteHandler, type Role, runStep, type Step, timed } from './http/steps.ts';
-export { definitionOf } from './recording/origins/functions.ts';
+export {
+  beginStep,
+  noteHandler,
+  type Role,
+  runBriefStep,
+  runStep,
+  type Step,
+  timed,
+} from './http/steps.ts';
+export { pauseBlockReport } from './recording/event-loop.ts';
+export { packageNameOf } from './recording/origins/files.ts';
+export { omitSpans } from './recording/entries/spans.ts';
+export { definitionOf, noteWrapper } from './recording/origins/functions.ts';
 export { watchRender } from './http/views.ts';
 export { noteGap } from './recording/entries/gaps.ts';
 export { addThrown } from './recording/entries/thrown.ts';
@@ -42,6 +53,7 @@ export { beginView } from './recording/entries/views.ts';
 export { replaceExports } from './discovery/commonjs.ts';
 export type { Copy, Library } from './discovery/declaration.ts';
 export { collectedPackages } from './discovery/index.ts';
+export { hookViteModule, withExports } from './discovery/vite-modules.ts';
 export { markCalls } from './kit/marks.ts';
 export { hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
 export { contain } from './recording/contain.ts';
@@ -74,7 +86,7 @@ export type { Recording } from './recording/recording.ts';
 export { levelNamed } from './collectors/logs/levels.ts';
 export { bindChannel } from './recording/context.ts';
 export { recordJob } from './recording/entries/jobs.ts';
-export { addLog } from './recording/entries/log.ts';
+export { addLog, omitAccessLine } from './recording/entries/log.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { isPlainPromise } from './recording/outcome.ts';
 export { isError, ownValue } from './recording/values/inspect.ts';

@@ -7,7 +7,7 @@ import { connectMiddleware } from './adapters/connect.ts';
 import { profileFastify } from './adapters/fastify.ts';
 import { honoMiddleware } from './adapters/hono.ts';
 import { koaMiddleware } from './adapters/koa.ts';
-import { viteMiddleware } from './adapters/vite.ts';
+import { viteMiddleware } from './adapters/vite/index.ts';
 import { profileProcess, ensureProfiler, startProfiler } from './profiler.ts';
 import { VERSION } from './recording/blank-profile.ts';
 import { type Clock, createClock } from './recording/clock.ts';

@@ -11,6 +11,10 @@ import { nestLibrary } from './nest/index.ts';
 import { nextLibrary } from './next/index.ts';
 import { socketIoLibrary } from './socket-io.ts';
 import { trpcLibrary } from './trpc.ts';
+import { astroLibrary } from './vite/astro.ts';
+import { viteLibrary } from './vite/index.ts';
+import { reactRouterLibrary } from './vite/react-router.ts';
+import { svelteKitLibrary } from './vite/sveltekit.ts';
 
 /** The declarations of all adapters. The support table is held to them. */
 export const FRAMEWORKS: Library[] = [
@@ -26,4 +30,8 @@ export const FRAMEWORKS: Library[] = [
   socketIoLibrary,
   nestLibrary,
   nextLibrary,
+  viteLibrary,
+  svelteKitLibrary,
+  reactRouterLibrary,
+  astroLibrary,
 ].map((library) => Object.assign(library, { isFramework: true }));

@@ -12,6 +12,9 @@ export interface Copy {
 /** Is given a file's exports when the app has loaded it. It throws if they are not as expected. */
 export type Hook = (exports: never, copy: Copy) => void;
 
+/** Like a `Hook`. It may return other values for some of the exports, which the importers then get. */
+export type ViteHook = (exports: never) => object | void;
+
 /** The hooks of one package, by the path of the file inside it. */
 export interface PackageHooks {
   /** CommonJS files. */
@@ -28,6 +31,8 @@ export interface Library extends PackageHooks {
   versions?: string;
   /** Hooks in the packages that it is built on, by their names. */
   dependencies?: Record<string, PackageHooks>;
+  /** Hooks on the modules that Vite's dev server loads, by how their paths or virtual names end. */
+  viteModules?: Record<string, ViteHook>;
   /** It is an adapter's. */
   isFramework?: boolean;
   /** Hooks a part of Node or subscribes to channels, once. It returns a reason when it cannot. */

@@ -4,12 +4,14 @@ import { type Collector, type Library, packagesOf } from './declaration.ts';
 import { findEsModules } from './es-modules/index.ts';
 import { startFallback } from './fallbacks.ts';
 import { addLibrary } from './registry.ts';
+import { awaitViteModules } from './vite-modules.ts';
 
 const started = new Map<Collector, { failure: string | undefined }>();
 
 /** Applies the libraries' hooks to every copy that the app has loaded, or ever loads. */
 export function watchLibraries(libraries: Library[]): void {
   if (libraries.filter(addLibrary).length === 0) return;
+  libraries.forEach(awaitViteModules);
   findCommonJs();
   findEsModules();
 }

@@ -4,10 +4,12 @@ import { contain } from '../recording/contain.ts';
 import { fieldOf } from './field.ts';
 
 const STATIC_FILE =
-  /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|s?css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
+  /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|astro|s?css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
 /** Chrome's DevTools probe every local server; the others are dev servers' own traffic. */
 const TOOLING =
-  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$)/;
+  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$|__open-in-editor$)/;
+/** How a page asks Vite for a file that is no script, as a module. */
+const IMPORTED_FILE = /^[^?]*\.\w+\?import(?:&|$)/;
 /** socket.io's long polling, under whichever path. Its events have profiles of their own. */
 const POLLING = /^(?=.*[?&]EIO=\d)(?=.*[?&]transport=polling(?:&|$))/;
 
@@ -20,7 +22,9 @@ export function isIgnored(
   const mark = url.indexOf('?');
   const path = mark < 0 ? url : url.slice(0, mark);
   const byDefault =
-    isToolTraffic || isIgnoredByDefault(req, path) || (mark >= 0 && POLLING.test(url));
+    isToolTraffic ||
+    isIgnoredByDefault(req, path) ||
+    (mark >= 0 && (POLLING.test(url) || IMPORTED_FILE.test(url)));
   if (typeof ignore === 'function') {
     return contain('The answer of `ignore`', () => Boolean(ignore(req, byDefault))) ?? byDefault;
   }

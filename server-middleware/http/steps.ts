@@ -4,7 +4,7 @@ import { runAsStackRoot, type Scope } from '../recording/context.ts';
 import { addThrown } from '../recording/entries/thrown.ts';
 import { OpenEvent } from '../recording/entries/timeline.ts';
 import { noteWrapper } from '../recording/origins/functions.ts';
-import { isPlainPromise, observePromise, reportThrow } from '../recording/outcome.ts';
+import { isPlainPromise, observeCall, observePromise, reportThrow } from '../recording/outcome.ts';
 import type { Recording } from '../recording/recording.ts';
 import { exchangeOf, scopeFor } from './exchange.ts';
 import { functionName, type Label } from './step-labels.ts';
@@ -92,4 +92,17 @@ export function runStep(
   // A step that gives neither a promise nor a result will call back, or ends with the response.
   if (result !== undefined && !done) event.end();
   return result;
+}
+
+/** For a step that is done when it returns, and whose framework says which of its throws are errors. */
+export function runBriefStep(
+  scope: Scope,
+  role: Role,
+  step: Step,
+  self: unknown,
+  args: unknown[],
+): unknown {
+  const event = beginStep(scope, role);
+  const call = (): unknown => runAsStackRoot(event?.scope ?? scope, step, self, args as never[]);
+  return event ? observeCall(call, event) : call();
 }

@@ -24,6 +24,7 @@ const ROWS = read('../../docs/support.md')
 const INSTALLED = [
   '..',
   '../stacks',
+  '../stacks/older',
   ...readdirSync(new URL('../matrix', import.meta.url)).map((set) => `../matrix/${set}`),
 ].flatMap((folder) => {
   const { packages } = JSON.parse(read(`${folder}/package-lock.json`));

@@ -3,10 +3,10 @@ import {
   beginStep,
   currentScope,
   type Methods,
-  observeCall,
   patch,
   type Role,
   runAsStackRoot,
+  runBriefStep,
   runStep,
   type Scope,
   type Step,
@@ -22,11 +22,12 @@ export function watchMiddleware(prototype: Methods): void {
   patch(prototype, 'createProxy', (create) => {
     return async function (...args) {
       const proxy = (await create.apply(this, args)) as Step;
-      return function (this: unknown, req: unknown, res: unknown, next: unknown) {
+      const timedProxy: Step = function (req, res, next) {
         const scope = currentScope();
         if (!scope) return Reflect.apply(proxy, this, [req, res, next]) as unknown;
         return runStep(scope, roleOf(args[0] as object, 'use'), proxy, this, [req, res, next], 2);
       };
+      return timedProxy;
     };
   });
 }
@@ -34,7 +35,7 @@ export function watchMiddleware(prototype: Methods): void {
 export function watchGuards(prototype: Methods): void {
   patch(prototype, 'tryActivate', (tryActivate) => {
     return function (guards, ...rest) {
-      return tryActivate.call(this, timedAll(guards, 'canActivate', runBriefly), ...rest);
+      return tryActivate.call(this, timedAll(guards, 'canActivate', runBriefStep), ...rest);
     };
   });
 }
@@ -42,7 +43,7 @@ export function watchGuards(prototype: Methods): void {
 export function watchPipes(prototype: Methods): void {
   patch(prototype, 'applyPipes', (applyPipes) => {
     return function (value, metadata, pipes) {
-      return applyPipes.call(this, value, metadata, timedAll(pipes, 'transform', runBriefly));
+      return applyPipes.call(this, value, metadata, timedAll(pipes, 'transform', runBriefStep));
     };
   });
 }
@@ -75,19 +76,6 @@ function timedAll(providers: unknown, name: string, run: Run): unknown {
       return run(scope, roleOf(provider, name), method, provider, args);
     },
   }));
-}
-
-/** A guard or a pipe is done when it returns, also when it returns nothing. */
-function runBriefly(
-  scope: Scope,
-  role: Role,
-  method: Step,
-  self: object,
-  args: unknown[],
-): unknown {
-  const event = beginStep(scope, role);
-  const call = (): unknown => runAsStackRoot(event?.scope ?? scope, method, self, args as never[]);
-  return event ? observeCall(call, event) : call();
 }
 
 /** An interceptor returns an observable at once, and goes on to work on the handler's result. */

@@ -1,9 +1,10 @@
-import { types } from 'node:util';
+import { stripVTControlCharacters, types } from 'node:util';
 import type { LogLevel } from '../../../profile/profile.ts';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
 import { captureCallSite } from '../origins/call-site.ts';
+import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { WEAK } from '../secrets/names.ts';
 import { isError, ownValue } from '../values/inspect.ts';
@@ -22,9 +23,17 @@ interface Logged {
   error?: unknown;
 }
 
+const accessLines = new RecordingState<string>();
+
+/** Names the line that a dev server is about to print about the request. It is not the app's. */
+export function omitAccessLine(recording: Recording, line: string): void {
+  accessLines.set(recording, stripVTControlCharacters(line));
+}
+
 export function addLog(scope: Scope, logged: Logged): void {
   const { level, message, context, source } = logged;
   const { recording } = scope;
+  if (typeof message === 'string' && message === accessLines.get(recording)) return;
   const add = (): void => {
     const error = [logged.error, message, context, ...errorsIn(context)].find(isError);
     const thrown = thrownEntryOf(recording, { error, message, level });

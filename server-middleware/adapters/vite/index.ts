@@ -1,11 +1,26 @@
 import type { IncomingMessage } from 'node:http';
-import { handleRequest, type Middleware, type Profiler } from '../adapter-kit.ts';
+import {
+  handleRequest,
+  hookInstalled,
+  type Library,
+  type Middleware,
+  type Profiler,
+} from '../../adapter-kit.ts';
+import { watchRunners } from './runner.ts';
 
 const OWN_PATH = /^\/(?:@|node_modules\/|__vite|__open-in-editor|\.svelte-kit\/)/;
 const SOURCE_FILE = /\.(?:[cm]?ts|[jt]sx|vue|svelte|astro|mdx|s[ac]ss|less|styl|pcss)(?:$|\?)/;
 const MODULE_QUERY = /[?&](?:import|raw|url|inline|worker|html-proxy|direct)(?:&|$)/;
 
+export const viteLibrary: Library = {
+  package: 'vite',
+  versions: '>=7.3 <9',
+  esModules: { 'dist/node/module-runner.js': watchRunners },
+};
+
 export function viteMiddleware(profiler: Profiler): Middleware {
+  // A framework may load its modules before the first request.
+  hookInstalled(viteLibrary.package, viteLibrary);
   return (req, res, next) => handleRequest(profiler, req, res, next, isViteTraffic(req));
 }
 

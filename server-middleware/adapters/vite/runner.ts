@@ -1,0 +1,90 @@
+/**
+ * On the server, Vite compiles the app's modules and runs them itself, and with them those of the
+ * framework. Node sees none of these, so they are found here. Compiling gets a bar.
+ */
+import { relative, sep } from 'node:path';
+import {
+  addCompileBar,
+  currentScope,
+  hookViteModule,
+  monotonic,
+  packageNameOf,
+  patch,
+  pauseBlockReport,
+  pauseBlockReportUntilEnd,
+  RecordingState,
+  type Scope,
+  unrecorded,
+  workingFolder,
+} from '../../adapter-kit.ts';
+
+interface Module {
+  id: string;
+}
+
+interface Runner {
+  /** Asks the dev server for a module, which compiles it unless it is unchanged. */
+  getModuleInformation(this: Runner, ...args: unknown[]): Promise<Module>;
+  /** Runs a module, once for each version of it. Its importers get the result. */
+  directRequest(this: Runner, url: string, module: Module, ...rest: unknown[]): Promise<object>;
+}
+
+const askedAt = new WeakMap<Module, number>();
+/** The modules that a request is loading. Those that they import belong to the same bar. */
+const loads = new RecordingState<{ open: number; name: string; startedAt: number }>();
+
+export function watchRunners({ ModuleRunner }: { ModuleRunner: { prototype: Runner } }): void {
+  patch(ModuleRunner.prototype, 'getModuleInformation', (ask) => {
+    return async function (...args) {
+      const startedAt = monotonic();
+      const resume = pauseBlockReport();
+      try {
+        // What the compiler and its plugins log or start is not the request's.
+        const module = await unrecorded(() => ask.apply(this, args));
+        askedAt.set(module, startedAt);
+        return module;
+      } finally {
+        resume();
+      }
+    };
+  });
+
+  patch(ModuleRunner.prototype, 'directRequest', (run) => {
+    return async function (url, module, ...rest) {
+      const scope = currentScope();
+      const end =
+        scope?.recording.profile.type === 'request' ? beginLoad(scope, module) : undefined;
+      const resume = pauseBlockReport();
+      try {
+        return hookViteModule(module.id, await run.call(this, url, module, ...rest));
+      } finally {
+        resume();
+        end?.();
+      }
+    };
+  });
+}
+
+function beginLoad(scope: Scope, module: Module): () => void {
+  const { recording } = scope;
+  // Code that has just been loaded is slow the first time that it runs.
+  if (!loads.get(recording)) pauseBlockReportUntilEnd(recording);
+  const running = loads.get(recording);
+  const load = running?.open
+    ? running
+    : loads.set(recording, {
+        open: 0,
+        name: nameOf(module),
+        startedAt: askedAt.get(module) ?? monotonic(),
+      });
+  load.open++;
+  return () => {
+    if (--load.open === 0 && recording.isLive()) addCompileBar(scope, load.name, load.startedAt);
+  };
+}
+
+function nameOf({ id }: Module): string {
+  const path = id.replace(/^\0|\?.*/g, '');
+  if (!/^(?:\/|\w:\/|file:)/.test(path)) return path;
+  return packageNameOf(path) ?? relative(workingFolder(), path).replaceAll(sep, '/');
+}

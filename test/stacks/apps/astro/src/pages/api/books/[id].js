@@ -1,0 +1,3 @@
+import { findBook } from '../../../books.ts';
+
+export const GET = async ({ params }) => Response.json(await findBook(params.id));
