@@ -38,7 +38,13 @@ const FRAMEWORKS = [
   { name: 'Koa', file: 'koa.js', has: ALL },
   { name: 'Koa, with no middleware', file: 'koa.js', has: ALL, ...REGISTER },
   { name: 'Hono', file: 'hono.js', has: ['routes'] },
-  { name: 'NestJS', file: 'nest.js', has: ['routes'], handler: 'Books.showBook' },
+  {
+    name: 'NestJS',
+    file: 'nest.js',
+    has: ['routes'],
+    handler: 'Books.showBook',
+    bars: ['signIn', 'body-parser', 'body-parser', 'Stamp', 'Books.showBook'],
+  },
   { name: 'node:http from CommonJS', file: 'node-http.cjs', has: [] },
 ];
 
@@ -51,7 +57,7 @@ const post = (body) => ({
 
 describe.each(FRAMEWORKS)(
   '$name',
-  ({ file, args, node, env, has, step = 'signIn', handler = 'showBook' }) => {
+  ({ file, args, node, env, has, step = 'signIn', handler = 'showBook', bars }) => {
     let apps;
     beforeAll(async () => {
       apps = await startPair(`frameworks/${file}`, { args, node, env });
@@ -172,6 +178,14 @@ describe.each(FRAMEWORKS)(
         expect(profile.routes).toContainEqual(
           expect.objectContaining({ method: 'POST', uri: '/echo' }),
         );
+      });
+    }
+
+    if (bars) {
+      test("each step has one bar, and the framework's wrappers have none", async () => {
+        const { profile } = await apps.visit('/shops/main/books/3');
+        const names = profile.timelineData.map(({ description }) => description);
+        expect(names.slice(names.indexOf(step))).toEqual(bars);
       });
     }
 

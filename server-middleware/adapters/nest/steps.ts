@@ -3,6 +3,7 @@ import {
   beginStep,
   currentScope,
   type Methods,
+  noteWrapper,
   patch,
   type Role,
   runAsStackRoot,
@@ -27,6 +28,8 @@ export function watchMiddleware(prototype: Methods): void {
         if (!scope) return Reflect.apply(proxy, this, [req, res, next]) as unknown;
         return runStep(scope, roleOf(args[0] as object, 'use'), proxy, this, [req, res, next], 2);
       };
+      // An older Nest gives this very function to the router, whose adapter must see that it is Nest's.
+      noteWrapper(timedProxy, proxy);
       return timedProxy;
     };
   });
