@@ -49,10 +49,15 @@ export function awaitedEsModules(): Waiting[] {
   return [...waiting.values()].flat().filter(({ isEsModule }) => isEsModule);
 }
 
+export function awaitedEsModuleAt(path: string): Waiting | undefined {
+  return waiting
+    .get(basename(path))
+    ?.find(({ file, isEsModule }) => isEsModule && path.replaceAll('\\', '/').endsWith(`/${file}`));
+}
+
 /** The path of the module that must run before this one, if its package names one. */
 export function entryBefore(path: string): string | undefined {
-  const isThis = ({ file }: Waiting): boolean => path.replaceAll('\\', '/').endsWith(`/${file}`);
-  const { file = '', esEntry } = waiting.get(basename(path))?.find(isThis) ?? {};
+  const { file = '', esEntry } = awaitedEsModuleAt(path) ?? {};
   return esEntry && path.slice(0, -file.length) + esEntry;
 }
 
@@ -112,6 +117,8 @@ function apply({ package: name, hook }: Waiting, path: string, exports: unknown,
   try {
     hook(exports as never, copy);
   } catch (error) {
-    copy.failure = error instanceof Error ? error.message : String(error);
+    const message = error instanceof Error ? error.message : String(error);
+    // It is quoted inside a sentence.
+    copy.failure = message.replace(/\.$/, '');
   }
 }

@@ -35,6 +35,13 @@ describe.each([[[]], [['--import', 'tsx']]])(
       },
     );
 
+    test('a CommonJS file that is imported directly is hooked once, and leaves no gap', async () => {
+      const { profile } = await app.visit('/commonJsEntry');
+      expect(profile.events).toMatchObject([{ event: 'shelved' }]);
+      expect(profile.gaps).toBeUndefined();
+      expect(await statusOf(app, 'eventemitter2')).toMatchObject({ state: 'active' });
+    });
+
     test('two majors of one driver are both recorded, and neither handshake is', async () => {
       const { profile } = await app.visit('/twoMajors');
       expect(profile.redisCommands.map(({ reply }) => reply)).toEqual(['ioredis', 'ioredis5']);

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import Module from 'node:module';
 import { pathOf } from '../../recording/origins/files.ts';
 import { patch } from '../../runtime/patch.ts';
-import { entryBefore } from '../registry.ts';
+import { awaitedEsModuleAt, entryBefore } from '../registry.ts';
 import { claim, importThen } from './exports.ts';
 import { listenForReports, withReport } from './load-hook.ts';
 
@@ -29,7 +29,8 @@ export function watchFileReads(): void {
 }
 
 function noteRead(path: string): void {
-  const apply = claim(path);
+  // The loader also reads a CommonJS file that is imported. Its hook must not get the namespace.
+  const apply = awaitedEsModuleAt(path) && claim(path);
   if (!apply) return;
   const entry = entryBefore(path);
   const hook = (): void => importThen(path, apply);
