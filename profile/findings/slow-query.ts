@@ -4,6 +4,10 @@ import type { DatabaseQuery, Finding, Profile } from '../profile.ts';
 import { about, brief, type Evidence, timeOf, times } from './rule.ts';
 
 const DEFAULT_SLOW_MS = 100;
+const WITH_PLAN =
+  'Explain it, and look for a full scan that an index or a tighter condition avoids.';
+const WITHOUT_PLAN =
+  'Look for a lock, a busy machine or a distant database. A statement of this kind has no plan.';
 
 export function slowQuery({ profile, queries }: Evidence): Finding[] {
   const slow = queries.filter(({ entry }) => !entry.error && isSlow(entry, profile));
@@ -14,7 +18,7 @@ export function slowQuery({ profile, queries }: Evidence): Finding[] {
       kind: 'slow-query',
       severity: 'warning',
       title: `Slow query (${took}): ${times(runs.length)}${brief(runs[0].statement.shape)}`,
-      advice: 'Explain it, and look for a full scan that an index or a tighter condition avoids.',
+      advice: runs[0].statement.kind === 'other' ? WITHOUT_PLAN : WITH_PLAN,
       wastedMs: timeOf(runs),
       ...about('databaseQueries', runs),
     };

@@ -6,15 +6,14 @@ import { startApp } from '../support/app.js';
 import { send, startPlainApp } from '../support/plain-app.js';
 
 const DATA_ROUTES = [
-  ...['latest', '1', '1/next', '1/source', 'summaries', 'stream', 'status'].map((path) => [
-    'GET',
-    path,
-  ]),
-  ...['1/explain', 'cpu', 'clear'].map((path) => ['POST', path]),
+  ...['latest', '1', '1/next', '1/source'].map((path) => ['GET', path]),
+  ...['summaries', 'overview', 'stream', 'status'].map((path) => ['GET', path]),
+  ...['1/explain', '1/timings', 'cpu', 'clear'].map((path) => ['POST', path]),
 ];
 const PAGE_ROUTES = [
   ['GET', 'app'],
   ['GET', 'assets/a.js'],
+  ['GET', 'toolbar.js'],
 ];
 
 const ask = (app, [method, path], headers, body = '{}') =>

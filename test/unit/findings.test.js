@@ -172,6 +172,11 @@ describe('slow-query', () => {
     expect(kinds(took(21, { tickwork: { slowQueryMs: 20 } }))).toEqual(['slow-query']);
   });
 
+  test('advises Explain only for a statement that has a plan', () => {
+    expect(only(took(150)).advice).toMatch(/^Explain it/);
+    expect(only({ queries: [query('commit', [], { duration: 150 })] }).advice).toMatch(/no plan/);
+  });
+
   test('a reply that waited for a blocked event loop is blamed on the block', () => {
     const eventLoopBlocks = [{ time: START + 0.002, duration: 140 }];
     expect(kinds(took(150, { eventLoopBlocks }))).toEqual(['event-loop-block']);
