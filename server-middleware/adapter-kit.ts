@@ -1,7 +1,7 @@
 /** All that an adapter may use of the server. It is not public. */
 
 // A request and its response.
-export { LISTENING, noteServing, servesHttp } from './http/announce.ts';
+export { LISTENING, noteServing, servesHttp, skipAnnouncement } from './http/announce.ts';
 export {
   type Exchange,
   exchangeOf,
@@ -40,7 +40,7 @@ export {
   timed,
 } from './http/steps.ts';
 export { pauseBlockReport } from './recording/event-loop.ts';
-export { packageNameOf } from './recording/origins/files.ts';
+export { packageNameOf, projectPath } from './recording/origins/files.ts';
 export { omitSpans } from './recording/entries/spans.ts';
 export { definitionOf, noteWrapper } from './recording/origins/functions.ts';
 export { watchRender } from './http/views.ts';
@@ -55,7 +55,7 @@ export type { Copy, Library } from './discovery/declaration.ts';
 export { collectedPackages } from './discovery/index.ts';
 export { hookViteModule, withExports } from './discovery/vite-modules.ts';
 export { markCalls } from './kit/marks.ts';
-export { hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
+export { findEsModulesOnce, hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
 export { contain } from './recording/contain.ts';
 export {
   bindCallback,
@@ -81,8 +81,10 @@ export {
 export { active } from './recording/lifecycle.ts';
 export { RecordingState } from './recording/recording-state.ts';
 export type { Recording } from './recording/recording.ts';
+export { saveAllAsEnded } from './storage/saver.ts';
 
 // For a framework that has a logger, channels or events of its own.
+export { recordConsoleCall } from './collectors/logs/console.ts';
 export { levelNamed } from './collectors/logs/levels.ts';
 export { bindChannel } from './recording/context.ts';
 export { recordJob } from './recording/entries/jobs.ts';
@@ -90,4 +92,4 @@ export { addLog, omitAccessLine } from './recording/entries/log.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { isPlainPromise } from './recording/outcome.ts';
 export { isError, ownValue } from './recording/values/inspect.ts';
-export { allObjects } from './runtime/inspector.ts';
+export { allObjects, closureVariables } from './runtime/inspector.ts';

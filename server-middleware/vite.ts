@@ -1,6 +1,8 @@
+import { isNuxtFront } from './adapters/nuxt/threads.ts';
 import { core } from './core.ts';
 import type { Middleware } from './http/middleware.ts';
 import type { Options } from './options.ts';
+import { printOnce } from './runtime/notices.ts';
 import { checkOptions } from './settings.ts';
 
 interface Plugin {
@@ -9,6 +11,10 @@ interface Plugin {
   enforce: 'pre';
   configureServer(server: { middlewares: { use(middleware: Middleware): unknown } }): void;
 }
+
+const UNDER_NUXT =
+  'The Vite plugin and its options do nothing under Nuxt, which runs the app on another thread. ' +
+  'Remove it, and use "tickwork run -- nuxt dev".';
 
 /**
  * A Vite plugin that records the dev server's requests, and serves the profiles under
@@ -24,6 +30,7 @@ export function tickwork(options: Options = {}): Plugin {
     apply: 'serve',
     enforce: 'pre',
     configureServer({ middlewares }) {
+      if (isNuxtFront()) return printOnce(UNDER_NUXT);
       // Only by now has Vite set NODE_ENV.
       const profiler = core.startProfiler(options);
       if (profiler) middlewares.use(core.viteMiddleware(profiler));

@@ -9,6 +9,7 @@ import { honoLibrary } from './hono.ts';
 import { koaLibrary } from './koa.ts';
 import { nestLibrary } from './nest/index.ts';
 import { nextLibrary } from './next/index.ts';
+import { nuxtLibrary } from './nuxt/index.ts';
 import { socketIoLibrary } from './socket-io.ts';
 import { trpcLibrary } from './trpc.ts';
 import { astroLibrary } from './vite/astro.ts';
@@ -30,6 +31,7 @@ export const FRAMEWORKS: Library[] = [
   socketIoLibrary,
   nestLibrary,
   nextLibrary,
+  nuxtLibrary,
   viteLibrary,
   svelteKitLibrary,
   reactRouterLibrary,

@@ -4,6 +4,7 @@ import { active, handleRequest, HOST, patch } from '../adapter-kit.ts';
 import { adoptExpressServer } from './express/index.ts';
 import { watchFastify } from './fastify.ts';
 import { watchHostServers } from './hosts.ts';
+import { leaveToWorker } from './nuxt/front.ts';
 
 interface Server {
   emit(this: Server, event: string | symbol, ...args: unknown[]): boolean;
@@ -32,6 +33,7 @@ export function watchServers(): void {
       if (!active.recorder || !REQUEST_EVENTS.has(event) || !req?.headers || !res?.writeHead) {
         return emit.call(this, event, ...args);
       }
+      if (leaveToWorker(active.recorder, req)) return emit.call(this, event, ...args);
       adoptExpressServer(this.listeners('request'));
       const pass = (): boolean => emit.call(this, event, ...args);
       return handleRequest(active.recorder, req, res, pass) ?? true;

@@ -24,6 +24,8 @@ export type Verdict =
   | { isRecorded: false; isHooked?: boolean; advice: string };
 
 const NODE_HTTP_CLIENT = /^node:(?:_http_|https$|internal\/(?:deps\/undici|http2)\/)/;
+/** Nuxt fetches the app's compiled modules over a socket. That time is in a bar named `Compile`. */
+const DEV_SERVER = '@nuxt/vite-builder';
 
 /**
  * Returns undefined for one of Node's own HTTP clients, which all have a collector. A stream that is
@@ -52,6 +54,7 @@ export function socketUserOf(stack: Stack, opening?: Stack): SocketUser | undefi
 
 export function judge(user: SocketUser, collectors: Collector[]): Verdict {
   const name = user.package ?? '';
+  if (name === DEV_SERVER) return { isRecorded: true };
   const collector =
     collectors.find((each) => each.package === name) ??
     collectors.find(({ dependencies = {} }) => Object.hasOwn(dependencies, name));

@@ -21,6 +21,11 @@ export function announceAt(origin: string, path: string): void {
   printOnce(`on, at ${origin}${path}/app`);
 }
 
+/** For a server behind a proxy that has printed its own address. */
+export function skipAnnouncement(): void {
+  state.isMade = true;
+}
+
 export function isAnnounced(): boolean {
   return state.isMade;
 }

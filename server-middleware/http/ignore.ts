@@ -7,7 +7,7 @@ const STATIC_FILE =
   /\.(?:[cm]?[jt]s|[jt]sx|vue|svelte|astro|s?css|map|ico|png|jpe?g|gif|svg|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|wasm|webmanifest)$/i;
 /** Chrome's DevTools probe every local server; the others are dev servers' own traffic. */
 const TOOLING =
-  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$|__open-in-editor$)/;
+  /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__nuxt_devtools|_nitro\/tasks$|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$|__open-in-editor$)/;
 /** How a page asks Vite for a file that is no script, as a module. */
 const IMPORTED_FILE = /^[^?]*\.\w+\?import(?:&|$)/;
 /** socket.io's long polling, under whichever path. Its events have profiles of their own. */

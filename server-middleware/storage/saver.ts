@@ -175,17 +175,21 @@ export class Saver {
 
 /** No signal handler is added: that would change how the process ends. */
 function saveBeforeExit(): void {
-  const flush = (): void => {
-    for (const saver of savers.values()) saver.flush();
-  };
   // A store that writes over the network can still finish after `beforeExit`.
-  process.on('beforeExit', flush);
-  process.on('exit', () => {
-    for (const recording of openRecordings().slice()) {
-      recording.profile.aborted = true;
-      recording.profile.processEnded = true;
-      endRecording(recording);
-    }
-    flush();
-  });
+  process.on('beforeExit', flushAll);
+  process.on('exit', saveAllAsEnded);
+}
+
+/** For a process or a thread that is about to end. */
+export function saveAllAsEnded(): void {
+  for (const recording of openRecordings().slice()) {
+    recording.profile.aborted = true;
+    recording.profile.processEnded = true;
+    endRecording(recording);
+  }
+  flushAll();
+}
+
+function flushAll(): void {
+  for (const saver of savers.values()) saver.flush();
 }

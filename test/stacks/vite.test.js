@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { MASKED } from '../../profile/value.ts';
-import { barsOf, errorsOf, testPromises } from './support/promises.js';
+import { barsOf, errorsOf, stepsOf, testPromises } from './support/promises.js';
 import { STACKS, useStack } from './support/stack.js';
 
 const LISTEN = '--host 127.0.0.1 --port $PORT';
@@ -14,7 +14,6 @@ const form = (stack) => ({
   body: new URLSearchParams(),
   headers: { origin: stack.url, accept: 'text/html' },
 });
-const stepsOf = (profile) => barsOf(profile).filter((name) => !name.startsWith('Compile '));
 
 function testSecretParameter(stack, route) {
   test('a secret parameter is masked in the path', async () => {

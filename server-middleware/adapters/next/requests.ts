@@ -1,14 +1,13 @@
 /** Says what kind of request Next.js served, and which of the user's files answered. */
 import type { IncomingMessage } from 'node:http';
-import { relative, sep } from 'node:path';
 import {
   type Exchange,
   learnFrom,
   nextMatch,
   noteHandler,
+  projectPath,
   type Recording,
   RecordingState,
-  workingFolder,
 } from '../../adapter-kit.ts';
 
 type Match = NonNullable<ReturnType<typeof nextMatch>>;
@@ -50,7 +49,7 @@ function describe({ scope, body }: Exchange, file: string | undefined): void {
   const { recording } = scope;
   const { profile } = recording;
   if (file && !/[\\/](?:node_modules|\.next)[\\/]/.test(file)) {
-    const name = relative(workingFolder(), file).replaceAll(sep, '/');
+    const name = projectPath(file);
     noteHandler(recording, { name, place: { file, line: 1 } });
   }
 

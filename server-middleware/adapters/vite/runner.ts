@@ -2,7 +2,6 @@
  * On the server, Vite compiles the app's modules and runs them itself, and with them those of the
  * framework. Node sees none of these, so they are found here. Compiling gets a bar.
  */
-import { relative, sep } from 'node:path';
 import {
   addCompileBar,
   currentScope,
@@ -12,10 +11,10 @@ import {
   patch,
   pauseBlockReport,
   pauseBlockReportUntilEnd,
+  projectPath,
   RecordingState,
   type Scope,
   unrecorded,
-  workingFolder,
 } from '../../adapter-kit.ts';
 
 interface Module {
@@ -27,6 +26,13 @@ interface Runner {
   getModuleInformation(this: Runner, ...args: unknown[]): Promise<Module>;
   /** Runs a module, once for each version of it. Its importers get the result. */
   directRequest(this: Runner, url: string, module: Module, ...rest: unknown[]): Promise<object>;
+}
+
+interface ViteNode {
+  moduleCache: Map<string, { evaluated?: boolean }>;
+  cachedRequest(this: ViteNode, url: string, path: string, ...rest: unknown[]): Promise<object>;
+  /** Asks for a module and runs it. */
+  directRequest(this: ViteNode, url: string, path: string, ...rest: unknown[]): Promise<object>;
 }
 
 const askedAt = new WeakMap<Module, number>();
@@ -50,19 +56,45 @@ export function watchRunners({ ModuleRunner }: { ModuleRunner: { prototype: Runn
   });
 
   patch(ModuleRunner.prototype, 'directRequest', (run) => {
-    return async function (url, module, ...rest) {
-      const scope = currentScope();
-      const end =
-        scope?.recording.profile.type === 'request' ? beginLoad(scope, module) : undefined;
-      const resume = pauseBlockReport();
-      try {
-        return hookViteModule(module.id, await run.call(this, url, module, ...rest));
-      } finally {
-        resume();
-        end?.();
-      }
+    return function (url, module, ...rest) {
+      return runModule(module, () => run.call(this, url, module, ...rest));
     };
   });
+}
+
+/** `vite-node` is the forerunner of Vite's own runner, and Nuxt still uses it. */
+export function watchViteNode({
+  ViteNodeRunner,
+}: {
+  ViteNodeRunner: { prototype: ViteNode };
+}): void {
+  patch(ViteNodeRunner.prototype, 'directRequest', (run) => {
+    return function (url, path, ...rest) {
+      return runModule({ id: path }, () => run.call(this, url, path, ...rest));
+    };
+  });
+
+  // A request may have to wait for a module that Nuxt began to load at start-up.
+  patch(ViteNodeRunner.prototype, 'cachedRequest', (get) => {
+    return function (url, path, ...rest) {
+      const scope = currentScope();
+      const isLoading = scope && this.moduleCache.get(path)?.evaluated === false;
+      const loaded = get.call(this, url, path, ...rest);
+      return isLoading ? loaded.finally(beginLoad(scope, { id: path })) : loaded;
+    };
+  });
+}
+
+async function runModule(module: Module, run: () => Promise<object>): Promise<object> {
+  const scope = currentScope();
+  const end = scope?.recording.profile.type === 'request' ? beginLoad(scope, module) : undefined;
+  const resume = pauseBlockReport();
+  try {
+    return hookViteModule(module.id, await run());
+  } finally {
+    resume();
+    end?.();
+  }
 }
 
 function beginLoad(scope: Scope, module: Module): () => void {
@@ -84,7 +116,7 @@ function beginLoad(scope: Scope, module: Module): () => void {
 }
 
 function nameOf({ id }: Module): string {
-  const path = id.replace(/^\0|\?.*/g, '');
+  const path = id.replace(/^\0|^\/@fs(?=\/)|\?.*/g, '');
   if (!/^(?:\/|\w:\/|file:)/.test(path)) return path;
-  return packageNameOf(path) ?? relative(workingFolder(), path).replaceAll(sep, '/');
+  return packageNameOf(path) ?? projectPath(path);
 }

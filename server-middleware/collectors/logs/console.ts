@@ -34,13 +34,13 @@ function start(): void {
 
   for (const [name, level] of Object.entries(LEVELS)) {
     if (hasChannels) {
-      subscribe(`console.${name}`, (args) => record(level, args as unknown[]));
+      subscribe(`console.${name}`, (args) => recordConsoleCall(level, args as unknown[]));
       continue;
     }
     patch(console, name as keyof typeof LEVELS, (print) => {
       return function (this: unknown, ...args: unknown[]) {
         if (!currentScope()) return print.apply(this, args);
-        record(level, args);
+        recordConsoleCall(level, args);
         // An app may have pointed `console` at its logger.
         return unrecorded(() => print.apply(this, args));
       };
@@ -48,10 +48,11 @@ function start(): void {
   }
 }
 
-function record(level: LogLevel, args: unknown[]): void {
+/** Also for a logger that takes its arguments as `console` does. */
+export function recordConsoleCall(level: LogLevel, args: unknown[], source = 'console'): void {
   const scope = currentScope();
   if (!scope) return;
-  contain('A log entry', () => addLog(scope, { level, source: 'console', ...split(args) }));
+  contain('A log entry', () => addLog(scope, { level, source, ...split(args) }));
 }
 
 function isSign(value: unknown): boolean {

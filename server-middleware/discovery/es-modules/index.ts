@@ -37,7 +37,7 @@ export function findEsModules(): void {
   });
 }
 
-/** For the status, which a panel may ask for before any recording, and then every second. */
+/** For what cannot wait for the first recording, such as the status, which a panel asks for every second. */
 export function findEsModulesOnce(): void {
   if (!hasLooked) look(false);
 }

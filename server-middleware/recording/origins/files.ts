@@ -1,6 +1,6 @@
 /** Whose code a file is. */
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join, resolve, sep } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packageRootOf } from '../../../profile/package-name.ts';
 import { missingPermissions } from '../../runtime/host.ts';
@@ -37,6 +37,11 @@ export function isVendor(path: string): boolean {
 /** The name of the installed package that a file is in. */
 export function packageNameOf(path: string): string | undefined {
   return packageRootOf(path)?.replaceAll('\\', '/').split('/node_modules/').at(-1);
+}
+
+/** A file's path from the working folder, with forward slashes on every system. */
+export function projectPath(file: string): string {
+  return relative(workingFolder(), file).replaceAll(sep, '/');
 }
 
 function isInOwnPackage(path: string): boolean {

@@ -3,6 +3,7 @@
 import { expect, test } from 'vitest';
 
 export const barsOf = ({ timelineData }) => timelineData.map(({ description }) => description);
+export const stepsOf = (profile) => barsOf(profile).filter((name) => !name.startsWith('Compile '));
 export const errorsOf = ({ log }) => log.filter(({ level }) => /error|critical/.test(level));
 const kindsOf = ({ findings }) => findings.map(({ kind }) => kind);
 

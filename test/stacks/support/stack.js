@@ -85,7 +85,7 @@ function isListening(port) {
  * Runs the app for the tests of the enclosing `describe`. `command` is a line, in which `$PORT` is
  * replaced. It runs under `tickwork run` unless the app `hasLine`.
  */
-export function useStack({ name, app, command, hasLine, prepare, env }) {
+export function useStack({ name, app, command, hasLine, prepare, env, isReady }) {
   const stack = { output: '' };
   let child;
 
@@ -108,6 +108,7 @@ export function useStack({ name, app, command, hasLine, prepare, env }) {
     }
     await until(name, () => child.exitCode !== null || isListening(port), 60_000);
     if (child.exitCode !== null) throw new Error(`${name} ended at start-up:\n${stack.output}`);
+    if (isReady) await until(`${name} to be ready`, () => isReady(stack), 120_000);
   });
 
   afterAll(async () => {

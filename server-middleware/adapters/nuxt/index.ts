@@ -1,0 +1,48 @@
+/** `nuxt dev`. Its parts are hooked only in Nitro's worker, since other tools use the same packages. */
+import { subscribe } from 'node:diagnostics_channel';
+import type { Server } from 'node:net';
+import {
+  contain,
+  findEsModulesOnce,
+  type Library,
+  LISTENING,
+  servesHttp,
+  skipAnnouncement,
+} from '../../adapter-kit.ts';
+import { watchViteNode } from '../vite/runner.ts';
+import { frontAddress, shareFrontAddress } from './front.ts';
+import { watchConsola } from './logs.ts';
+import { watchNitro } from './nitro.ts';
+import { enableChannels, watchChannels } from './pages.ts';
+import { IS_NITRO_WORKER } from './threads.ts';
+
+const IN_WORKER: Partial<Library> = {
+  start: startInWorker,
+  dependencies: {
+    consola: { esModules: { 'dist/core.mjs': watchConsola } },
+    'vite-node': { esModules: { 'dist/client.mjs': watchViteNode } },
+  },
+  viteModules: { 'nuxt.config.mjs': enableChannels },
+};
+
+export const nuxtLibrary: Library = {
+  package: 'nuxt',
+  versions: '>=4.7 <5',
+  start: shareFrontAddress,
+  ...(IS_NITRO_WORKER && IN_WORKER),
+};
+
+function startInWorker(): void {
+  // The front has said where the panel is.
+  if (frontAddress()) skipAnnouncement();
+  watchChannels();
+  subscribe(LISTENING, (message) => {
+    const { server } = message as { server: Server };
+    const [listener] = servesHttp(server) ? server.listeners('request') : [];
+    // A plugin of the app's may start a server too.
+    if (listener?.name !== 'toNodeHandle') return;
+    contain("Nuxt's routes", () => watchNitro(listener));
+    // Nuxt is about to load the Vue app, ahead of the first request.
+    contain("Nuxt's pages", findEsModulesOnce);
+  });
+}

@@ -1,0 +1,3 @@
+export default defineNuxtRouteMiddleware(({ params }) => {
+  if (params.token === 'expired') return navigateTo('/books/1');
+});

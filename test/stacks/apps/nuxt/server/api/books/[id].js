@@ -1,0 +1,3 @@
+import { findBook } from '../../../books.ts';
+
+export default defineEventHandler((event) => findBook(getRouterParam(event, 'id'))); // @handler
