@@ -12,17 +12,25 @@ interface Block {
   name: string;
   /** The block that stands for the file has none. */
   parent?: Block;
+  /** A test has none. */
+  children?: (Block | Test)[];
 }
 
 interface Test extends Block {
   fn: TestBody;
+  concurrent?: boolean;
+  /** It passes if its body throws. */
+  failing?: boolean;
   /** Each is an error, or a pair of what was thrown and an error that has the test's place. */
   errors: unknown[];
 }
 
 interface Environment {
   global: typeof globalThis;
-  handleTestEvent?(event: { name: string; test?: Test }, ...rest: unknown[]): unknown;
+  handleTestEvent?(
+    event: { name: string; test?: Test },
+    state: { rootDescribeBlock: Block },
+  ): unknown;
 }
 
 interface Runtime {
@@ -83,8 +91,10 @@ function share(name: PropertyKey, global: object): void {
 
 function watchTests(environment: Environment, file: string): void {
   const open = new Map<Test, { begun: OpenTest; body: TestBody }>();
+  const ranEarly = new Set<Test>();
 
   function begin(test: Test): void {
+    if (ranEarly.has(test)) return;
     const body = test.fn;
     // Jest steps through a generator itself, if it sees that the body is one.
     const begun = !types.isGeneratorFunction(body) && beginTest(file, titlesOf(test));
@@ -102,13 +112,40 @@ function watchTests(environment: Environment, file: string): void {
     running.begun.end(test.errors.length > 0 ? 'failed' : 'passed', thrown ?? atTest);
   }
 
+  /** Jest 29 calls a concurrent test's body ahead of the test's events, which only await its promise. */
+  function watchEarlyRun(test: Test): void {
+    const body = test.fn;
+    const watched: TestBody = function (...args) {
+      const begun = !open.has(test) && contain('A test', () => beginTest(file, titlesOf(test)));
+      if (!begun) return body.apply(this, args);
+      ranEarly.add(test);
+      const done = new Promise((resolve) => resolve(begun.wrap(body).apply(this, args)));
+      const settle = (threw: boolean, error?: unknown): void =>
+        contain('A test', () => begun.end(threw === !!test.failing ? 'passed' : 'failed', error));
+      done.then(
+        () => settle(false),
+        (error) => settle(true, error),
+      );
+      return done;
+    };
+    test.fn = Object.defineProperty(watched, 'length', { value: body.length });
+  }
+
   const { handleTestEvent } = environment;
-  environment.handleTestEvent = (event, ...rest) => {
+  environment.handleTestEvent = (event, state) => {
     const { name, test } = event;
+    if (name === 'run_start')
+      contain('Tests', () => concurrentTestsIn(state.rootDescribeBlock).forEach(watchEarlyRun));
     if (test && name === 'test_fn_start') contain('A test', () => begin(test));
     if (test && name === 'test_done') contain('A test', () => end(test));
-    return handleTestEvent?.call(environment, event, ...rest);
+    return handleTestEvent?.call(environment, event, state);
   };
+}
+
+function concurrentTestsIn(block: Block | Test): Test[] {
+  if (!('fn' in block)) return (block.children ?? []).flatMap(concurrentTestsIn);
+  const isPlain = typeof block.fn === 'function' && !types.isGeneratorFunction(block.fn);
+  return block.concurrent && isPlain ? [block] : [];
 }
 
 function titlesOf({ parent, name }: Block): string[] {

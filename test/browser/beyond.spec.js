@@ -61,7 +61,7 @@ test('a job leads to its own profile, with its mail, and back', async ({
   await expect(page.frameLocator('iframe').locator('body')).toContainText(/welcome/i);
 
   await panel.button('Open parent').click();
-  await expect(panel.heading).toHaveText('POST /newsletter → subscribe');
+  await expect(panel.heading).toHaveText(/^POST \/newsletter → subscribenewsletter\.ts:\d+$/);
 });
 
 test('a job that no worker has run says so', async ({ page, idleApp, openPage }) => {

@@ -25,7 +25,9 @@ test("the demo's page of books has the right values in each of the nine tabs", a
   await page.goto(`${demo.url}/books?sort=title`);
 
   await expect(panel.names).toHaveText(['/books?sort=title', '/api/cart']);
-  await expect(panel.heading).toHaveText('GET /books?sort=title → listBooks');
+  await expect(panel.heading).toHaveText(
+    `GET /books?sort=title → listBooks${originOf('books.ts', 'function listBooks(')}`,
+  );
   await expect(panel.tabs).toHaveText([
     'Request',
     'Timeline',
@@ -202,7 +204,7 @@ test('the theme follows DevTools, and an origin is handed to the editor', async 
   await page.goto(`${demo.url}/books`);
   const asked = page
     .context()
-    .waitForEvent('request', (request) => !request.url().startsWith('http'));
+    .waitForEvent('request', (request) => !/^(?:http|chrome-extension:)/.test(request.url()));
   await panel.showTab('Database');
   await panel.row('FROM authors').locator('.origin').getByRole('link').click();
   expect((await asked).url()).toBe(

@@ -56,7 +56,9 @@ test("the stores' zip works in Firefox's DevTools", async ({ demo }) => {
     await firefox.goTo(`${demo.url}/books`);
 
     await expect.poll(() => texts('.request-list .row .clipped')).toEqual(['/books', '/api/cart']);
-    await expect.poll(() => texts('.heading h2')).toEqual(['GET /books → listBooks']);
+    await expect
+      .poll(() => texts('.heading h2'))
+      .toEqual([expect.stringMatching(/^GET \/books → listBooksbooks\.ts:\d+$/)]);
     expect(await firefox.inPanel(() => document.documentElement.dataset.theme)).toBe('dark');
 
     await click('[role=tab]', 'Database 22');
