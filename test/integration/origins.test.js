@@ -37,6 +37,14 @@ test.each([
   expect(profile.log).toMatchObject([{ exception: marked('origins/app.ts', 'throw') }]);
 });
 
+test("under Express, Vite's middleware is one step, and has no rows in the route table", async () => {
+  const app = await startApp('origins/vite/express.js', { args: [project()] });
+  onTestFinished(() => app.stop());
+  const { profile } = await app.visit('/books/1');
+  expect(profile.faults).toBeUndefined();
+  expect(profile).toMatchObject({ middleware: ['vite'], routes: [{ uri: '/books/:id' }] });
+});
+
 test("under Vite, lines follow the user's edits, and module traffic is not listed", async () => {
   const root = project();
   cpSync(fixture('origins/vite'), root, { recursive: true });

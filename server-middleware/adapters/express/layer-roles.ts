@@ -26,7 +26,12 @@ export function labelOf(layer: Layer): Label {
 
 /** Whether a layer only leads to others: it holds a router, or a mounted app. */
 export function isMount(layer: Layer): boolean {
-  return Array.isArray(layer.handle.stack) || isApp(layer.handle) || leadsToApp(layer);
+  return isRouter(layer.handle) || isApp(layer.handle) || leadsToApp(layer);
+}
+
+/** A Connect app, such as Vite's `middlewares`, has a stack too. Its `route` is a path, and no method. */
+function isRouter(handle: Layer['handle']): boolean {
+  return Array.isArray(handle.stack) && typeof Reflect.get(handle, 'route') !== 'string';
 }
 
 /** `app.use` hides another app behind a function of this name. */
