@@ -53,10 +53,13 @@ export function watchNitro(listener: object): void {
 
   for (const layer of app.stack) {
     const { handler } = layer;
-    const run = layer === router ? runRoute : runMiddleware;
+    // Reading the bundle's source map for a label takes a while, which must not be a request's time.
+    const label = layer === router ? undefined : labelOf(handler);
+    if (layer !== router && !label) continue;
     const timed: Handler = (event) => {
       const scope = currentScope();
-      return scope ? run(scope, handler, event) : handler(event);
+      if (!scope) return handler(event);
+      return label ? runMiddleware(scope, label, handler, event) : runRoute(scope, handler, event);
     };
     layer.handler = Object.assign(timed, handler);
   }
@@ -101,9 +104,7 @@ export function isInnerRequest(event: H3Event): boolean {
   return '__unenv__' in event.node.req;
 }
 
-function runMiddleware(scope: Scope, handler: Handler, event: H3Event): unknown {
-  const label = labelOf(handler);
-  if (!label) return handler(event);
+function runMiddleware(scope: Scope, label: Label, handler: Handler, event: H3Event): unknown {
   if (!isInnerRequest(event)) scope.recording.profile.middleware.push(label.name);
   const bar = new OpenEvent(scope, 'middleware', label.name, label.place);
   return observeCall(() => runAsStackRoot(bar.scope, () => handler(event)), bar);
