@@ -1,6 +1,6 @@
 // The frameworks that run on Vite's dev server.
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { MASKED } from '../../profile/value.ts';
 import { barsOf, errorsOf, stepsOf, testPromises } from './support/promises.js';
@@ -32,6 +32,19 @@ function testSecretParameter(stack, route) {
   });
 }
 
+/** The app finds these before the newer ones above it. */
+function useOlder(folder, names) {
+  for (const name of names) {
+    const link = join(folder, 'node_modules', name);
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(join(STACKS, 'older/node_modules', name), link, 'junction');
+  }
+  // The links lead out of the folders that Vite serves by default.
+  const vite = join(folder, 'vite.config.js');
+  const allow = `server: { fs: { allow: [${JSON.stringify(STACKS)}] } }, plugins`;
+  writeFileSync(vite, readFileSync(vite, 'utf8').replace('plugins', allow));
+}
+
 function addLineAndTracing(folder) {
   const config = `
     import { sveltekit } from '@sveltejs/kit/vite';
@@ -41,9 +54,10 @@ function addLineAndTracing(folder) {
 }
 
 describe.each([
-  { name: 'SvelteKit' },
+  { name: 'SvelteKit 3' },
+  { name: 'SvelteKit 2', prepare: (folder) => useOlder(folder, ['@sveltejs/kit']) },
   {
-    name: 'SvelteKit with the line, and its own tracing',
+    name: 'SvelteKit 3 with the line, and its own tracing',
     hasLine: true,
     prepare: addLineAndTracing,
   },
@@ -85,22 +99,10 @@ describe.each([
   });
 });
 
-/** The app finds these before the newer ones above it. */
-function useVersion7(folder) {
-  mkdirSync(join(folder, 'node_modules'));
-  for (const name of ['react-router', '@react-router']) {
-    symlinkSync(
-      join(STACKS, 'older/node_modules', name),
-      join(folder, 'node_modules', name),
-      'junction',
-    );
-  }
+function useReactRouter7(folder) {
+  useOlder(folder, ['react-router', '@react-router']);
   const config = 'export default { future: { v8_middleware: true } };';
   writeFileSync(join(folder, 'react-router.config.js'), config);
-  // The links lead out of the folders that Vite serves by default.
-  const vite = join(folder, 'vite.config.js');
-  const allow = `server: { fs: { allow: [${JSON.stringify(STACKS)}] } }, plugins`;
-  writeFileSync(vite, readFileSync(vite, 'utf8').replace('plugins', allow));
 }
 
 describe.each([
@@ -108,7 +110,7 @@ describe.each([
   {
     name: 'React Router 7 on Vite 7',
     command: `node node_modules/@react-router/dev/bin.js dev ${LISTEN}`,
-    prepare: useVersion7,
+    prepare: useReactRouter7,
   },
 ])('$name', (options) => {
   const stack = useStack({ app: 'react-router', ...options });

@@ -6,12 +6,14 @@ import {
   currentScope,
   isError,
   type Library,
+  type Methods,
   noteHandler,
   noteRoute,
   observeCall,
   omitAccessLine,
   omitSpans,
   OpenEvent,
+  RecordingState,
   runAsStackRoot,
   runBriefStep,
   runInScope,
@@ -24,13 +26,14 @@ interface Span {
   attributes?: Record<string, unknown>;
 }
 
-interface Store {
-  event?: { route?: { id?: string | null }; params?: unknown };
+interface RequestEvent {
+  request: { method: string };
+  route: { id: string | null };
+  params: unknown;
 }
 
-interface Internals {
+interface Spans {
   record_span(this: void, span: Span): unknown;
-  with_request_store(this: void, store: Store | null, work: unknown): unknown;
 }
 
 interface Errors {
@@ -47,14 +50,22 @@ interface KitScope extends Scope {
 }
 
 let hasHandleHook = false;
+let isVersion2 = false;
+/** The event of the request itself. An inner request has one too. */
+const events = new RecordingState<RequestEvent>();
 
 export const svelteKitLibrary: Library = {
   package: '@sveltejs/kit',
-  versions: '>=3.5 <4',
+  versions: '>=2.70 <4',
   viteModules: {
-    '/@sveltejs/kit/src/exports/internal/server/index.js': watchInternals,
+    '/@sveltejs/kit/src/exports/internal/server/index.js': watchSpans,
+    '/@sveltejs/kit/src/runtime/server/fetch.js': watchEvents,
     '/@sveltejs/kit/src/runtime/server/errors.js': watchErrors,
     '/@sveltejs/kit/src/runtime/server/index.js': watchAccessLines,
+    // Version 2 has the same parts in other files, and no span for an endpoint.
+    '/@sveltejs/kit/src/runtime/telemetry/record_span.js': watchSpans,
+    '/@sveltejs/kit/src/runtime/server/endpoint.js': watchEndpointsOfVersion2,
+    '/@sveltejs/kit/src/runtime/server/utils.js': watchErrorsOfVersion2,
     '/hooks.server.js': noteHooks,
     '/hooks.server.ts': noteHooks,
   },
@@ -64,19 +75,26 @@ function noteHooks(hooks: object): void {
   hasHandleHook = 'handle' in hooks;
 }
 
-function watchInternals({ record_span, with_request_store }: Internals): Internals {
-  if (!record_span || !with_request_store) throw new TypeError('it has no record_span');
+function watchSpans({ record_span }: Spans): Spans {
+  if (!record_span) throw new TypeError('it has no record_span');
   omitSpans('sveltekit.');
   return {
     record_span(span) {
       const scope = currentScope();
       return scope ? runSpan(scope, span, () => record_span(span)) : record_span(span);
     },
-    with_request_store(store, work) {
-      const scope: KitScope | undefined = currentScope();
-      const { route, params } = store?.event ?? {};
-      if (scope && !scope.isInnerRequest) noteRoute(scope.recording, route?.id, params);
-      return with_request_store(store, work);
+  };
+}
+
+/** Each request's event passes here when it is made. It has its route by the time of the first span. */
+function watchEvents({ create_fetch: create }: Methods): Methods {
+  if (!create) throw new TypeError('it has no create_fetch');
+  return {
+    create_fetch(options) {
+      const recording = currentScope()?.recording;
+      const { event } = options as { event: RequestEvent };
+      if (recording && !events.get(recording)) events.set(recording, event);
+      return create(options);
     },
   };
 }
@@ -87,6 +105,8 @@ function runSpan(scope: KitScope, span: Span, run: () => unknown): unknown {
     if (span.attributes?.['sveltekit.is_sub_request']) {
       return runInScope({ ...scope, isInnerRequest: true } as KitScope, run);
     }
+    const event = events.get(recording);
+    noteRoute(recording, event?.route.id, event?.params);
     const role = { kind: 'middleware', name: 'handle', place: undefined } as const;
     return hasHandleHook ? runBriefStep(scope, role, run, undefined, []) : run();
   }
@@ -130,14 +150,22 @@ function watchErrors({ handle_error_and_jsonify: handle }: Errors): Errors {
   if (!handle) throw new TypeError('it has no handle_error_and_jsonify');
   return {
     handle_error_and_jsonify(...args) {
-      const [, , error] = args;
-      const recording = currentScope()?.recording;
-      // What `error(404)` throws is an answer. A navigation has a load's error in a response of 200.
-      const hasStatus = 'status' in Object(error);
-      if (recording && (isError(error) || !hasStatus)) addThrown(recording, error, !hasStatus);
+      noteError(args[2]);
       return handle(...args);
     },
   };
+}
+
+/** What `error(404)` throws is an answer. A navigation has a load's error in a response of 200. */
+function noteError(error: unknown): void {
+  const recording = currentScope()?.recording;
+  const hasStatus = 'status' in Object(error);
+  if (recording && (isError(error) || !hasStatus)) addThrown(recording, error, !hasStatus);
+}
+
+function omitLine(line: unknown): void {
+  const recording = currentScope()?.recording;
+  if (recording) omitAccessLine(recording, String(line));
 }
 
 /** The dev server prints each request through `console`, and a 404 as an error. */
@@ -146,10 +174,46 @@ function watchAccessLines({ format_response: format }: Server): Server | undefin
     format && {
       async format_response(...args) {
         const line = await format(...args);
-        const recording = currentScope()?.recording;
-        if (recording) omitAccessLine(recording, String(line));
+        omitLine(line);
         return line;
       },
     }
   );
+}
+
+function watchEndpointsOfVersion2({ render_endpoint: render }: Methods): Methods | undefined {
+  if (!render) return undefined;
+  return {
+    render_endpoint(...args) {
+      const scope = currentScope();
+      if (!scope || !isVersion2) return render(...args);
+      const { request, route } = args[0] as RequestEvent;
+      const attributes = { 'http.method': request.method, 'http.route': route.id };
+      return runSpan(scope, { name: 'sveltekit.endpoint', attributes }, () => render(...args));
+    },
+  };
+}
+
+function watchErrorsOfVersion2(exports: Methods): Methods | undefined {
+  const { handle_error_and_jsonify, handle_fatal_error, format_server_error: format } = exports;
+  if (!handle_error_and_jsonify || !handle_fatal_error || !format) return undefined;
+  isVersion2 = true;
+  const noting = (handle: Methods[string]): Methods[string] => {
+    return (...args) => {
+      // This call gives the error's stack the lines of the source.
+      const result = handle(...args);
+      noteError(args[3]);
+      return result;
+    };
+  };
+  return {
+    handle_error_and_jsonify: noting(handle_error_and_jsonify),
+    handle_fatal_error: noting(handle_fatal_error),
+    // The default `handleError` prints the error once more, and a 404 as an error.
+    format_server_error(...args) {
+      const line = format(...args);
+      omitLine(line);
+      return line;
+    },
+  };
 }
