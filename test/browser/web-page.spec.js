@@ -70,6 +70,19 @@ test('a request that is still running is pending, and fills in', async ({ startA
   await expect(panel.currentTab).toHaveText('Log 1');
 });
 
+test('a request whose process was killed has died', async ({ startApp, storeFolder, openPage }) => {
+  const env = { TICKWORK_STORE: storeFolder };
+  const [reader, victim] = await Promise.all([startApp(env), startApp(env)]);
+  const panel = await openPage(reader);
+  const stream = await fetch(`${victim.url}/stream`);
+  await expect(panel.requests).toHaveText([listed('GET', '/stream', 'pending')]);
+
+  await stream.body.getReader().read();
+  await victim.stop('SIGKILL');
+  await expect(panel.request('/stream')).toContainText('died');
+  await expect(panel.root.getByRole('note')).toHaveText(/process ended/);
+});
+
 test('a running request is shown also when it changes faster than it can be fetched', async ({
   page,
   startApp,

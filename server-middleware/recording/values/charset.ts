@@ -65,6 +65,8 @@ function isKnown(encoding: string): boolean {
 function decode(bytes: Buffer, encoding: string): string | undefined {
   // Node's body parsers take this name literally, whereas `TextDecoder` reads it as windows-1252.
   if (/^(?:iso-?8859-1|latin-?1)$/.test(encoding)) return bytes.toString('latin1');
+  // A decoder is a native object, which is costly to make and to collect.
+  if (encoding === 'utf-8' && isUtf8(bytes)) return bytes.toString().replace(/^\uFEFF/, '');
   try {
     // Streaming leaves out a last character that was cut.
     return new TextDecoder(encoding).decode(bytes, { stream: true });
