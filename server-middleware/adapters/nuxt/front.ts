@@ -45,7 +45,7 @@ export function shareFrontAddress(): void {
 
 /** Returns true if this thread must pass the request on as it is, for Nitro's worker to record. */
 export function leaveToWorker(profiler: Profiler, req: IncomingMessage): boolean {
-  if (!isNuxtFront() || contain('Nuxt', hasNoWorker)) return false;
+  if (!isNuxtFront() || contain('Nuxt', hasOtherServer)) return false;
   const { headers, socket, url } = req;
   if (isForDebugRoute(profiler, url) && socket.remoteAddress) {
     // The worker cannot see the peer, and Nitro's proxy keeps what a client claims in this header.
@@ -55,15 +55,16 @@ export function leaveToWorker(profiler: Profiler, req: IncomingMessage): boolean
   return true;
 }
 
-/** It also says what is missed with other builders than the default ones. */
-function hasNoWorker(): boolean {
+/** Another server builder may run the app on this thread. This also prints what is missed. */
+function hasOtherServer(): boolean {
   const contexts = Reflect.get(globalThis, '__unctx__') as Contexts | undefined;
   const { builder = 'vite', server } = contexts?.get('nuxt').tryUse()?.options ?? {};
-  const serverBuilder = String(server?.builder ?? '@nuxt/nitro-server');
-  if (serverBuilder !== '@nuxt/nitro-server') {
-    printOnce("With this `server.builder`, Nuxt's routes, steps and errors are not recorded.");
-  } else if (!String(builder).includes('vite')) {
-    printOnce("With this `builder`, Nuxt's pages have no route pattern, and compiling has no bar.");
+  if (server?.builder !== undefined && server.builder !== '@nuxt/nitro-server') {
+    printOnce("With this server.builder, Nuxt's routes, steps and errors are not recorded.");
+    return true;
   }
-  return !serverBuilder.includes('nitro');
+  if (!String(builder).includes('vite')) {
+    printOnce("With this builder, Nuxt's pages have no route pattern, and compiling has no bar.");
+  }
+  return false;
 }
