@@ -1,16 +1,39 @@
 /** Applies hooks to the modules that Vite's dev server loads. It loads one anew after each edit. */
+import { packageRootOf } from '../../profile/package-name.ts';
 import { contain } from '../recording/contain.ts';
+import { packageNameOf } from '../recording/origins/files.ts';
+import { printOnce } from '../runtime/notices.ts';
 import type { Library, ViteHook } from './declaration.ts';
+import { readManifest } from './registry.ts';
+import { isInRange } from './versions.ts';
 
 const waiting = new Map<string, { package: string; hook: ViteHook }>();
+/** The ranges of the packages that have not yet had a module loaded. */
+const unchecked = new Map<string, string>();
 
-export function awaitViteModules({ package: name, viteModules = {} }: Library): void {
+export function awaitViteModules({ package: name, versions, viteModules }: Library): void {
+  if (!viteModules) return;
+  if (versions) unchecked.set(name, versions);
   for (const [end, hook] of Object.entries(viteModules)) waiting.set(end, { package: name, hook });
+}
+
+/** In another version the hooked modules may not exist, and then no hook would fail and tell. */
+function checkVersion(path: string): void {
+  const name = packageNameOf(path) ?? '';
+  const range = unchecked.get(name);
+  const version = range && readManifest(packageRootOf(path) ?? '')?.version;
+  if (!range || !version) return;
+  unchecked.delete(name);
+  if (isInRange(version, range)) return;
+  printOnce(
+    `${name} ${version} is not in ${range}, so its routes, steps and errors may be missing.`,
+  );
 }
 
 /** Returns the exports that the module's importers are to get. */
 export function hookViteModule(id: string, exports: object): object {
   const path = id.replace(/\?.*/, '');
+  checkVersion(path);
   for (const [end, { package: name, hook }] of waiting) {
     if (!path.endsWith(end)) continue;
     const replacements = contain(`Part of ${name}`, () => hook(exports as never));
