@@ -2,6 +2,7 @@
  * Stacks are errors of a V8 context of our own. The app's `Error` is never touched, so it may be
  * frozen, or have a `prepareStackTrace` that another package owns.
  */
+import { HOST } from '../../runtime/host.ts';
 
 /** V8 has noted the frames. It makes objects of them only when `stack` is read. */
 export interface Stack {
@@ -9,6 +10,8 @@ export interface Stack {
 }
 
 export type StackClass = new () => Stack;
+
+const IS_BUN = HOST === 'Bun';
 
 let OwnError: ErrorConstructor | undefined;
 
@@ -28,8 +31,18 @@ function createErrorClass(): ErrorConstructor {
  */
 export function stackClass(depth: number): StackClass {
   OwnError ??= createErrorClass();
-  OwnError.stackTraceLimit = depth + 1;
-  return OwnError;
+  OwnError.stackTraceLimit = depth + (IS_BUN ? 2 : 1);
+  return IS_BUN ? StackReadAtOnce : OwnError;
+}
+
+/** Bun's garbage collector takes the frames of an error whose `stack` has not been read. */
+class StackReadAtOnce {
+  stack: unknown;
+
+  constructor() {
+    const stack: unknown = OwnError && new OwnError().stack;
+    this.stack = Array.isArray(stack) ? stack.slice(1) : undefined;
+  }
 }
 
 /** Innermost first. V8 gives none while it is formatting another stack. */

@@ -14,6 +14,8 @@ export async function findBook(id: string): Promise<Book> {
   for (let copy = 0; copy < 6; copy++) {
     await pool.query('select $1::int as id', [Number(id) * 10 + copy]); // @query
   }
+  // The queries' lines must outlast a garbage collection that comes before the profile is saved.
+  globalThis.Bun?.gc(true);
   return { title: `Book ${id}` };
 }
 
