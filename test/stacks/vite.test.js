@@ -15,6 +15,11 @@ const form = (stack) => ({
   headers: { origin: stack.url, accept: 'text/html' },
 });
 
+/** Vite opens its port for a moment to see whether it is free. It prints the address when it serves. */
+function useViteStack(options) {
+  return useStack({ ...options, isReady: ({ output, url }) => output.includes(url) });
+}
+
 function testSecretParameter(stack, route) {
   test('a secret parameter is masked in the path', async () => {
     const { profile } = await stack.visit(`/reset/${TOKEN}`);
@@ -62,7 +67,7 @@ describe.each([
     prepare: addLineAndTracing,
   },
 ])('$name', (options) => {
-  const stack = useStack({ app: 'sveltekit', command: `vite dev ${LISTEN}`, ...options });
+  const stack = useViteStack({ app: 'sveltekit', command: `vite dev ${LISTEN}`, ...options });
   const LOAD = 'load src/routes/books/[id]/+page.server.js';
 
   describe.each([
@@ -113,7 +118,7 @@ describe.each([
     prepare: useReactRouter7,
   },
 ])('$name', (options) => {
-  const stack = useStack({ app: 'react-router', ...options });
+  const stack = useViteStack({ app: 'react-router', ...options });
   const tooling = [...TOOLING, '/app/book.jsx', '/@react-router/critical.css?pathname=/'];
   testPromises(stack, { route: '/books/:id', compiles: true, tooling });
   testSecretParameter(stack, '/reset/:token');
@@ -139,7 +144,7 @@ describe.each([
 });
 
 describe('Astro', () => {
-  const stack = useStack({ name: 'Astro', app: 'astro', command: `astro dev ${LISTEN}` });
+  const stack = useViteStack({ name: 'Astro', app: 'astro', command: `astro dev ${LISTEN}` });
 
   describe.each([
     [
