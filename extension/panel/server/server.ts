@@ -130,7 +130,8 @@ export class Server {
       const needsPassword = Array.isArray(requires) && requires.includes('password');
       return new Failure(needsPassword ? 'password' : 'forbidden', this.base, said);
     }
-    if (status >= 502 && status <= 504 && !message) {
+    // The debug route never gives these. A proxy does, as Nuxt's while its worker restarts.
+    if (status >= 502 && status <= 504) {
       return new Failure('unreachable', this.base, said);
     }
     const isMissing = status === 404 || status === 0;
