@@ -1,6 +1,6 @@
 import type { PackedProfile } from '../packed.ts';
 import type { Finding, Profile } from '../profile.ts';
-import { shapeOf } from '../sql/shape.ts';
+import { statementOf } from '../sql/known-statements.ts';
 import { readUrl } from '../url-shape.ts';
 
 /**
@@ -14,7 +14,7 @@ export function causeOf(finding: Finding, profile: Profile | PackedProfile): str
 function subjectOf({ file, entries: [first] }: Finding, profile: Profile | PackedProfile): string {
   const { list, index = 0 } = first ?? {};
   const query = list === 'databaseQueries' && profile.databaseQueries[index];
-  if (query) return shapeOf(query.query, query.dialect);
+  if (query) return statementOf(query.query, query.dialect).shape;
   const command = list === 'redisCommands' && profile.redisCommands[index];
   if (command) return command.command;
   const call = list === 'httpRequests' && profile.httpRequests?.[index];

@@ -30,7 +30,7 @@ export function footprintOf(profile: Profile, runs: QueryRun[] = queryRuns(profi
 }
 
 export function mayHaveChanged(run: QueryRun, by: Footprint): boolean {
-  return by.isPartial || readBy(run).some((key) => by.writes.has(key));
+  return by.isPartial || (by.writes.size > 0 && readBy(run).some((key) => by.writes.has(key)));
 }
 
 /** With no router to name it, `/books/1` and `/books/emma` are taken for one route. */

@@ -20,12 +20,20 @@ const SETTLING = { stepSeconds: 5, steps: 3 };
 export class OverviewReader {
   readonly #profiles: Profiles;
   #digests = new Map<string, Digest>();
+  #lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(profiles: Profiles) {
     this.#profiles = profiles;
   }
 
-  async read(filter: string, limit: number): Promise<Overview> {
+  /** Reads take turns, so that one finds the digests of the one before it. */
+  read(filter: string, limit: number): Promise<Overview> {
+    const overview = this.#lastRead.then(() => this.#read(filter, limit));
+    this.#lastRead = overview.catch(() => {});
+    return overview;
+  }
+
+  async #read(filter: string, limit: number): Promise<Overview> {
     const matches = parseFilter(filter);
     const newest = await this.#newest(limit + 1, needsFindings(filter) ? () => true : matches);
     const digests: Digest[] = [];

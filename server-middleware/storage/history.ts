@@ -2,7 +2,7 @@ import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts
 import { findFindings, RECENT } from '../../profile/findings/index.ts';
 import { OverviewReader } from '../../profile/overview/reader.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
-import type { Finding } from '../../profile/profile.ts';
+import type { Finding, Profile } from '../../profile/profile.ts';
 import { summarize, type Summary } from '../../profile/summary.ts';
 import { reportFault } from '../runtime/notices.ts';
 import { skipBlockReportForTurn } from '../runtime/own-work.ts';
@@ -22,9 +22,12 @@ export class History {
   readonly store: Store;
   readonly overview: OverviewReader = new OverviewReader({
     page: (limit, before) => giveWay().then(() => this.store.list({ limit, before })),
-    profile: (id) => this.profile(id).then((packed) => packed && unpack(packed)),
+    profile: (id) => this.#read(id).then((read) => read?.unpacked ?? null),
   });
-  readonly #footprints = new RecentlyUsed<string, Footprint>(2 * RECENT);
+  /** Work after the response adds queries under the same id, so each has the count that it saw. */
+  readonly #footprints = new RecentlyUsed<string, { footprint: Footprint; queries: number }>(
+    2 * RECENT,
+  );
   /** A profile is usually opened just after its row was listed. */
   readonly #findings = new RecentlyUsed<string, Finding[]>(RECENT);
   readonly #running: Running | undefined;
@@ -44,16 +47,7 @@ export class History {
   }
 
   async profile(id: string): Promise<PackedProfile | null> {
-    const packed = await this.stored(id);
-    if (!packed) return null;
-    if (packed.jobQueue) packed.parent ??= await findParent(this.store, id);
-    const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
-    try {
-      return { ...packed, findings: this.#findingsOf(packed, recent) };
-    } catch (error) {
-      const fault = reportFault('Findings could not be worked out', error);
-      return { ...packed, findings: [], faults: [...(packed.faults ?? []), fault] };
-    }
+    return (await this.#read(id))?.packed ?? null;
   }
 
   /** One profile that cannot be read must not cost a list its other rows. */
@@ -63,33 +57,56 @@ export class History {
     return profile ? summarize(profile) : summary;
   }
 
-  #findingsOf(packed: PackedProfile, recent: Footprint[]): Finding[] {
-    const key = progressOf(packed);
+  /** Gives both forms of the profile, each with its findings. */
+  async #read(id: string): Promise<{ packed: PackedProfile; unpacked: Profile } | null> {
+    const packed = await this.stored(id);
+    if (!packed) return null;
+    if (packed.jobQueue) packed.parent ??= await findParent(this.store, id);
+    const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
+    const unpacked = unpack(packed);
+    let added: Pick<Profile, 'findings' | 'faults'>;
+    try {
+      added = { findings: this.#findingsOf(unpacked, recent) };
+      // Profiles are mostly read in order, so the next one will ask for this.
+      if (!isUnfinished(packed)) this.#keepFootprint(unpacked);
+    } catch (error) {
+      const fault = reportFault('Findings could not be worked out', error);
+      added = { findings: [], faults: [...(packed.faults ?? []), fault] };
+    }
+    return { packed: { ...packed, ...added }, unpacked: Object.assign(unpacked, added) };
+  }
+
+  #findingsOf(profile: Profile, recent: Footprint[]): Finding[] {
+    const key = progressOf(profile);
     const known = this.#findings.get(key);
     // A transaction that the end of the process cut short was not left open by the code.
-    const judged = packed.processEnded ? { ...packed, pending: true } : packed;
-    return (
-      known ?? this.#findings.set(key, findFindings(unpack(judged), recent, sourceReader(packed)))
-    );
+    const judged = profile.processEnded ? { ...profile, pending: true } : profile;
+    return known ?? this.#findings.set(key, findFindings(judged, recent, sourceReader(profile)));
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {
     const footprints: Footprint[] = [];
     for (const summary of await this.store.list({ before: id, limit: RECENT })) {
       if (summary.queries === 0 || isUnfinished(summary)) continue;
-      const footprint = await this.#footprint(summary).catch(() => undefined);
+      const known = this.#footprints.get(summary.id);
+      const footprint =
+        known?.queries === summary.queries
+          ? known.footprint
+          : await this.#readFootprint(summary.id).catch(() => undefined);
       if (footprint) footprints.push(footprint);
     }
     return footprints;
   }
 
-  async #footprint({ id, queries }: Summary): Promise<Footprint | undefined> {
-    // Work after the response adds queries under the same id.
-    const key = `${id} ${queries}`;
-    const known = this.#footprints.get(key);
-    if (known) return known;
+  async #readFootprint(id: string): Promise<Footprint | undefined> {
     const packed = await this.stored(id);
-    return packed ? this.#footprints.set(key, footprintOf(unpack(packed))) : undefined;
+    return packed ? this.#keepFootprint(unpack(packed)) : undefined;
+  }
+
+  #keepFootprint(profile: Profile): Footprint {
+    const footprint = footprintOf(profile);
+    this.#footprints.set(profile.id, { footprint, queries: profile.databaseQueriesCount });
+    return footprint;
   }
 }
 
@@ -101,12 +118,12 @@ async function giveWay(): Promise<void> {
 }
 
 /** Its last save was made while it ran, so a store would wait for a later one before it answers. */
-function isUnfinished({ pending, processKey }: Summary): boolean {
+function isUnfinished({ pending, processKey }: Summary | PackedProfile): boolean {
   return Boolean(pending || processKey);
 }
 
 /** Differs between two saves of a profile whenever their findings can. */
-function progressOf(profile: PackedProfile): string {
+function progressOf(profile: Profile): string {
   const { id, pending, responseDuration, databaseQueries, redisCommands } = profile;
   const { httpRequests = [], eventLoopBlocks = [], heldConnections = [], timelineData } = profile;
   const lists = [databaseQueries, redisCommands, httpRequests];

@@ -15,10 +15,8 @@ export class RecentlyUsed<Key, Value> {
   set(key: Key, value: Value): Value {
     this.#values.delete(key);
     this.#values.set(key, value);
-    for (const oldest of this.#values.keys()) {
-      if (this.#values.size <= this.#capacity) break;
-      this.#values.delete(oldest);
-    }
+    if (this.#values.size > this.#capacity)
+      this.#values.delete(this.#values.keys().next().value as Key);
     return value;
   }
 }

@@ -186,12 +186,7 @@ async function overview() {
     const panel = new Panel(page);
     await page.goto(`${server.url}/__clockwork/app`);
     await panel.heading.waitFor();
-    const open = async () => {
-      const began = performance.now();
-      await panel.button('Overview').click();
-      await panel.overview.getByText('1,000').waitFor();
-      return performance.now() - began;
-    };
+    const open = () => panel.button('Overview').evaluate(timeOverview);
     // A static file is left out, so asking for one adds no profile.
     let longest = 0;
     const pings = setInterval(async () => {
@@ -202,12 +197,26 @@ async function overview() {
       );
       longest = Math.max(longest, performance.now() - began);
     }, 20);
-    rounds.push([await open(), longest]);
+    rounds.push([...(await open()), longest]);
     clearInterval(pings);
     await page.close();
     await server.stop();
   }
   rmSync(env.TICKWORK_STORE, { recursive: true });
-  const figures = [0, 1].map((at) => `${median(rounds.map((round) => round[at])).toFixed(0)} ms`);
-  report(`Overview of ${STORED} stored: opening, the app's slowest answer`, figures.join(', '));
+  const figures = [0, 1, 2].map(
+    (at) => `${median(rounds.map((round) => round[at])).toFixed(0)} ms`,
+  );
+  report(`Overview of ${STORED} stored: rows, all, the app's slowest answer`, figures.join(', '));
+}
+
+/** Runs in the page. Gives the times from a click until the first rows, and until all profiles count. */
+async function timeOverview(button) {
+  const began = performance.now();
+  button.click();
+  const times = [];
+  for (const wanted of [/newest [\d,]+ /i, /newest 1,000 /i]) {
+    while (!wanted.test(document.body.textContent)) await new Promise(requestAnimationFrame);
+    times.push(performance.now() - began);
+  }
+  return times;
 }

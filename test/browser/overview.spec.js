@@ -30,6 +30,23 @@ test('the overview has each cause once, updates live, and opens its worst profil
   await expect(panel.findings.filter({ hasText: 'N+1' })).toContainText('Load these rows');
 });
 
+test('the newest profiles are shown first, and then all of them', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  for (let sent = 0; sent < 230; sent++) await (await fetch(`${app.url}/queries/1`)).text();
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route(/overview.*limit=1000/, (route) => released.then(() => route.continue()));
+
+  const panel = await openPage(app, 'overview');
+  await expect(panel.overview).toContainText('The newest 200 profiles');
+  release();
+  await expect(panel.overview).toContainText('230 profiles');
+});
+
 test('a dismissed cause leaves the badges and every profile, until it is brought back', async ({
   page,
   openProfiles,

@@ -17,6 +17,8 @@ export type Subject = Server | 'files';
 const REFRESH_MS = 500;
 /** Each of a Clockwork server's profiles must be fetched whole. */
 const CLOCKWORK_LIMIT = 100;
+/** A server that has just started must read each profile, so the newest are shown ahead of the rest. */
+const FIRST_LIMIT = 200;
 
 export const pickedSubject: Signal<Subject | undefined> = signal();
 
@@ -71,7 +73,12 @@ async function load(): Promise<void> {
   const [of, filter] = [subject.peek(), filterText.peek()];
   if (!of || filterProblem(filter)) return;
   try {
-    overview.value = { of, value: await read(of, filter) };
+    if (!overview.peek()) {
+      const first = await read(of, filter, FIRST_LIMIT);
+      overview.value = { of, value: first };
+      if (!first.isCut) return;
+    }
+    overview.value = { of, value: await read(of, filter, DEFAULT_OVERVIEW_LIMIT) };
   } catch (error) {
     const failure = Failure.from(error, of === 'files' ? '' : of.base);
     // The server restarts on each save. The footer says so, and the last overview is still of use.
@@ -81,13 +88,13 @@ async function load(): Promise<void> {
   }
 }
 
-async function read(of: Subject, filter: string): Promise<Overview> {
+async function read(of: Subject, filter: string, limit: number): Promise<Overview> {
   if (of !== 'files' && (await of.kind()) === 'tickwork') {
-    return of.get(`overview?filter=${encodeURIComponent(filter)}`);
+    return of.get(`overview?filter=${encodeURIComponent(filter)}&limit=${limit}`);
   }
   const reader = readers.get(of) ?? readerOfListed(of);
   readers.set(of, reader);
-  return reader.read(filter, of === 'files' ? DEFAULT_OVERVIEW_LIMIT : CLOCKWORK_LIMIT);
+  return reader.read(filter, of === 'files' ? limit : CLOCKWORK_LIMIT);
 }
 
 /** Files and Clockwork servers have no overview to ask for, so it is made from the listed rows. */
