@@ -105,6 +105,8 @@ test('of a 1 GB upload, the app gets all and the profile 128 KB', async () => {
 test('a timer that runs forever is recorded for a while, and then holds on to nothing', async () => {
   const server = await start({ limits: { afterResponseMs: 5000, storeBytes: 1 } });
   const heap = async () => JSON.parse((await server.visit('/heap')).text).result;
+  // The first visit loads the debug route's code, which is no part of the profile.
+  await heap();
   const before = await heap();
   const { id } = await server.visit('/forever');
   const late = await until('a late entry', async () =>
