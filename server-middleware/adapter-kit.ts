@@ -86,7 +86,7 @@ export { saveAllAsEnded } from './storage/saver.ts';
 // For a framework that has a logger, channels or events of its own.
 export { recordConsoleCall } from './collectors/logs/console.ts';
 export { levelNamed } from './collectors/logs/levels.ts';
-export { bindChannel } from './recording/context.ts';
+export { watchTracedSteps } from './http/traced-steps.ts';
 export { recordJob } from './recording/entries/jobs.ts';
 export { addLog, omitAccessLine } from './recording/entries/log.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';

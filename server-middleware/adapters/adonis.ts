@@ -1,12 +1,10 @@
 /** AdonisJS tells of each request, middleware and handler on its diagnostics channels. */
-import { channel, subscribe } from 'node:diagnostics_channel';
+import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage } from 'node:http';
 import {
   addThrown,
   beginStep,
-  bindChannel,
   contain,
-  currentScope,
   exchangeOf,
   type Label,
   labelStep,
@@ -14,6 +12,8 @@ import {
   type Library,
   type OpenEvent,
   type Role,
+  type Scope,
+  watchTracedSteps,
 } from '../adapter-kit.ts';
 
 interface Context {
@@ -44,8 +44,6 @@ export const adonisLibrary: Library = {
   },
 };
 
-const bars = new WeakMap<Message, OpenEvent>();
-
 function describe(context: Context): void {
   const exchange = exchangeOf(context.request.request);
   if (!exchange) return;
@@ -57,20 +55,11 @@ function describe(context: Context): void {
 }
 
 function watchSteps(name: string, kind: Role['kind']): void {
-  bindChannel(channel(`${name}:start`), (message: Message) => {
-    const scope = currentScope();
-    const step = message.middleware ?? message.route?.handler;
-    const bar =
-      scope && step && contain('A step', () => beginStep(scope, { ...labelOf(step), kind }));
-    if (bar) bars.set(message, bar);
-    return bar?.scope ?? scope;
-  });
-  subscribe(`${name}:asyncEnd`, (message) => bars.get(message as Message)?.end());
-  subscribe(`${name}:error`, (message) => {
-    const bar = bars.get(message as Message);
-    bar?.end();
-    if (bar) addThrown(bar.scope.recording, (message as Message).error);
-  });
+  const begin = (scope: Scope, { middleware, route }: Message): OpenEvent | undefined => {
+    const step = middleware ?? route?.handler;
+    return step && beginStep(scope, { ...labelOf(step), kind });
+  };
+  watchTracedSteps(name, begin, addThrown);
 }
 
 function labelOf(step: Step): Label {

@@ -1,8 +1,7 @@
 /** The Vue side of Nuxt, which `vite-node` runs inside the worker. */
-import { channel, subscribe } from 'node:diagnostics_channel';
+import { subscribe } from 'node:diagnostics_channel';
 import { isAbsolute } from 'node:path';
 import {
-  bindChannel,
   contain,
   currentScope,
   noteHandler,
@@ -11,6 +10,7 @@ import {
   projectPath,
   type Recording,
   type Scope,
+  watchTracedSteps,
 } from '../../adapter-kit.ts';
 import { noteError } from './errors.ts';
 import { type H3Event, isInnerRequest } from './nitro.ts';
@@ -36,8 +36,6 @@ interface Message {
   middleware?: { name?: string; path?: string };
   error?: unknown;
 }
-
-const bars = new WeakMap<Message, OpenEvent>();
 
 /** Nuxt publishes on its channels only with this flag, which `nuxt dev` itself sets in a terminal. */
 export function enableChannels(): object {
@@ -83,16 +81,5 @@ function watchChannel(
   name: string,
   begin: (scope: Scope, message: Message) => OpenEvent | undefined,
 ): void {
-  bindChannel(channel(`${name}:start`), (message: Message) => {
-    const scope = currentScope();
-    const bar = scope && contain('A step', () => begin(scope, message));
-    if (bar) bars.set(message, bar);
-    return bar?.scope ?? scope;
-  });
-  subscribe(`${name}:asyncEnd`, (message) => bars.get(message as Message)?.end());
-  subscribe(`${name}:error`, (message) => {
-    const bar = bars.get(message as Message);
-    bar?.end();
-    if (bar) contain('An error', () => noteError(bar.scope.recording, (message as Message).error));
-  });
+  watchTracedSteps(name, begin, noteError);
 }
