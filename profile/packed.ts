@@ -12,6 +12,9 @@ export type PackedProfile = { [Name in keyof Profile]: PackedField<Profile[Name]
   origins: Origin[];
 };
 
+/** While a profile is recorded, its routes and origins are kept apart, as text. */
+export type ProfileFields = Omit<PackedProfile, 'routes' | 'origins'>;
+
 export const LISTS_WITH_ORIGINS = [
   'log',
   'databaseQueries',

@@ -1,5 +1,5 @@
 import { causeOf } from './findings/cause.ts';
-import type { PackedProfile } from './packed.ts';
+import type { ProfileFields } from './packed.ts';
 import type { Finding, Profile } from './profile.ts';
 
 /** One row of a list of profiles. */
@@ -42,7 +42,7 @@ export const ERROR_LEVELS: ReadonlySet<string> = new Set([
   'emergency',
 ]);
 
-export function summarize(profile: Profile | PackedProfile): Summary {
+export function summarize(profile: Profile | ProfileFields): Summary {
   let errors = 0;
   for (const { level } of profile.log) if (ERROR_LEVELS.has(level)) errors++;
 
@@ -82,7 +82,7 @@ export function summarize(profile: Profile | PackedProfile): Summary {
   return summary;
 }
 
-function statusOf(profile: Profile | PackedProfile): number | null {
+function statusOf(profile: Profile | ProfileFields): number | null {
   if (profile.jobStatus) return profile.jobStatus === 'done' ? 0 : 1;
   if (profile.testStatus) return ['failed', 'error'].includes(profile.testStatus) ? 1 : 0;
   return profile.responseStatus ?? profile.commandExitCode ?? null;

@@ -1,4 +1,4 @@
-import type { PackedProfile } from '../packed.ts';
+import type { ProfileFields } from '../packed.ts';
 import type { Finding, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import { readUrl } from '../url-shape.ts';
@@ -7,11 +7,11 @@ import { readUrl } from '../url-shape.ts';
  * A short key that is equal for findings of one kind, in one file, about one statement or endpoint.
  * It leaves out the line, which moves with each edit, and the title, whose counts and times vary.
  */
-export function causeOf(finding: Finding, profile: Profile | PackedProfile): string {
+export function causeOf(finding: Finding, profile: Profile | ProfileFields): string {
   return hash([finding.kind, finding.file, subjectOf(finding, profile)].join('\n'));
 }
 
-function subjectOf({ file, entries: [first] }: Finding, profile: Profile | PackedProfile): string {
+function subjectOf({ file, entries: [first] }: Finding, profile: Profile | ProfileFields): string {
   const { list, index = 0 } = first ?? {};
   const query = list === 'databaseQueries' && profile.databaseQueries[index];
   if (query) return statementOf(query.query, query.dialect).shape;

@@ -68,7 +68,8 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   if (tap.described === state) return;
   tap.described = state;
   const show = (fields: unknown): void => {
-    profile[isForm ? 'postData' : 'requestData'] = snapshotFields(fields, recording);
+    const isParsed = fields !== parsed;
+    profile[isForm ? 'postData' : 'requestData'] = snapshotFields(fields, recording, isParsed);
     noteOperation(profile, fields);
   };
 

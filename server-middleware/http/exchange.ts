@@ -158,7 +158,7 @@ export function patchHttpEvents(request: IncomingMessage, response: ServerRespon
   // Through `emit` rather than listeners, which would count towards the app's limit of ten.
   patch(response as EventEmitter, 'emit', (emit) => {
     return function (this: ServerResponse, ...args) {
-      const [event] = args;
+      const event = args[0];
       const req = fieldOf(this, 'req');
       if (event === 'finish' || event === 'close') close(req, this, event);
       return emitIn(req, emit, this, args);

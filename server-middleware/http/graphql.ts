@@ -1,11 +1,11 @@
-import type { PackedProfile } from '../../profile/packed.ts';
+import type { ProfileFields } from '../../profile/packed.ts';
 
 const NOISE = /"""[^]*?"""|"(?:[^"\\\n]|\\.)*"|#.*/g;
 const OPERATION = /(?:^|\})\s*(query|mutation|subscription)\b\s*([A-Za-z_]\w*)?\s*(?=[({@])/g;
 const MAX_NAMED = 3;
 
 /** Labels a GraphQL request, or a batch of them, given its body or its query string. */
-export function noteOperation(profile: PackedProfile, fields: unknown): void {
+export function noteOperation(profile: ProfileFields, fields: unknown): void {
   const requests: unknown[] = Array.isArray(fields) ? fields : [fields];
   const labels = requests.slice(0, MAX_NAMED).map(labelOf);
   if (labels.length === 0 || labels.includes(undefined)) return;

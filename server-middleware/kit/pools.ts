@@ -116,8 +116,10 @@ class Checkout implements Outcome {
 
   succeed(connection: unknown): void {
     if (!connection) return;
-    const [{ recording }, { onGiven, isOut }] = [this.#scope, this.#hooks];
-    const [site, pool] = [this.#site, this.#pool as never];
+    const { recording } = this.#scope;
+    const { onGiven, isOut } = this.#hooks;
+    const site = this.#site;
+    const pool = this.#pool as never;
     noteWait(connection, recording, this.#askedAt);
     onGiven?.(connection as never, pool);
     if (isOut)

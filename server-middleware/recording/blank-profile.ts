@@ -1,5 +1,5 @@
 import packageJson from '../../package.json' with { type: 'json' };
-import type { PackedProfile } from '../../profile/packed.ts';
+import type { PackedProfile, ProfileFields } from '../../profile/packed.ts';
 import { FORMAT } from '../../profile/profile.ts';
 import type { Value } from '../../profile/value.ts';
 
@@ -22,7 +22,7 @@ const NO_FIELDS = Object.freeze({});
  * A class, because V8 may decide to make all of a literal's objects in the old generation. A saved
  * profile would then keep its entries alive until a full collection.
  */
-export class BlankProfile implements PackedProfile {
+export class BlankProfile implements ProfileFields {
   id: string;
   version = 1 as const;
   type: PackedProfile['type'];
@@ -52,7 +52,6 @@ export class BlankProfile implements PackedProfile {
   timelineData: never[] = NO_ENTRIES;
   log: never[] = NO_ENTRIES;
   viewsData: never[] = NO_ENTRIES;
-  routes: never[] = NO_ENTRIES;
   databaseQueries: never[] = NO_ENTRIES;
   databaseQueriesCount = 0;
   databaseDuration = 0;
@@ -65,7 +64,6 @@ export class BlankProfile implements PackedProfile {
   redisCommands: never[] = NO_ENTRIES;
   redisCommandsCount = 0;
   redisDuration = 0;
-  origins: never[] = NO_ENTRIES;
 
   constructor(id = '', type: PackedProfile['type'] = 'request', time = 0, slowQueryMs = 0) {
     this.id = id;

@@ -1,12 +1,17 @@
 /** The part of a recording that is let go some time after its save. */
-import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
+import {
+  LISTS_WITH_ORIGINS,
+  type PackedProfile,
+  type ProfileFields,
+} from '../../profile/packed.ts';
+import type { Timed } from '../../profile/profile.ts';
 import type { Settings } from '../options.ts';
 import type { Trace } from './origins/trace.ts';
 import { Secrets } from './secrets/secrets.ts';
 
 export interface Contents {
   /** Undefined while only the store has it. */
-  profile: PackedProfile | undefined;
+  profile: ProfileFields | undefined;
   secrets: Secrets;
   /** An entry's `origin` is an index into this list. */
   traces: Trace[];
@@ -33,7 +38,7 @@ export interface SavedContents {
   recall: Recall | undefined;
 }
 
-export function newContents(profile: PackedProfile, { mask }: Settings): Contents {
+export function newContents(profile: ProfileFields, { mask }: Settings): Contents {
   return {
     profile,
     secrets: new Secrets(mask),
@@ -47,14 +52,20 @@ export function newContents(profile: PackedProfile, { mask }: Settings): Content
 /** A profile with a pending entry stays, because whoever completes that entry holds its object. */
 export function dropFinishedProfile(contents: Contents): void {
   const { profile } = contents;
-  if (!profile || profile.timelineData.some(isPending)) return;
-  if (LISTS_WITH_ORIGINS.some((list) => profile[list]?.some(isPending))) return;
+  if (!profile || profile.timelineData.some((event) => event.pending)) return;
+  if (pendingEntries(profile).length > 0) return;
   contents.profile = undefined;
   // Garbage in the old generation keeps all that it refers to until a full collection.
   for (const list of LISTS_WITH_ORIGINS) if (profile[list]?.length) profile[list].length = 0;
   profile.headers = profile.responseHeaders = {};
 }
 
-function isPending(entry: object): boolean {
-  return 'pending' in entry && entry.pending === true;
+/** The calls that have had no answer yet. */
+export function pendingEntries(profile: ProfileFields): Timed[] {
+  const pending: Timed[] = [];
+  for (const list of LISTS_WITH_ORIGINS) {
+    const entries = profile[list] as Timed[] | undefined;
+    if (entries?.length) for (const entry of entries) if (entry.pending) pending.push(entry);
+  }
+  return pending;
 }

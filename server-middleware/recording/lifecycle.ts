@@ -3,7 +3,7 @@ import type { Profile } from '../../profile/profile.ts';
 import type { Settings } from '../options.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { retryPostponedPatches } from '../runtime/patch.ts';
-import { contain } from './contain.ts';
+import { contain, noteFault } from './contain.ts';
 import { unwatchEventLoop, watchEventLoop } from './event-loop.ts';
 import { type OnChange, Recording } from './recording.ts';
 
@@ -53,9 +53,7 @@ function usedHeap(at: number): number {
 
 export function beginRecording(recorder: Recorder, type: Profile['type'], id?: string): Recording {
   contain('A library', retryPostponedPatches);
-  for (const { prepare } of observers) {
-    if (prepare) contain('Part of a profile', () => withoutBlockReport(() => prepare(type)));
-  }
+  withoutBlockReport(prepareAll.bind(undefined, type));
 
   const recording = new Recording(type, recorder.settings, recorder.onChange, id);
   watchEventLoop(recording);
@@ -64,12 +62,26 @@ export function beginRecording(recorder: Recorder, type: Profile['type'], id?: s
   return recording;
 }
 
+function prepareAll(type: Profile['type']): void {
+  for (const { prepare } of observers) {
+    try {
+      prepare?.(type);
+    } catch (error) {
+      noteFault('Part of a profile', error);
+    }
+  }
+}
+
 export function endRecording(recording: Recording): void {
   if (recording.endedAt !== undefined) return;
   unwatchEventLoop(recording);
   recording.end();
   recording.profile.memoryUsage = usedHeap(recording.endedAt ?? 0);
   for (const observer of observers) {
-    contain('Part of a profile', () => observer.ended?.(recording), recording);
+    try {
+      observer.ended?.(recording);
+    } catch (error) {
+      noteFault('Part of a profile', error, recording);
+    }
   }
 }

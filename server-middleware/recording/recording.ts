@@ -1,4 +1,4 @@
-import type { PackedProfile } from '../../profile/packed.ts';
+import type { PackedProfile, ProfileFields } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
 import { reportFault } from '../runtime/notices.ts';
 import { currentEpoch, monotonic, rounded } from '../runtime/time.ts';
@@ -67,7 +67,7 @@ export class Recording implements ValueBudget {
     return contents ?? newContents(new BlankProfile(), this.settings);
   }
 
-  get profile(): PackedProfile {
+  get profile(): ProfileFields {
     return (this.contents.profile ??= this.#recall());
   }
 
@@ -206,10 +206,11 @@ export class Recording implements ValueBudget {
     this.#ownContents = undefined;
   }
 
-  #recall(): PackedProfile {
-    const profile = this.#savedContents?.recall?.(this.id);
-    if (!profile) this.discard();
-    return profile ?? new BlankProfile();
+  #recall(): ProfileFields {
+    const stored = this.#savedContents?.recall?.(this.id);
+    if (stored) return Object.assign(stored, { routes: undefined, origins: undefined });
+    this.discard();
+    return new BlankProfile();
   }
 
   #run(work: () => void): void {

@@ -1,27 +1,26 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
-import { LISTS_WITH_ORIGINS, type PackedProfile } from '../../profile/packed.ts';
+import type { ProfileFields } from '../../profile/packed.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
+import { pendingEntries } from './contents.ts';
 import { settleThrown } from './entries/thrown.ts';
 import { originJson } from './origins/trace.ts';
 import type { Recording } from './recording.ts';
 import { maskQueryErrors } from './secrets/sql/errors.ts';
-import { needsSweep, sweep } from './secrets/sweep.ts';
+import { sweep } from './secrets/sweep.ts';
 import { dropEntries, trimValues } from './trim.ts';
 
 export function serialize(recording: Recording): string {
   const { profile, secrets, settings } = recording;
   bringUpToDate(recording);
   maskQueryErrors(profile, secrets);
-
+  sweep(profile, secrets.values);
   let fields = fieldsJson(profile);
-  if (needsSweep(fields, secrets)) {
-    sweep(profile, secrets.values);
-    fields = fieldsJson(profile);
-  }
 
   // The same few stacks and one route table serve many profiles, so their text is made once.
   const { routes, traces } = recording.contents;
-  const rest = `,"routes":${routes},"origins":[${traces.map(originJson).join()}]}`;
+  let origins = '';
+  for (const trace of traces) origins += (origins && ',') + originJson(trace);
+  const rest = `,"routes":${routes},"origins":[${origins}]}`;
   const room = settings.limits.profileBytes - rest.length;
   if (exceeds(fields, room)) {
     trimValues(profile, Buffer.byteLength(fields) - room);
@@ -32,9 +31,9 @@ export function serialize(recording: Recording): string {
   return fields + rest;
 }
 
-/** The profile's other fields as JSON, without the closing brace. */
-function fieldsJson(profile: PackedProfile): string {
-  return JSON.stringify({ ...profile, routes: undefined, origins: undefined }).slice(0, -1);
+/** The fields as JSON, without the closing brace. */
+function fieldsJson(profile: ProfileFields): string {
+  return JSON.stringify(profile).slice(0, -1);
 }
 
 function exceeds(text: string, bytes: number): boolean {
@@ -54,7 +53,8 @@ export function bringUpToDate(recording: Recording): void {
   profile.databaseDuration = rounded(profile.databaseDuration);
   profile.redisDuration = rounded(profile.redisDuration ?? 0);
   // The uses that come from Redis commands are added at the save, after those of a cache library.
-  profile.cacheQueries?.sort((a, b) => a.time - b.time);
+  if (profile.cacheQueries?.some(isOutOfOrder))
+    profile.cacheQueries.sort((a, b) => a.time - b.time);
   if (profile.cacheTime) profile.cacheTime = rounded(profile.cacheTime);
   settleThrown(recording);
 
@@ -66,9 +66,9 @@ export function bringUpToDate(recording: Recording): void {
     const isStep = event.kind === 'middleware' || event.kind === 'handler';
     if (isStep && !profile.pending) event.pending = undefined;
   }
-  for (const list of LISTS_WITH_ORIGINS) {
-    for (const entry of profile[list] ?? []) {
-      if ('pending' in entry && entry.pending) entry.duration = rounded((now - entry.time) * 1000);
-    }
-  }
+  for (const entry of pendingEntries(profile)) entry.duration = rounded((now - entry.time) * 1000);
+}
+
+function isOutOfOrder({ time }: { time: number }, at: number, all: { time: number }[]): boolean {
+  return at > 0 && time < (all[at - 1]?.time ?? 0);
 }

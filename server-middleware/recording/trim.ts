@@ -1,5 +1,5 @@
 /** Brings a profile within its size limit: values go first, then entries. */
-import type { PackedProfile } from '../../profile/packed.ts';
+import type { ProfileFields } from '../../profile/packed.ts';
 import type { ListName } from './recording.ts';
 import { TRIMMED } from './values/snapshot.ts';
 
@@ -30,7 +30,7 @@ const PROFILE_FIELDS = [
 const TRIMMED_BYTES = JSON.stringify([TRIMMED]).length;
 
 /** The largest first, until `excess` bytes are gone. */
-export function trimValues(profile: PackedProfile, excess: number): void {
+export function trimValues(profile: ProfileFields, excess: number): void {
   const places: [object, string][] = [
     ...PROFILE_FIELDS.map((field): [object, string] => [profile, field]),
     ...profile.viewsData.map((view): [object, string] => [view.data, 'data']),
@@ -68,7 +68,7 @@ export function trimValues(profile: PackedProfile, excess: number): void {
 }
 
 /** Drops the last quarter of the list that takes most room. False when there is nothing to drop. */
-export function dropEntries(profile: PackedProfile): boolean {
+export function dropEntries(profile: ProfileFields): boolean {
   const sizes = LISTS.map((list) => ({ list, size: JSON.stringify(profile[list] ?? []).length }));
   const { list } = sizes.reduce((largest, next) => (next.size > largest.size ? next : largest));
   const entries = profile[list] ?? [];

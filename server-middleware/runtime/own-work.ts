@@ -16,7 +16,8 @@ export function isInOwnWork(): boolean {
 }
 
 export function withoutBlockReport<Result>(work: () => Result): Result {
-  const [before, startedAt] = [total, monotonic()];
+  const before = total;
+  const startedAt = monotonic();
   depth++;
   try {
     return work();

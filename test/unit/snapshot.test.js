@@ -179,3 +179,27 @@ describe('masking', () => {
     expect(copy(text, [])).toBe(expected);
   });
 });
+
+test('parsed JSON, which is read the quick way, gives the same snapshot and secrets', () => {
+  const name = fc.constantFrom('a', '7', 'password', 'cookie', '__type__', '__proto__', 'token');
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 5 },
+      fc.jsonValue({ maxDepth: 1 }),
+      fc.array(tie('value'), { maxLength: 4 }),
+      fc.array(fc.tuple(name, tie('value')), { maxLength: 4 }).map(Object.fromEntries),
+    ),
+  }));
+  const limits = { ...DEFAULT_LIMITS, depth: 3, items: 3, stringBytes: 9 };
+  const read = (json, isParsed) => {
+    const budget = { ...keeper([]), settings: { limits } };
+    const copied = snapshot(JSON.parse(json), budget, isParsed);
+    return [copied, budget.secrets.values, budget.bytesLeft];
+  };
+  fc.assert(
+    fc.property(value.map(JSON.stringify), (json) => {
+      expect(read(json, true)).toEqual(read(json, false));
+    }),
+    SEEDED,
+  );
+});

@@ -123,7 +123,7 @@ function watchSending<Sender extends Pipeline>(
   const probe = new Probe();
   patch(prototype as Pipeline, 'sendCommand', (send) => {
     return function (this: Pipeline, ...args) {
-      const [command] = args;
+      const command = args[0];
       try {
         let issuer = command[ISSUER];
         const scope = issuer === undefined ? currentScope() : undefined;

@@ -61,12 +61,16 @@ export function statementOf(
     const isReusable = sql.length <= MAX_KNOWN_LENGTH && !hasBoundNames(sql, dialect);
     if (isReusable && recording.bytesLeft > 0) known.set(sql, statement);
   }
-  for (const [literal, secrecy] of statement.masked?.literals ?? []) {
+  if (statement.masked) rememberLiterals(statement.masked, secrets);
+  recording.bytesLeft -= statement.text.length;
+  return statement;
+}
+
+function rememberLiterals({ literals }: MaskedStatement, secrets: Secrets): void {
+  for (const [literal, secrecy] of literals) {
     secrets.remember(literal, secrecy);
     secrets.rememberForErrors(literal);
   }
-  recording.bytesLeft -= statement.text.length;
-  return statement;
 }
 
 export function maskBindings(

@@ -24,8 +24,6 @@ export class Secrets {
   readonly values: Set<string> = new Set();
   /** These were masked in statements, and are also masked in logged errors when a query fails. */
   statementValues: Set<string> | undefined;
-  /** Some value is kept as base64, where a search of the profile's text would miss a secret. */
-  hasBytes = false;
 
   constructor(mask: Mask | false) {
     this.names = mask ? namesFor(mask) : undefined;

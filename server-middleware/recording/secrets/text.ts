@@ -9,6 +9,8 @@ export interface Memory {
   remember(secret: string, secrecy: Secrecy): boolean;
 }
 
+/** Each way in which a text names a secret has one of these. Most texts have none. */
+const SEPARATOR = /[=:>%]|Bearer /;
 const URL_PASSWORD = /(:\/\/[^\s/:@]{0,200}:)([^\s/]{1,500})(?=@)/g;
 const BEARER = /(Bearer )([\w.~+/=-]{4,})/g;
 /** The encoded forms of `=`, `:`, `>` and `%`. Without one, encoded text gives no name a value. */
@@ -18,7 +20,8 @@ const MAX_DECODINGS = 3;
 const ARGUMENT_VARIABLE = /(?<!\w)(\w{1,100})\s{0,20}:[\s[]{0,20}\$(\w+)/g;
 
 export function maskText(text: string, names: Names, memory: Memory): string {
-  const spans = text.length < 6 ? [] : spansIn(text, names, MAX_DECODINGS);
+  if (text.length < 6 || !SEPARATOR.test(text)) return text;
+  const spans = spansIn(text, names, MAX_DECODINGS);
   if (spans.length === 0) return text;
   let masked = '';
   let from = 0;
@@ -55,8 +58,9 @@ function spansIn(text: string, names: Names, decodings: number): Span[] {
     const isToken = ({ start, end }: Span): boolean => /\d|\.\w/.test(text.slice(start, end));
     spans = spans.concat(spansOf(text, BEARER, TOKEN).filter(isToken));
   }
-  if (/[=:>]/.test(text) && names.mayBeIn(text)) {
-    spans = spans.concat(spansInPairs(text, names), spansInXml(text, names));
+  if (names.mayBeIn(text) && /[=:>]/.test(text)) {
+    spans = spans.concat(spansInPairs(text, names));
+    if (text.includes('<')) spans = spans.concat(spansInXml(text, names));
   }
   if (decodings > 0 && text.includes('%') && ENCODED_SEPARATOR.test(text)) {
     spans = spans.concat(spansInEncoded(text, names, decodings - 1));

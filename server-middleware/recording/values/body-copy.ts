@@ -47,7 +47,7 @@ export class BodyCopy {
     const { text } = decodeBody(bytes, type, omitted > 0);
     if (text === undefined) return {};
     const fields = omitted === 0 ? parseFields(text, type) : undefined;
-    if (fields !== undefined) return { content: snapshotFields(fields, budget) };
+    if (fields !== undefined) return { content: snapshotFields(fields, budget, true) };
     const size = text.length + omitted;
     return {
       body: budget.secrets.withVariablesOf(text, () => snapshotText(text, Infinity, budget, size)),

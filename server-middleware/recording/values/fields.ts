@@ -13,9 +13,13 @@ export function parseFields(text: string, type: string): unknown {
   }
 }
 
-/** A GraphQL variable is also masked when the document passes it to a secret argument. */
-export function snapshotFields(fields: unknown, budget: ValueBudget): Value {
-  return budget.secrets.withVariablesOf(documentsOf(fields), () => snapshot(fields, budget));
+/**
+ * A GraphQL variable is also masked when the document passes it to a secret argument. `isParsed` says
+ * that the fields came from `parseFields`, and so can be read the quick way.
+ */
+export function snapshotFields(fields: unknown, budget: ValueBudget, isParsed = false): Value {
+  const documents = documentsOf(fields);
+  return budget.secrets.withVariablesOf(documents, () => snapshot(fields, budget, isParsed));
 }
 
 /** A query string or a form. A name that repeats has a list. */

@@ -85,7 +85,6 @@ export function snapshotBytes(
   if (namesSecret(bytes, budget)) return MASKED;
   const value = bytes.toString('base64');
   budget.bytesLeft -= value.length;
-  budget.secrets.hasBytes = true;
   return kept === size
     ? { __type__: 'bytes', value, size }
     : { __type__: 'bytes', value, size, __omitted__: size - kept };

@@ -13,6 +13,8 @@ interface Walk {
   ancestors: object[];
   /** Depth and width alone allow 200^10 values. */
   valuesLeft: number;
+  /** Tickwork's own parser made the value, so it has no getters, proxies, classes or cycles. */
+  isParsed: boolean;
 }
 
 export const TRIMMED: Value = { __type__: 'shed', __omitted__: 1 };
@@ -23,25 +25,20 @@ const MAX_BINDINGS = 65_535;
 const BYTES_PER_VALUE = 12;
 const MARKS = new Set(['__proto__', '__type__', '__class__', '__omitted__']);
 
-export function snapshot(value: unknown, budget: ValueBudget): Value {
+export function snapshot(value: unknown, budget: ValueBudget, isParsed = false): Value {
   if (budget.bytesLeft <= 0) return TRIMMED;
   if (typeof value !== 'object' || value === null) return snapshotLeaf(value, budget);
-  const { limits } = budget.settings;
-  return copy(value, {
-    budget,
-    limits,
-    items: limits.items,
-    ancestors: [],
-    valuesLeft: MAX_VALUES,
-  });
+  return copy(value, newWalk(budget, budget.settings.limits.items, MAX_VALUES, isParsed));
 }
 
 /** A statement cannot be run again with part of its values, so their lists are kept whole. */
 export function snapshotBindings(bindings: unknown, budget: ValueBudget): Value {
   if (budget.bytesLeft <= 0) return TRIMMED;
-  const { limits } = budget.settings;
-  const valuesLeft = MAX_BINDINGS + MAX_VALUES;
-  return copy(bindings, { budget, limits, items: MAX_BINDINGS, ancestors: [], valuesLeft });
+  return copy(bindings, newWalk(budget, MAX_BINDINGS, MAX_BINDINGS + MAX_VALUES, false));
+}
+
+function newWalk(budget: ValueBudget, items: number, valuesLeft: number, isParsed: boolean): Walk {
+  return { budget, limits: budget.settings.limits, items, ancestors: [], valuesLeft, isParsed };
 }
 
 /** For anything but an object. */
@@ -56,9 +53,11 @@ function copy(value: unknown, walk: Walk): Value {
   walk.valuesLeft--;
   if (typeof value !== 'object' || value === null) return snapshotLeaf(value, walk.budget);
   walk.budget.bytesLeft -= BYTES_PER_VALUE;
-  if (value === UNREADABLE) return { __type__: 'getter' };
-  if (types.isProxy(value)) return { __type__: 'proxy' };
-  if (walk.ancestors.includes(value)) return { __type__: 'recursion' };
+  if (!walk.isParsed) {
+    if (value === UNREADABLE) return { __type__: 'getter' };
+    if (types.isProxy(value)) return { __type__: 'proxy' };
+    if (walk.ancestors.includes(value)) return { __type__: 'recursion' };
+  }
 
   walk.ancestors.push(value);
   try {
@@ -83,7 +82,8 @@ function hasRoom(walk: Walk, taken: number): boolean {
 function copyArray(array: unknown[], walk: Walk): Value[] {
   const items: Value[] = [];
   while (items.length < array.length && hasRoom(walk, items.length)) {
-    items.push(copy(ownValue(array, items.length), walk));
+    const item = walk.isParsed ? array[items.length] : ownValue(array, items.length);
+    items.push(copy(item, walk));
   }
   const omitted = array.length - items.length;
   if (omitted > 0) items.push({ __type__: 'more', __omitted__: omitted });
@@ -91,7 +91,7 @@ function copyArray(array: unknown[], walk: Walk): Value[] {
 }
 
 function copyObject(object: object, walk: Walk): Value {
-  const name = classOf(object);
+  const name = walk.isParsed ? undefined : classOf(object);
   if (name === undefined) return copyProperties(object, Object.keys(object), name, walk);
 
   if (types.isDate(object)) return snapshotDate(object);
@@ -122,20 +122,26 @@ function copyProperties(
   name: string | undefined,
   walk: Walk,
 ): Value {
-  const entries: [string, Value][] = [];
-  let isAmbiguous = false;
-  for (const key of keys) {
-    if (!hasRoom(walk, entries.length)) break;
-    isAmbiguous ||= key.startsWith('__') && MARKS.has(key);
+  // A key that could be taken for one of Tickwork's marks makes the object a list of entries.
+  const entries: [string, Value][] | undefined = keys.some(isMark) ? [] : undefined;
+  const result: ValueObject = entries ? { __type__: 'object', entries } : {};
+  if (name !== undefined) result['__class__'] = name;
+
+  let taken = 0;
+  for (; taken < keys.length && hasRoom(walk, taken); taken++) {
+    const key = keys[taken] as string;
     const shortKey = key.length > walk.limits.stringBytes ? `${key.slice(0, 200)}…` : key;
     walk.budget.bytesLeft -= shortKey.length;
-    entries.push([shortKey, copyNamed(shortKey, ownValue(object, key), walk)]);
+    const value = walk.isParsed ? (object as ValueObject)[key] : ownValue(object, key);
+    const copied = copyNamed(shortKey, value, walk);
+    if (entries) entries.push([shortKey, copied]);
+    else result[shortKey] = copied;
   }
+  return marked(result, keys.length - taken);
+}
 
-  const result: ValueObject = isAmbiguous ? { __type__: 'object', entries } : {};
-  if (name !== undefined) result['__class__'] = name;
-  if (!isAmbiguous) for (const [key, value] of entries) result[key] = value;
-  return marked(result, keys.length - entries.length);
+function isMark(key: string): boolean {
+  return key[0] === '_' && MARKS.has(key);
 }
 
 function copyNamed(name: string, value: unknown, walk: Walk): Value {

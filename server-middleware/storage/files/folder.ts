@@ -1,4 +1,12 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { FORMAT } from '../../../profile/profile.ts';
 import { reportFault } from '../../runtime/notices.ts';
@@ -30,6 +38,8 @@ export class Folder {
   #newestSeen: Segment = 0;
   /** Of segments that have been followed by others, and so have stopped growing. */
   #closed = new Map<Segment, { bytes: number; writtenAt: number }>();
+  /** The segment of each file in the last listing. A full store has hundreds, of which few are new. */
+  #files = new Map<string, Segment>();
 
   constructor(path: string) {
     this.path = path;
@@ -94,16 +104,26 @@ export class Folder {
   }
 
   #read(): Segment[] {
-    const segments = new Set<Segment>();
-    for (const entry of readdirSync(this.path, { withFileTypes: true })) {
-      const [, segment, format, kind] = SEGMENT_FILE.exec(entry.name) ?? [];
-      if (Number(format) > FORMAT) throw newerFormat(`The store in ${this.path}`, Number(format));
-      if (entry.isFile() && (kind === 'index' || kind === 'profiles')) {
-        segments.add(Number(segment));
-      } else if (!entry.name.startsWith('.')) {
-        reportFault(`Passed over a file in ${this.path} that is not ours`, new Error(entry.name));
-      }
+    const files = new Map<string, Segment>();
+    for (const name of readdirSync(this.path)) {
+      const segment = this.#files.get(name) ?? this.#segmentOf(name);
+      if (segment !== undefined) files.set(name, segment);
     }
-    return [...segments].sort((a, b) => a - b);
+    this.#files = files;
+    return [...new Set(files.values())].sort((a, b) => a - b);
+  }
+
+  #segmentOf(name: string): Segment | undefined {
+    const [, segment, format, kind] = SEGMENT_FILE.exec(name) ?? [];
+    if (Number(format) > FORMAT) throw newerFormat(`The store in ${this.path}`, Number(format));
+    if (kind === 'index' || kind === 'profiles') {
+      const stats = lstatSync(join(this.path, name), { throwIfNoEntry: false });
+      // Another process may have pruned it since the listing.
+      if (!stats || stats.isFile()) return stats && Number(segment);
+    }
+    if (!name.startsWith('.')) {
+      reportFault(`Passed over a file in ${this.path} that is not ours`, new Error(name));
+    }
+    return undefined;
   }
 }

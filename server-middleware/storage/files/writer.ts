@@ -52,16 +52,16 @@ export class Writer {
 
     const indexes = new Map<Segment, string[]>();
     let from = 1;
-    for (const [at, { summary }] of batch.entries()) {
+    const add = (target: Segment, line: string): unknown =>
+      indexes.get(target)?.push(line) ?? indexes.set(target, [line]);
+    batch.forEach(({ summary }, at) => {
       const length = lengths[at] ?? 0;
       const line = JSON.stringify([segment, start + from, length, summary] satisfies IndexLine);
       from += length + 1;
-      for (const target of new Set([homeOf(summary.id, segments) ?? segment, segment])) {
-        const lines = indexes.get(target);
-        if (lines) lines.push(line);
-        else indexes.set(target, [line]);
-      }
-    }
+      const home = homeOf(summary.id, segments) ?? segment;
+      if (home !== segment) add(home, line);
+      add(segment, line);
+    });
 
     // Homes first: whoever learns of a save from the newest index goes on to ask its home.
     let size = start + profiles.length;

@@ -1,5 +1,5 @@
 /** A database's error may quote a value that is masked in the statement, whole or in part. */
-import type { PackedProfile } from '../../../../profile/packed.ts';
+import type { ProfileFields } from '../../../../profile/packed.ts';
 import { MASKED } from '../../../../profile/value.ts';
 import type { Secrets } from '../secrets.ts';
 import { sweep } from '../sweep.ts';
@@ -8,7 +8,7 @@ import { sweep } from '../sweep.ts';
 const QUOTED_NAME =
   /(\b(?:column|constraint|relation|table|key|index|type|function|schema|database|field) ["'`][\w.$ `-]{1,200}["'`]|'field list'|'(?:where|order|on) clause')/i;
 
-export function maskQueryErrors(profile: PackedProfile, secrets: Secrets): void {
+export function maskQueryErrors(profile: ProfileFields, secrets: Secrets): void {
   if (!secrets.statementValues) return;
   const failed = profile.databaseQueries.filter(({ error }) => error);
   if (failed.length === 0) return;
@@ -31,5 +31,5 @@ export function maskQueryErrors(profile: PackedProfile, secrets: Secrets): void 
   }
   // An ORM's error repeats the database's message, and often the statement and its values too.
   const errors = profile.log.filter(({ exception }) => exception);
-  if (values.size > 0) sweep([errors, failed.map(({ error }) => error)], values);
+  sweep([errors, failed.map(({ error }) => error)], values);
 }
