@@ -1,5 +1,5 @@
 // `npm run bench`: every benchmark of the server side. To run less, name parts and options:
-//   npm run bench -- page start-up --only=tickwork,opentelemetry --rounds=5
+//   npm run bench -- page start-up --only=tickwork,opentelemetry --rounds=5 --runs=3
 //   npm run bench -- store
 //   npm run bench -- growth
 import { join } from 'node:path';

@@ -8,9 +8,15 @@ import { until } from '../support/until.js';
 import { median } from './median.mjs';
 import { generatePrisma, startVariant, VARIANTS } from './variants.mjs';
 
+/** Each request to `/account` has these, so it has secrets to be masked. */
+const LOGGED_IN = {
+  cookie: 'connect.sid=s%3AZx81kQpw0aLm3NcV7bT2yH5u.euTSFyyMMITFmhkeU6qKYDAn%2BrMAIiKC; theme=dark',
+  authorization: 'Bearer eyJhbGciOiJIUzI1NiJ9.eyJpZCI6MX0.4pcPyMD09olPSyXnrXCjTwXyr4BsezdI1AVT',
+};
 const ROUTES = {
   empty: { requests: 1500, concurrency: 8, entries: 0 },
   page: { requests: 300, concurrency: 8, entries: 15 },
+  account: { requests: 200, concurrency: 8, entries: 15, headers: LOGGED_IN },
   orm: { requests: 200, concurrency: 8, entries: 15 },
   prisma: { requests: 150, concurrency: 8, entries: 15 },
   large: { requests: 6, concurrency: 2, entries: 1000 },
@@ -22,10 +28,12 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: 'string', default: '21' },
+    runs: { type: 'string', default: '1' },
     only: { type: 'string', default: Object.keys(VARIANTS).join() },
   },
 });
 const rounds = Number(values.rounds);
+const runs = Number(values.runs);
 const names = [...new Set(['bare', ...values.only.split(',')])];
 const parts = positionals.length > 0 ? positionals : PARTS;
 if (!parts.every((part) => PARTS.includes(part)) || !names.every((name) => name in VARIANTS)) {
@@ -36,10 +44,10 @@ const rounded = (number, digits = 2) => Number(number.toFixed(digits));
 /** Each round begins with another variant, so that none always follows the same one. */
 const rotated = (list, by) => [...list.slice(by % list.length), ...list.slice(0, by % list.length)];
 
-async function load({ port }, path, { requests, concurrency }) {
+async function load({ port }, path, { requests, concurrency, headers }) {
   const agent = new Agent({ keepAlive: true });
   const request = (resolve, reject) =>
-    get({ host: '127.0.0.1', port, path, agent }, (response) => {
+    get({ host: '127.0.0.1', port, path, agent, headers }, (response) => {
       if (response.statusCode !== 200) reject(new Error(`${path} gave ${response.statusCode}`));
       response.resume().on('end', resolve);
     }).on('error', reject);
@@ -53,9 +61,10 @@ async function load({ port }, path, { requests, concurrency }) {
 
 /**
  * A round lasts, for each app, from just before its load until just before its next. So the work
- * that it puts off, such as saving, exporting and collecting garbage, is counted too.
+ * that it puts off, such as saving, exporting and collecting garbage, is counted too. Returns each
+ * app's readings.
  */
-async function measureRoute(route) {
+async function runRoute(route) {
   const plan = ROUTES[route];
   const apps = await Promise.all(names.map((name) => startVariant(name, route)));
   const readings = new Map(apps.map((app) => [app.name, []]));
@@ -76,19 +85,28 @@ async function measureRoute(route) {
   } finally {
     await Promise.all(apps.map((app) => app.stop()));
   }
+  return readings;
+}
 
+/** Two processes of one set-up differ by about a tenth, so each run has new ones. */
+async function measureRoute(route) {
+  const plan = ROUTES[route];
+  const results = [];
+  while (results.length < runs) results.push(await runRoute(route));
+
+  const readingsOf = (name) => results.map((readings) => readings.get(name));
   const costs = (name) =>
-    readings
-      .get(name)
-      .slice(1)
-      .map(({ cpu }, at) => (cpu - readings.get(name)[at].cpu) / plan.requests);
-  const memory = (name) => median(readings.get(name).map((reading) => reading.memory)) / 1024 ** 2;
+    readingsOf(name).flatMap((run) =>
+      run.slice(1).map(({ cpu }, at) => (cpu - run[at].cpu) / plan.requests),
+    );
+  const memory = (name) =>
+    median(readingsOf(name).flatMap((run) => run.map((reading) => reading.memory))) / 1024 ** 2;
   const added = (name) => costs(name).map((cost, at) => cost - costs('bare')[at]);
   const row = (name) => {
     const ratios = costs(name)
       .map((cost, at) => cost / costs('bare')[at])
       .sort((a, b) => a - b);
-    const quartiles = [ratios[rounds >> 2], ratios.at(-1 - (rounds >> 2))];
+    const quartiles = [ratios[ratios.length >> 2], ratios.at(-1 - (ratios.length >> 2))];
     return {
       'CPU, ms': rounded(median(costs(name)), 3),
       '× bare': rounded(median(ratios)),
@@ -101,7 +119,7 @@ async function measureRoute(route) {
       'MB added': rounded(memory(name) - memory('bare'), 0),
     };
   };
-  print(`/${route}: per request, median of ${rounds} rounds of ${plan.requests}`, row);
+  print(`/${route}: per request, median of ${runs} × ${rounds} rounds of ${plan.requests}`, row);
 }
 
 async function requireRecorded(app, requests, entries) {

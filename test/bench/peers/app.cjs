@@ -33,6 +33,15 @@ app.get('/page', async function page(req, res) {
   res.json(books);
 });
 
+app.get('/account', async function account(req, res) {
+  const { rows } = await db.query('select id, title, price from bench_books where id <= $1', [50]);
+  for (let id = 1; id <= 9; id++) await findBook(id);
+  await useRedis(rows[0]);
+  const seller = { name: 'ann', bio: null, image: 'https://static.example/ann.png' };
+  const about = { addedAt: '2026-01-02T03:04:05.678Z', tags: ['used', 'hardback'], seller };
+  res.json(rows.map((book) => ({ ...book, ...about, blurb: `${book.title}: as good as new.` })));
+});
+
 if (process.env.ROUTE === 'orm') {
   const { eq } = require('drizzle-orm');
   const { integer, pgTable, text } = require('drizzle-orm/pg-core');
