@@ -1,4 +1,5 @@
 /** Finds CommonJS libraries, loaded already or later. One imported from ESM passes here too. */
+import { existsSync } from 'node:fs';
 import Module from 'node:module';
 import { join } from 'node:path';
 import { HOST } from '../runtime/host.ts';
@@ -16,6 +17,12 @@ interface Loadable {
 /** Under Jest this has the test's own registry as its cache. */
 export function appRequire(): NodeJS.Require {
   return Module.createRequire(join(workingFolder(), 'index.js'));
+}
+
+/** The folder of the copy that the app gets under this name, if it has one. */
+export function installedRoot(name: string): string | undefined {
+  const folders = appRequire().resolve.paths(name) ?? [];
+  return folders.map((folder) => join(folder, name)).find((root) => existsSync(root));
 }
 
 /** Gives those who require a file from now on other values for some of its exports. */

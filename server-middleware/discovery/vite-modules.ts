@@ -3,6 +3,7 @@ import { packageRootOf } from '../../profile/package-name.ts';
 import { contain } from '../recording/contain.ts';
 import { packageNameOf } from '../recording/origins/files.ts';
 import { printOnce } from '../runtime/notices.ts';
+import { installedRoot } from './commonjs.ts';
 import type { Library, ViteHook } from './declaration.ts';
 import { readManifest } from './registry.ts';
 import { isInRange } from './versions.ts';
@@ -18,10 +19,9 @@ export function awaitViteModules({ package: name, versions, viteModules }: Libra
 }
 
 /** In another version the hooked modules may not exist, and then no hook would fail and tell. */
-function checkVersion(path: string): void {
-  const name = packageNameOf(path) ?? '';
+function checkVersion(name: string, root: string | undefined): void {
   const range = unchecked.get(name);
-  const version = range && readManifest(packageRootOf(path) ?? '')?.version;
+  const version = range && root && readManifest(root)?.version;
   if (!range || !version) return;
   unchecked.delete(name);
   if (isInRange(version, range)) return;
@@ -33,9 +33,11 @@ function checkVersion(path: string): void {
 /** Returns the exports that the module's importers are to get. */
 export function hookViteModule(id: string, exports: object): object {
   const path = id.replace(/\?.*/, '');
-  checkVersion(path);
+  checkVersion(packageNameOf(path) ?? '', packageRootOf(path));
   for (const [end, { package: name, hook }] of waiting) {
     if (!path.endsWith(end)) continue;
+    // A virtual module is in no folder, and Vite may leave the package's own files to Node.
+    if (unchecked.has(name)) checkVersion(name, installedRoot(name));
     const replacements = contain(`Part of ${name}`, () => hook(exports as never));
     return replacements ? withExports(exports, replacements) : exports;
   }

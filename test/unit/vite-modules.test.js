@@ -19,3 +19,17 @@ test.each([
   for (const file of ['index.js', 'router.js?v=1']) hookViteModule(join(root, file), {});
   expect(write.mock.calls).toEqual(notices);
 });
+
+test('a framework that shows only by a virtual module gets the notice too', () => {
+  const folder = scratchFolder();
+  const manifest = JSON.stringify({ name: 'shelf-virtual', version: '1.9.0' });
+  writeFiles(join(folder, 'node_modules/shelf-virtual'), { 'package.json': manifest });
+  vi.spyOn(process, 'cwd').mockReturnValue(folder);
+  const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => vi.restoreAllMocks());
+
+  const viteModules = { 'virtual:shelf/build': () => {} };
+  awaitViteModules({ package: 'shelf-virtual', versions: '>=2.1 <3', viteModules });
+  hookViteModule('\0virtual:shelf/build', {});
+  expect(write.mock.calls).toEqual([[expect.stringContaining('shelf-virtual 1.9.0 is not in')]]);
+});

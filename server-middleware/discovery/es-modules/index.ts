@@ -11,7 +11,7 @@ import { runningScripts } from '../../recording/origins/running-scripts.ts';
 import { HOST } from '../../runtime/host.ts';
 import { nodeHas } from '../../runtime/node-version.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
-import { appRequire } from '../commonjs.ts';
+import { installedRoot } from '../commonjs.ts';
 import type { PackageHooks } from '../declaration.ts';
 import { awaitedEsModules, copiesOf, readManifest } from '../registry.ts';
 import { isSandboxed } from '../sandbox.ts';
@@ -48,7 +48,7 @@ export function findEsModulesOnce(): void {
  * only for a package that the app is known to use.
  */
 export function hookInstalled(name: string, { esModules = {} }: PackageHooks): void {
-  const root = copiesOf(name).length === 0 && !isSandboxed() && rootOf(name);
+  const root = copiesOf(name).length === 0 && !isSandboxed() && installedRoot(name);
   if (!root) return;
   for (const file of Object.keys(esModules)) {
     if (existsSync(join(root, file))) hookLoadedModule(realpathSync(join(root, file)));
@@ -57,12 +57,7 @@ export function hookInstalled(name: string, { esModules = {} }: PackageHooks): v
 
 /** Like `hookInstalled`, for a package that the app may not use. It asks the inspector now. */
 export function hookIfImported(name: string): void {
-  if (copiesOf(name).length === 0 && rootOf(name)) look(false);
-}
-
-function rootOf(name: string): string | undefined {
-  const folders = appRequire().resolve.paths(name) ?? [];
-  return folders.map((folder) => join(folder, name)).find((root) => existsSync(root));
+  if (copiesOf(name).length === 0 && installedRoot(name)) look(false);
 }
 
 /** Watching file reads is cheaper than a loader's thread, but it does not always come in time. */
