@@ -161,6 +161,25 @@ test('the page says that the server is away, and catches up after its restart', 
   await expect(panel.root.getByText('does not answer')).toBeHidden();
 });
 
+test("a proxy's 503 means that the server is away, and the page catches up afterwards", async ({
+  context,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  await app.visit('/before');
+  await context.route(/__clockwork/, (route) =>
+    route.request().resourceType() === 'fetch'
+      ? route.fulfill({ status: 503, body: 'Restarting' })
+      : route.continue(),
+  );
+  const panel = await openPage(app);
+  await expect(panel.title('does not answer')).toBeVisible();
+
+  await context.unrouteAll();
+  await expect(panel.names).toHaveText(['/before']);
+});
+
 test('many open pages leave the app its connections, and a hidden one catches up', async ({
   context,
   startApp,
