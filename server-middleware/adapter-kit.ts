@@ -53,6 +53,7 @@ export { beginView } from './recording/entries/views.ts';
 export { replaceExports } from './discovery/commonjs.ts';
 export type { Copy, Library } from './discovery/declaration.ts';
 export { collectedPackages } from './discovery/index.ts';
+export { checkRangeOfDependency } from './discovery/range-notice.ts';
 export { hookViteModule, withExports } from './discovery/vite-modules.ts';
 export { markCalls } from './kit/marks.ts';
 export { findEsModulesOnce, hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';

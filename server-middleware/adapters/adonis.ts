@@ -3,7 +3,9 @@ import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage } from 'node:http';
 import {
   addThrown,
+  beforeRecordings,
   beginStep,
+  checkRangeOfDependency,
   contain,
   exchangeOf,
   type Label,
@@ -36,6 +38,12 @@ export const adonisLibrary: Library = {
   package: '@adonisjs/core',
   versions: '>=7.5 <8',
   start() {
+    // Version 6 is silent on these channels.
+    const stop = beforeRecordings((type) => {
+      if (type !== 'request') return;
+      stop();
+      checkRangeOfDependency(adonisLibrary);
+    });
     subscribe('tracing:adonisjs.http.request:start', (message) => {
       contain('A request', () => describe((message as { ctx: Context }).ctx));
     });

@@ -2,32 +2,24 @@
 import { packageRootOf } from '../../profile/package-name.ts';
 import { contain } from '../recording/contain.ts';
 import { packageNameOf } from '../recording/origins/files.ts';
-import { printOnce } from '../runtime/notices.ts';
 import { installedRoot } from './commonjs.ts';
 import type { Library, ViteHook } from './declaration.ts';
-import { readManifest } from './registry.ts';
-import { isInRange } from './versions.ts';
+import { checkRange } from './range-notice.ts';
 
 const waiting = new Map<string, { package: string; hook: ViteHook }>();
-/** The ranges of the packages that have not yet had a module loaded. */
-const unchecked = new Map<string, string>();
+/** The libraries that have not yet had a module loaded, by name. */
+const unchecked = new Map<string, Library>();
 
-export function awaitViteModules({ package: name, versions, viteModules }: Library): void {
+export function awaitViteModules(library: Library): void {
+  const { package: name, viteModules } = library;
   if (!viteModules) return;
-  if (versions) unchecked.set(name, versions);
+  unchecked.set(name, library);
   for (const [end, hook] of Object.entries(viteModules)) waiting.set(end, { package: name, hook });
 }
 
-/** In another version the hooked modules may not exist, and then no hook would fail and tell. */
 function checkVersion(name: string, root: string | undefined): void {
-  const range = unchecked.get(name);
-  const version = range && root && readManifest(root)?.version;
-  if (!range || !version) return;
-  unchecked.delete(name);
-  if (isInRange(version, range)) return;
-  printOnce(
-    `${name} ${version} is not in ${range}, so its routes, steps and errors may be missing.`,
-  );
+  const library = unchecked.get(name);
+  if (library && checkRange(library, root)) unchecked.delete(name);
 }
 
 /** Returns the exports that the module's importers are to get. */

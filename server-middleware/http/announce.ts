@@ -49,10 +49,19 @@ export function servesHttp(server: Server): boolean {
   return server.listenerCount('request') > 0;
 }
 
+/** The `ws` package and Vite's hot reload each open a server that only answers 426 Upgrade Required. */
+function isForWebSockets(server: Server): boolean {
+  return server.listeners('request').every((listener) => {
+    const source = Function.prototype.toString.call(listener);
+    return /\b426\b/.test(source) && source.includes('STATUS_CODES');
+  });
+}
+
 function onListening(message: unknown): void {
   const { server } = message as { server: Server };
   const address = server.address();
-  if (!servesHttp(server) || typeof address !== 'object' || !address) return;
+  if (typeof address !== 'object' || !address) return;
+  if (!servesHttp(server) || isForWebSockets(server)) return;
   // Not in this call: Node 20 skips a channel's other subscribers when one leaves during a message.
   process.nextTick(() => unsubscribe(LISTENING, onListening));
 

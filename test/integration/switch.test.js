@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { fixture, launch, startApp } from '../support/app.js';
+import { scratchFolder, writeFiles } from '../support/folder.js';
 import { until } from '../support/until.js';
 
 async function start(env, options = {}) {
@@ -50,6 +51,27 @@ describe('debug only', () => {
     await app.stop();
     expect(response.status).toBe(200);
     expect(app.stderr).toBe(`Tickwork: on, at ${app.url}/debug/app\n`);
+  });
+
+  test("the address is the app's, also when a WebSocket server listens first", async () => {
+    const app = await startApp('core/beside-websockets.js');
+    await until('the line', () => app.stderr);
+    expect(app.stderr).toBe(`Tickwork: on, at ${app.url}/__clockwork/app\n`);
+  });
+
+  test.each([
+    ['6.18.0', { dependencies: { '@adonisjs/core': '*' } }, true],
+    ['7.5.0', { dependencies: { '@adonisjs/core': '*' } }, false],
+    ['6.18.0', {}, false],
+  ])('with AdonisJS %s installed and %j, a notice is %s', async (version, manifest, isPrinted) => {
+    const cwd = writeFiles(scratchFolder(), {
+      'package.json': JSON.stringify(manifest),
+      'node_modules/@adonisjs/core/package.json': JSON.stringify({ version }),
+    });
+    const app = await startApp('core/beside-websockets.js', { cwd });
+    await app.visit('/');
+    await app.stop();
+    expect(app.stderr.includes(`@adonisjs/core ${version} is not in >=7.5 <8`)).toBe(isPrinted);
   });
 });
 
