@@ -10,8 +10,11 @@ const TOOLING =
   /^\/(?:\.well-known\/appspecific\/com\.chrome\.devtools\.json$|_next\/(?:static|image|webpack-hmr|hmr)|__nextjs|__nuxt_devtools|_nitro\/tasks$|__webpack_hmr|node_modules\/|@vite\/|@id\/|@fs\/|@react-refresh$|__open-in-editor$)/;
 /** How a page asks Vite for a file that is no script, as a module. */
 const IMPORTED_FILE = /^[^?]*\.\w+\?import(?:&|$)/;
-/** socket.io's long polling, under whichever path. Its events have profiles of their own. */
-const POLLING = /^(?=.*[?&]EIO=\d)(?=.*[?&]transport=polling(?:&|$))/;
+/**
+ * socket.io's transports, under whichever path. Its events have profiles of their own. A cluster's
+ * primary sees a WebSocket as a request, which it hands to a worker and never answers.
+ */
+const SOCKET_IO = /^(?=.*[?&]EIO=\d)(?=.*[?&]transport=(?:polling|websocket)(?:&|$))/;
 
 export function isIgnored(
   req: IncomingMessage,
@@ -24,7 +27,7 @@ export function isIgnored(
   const byDefault =
     isToolTraffic ||
     isIgnoredByDefault(req, path) ||
-    (mark >= 0 && (POLLING.test(url) || IMPORTED_FILE.test(url)));
+    (mark >= 0 && (SOCKET_IO.test(url) || IMPORTED_FILE.test(url)));
   if (typeof ignore === 'function') {
     return contain('The answer of `ignore`', () => Boolean(ignore(req, byDefault))) ?? byDefault;
   }

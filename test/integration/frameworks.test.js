@@ -136,6 +136,7 @@ describe.each(FRAMEWORKS)(
       expect((await apps.visit('/style.css?v=2')).id).toBeNull();
       expect((await apps.visit('/echo', preflight)).id).toBeNull();
       expect((await apps.visit('/.well-known/appspecific/com.chrome.devtools.json')).id).toBeNull();
+      expect((await apps.visit('/socket.io/?EIO=4&transport=websocket')).id).toBeNull();
       expect((await apps.visit('/nowhere')).profile.responseStatus).toBe(404);
     });
 

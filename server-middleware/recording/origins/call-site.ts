@@ -15,6 +15,11 @@ type Lessons = Map<string, Lesson>;
 const MIN_DEPTH = 14;
 const MAX_DEPTH = 40;
 const SPARE_DEPTH = 6;
+/**
+ * A hook reads this many whole stacks before it takes fewer frames. A call through a deeper library
+ * would lose its line then, and the saving shows only under load.
+ */
+const READS_TO_LEARN = 1000;
 const MAX_LESSONS = 2000;
 /** An ORM may write values into a statement, mostly near its end. */
 const KEY_LENGTH = 100;
@@ -23,6 +28,7 @@ const KEY_LENGTH = 100;
 export class Probe {
   #depth = MAX_DEPTH;
   #deepestSeen = 0;
+  #reads = 0;
   /** The lessons about this probe's own calls, and about the statements run under its marks. */
   readonly #direct: Lessons = new Map();
   readonly #marked: Lessons = new Map();
@@ -68,7 +74,8 @@ export class Probe {
     const frames = framesOf(stack);
     const { trace, depth } = readTrace(frames);
     this.#deepestSeen = Math.max(this.#deepestSeen, depth);
-    this.#depth = Math.min(MAX_DEPTH, Math.max(MIN_DEPTH, this.#deepestSeen + SPARE_DEPTH));
+    if (this.#reads < READS_TO_LEARN) this.#reads++;
+    else this.#depth = Math.min(MAX_DEPTH, Math.max(MIN_DEPTH, this.#deepestSeen + SPARE_DEPTH));
     return trace;
   }
 }
@@ -173,7 +180,10 @@ function keyOf(sql: string): string {
 
 const anywhere = new Probe();
 
-/** The running call, for code that is not hooked often enough to need a probe of its own. */
+/**
+ * The running call, for code that has no probe of its own. It takes the whole depth, since what
+ * suffices for one caller, such as a log, says nothing of the next.
+ */
 export function captureCallSite(mark?: CallSite): CallSite {
-  return anywhere.site(new anywhere.Stack(), mark);
+  return anywhere.site(new (stackClass(MAX_DEPTH))(), mark);
 }
