@@ -56,6 +56,7 @@ describe('debug only', () => {
   test("the address is the app's, also when a WebSocket server listens first", async () => {
     const app = await startApp('core/beside-websockets.js');
     await until('the line', () => app.stderr);
+    await app.stop();
     expect(app.stderr).toBe(`Tickwork: on, at ${app.url}/__clockwork/app\n`);
   });
 
