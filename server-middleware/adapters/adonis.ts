@@ -38,7 +38,7 @@ export const adonisLibrary: Library = {
   package: '@adonisjs/core',
   versions: '>=7.5 <8',
   start() {
-    // Version 6 is silent on these channels.
+    // Version 6 sends nothing on these channels, so its timeline would be empty with no explanation.
     const stop = beforeRecordings((type) => {
       if (type !== 'request') return;
       stop();

@@ -1,4 +1,7 @@
-/** For a framework that has no hook which would fail in another version, and so tell of it. */
+/**
+ * Prints a notice when a framework is outside its supported range. A failed hook usually reports
+ * that, but some frameworks have no hook that could fail.
+ */
 import { printOnce } from '../runtime/notices.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 import { installedRoot } from './commonjs.ts';

@@ -16,8 +16,8 @@ const MIN_DEPTH = 14;
 const MAX_DEPTH = 40;
 const SPARE_DEPTH = 6;
 /**
- * A hook reads this many whole stacks before it takes fewer frames. A call through a deeper library
- * would lose its line then, and the saving shows only under load.
+ * A probe reads this many stacks at the full depth before it captures fewer frames. With fewer, a call
+ * through a deeper library can lose its line, and the time that is saved matters only under load.
  */
 const READS_TO_LEARN = 1000;
 const MAX_LESSONS = 2000;
