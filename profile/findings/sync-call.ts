@@ -9,6 +9,7 @@ const REPLACEMENTS: Record<string, string> = {
   crypto: 'the asynchronous one, as in `await promisify(scrypt)(…)`',
   zlib: 'the asynchronous one, as in `await promisify(gzip)(…)`',
   child_process: '`await promisify(execFile)(…)`',
+  argon2: '`await hash(…)` or `await verify(…)`',
   bcrypt: '`await bcrypt.hash(…)` or `await bcrypt.compare(…)`',
 };
 

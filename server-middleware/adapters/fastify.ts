@@ -66,7 +66,9 @@ export interface Fastify {
     name: 'onError',
     hook: (request: Request, reply: Reply, error: unknown, done: () => void) => void,
   ): void;
+  /** From 4.26. Before that, `hasRoute` asks the router in the same way. */
   findRoute?(route: { method: string; url: string }): unknown;
+  hasRoute?(route: { method: string; url: string }): unknown;
 }
 
 /** The router of the `find-my-way` package. A route's `store` is its context. */
@@ -78,7 +80,7 @@ interface Router {
 
 export const fastifyLibrary: Library = {
   package: 'fastify',
-  versions: '>=5 <6',
+  versions: '>=4.20 <6',
   dependencies: { 'find-my-way': { files: { 'index.js': watchRouter } } },
 };
 
@@ -214,7 +216,7 @@ function watchRouter({ prototype }: { prototype: Router }): void {
 
 function routesOf(fastify: Fastify): Route[] {
   state.lastRouter = undefined;
-  fastify.findRoute?.({ method: 'GET', url: '/' });
+  (fastify.findRoute ?? fastify.hasRoute)?.call(fastify, { method: 'GET', url: '/' });
   const all = (state.lastRouter as Router | undefined)?.routes ?? [];
   const gets = new Set(all.filter(({ method }) => method === 'GET').map(({ path }) => path));
   return all.flatMap(({ method, path, store }) => {

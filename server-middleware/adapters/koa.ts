@@ -64,7 +64,7 @@ const routerHooks = {
 
 export const koaLibrary: Library = {
   package: 'koa',
-  versions: '>=3 <4',
+  versions: '>=2.13 <4',
   files: { 'lib/application.js': watchApps },
   dependencies: { '@koa/router': routerHooks },
 };

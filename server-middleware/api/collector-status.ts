@@ -13,8 +13,16 @@ export function collectorStatus(): CollectorStatus[] {
   const declared = Object.keys(readManifest(workingFolder())?.dependencies ?? {});
   return COLLECTORS.map((collector) => ({
     name: collector.package,
-    ...statusOf(collector, declared),
+    ...(collector.onlyMarks ? statusOfMarks(collector) : statusOf(collector, declared)),
   }));
+}
+
+/** Whether it is unhooked or bundled, such a library's calls are still recorded. */
+function statusOfMarks(collector: Collector): Omit<CollectorStatus, 'name'> {
+  const status = statusOf(collector, []);
+  if (status.state !== 'unreachable') return status;
+  const reason = `${status.reason} Its calls are recorded, but may have no line.`;
+  return { ...status, state: 'limited', reason };
 }
 
 function statusOf(collector: Collector, declared: string[]): Omit<CollectorStatus, 'name'> {

@@ -3,6 +3,7 @@ import { bull } from './bull.ts';
 import { bullmq } from './bullmq.ts';
 import { cacheManager } from './cache-manager.ts';
 import { eventEmitter2 } from './eventemitter2.ts';
+import { apolloRestDataSource, got, stripe, superagent } from './http/clients.ts';
 import { nodeFetch } from './http/fetch.ts';
 import { nodeHttp } from './http/node-http.ts';
 import { nodeHttp2 } from './http/node-http2.ts';
@@ -19,6 +20,7 @@ import { openTelemetry } from './opentelemetry.ts';
 import { drizzle } from './orms/drizzle.ts';
 import { knex } from './orms/knex.ts';
 import { kysely } from './orms/kysely.ts';
+import { mikroOrm } from './orms/mikro-orm.ts';
 import { prisma } from './orms/prisma.ts';
 import { sequelize } from './orms/sequelize.ts';
 import { typeorm } from './orms/typeorm.ts';
@@ -37,7 +39,7 @@ import { sqlite3 } from './sql/sqlite3.ts';
 import { nodeChildProcess } from './work/child-process.ts';
 import { nodeCrypto } from './work/crypto.ts';
 import { nodeFs } from './work/fs.ts';
-import { argon2, bcrypt, bcryptjs } from './work/password-hashes.ts';
+import { argon2, bcrypt, bcryptjs, nodeRsArgon2, nodeRsBcrypt } from './work/password-hashes.ts';
 import { nodeZlib } from './work/zlib.ts';
 
 export const COLLECTORS: Collector[] = [
@@ -59,6 +61,7 @@ export const COLLECTORS: Collector[] = [
   kysely,
   drizzle,
   prisma,
+  mikroOrm,
   ioredis,
   iovalkey,
   redis,
@@ -70,6 +73,10 @@ export const COLLECTORS: Collector[] = [
   nodeHttp,
   nodeHttp2,
   undici,
+  got,
+  superagent,
+  stripe,
+  apolloRestDataSource,
   bullmq,
   bull,
   nodemailer,
@@ -80,6 +87,8 @@ export const COLLECTORS: Collector[] = [
   bcrypt,
   bcryptjs,
   argon2,
+  nodeRsArgon2,
+  nodeRsBcrypt,
   nodeCrypto,
   nodeChildProcess,
   nodeFs,

@@ -43,6 +43,8 @@ export interface Library extends PackageHooks {
 export interface Collector extends Library {
   /** Records a copy that no hook can reach, because it was bundled. */
   fallback?: Fallback;
+  /** Another collector records its calls. A copy that is not hooked loses only their lines. */
+  onlyMarks?: boolean;
 }
 
 export interface Fallback {

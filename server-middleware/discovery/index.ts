@@ -30,7 +30,7 @@ export function startCollectors(collectors: Collector[]): void {
 /** The packages that a collector can hook only when they are not bundled. */
 export function collectedPackages(): string[] {
   return [...started.keys()]
-    .filter((collector) => collector.versions && !collector.isFramework)
+    .filter((collector) => collector.versions && !collector.isFramework && !collector.onlyMarks)
     .flatMap((collector) => [collector.package, ...packagesOf(collector).map(([name]) => name)]);
 }
 

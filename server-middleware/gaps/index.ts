@@ -2,6 +2,7 @@
 import type { Collector } from '../discovery/declaration.ts';
 import { noteGapsOfHost } from './hosts.ts';
 import { watchUnhookedLibraries } from './libraries.ts';
+import { watchForMissingLines } from './missing-lines.ts';
 import { watchSockets } from './sockets.ts';
 
 let isWatching = false;
@@ -11,5 +12,6 @@ export function watchForGaps(collectors: Collector[]): void {
   isWatching = true;
   watchSockets(collectors);
   watchUnhookedLibraries(collectors);
+  watchForMissingLines();
   noteGapsOfHost();
 }

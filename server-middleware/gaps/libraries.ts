@@ -42,8 +42,8 @@ function findGaps(collectors: Collector[]): Gap[] {
 }
 
 function whyUnhooked(collector: Collector): string | undefined {
-  const { package: name, versions } = collector;
-  if (!versions) return undefined;
+  const { package: name, versions, onlyMarks } = collector;
+  if (!versions || onlyMarks) return undefined;
   const copies = packagesOf(collector).flatMap(([each]) => copiesOf(each));
   const failed = copies.find((copy) => copy.failure);
   if (failed) return adviceOnVersion(collector, failed.version, failed.failure);

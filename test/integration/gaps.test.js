@@ -22,6 +22,13 @@ const CLIENT = `
     return { send, ready, end: () => socket.end(), ask: (line) => new Promise((done) => send(line, done)) };
   };`;
 
+/** Like an ORM that is built on callbacks, it calls its driver with none of its caller's frames. */
+const LATER = `
+  const later = (work) => new Promise((done) => setImmediate(() => work(done)));
+  exports.query = (db, sql) => later((done) => db.query(sql, done));
+  exports.get = (url) =>
+    later((done) => require('node:http').get(url, (answer) => answer.resume().on('end', done)));`;
+
 const installed = (name, version, main, code = CLIENT) => ({
   [`node_modules/${name}/package.json`]: JSON.stringify({ name, version, main }),
   [`node_modules/${name}/${main}`]: code,
@@ -44,6 +51,8 @@ async function setUp() {
   const cwd = project({
     'app.cjs': readFileSync(fixture('gaps/app.cjs'), 'utf8'),
     ...installed('line-client', '1.0.0', 'index.js'),
+    ...installed('later-client', '1.0.0', 'index.js', LATER),
+    ...installed('got', '9.6.0', 'index.js', LATER),
     ...installed('tedious', '19.0.0', 'index.js'),
     ...installed('mysql2', '99.0.0', 'lib/base/connection.js'),
     ...installed('postgres', '99.0.0', 'elsewhere.js'),
@@ -126,6 +135,38 @@ test('a known library that cannot be hooked is a gap that says why', async () =>
   expect(await gapsOf('embedded')).toEqual(
     gap(/^better-sqlite3 is loaded/, /99\.0\.0 could not be hooked/),
   );
+});
+
+test('repeats with no line are a gap that names the library', async () => {
+  const app = await (await setUp()).start();
+  const gapsOf = async (path) => (await app.visit(path)).profile.gaps;
+  const advice = expect.stringContaining('through later-client.');
+
+  expect(await gapsOf('/lostQueries?count=3')).toEqual([
+    { what: expect.stringMatching(/^3 runs of one query have no line/), advice },
+  ]);
+  expect(await gapsOf('/lostCalls?count=5')).toEqual([
+    { what: expect.stringMatching(/^5 calls of one endpoint have no line/), advice },
+  ]);
+  for (const path of [
+    '/lostQueries?count=2',
+    '/lostCalls?count=4',
+    '/lostOthers',
+    '/lostOnPurpose',
+  ])
+    expect(await gapsOf(path), path).toBeUndefined();
+});
+
+test('an HTTP client that cannot be hooked is no gap, since its calls are recorded', async () => {
+  const app = await (await setUp()).start();
+  const { profile } = await app.visit('/oldGot');
+  expect([profile.httpRequests.length, profile.gaps]).toEqual([1, undefined]);
+  expect((await app.debug('status')).collectors).toContainEqual({
+    name: 'got',
+    state: 'limited',
+    versions: ['9.6.0'],
+    reason: expect.stringContaining('may have no line'),
+  });
 });
 
 test('a call through an HTTP/2 session that was opened earlier is an HTTP call', async () => {

@@ -110,6 +110,13 @@ const DRIVERS = [
     model: 'Book',
     pooled: true,
   },
+  {
+    file: 'mikro-orm',
+    dialect: 'postgresql',
+    has: ['returned', 'transact'],
+    model: 'Book',
+    pooled: true,
+  },
   { file: 'kysely', dialect: 'postgresql', has: ALL, pooled: true },
   {
     file: 'drizzle',
@@ -274,6 +281,16 @@ describe.each(DRIVERS.map((driver) => ({ variant: '', ...driver })))(
         // The third can only begin when one of the first two has ended.
         expect(runs[2].time - runs[0].time).toBeGreaterThan(0.29);
         expect(runs[2].wait).toBeGreaterThan(0);
+      });
+    }
+
+    if (file === 'mikro-orm') {
+      test('the writes of a flush have its line, and a write that is returned has its own', async () => {
+        const { profile } = await apps.visit('/flush?id=90001');
+        const writes = profile.databaseQueries.filter(({ query }) =>
+          /^(insert|delete)/.test(query),
+        );
+        expect(writes).toMatchObject([at('flush'), { ...at('delete'), model }]);
       });
     }
 

@@ -7,6 +7,8 @@ import {
   timeSyncCalls,
 } from '../../kit.ts';
 
+const BCRYPT = ['hash', 'compare'];
+
 export const bcrypt: Collector = defineCollector({
   package: 'bcrypt',
   versions: '>=6 <7',
@@ -31,13 +33,27 @@ export const argon2: Collector = defineCollector({
   },
 });
 
+export const nodeRsArgon2: Collector = defineCollector({
+  package: '@node-rs/argon2',
+  versions: '>=2 <3',
+  files: { 'index.js': (exports: object) => watchFunctions(exports, 'argon2', ['hash', 'verify']) },
+});
+
+export const nodeRsBcrypt: Collector = defineCollector({
+  package: '@node-rs/bcrypt',
+  versions: '>=1.10 <2',
+  files: {
+    'index.js': (exports: object) => watchFunctions(exports, 'bcrypt', [...BCRYPT, 'verify']),
+  },
+});
+
 /** The native module is hooked, because the app may have taken the functions out of the package. */
 function watchNativeBcrypt(exports: object, { root }: Copy): void {
   markCalls(exports, /^hash$/);
   const { cache } = process.getBuiltinModule('node:module').createRequire(`${root}/`);
   const file = Object.keys(cache).find((path) => path.startsWith(root) && path.endsWith('.node'));
   const native = cache[file ?? '']?.exports as object | undefined;
-  if (!native) return watchFunctions(exports, 'bcrypt');
+  if (!native) return watchFunctions(exports, 'bcrypt', BCRYPT);
   timeAsyncCalls(native, 'encrypt', 'bcrypt.hash');
   timeAsyncCalls(native, 'compare', 'bcrypt.compare');
   timeSyncCalls(native, 'encrypt_sync', 'bcrypt.hashSync');
@@ -45,12 +61,16 @@ function watchNativeBcrypt(exports: object, { root }: Copy): void {
 }
 
 function watchBcryptjs(exports: { default?: object }): void {
-  watchFunctions(exports.default ?? exports, 'bcryptjs');
+  const functions = exports.default ?? exports;
+  for (const name of BCRYPT) {
+    timeAsyncCalls(functions, name, `bcryptjs.${name}`);
+    timeSyncCalls(functions, `${name}Sync`, `bcrypt.${name}Sync`);
+  }
 }
 
-function watchFunctions(functions: object, library: string): void {
-  for (const name of ['hash', 'compare']) {
+function watchFunctions(functions: object, library: string, names: string[]): void {
+  for (const name of names) {
     timeAsyncCalls(functions, name, `${library}.${name}`);
-    timeSyncCalls(functions, `${name}Sync`, `bcrypt.${name}Sync`);
+    timeSyncCalls(functions, `${name}Sync`, `${library}.${name}Sync`);
   }
 }
