@@ -50,9 +50,8 @@ export function awaitedEsModules(): Waiting[] {
 }
 
 export function awaitedEsModuleAt(path: string): Waiting | undefined {
-  return waiting
-    .get(basename(path))
-    ?.find(({ file, isEsModule }) => isEsModule && path.replaceAll('\\', '/').endsWith(`/${file}`));
+  const { candidate } = match(path) ?? {};
+  return candidate?.isEsModule ? candidate : undefined;
 }
 
 /** The path of the module that must run before this one, if its package names one. */
@@ -81,6 +80,11 @@ export function discoveries(): number {
 export function hookFor(path: string): ((exports: unknown) => void) | undefined {
   const loadedRoot = path.endsWith('.json') ? undefined : packageRootOf(path);
   if (loadedRoot) loadedRoots.add(loadedRoot);
+  const found = match(path);
+  return found && ((exports) => apply(found.candidate, path, exports, found.copy));
+}
+
+function match(path: string): { candidate: Waiting; copy: Copy } | undefined {
   const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
   for (const candidate of waiting.get(name) ?? []) {
     const { file } = candidate;
@@ -94,8 +98,7 @@ export function hookFor(path: string): ((exports: unknown) => void) | undefined 
     // A Prisma client that was generated into a folder of the app's has its own copy of the runtime.
     const packageName = manifest?.name?.replace(/^prisma-client-[\da-f]{64}$/, '@prisma/client');
     if (!manifest || packageName !== candidate.package) continue;
-    const copy = { root, version: manifest.version ?? 'unknown' };
-    return (exports) => apply(candidate, path, exports, copy);
+    return { candidate, copy: { root, version: manifest.version ?? 'unknown' } };
   }
   return undefined;
 }

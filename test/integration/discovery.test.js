@@ -42,6 +42,15 @@ describe.each([[[]], [['--import', 'tsx']]])(
       expect(await statusOf(app, 'eventemitter2')).toMatchObject({ state: 'active' });
     });
 
+    test("a CommonJS file with the name of another package's ES module is hooked once too", async () => {
+      const { profile } = await app.visit('/commonJsIndex');
+      expect(
+        profile.timelineData.filter(({ description }) => /argon2/.test(description)),
+      ).toMatchObject([{ description: 'argon2.hash', ...at('hash') }]);
+      expect(profile.gaps).toBeUndefined();
+      expect(await statusOf(app, '@node-rs/argon2')).toMatchObject({ state: 'active' });
+    });
+
     test('two majors of one driver are both recorded, and neither handshake is', async () => {
       const { profile } = await app.visit('/twoMajors');
       expect(profile.redisCommands.map(({ reply }) => reply)).toEqual(['ioredis', 'ioredis5']);

@@ -142,6 +142,20 @@ describe('TypeORM under --enable-source-maps', () => {
   });
 });
 
+describe("MikroORM, which copies the driver's error", () => {
+  let app;
+  beforeAll(async () => (app = await startApp('handlers/mikro-orm.js')));
+  afterAll(() => app.stop());
+
+  test.each(['returned', 'second', 'with-detail', 'own'])(
+    "the error of /%s is at the user's line",
+    async (name) => {
+      const place = marked('handlers/mikro-orm.js', name);
+      expect((await app.visit(`/${name}`)).profile.log).toMatchObject([{ exception: place }]);
+    },
+  );
+});
+
 test("a Prisma client in an `output` folder is not the user's code", async () => {
   const cwd = project({
     'schema.prisma': `

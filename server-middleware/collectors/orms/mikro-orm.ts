@@ -1,10 +1,11 @@
 import { type Collector, defineCollector, markCalls } from '../../kit.ts';
 
-type Classes = Record<'EntityManager' | 'QueryBuilder', { prototype: object }>;
+type Classes = Record<'EntityManager' | 'SqlEntityManager' | 'QueryBuilder', { prototype: object }>;
 
 const ABOUT_ENTITY = /^(?:find\w*|count\w*|insert\w*|upsert\w*|native\w+)$/;
 const OTHERS = /^(?:flush|populate|refresh|lock|begin|commit|rollback)$/;
 const BUILDER = /^(?:execute|get(?:Result\w*|SingleResult|Count))$/;
+const SQL_FILES = { 'SqlEntityManager.js': watchRawQueries, 'query/QueryBuilder.js': watchBuilder };
 
 /** Version 6 is CommonJS on Knex, and version 7 is ES modules on Kysely. Repositories call the manager. */
 export const mikroOrm: Collector = defineCollector({
@@ -14,8 +15,8 @@ export const mikroOrm: Collector = defineCollector({
   esModules: { 'EntityManager.js': watchManager },
   esEntry: 'index.js',
   dependencies: {
-    '@mikro-orm/knex': { files: { 'query/QueryBuilder.js': watchBuilder } },
-    '@mikro-orm/sql': { esModules: { 'query/QueryBuilder.js': watchBuilder }, esEntry: 'index.js' },
+    '@mikro-orm/knex': { files: SQL_FILES },
+    '@mikro-orm/sql': { esModules: SQL_FILES, esEntry: 'index.js' },
   },
 });
 
@@ -23,6 +24,10 @@ function watchManager({ EntityManager: { prototype } }: Classes): void {
   markCalls(prototype, ABOUT_ENTITY, { modelOf: (_, [target]) => entityName(target) });
   markCalls(prototype, OTHERS);
   markCalls(prototype, /^transactional$/, { enclosesUserCode: true });
+}
+
+function watchRawQueries({ SqlEntityManager: { prototype } }: Classes): void {
+  markCalls(prototype, /^execute$/);
 }
 
 function watchBuilder({ QueryBuilder: { prototype } }: Classes): void {

@@ -13,7 +13,8 @@ import { maskParameters, maskReply } from '../secrets/redis.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { isInCacheCall } from './cache.ts';
-import { failureOf, noteFailedCall } from './exception.ts';
+import { failureOf } from './exception.ts';
+import { noteFailedCall } from './failed-calls.ts';
 import { addFrom } from './origin.ts';
 import { addCacheUses, type Use, usesOf } from './redis-cache.ts';
 
@@ -88,7 +89,7 @@ export class OpenCommand implements Outcome {
   }
 
   fail(error: unknown): void {
-    noteFailedCall(error, this.#site);
+    noteFailedCall(error, this.#site, this.#recording);
     this.#end(() => {
       const { message } = failureOf(error, this.#recording);
       this.#error = { kind: this.#isErrorReply(error) ? 'reply' : 'connection', message };

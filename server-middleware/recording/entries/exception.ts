@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
-import type { Exception, Frame } from '../../../profile/profile.ts';
-import type { CallSite } from '../origins/call-site.ts';
+import type { Exception } from '../../../profile/profile.ts';
 import { isVendor, pathOf } from '../origins/files.ts';
-import { originOf, type RawFrame, resolve } from '../origins/frames.ts';
+import { type RawFrame, resolve } from '../origins/frames.ts';
+import type { Recording } from '../recording.ts';
 import type { ValueBudget } from '../values/budget.ts';
-import { classOf, isError, labelOf, ownValue } from '../values/inspect.ts';
+import { classOf, isError, labelOf } from '../values/inspect.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
+import { traceOfFailedCall } from './failed-calls.ts';
 
 const MAX_CAUSES = 10;
 const MAX_FRAMES = 100;
@@ -13,18 +14,12 @@ const MAX_FRAMES = 100;
 const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
 const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
 
-/** The properties in which ORMs keep the driver's error that they have wrapped. */
-const WRAPPED = ['cause', 'driverError', 'original'];
-
-/** The call that a driver's error came from. The error's own stack is that of the driver's socket. */
-const failedCalls = new WeakMap<object, CallSite>();
-
-export function noteFailedCall(error: unknown, site: CallSite | undefined): void {
-  if (site && isError(error)) failedCalls.set(error, site);
-}
-
 /** Anything can be thrown; what is no error has no stack. */
-export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[] = []): Exception {
+export function exceptionOf(
+  thrown: unknown,
+  recording: Recording,
+  seen: unknown[] = [],
+): Exception {
   const read = (name: string): unknown => {
     try {
       return Reflect.get(Object(thrown) as object, name);
@@ -44,25 +39,18 @@ export function exceptionOf(thrown: unknown, budget: ValueBudget, seen: unknown[
     .map(resolve)
     .filter((frame) => frame !== null);
   // An error that the user's code made keeps its own line, also when a failed query is its cause.
-  const trace = (own[0]?.isVendor !== false && traceOfFailedCall(thrown)) || own;
+  const isByUser = own[0]?.isVendor === false;
+  const trace = (!isByUser && traceOfFailedCall(thrown, recording)) || own;
   const place = trace.find((frame) => !frame.isVendor) ?? trace[0];
   return {
     type: typeOf(thrown, read('name')),
-    message: snapshotString(text, budget),
+    message: snapshotString(text, recording),
     code: typeof code === 'number' ? code : typeof code === 'string' ? labelOf(code) : null,
     file: place?.file ?? null,
     line: place?.line ?? null,
     trace,
-    previous: hasCause ? exceptionOf(cause, budget, chain) : null,
+    previous: hasCause ? exceptionOf(cause, recording, chain) : null,
   };
-}
-
-function traceOfFailedCall(error: unknown): Frame[] | undefined {
-  if (!isError(error)) return undefined;
-  const site = [error, ...WRAPPED.map((name) => ownValue(error, name))]
-    .map((each) => failedCalls.get(each as object))
-    .find((each) => each?.hasUserFrame());
-  return site && originOf(site.trace.frames).trace;
 }
 
 /** The message and code of a driver's error. */

@@ -10,7 +10,8 @@ import type { EntryOf } from '../recording.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
 import { snapshotBindings } from '../values/snapshot.ts';
 import { connectionState, type ConnectionState, takeWait } from './connections.ts';
-import { failureOf, noteFailedCall } from './exception.ts';
+import { failureOf } from './exception.ts';
+import { noteFailedCall } from './failed-calls.ts';
 import { addFrom } from './origin.ts';
 import { maskBindings, statementOf } from './statements.ts';
 
@@ -103,7 +104,7 @@ export class OpenQuery implements Outcome {
     if (this.#duration !== undefined) return;
     this.#end();
     const { recording } = this.#scope;
-    noteFailedCall(error, this.#site);
+    noteFailedCall(error, this.#site, recording);
     this.#error = contain("A query's result", () => failureOf(error, recording), recording);
     if (this.#entry) this.#update(this.#entry);
     if (this.#twins) for (const twin of this.#twins) twin.fail(error);
