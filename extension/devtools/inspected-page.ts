@@ -12,7 +12,7 @@ const DESCRIBE_PAGE = `(() => {
 })()`;
 /** extension/page/probe.ts leaves them there. */
 const TIMINGS = `globalThis[Symbol.for('tickwork.timings')]`;
-const DESCRIBE_ATTEMPTS = 20;
+const ATTEMPTS = 20;
 
 /** Callbacks are the one form of these two calls that both browsers have. */
 declare const chrome: {
@@ -28,14 +28,19 @@ function evaluate<Result>(code: string): Promise<Result | undefined> {
   return new Promise((resolve) => chrome.devtools.inspectedWindow.eval(code, resolve));
 }
 
-async function describePage(): Promise<PageLoad> {
-  for (let attempt = 0; attempt < DESCRIBE_ATTEMPTS; attempt++) {
-    const load = await evaluate<PageLoad>(DESCRIBE_PAGE);
-    if (load) return load;
+async function evaluateWhenReady<Result>(code: string): Promise<Result | undefined> {
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const result = await evaluate<Result>(code);
+    if (result != null) return result;
     // Right after a navigation the page has no context to evaluate in. Browser pages never do.
     await new Promise((resolve) => setTimeout(resolve, 50));
   }
-  return { origin: 'null', uri: '', startedAt: 0 };
+  return undefined;
+}
+
+async function describePage(): Promise<PageLoad> {
+  const load = await evaluateWhenReady<PageLoad>(DESCRIBE_PAGE);
+  return load ?? { origin: 'null', uri: '', startedAt: 0 };
 }
 
 async function timings(): Promise<PageTimings | undefined> {
@@ -77,6 +82,7 @@ export const inspectedPage: InspectedPage = {
 
   reload: () => inspectedWindow.reload({}),
   evaluate,
+  evaluateWhenReady,
   timings,
 
   // Firefox gives a DevTools page no `permissions` API.

@@ -56,6 +56,8 @@ export interface InspectedPage {
   reload(): void;
   /** The value of an expression in the page. Undefined when it throws, or there is no page. */
   evaluate<Result>(code: string): Promise<Result | undefined>;
+  /** Like `evaluate`, but it tries again for a while until there is a value. The code may run many times. */
+  evaluateWhenReady<Result>(code: string): Promise<Result | undefined>;
   /** What the present document has measured so far. The first call makes it begin. */
   timings(): Promise<PageTimings | undefined>;
   permissions?: {

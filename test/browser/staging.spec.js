@@ -38,6 +38,30 @@ test('the switch in DevTools makes the browser ask for profiles', async ({
   expect(await app.debug('summaries')).toHaveLength(1);
 });
 
+test('the switch works right after a navigation, when the page has no context yet', async ({
+  devtools,
+  startSite,
+}) => {
+  const app = await startSite({ TICKWORK_ON_DEMAND: '1' });
+  const { page } = await devtools.open(`${app.url}/quiet`);
+  const panel = await devtools.showPanel();
+  const toggle = panel.checkbox('Record my requests');
+  await toggle.check();
+  await expect.poll(() => page.evaluate('document.cookie')).toBe('clockwork-profile=1');
+
+  // Chrome then answers with no result. This happens to the first two tries at removing the cookie.
+  await toggle.evaluate(() => {
+    const { inspectedWindow } = globalThis.chrome.devtools;
+    const evaluate = inspectedWindow.eval.bind(inspectedWindow);
+    let refusals = 2;
+    inspectedWindow.eval = (code, done) =>
+      code.includes('max-age=0') && refusals-- > 0 ? done() : evaluate(code, done);
+  });
+  await toggle.click();
+  await expect.poll(() => page.evaluate('document.cookie')).toBe('');
+  await expect(toggle).not.toBeChecked();
+});
+
 test('the web page has the switch too, and remembers it', async ({ page, openPage, startSite }) => {
   const app = await startSite({ TICKWORK_ON_DEMAND: '1' });
   const panel = await openPage(app);

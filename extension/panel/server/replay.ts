@@ -65,7 +65,7 @@ export async function replay(copy: RequestCopy, id: string, server: Server): Pro
 /** From the inspected page where it can, since a check against forged requests refuses an extension. */
 async function send(url: string, init: RequestInit): Promise<void> {
   const { page } = shell;
-  if (!page || (await page.evaluate('location.origin')) !== new URL(url).origin) {
+  if (!page || (await page.evaluateWhenReady('location.origin')) !== new URL(url).origin) {
     await (await fetch(url, { ...init, signal: AbortSignal.timeout(ANSWER_MS) })).arrayBuffer();
     return;
   }

@@ -20,16 +20,27 @@ export function watchOnDemandCookie(): void {
 export async function askForProfiles(isAsking: boolean): Promise<void> {
   isAskingForProfiles.value = isAsking;
   const cookie = `${ON_DEMAND_NAME}=1; path=/; samesite=lax${isAsking ? '' : '; max-age=0'}`;
-  if (shell.page) await shell.page.evaluate(`document.cookie = ${JSON.stringify(cookie)}`);
-  else document.cookie = cookie;
-  await readCookie();
+  const cookies = await writeCookie(cookie);
+  isAskingForProfiles.value = cookies === undefined ? !isAsking : hasCookie(cookies);
   if (isAskingForProfiles.peek() === isAsking) return;
   say(`The cookie ${ON_DEMAND_NAME} could not be ${isAsking ? 'set' : 'removed'}.`, 'error');
 }
 
+/** Returns the cookies as they are afterwards, or undefined if the page cannot be reached. */
+async function writeCookie(cookie: string): Promise<string | undefined> {
+  const code = `document.cookie = ${JSON.stringify(cookie)}, document.cookie`;
+  if (shell.page) return shell.page.evaluateWhenReady<string>(code);
+  document.cookie = cookie;
+  return document.cookie;
+}
+
 async function readCookie(): Promise<void> {
   const cookies = shell.page
-    ? await shell.page.evaluate<string>('document.cookie')
+    ? await shell.page.evaluateWhenReady<string>('document.cookie')
     : document.cookie;
-  isAskingForProfiles.value = `; ${cookies}`.includes(`; ${ON_DEMAND_NAME}=`);
+  if (cookies !== undefined) isAskingForProfiles.value = hasCookie(cookies);
+}
+
+function hasCookie(cookies: string): boolean {
+  return `; ${cookies}`.includes(`; ${ON_DEMAND_NAME}=`);
 }

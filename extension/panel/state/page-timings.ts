@@ -21,7 +21,7 @@ export function reportPageTimings(page: InspectedPage): void {
     const { id, origin, path, pageKey, startedAt } = polled.request;
     const timings = await page.timings();
     // The panel may not have heard yet of a navigation, after which the figures are another page's.
-    const since = await page.evaluate<number>('Date.now() - performance.now()');
+    const since = await page.evaluateWhenReady<number>('Date.now() - performance.now()');
     if (polled !== own || since === undefined || since - CLOCK_SLACK_MS > startedAt) return;
 
     const text = JSON.stringify(timings);
