@@ -4,7 +4,12 @@ import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { installNode } from './other-nodes.mjs';
 import { install, main, npm, run, TESTS } from './steps.mjs';
-import { installForTests, rebuildNative, vitestArguments } from './test-steps.mjs';
+import {
+  installForTests,
+  rebuildNative,
+  removeUpdateCheck,
+  vitestArguments,
+} from './test-steps.mjs';
 
 const MATRIX = join(TESTS, 'matrix');
 const STACKS = join(TESTS, 'stacks');
@@ -61,7 +66,9 @@ async function testStacks() {
   const { program, env } = await installNode(24);
   // The packages of Bun and Deno put their programs in place with a script.
   await install(STACKS, () => npm(['rebuild', 'bun', 'deno'], { cwd: STACKS, env }), env);
-  await install(join(STACKS, 'older'), undefined, env);
+  const sets = ['older', 'oldest'].map((set) => join(STACKS, set));
+  for (const folder of sets) await install(folder, undefined, env);
+  for (const folder of [STACKS, ...sets]) removeUpdateCheck(folder);
   await run(program, vitestArguments(['--config', 'stacks/vitest.config.js']), { cwd: TESTS, env });
 }
 

@@ -1,4 +1,6 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
 import { install, installAndBuild, npm, TESTS } from './steps.mjs';
 import { installMongoDb, installSystemPackages } from './system-packages.mjs';
 
@@ -16,11 +18,23 @@ export function rebuildNative(name, env, cwd = TESTS) {
   return npm(['rebuild', name], { cwd, env: { ...flags, ...env } });
 }
 
+/** Next.js's dev server asks the registry for its newest version, and has no setting against that. */
+export function removeUpdateCheck(folder) {
+  const dev = join(folder, 'node_modules/next/dist/server/dev');
+  for (const name of readdirSync(dev).filter((each) => /^hot-reloader.*\.js$/.test(each))) {
+    const code = readFileSync(join(dev, name), 'utf8');
+    const changed = code.replace(/fetch\([^)]*\/dist-tags.\)/, 'Promise.reject()');
+    if (changed.includes('/dist-tags')) throw new Error(`The update check in ${name} has changed.`);
+    if (changed !== code) writeFileSync(join(dev, name), changed);
+  }
+}
+
 /** `programs` names the system packages that are needed, when not all are. */
 export async function installForTests(programs) {
   const rebuild = () => Promise.all([rebuildNative('better-sqlite3'), rebuildNative('sqlite3')]);
   const steps = [installSystemPackages(programs), installAndBuild(), install(TESTS, rebuild)];
   for (const { reason } of await Promise.allSettled(steps)) if (reason) throw reason;
+  removeUpdateCheck(TESTS);
   // It goes into the tests' node_modules, which the step above may have replaced.
   await installMongoDb();
 }

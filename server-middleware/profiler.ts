@@ -69,7 +69,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   countAsOwnCode(settings.ownCode);
   // A runtime that lacks a part of Node loses only what needs that part.
   contain('Libraries', () => startCollectors([...FRAMEWORKS, ...COLLECTORS]));
-  contain('Gaps', () => watchForGaps(COLLECTORS));
+  contain('Gaps', () => watchForGaps(COLLECTORS, FRAMEWORKS));
   contain('Crashes', watchCrashes);
   contain('Timers', watchBackgroundTimers);
   if (settings.onDemand) contain('Idle time', suspendScopesWhenIdle);

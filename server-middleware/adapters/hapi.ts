@@ -41,7 +41,7 @@ type Answer = { isBoom?: boolean; isMissing?: boolean } | undefined;
 
 export const hapiLibrary: Library = {
   package: '@hapi/hapi',
-  versions: '>=21.4 <22',
+  versions: '>=21 <22',
   files: { 'lib/request.js': watchRequests, 'lib/toolkit.js': watchSteps },
 };
 

@@ -11,7 +11,7 @@ interface Emitter extends EventEmitter {
 
 export const socketIoLibrary: Library = {
   package: 'socket.io',
-  versions: '>=4.8 <5',
+  versions: '>=4 <5',
   files: { 'dist/typed-events.js': watchEvents },
 };
 

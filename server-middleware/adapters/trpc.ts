@@ -39,8 +39,8 @@ interface Call {
 
 export const trpcLibrary: Library = {
   package: '@trpc/server',
-  versions: '>=11.25 <12',
-  files: { 'dist/index.cjs': watchProcedures },
+  versions: '>=11 <12',
+  files: { 'dist/index.cjs': watchProcedures, 'dist/index.js': watchProcedures },
   esModules: { 'dist/index.mjs': watchProcedures },
 };
 

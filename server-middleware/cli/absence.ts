@@ -15,6 +15,7 @@ const RUNTIME = /^(?:node|bun|deno)/;
 const ADVICE =
   'It needs a Node.js, Bun or Deno process on this machine that inherits NODE_OPTIONS and TICKWORK. ' +
   'Check for a container, a script that sets NODE_OPTIONS, or a task runner that filters variables.';
+const ADVICE_ON_FAILURE = 'The command failed, perhaps before it started your app.';
 
 export class AbsenceWatch {
   readonly #folder: string | undefined;
@@ -48,12 +49,14 @@ export class AbsenceWatch {
   }
 
   /** `command` is given when it has ended by itself. */
-  end(command?: string): void {
+  end(command?: string, hasFailed = false): void {
     clearTimeout(this.#timer);
     const marks = this.#marks();
     if (command && marks && !marks.includes(APP_MARK)) {
       const where = marks.length > 0 ? 'started only in tools such as npm' : 'did not start in it';
-      this.#say(`"${plain(command)}" has ended, and Tickwork ${where}.`);
+      const what = `"${plain(command)}" has ended, and Tickwork ${where}.`;
+      // A command that fails, as on a compiler's error, has most likely never come to the app.
+      this.#say(what, hasFailed ? ADVICE_ON_FAILURE : ADVICE);
     }
     if (this.#folder) rmSync(this.#folder, { recursive: true, force: true, maxRetries: 3 });
   }
@@ -72,8 +75,8 @@ export class AbsenceWatch {
     return this.#folder && existsSync(this.#folder) ? readdirSync(this.#folder) : undefined;
   }
 
-  #say(what: string): void {
-    if (!this.#hasSpoken) console.error(`tickwork: ${what} ${ADVICE}`);
+  #say(what: string, advice: string = ADVICE): void {
+    if (!this.#hasSpoken) console.error(`tickwork: ${what} ${advice}`);
     this.#hasSpoken = true;
   }
 }

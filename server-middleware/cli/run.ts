@@ -70,7 +70,7 @@ export async function run(args: string[]): Promise<number> {
       for (const name of signals) process.off(name, forward);
       // npm runs a script through a shell, which may end without passing the signal on.
       if (signalled) signalAll(signalled.descendants, signalled.signal);
-      absence.end(signal || signalled ? undefined : [command, ...rest].join(' '));
+      absence.end(signal || signalled ? undefined : [command, ...rest].join(' '), code !== 0);
       if (signal) process.kill(process.pid, signal);
       resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
     });

@@ -15,6 +15,9 @@ interface Waiting {
 interface Manifest {
   name?: string;
   version?: string;
+  type?: string;
+  main?: string;
+  exports?: unknown;
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
 }
@@ -74,6 +77,10 @@ export function loadedCopiesOf(name: string): Copy[] {
 /** A number that grows whenever a package is found or a hook is applied. */
 export function discoveries(): number {
   return loadedRoots.size + discoveryCount;
+}
+
+export function noteDiscovery(): void {
+  discoveryCount++;
 }
 
 /** If a hook waits for this file, returns a function that applies it to the file's exports. */

@@ -11,16 +11,17 @@ import { observers } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { adviceOnVersion, adviceWithoutCollector } from './advice.ts';
 import { EMBEDDED_DRIVERS, NETWORK_DRIVERS } from './database-drivers.ts';
+import { gapOfFramework } from './frameworks.ts';
 
 const REDIS_CLIENTS = /^(?:ioredis|iovalkey|redis)$/;
 
 /** Adds the gaps to each recording at its end. */
-export function watchUnhookedLibraries(collectors: Collector[]): void {
+export function watchUnhookedLibraries(libraries: ReadonlySet<Collector>): void {
   let gaps: Gap[] = [];
   let checkedAt = -1;
   observers.add({
     ended(recording: Recording) {
-      if (checkedAt !== discoveries()) gaps = findGaps(collectors);
+      if (checkedAt !== discoveries()) gaps = findGaps([...libraries]);
       checkedAt = discoveries();
       for (const gap of gaps) noteGap(recording, gap);
     },
@@ -35,6 +36,7 @@ function findGaps(collectors: Collector[]): Gap[] {
   const unhooked = collectors
     .filter(({ package: name }) => !NETWORK_DRIVERS.has(name) && !REDIS_CLIENTS.test(name))
     .flatMap((collector) => {
+      if (collector.isFramework) return gapOfFramework(collector) ?? [];
       const advice = whyUnhooked(collector);
       return advice ? gapFor(collector.package, advice) : [];
     });

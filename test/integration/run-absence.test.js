@@ -13,13 +13,17 @@ const scripts = {
 };
 
 test.each([
-  ['sh -c false', 1, '"sh -c false" has ended, and Tickwork did not start in it.'],
+  [
+    'sh -c false',
+    1,
+    '"sh -c false" has ended, and Tickwork did not start in it. The command failed, perhaps before',
+  ],
   [
     'npm run other',
     0,
     '"npm run other" has ended, and Tickwork started only in tools such as npm.',
   ],
-  ['npm run replaced', 0, 'started only in tools such as npm.'],
+  ['npm run replaced', 0, 'started only in tools such as npm. It needs a Node.js'],
   ['npm run own', 0, undefined],
 ])('when `%s` ends, `run` says whether Tickwork was missing', async (command, code, notice) => {
   const cwd = project({ 'package.json': JSON.stringify({ scripts }) });

@@ -64,16 +64,24 @@ describe('debug only', () => {
     ['6.18.0', { dependencies: { '@adonisjs/core': '*' } }, true],
     ['7.5.0', { dependencies: { '@adonisjs/core': '*' } }, false],
     ['6.18.0', {}, false],
-  ])('with AdonisJS %s installed and %j, a notice is %s', async (version, manifest, isPrinted) => {
-    const cwd = writeFiles(scratchFolder(), {
-      'package.json': JSON.stringify(manifest),
-      'node_modules/@adonisjs/core/package.json': JSON.stringify({ version }),
-    });
-    const app = await startApp('core/beside-websockets.js', { cwd });
-    await app.visit('/');
-    await app.stop();
-    expect(app.stderr.includes(`@adonisjs/core ${version} is not in >=7.5 <8`)).toBe(isPrinted);
-  });
+  ])(
+    'with AdonisJS %s installed and %j, a notice and a gap are %s',
+    async (version, manifest, isPrinted) => {
+      const cwd = writeFiles(scratchFolder(), {
+        'package.json': JSON.stringify(manifest),
+        'node_modules/@adonisjs/core/package.json': JSON.stringify({ version }),
+      });
+      const app = await startApp('core/beside-websockets.js', { cwd });
+      const { profile } = await app.visit('/');
+      await app.stop();
+      expect(app.stderr.includes(`@adonisjs/core ${version} is not in >=7.5 <8`)).toBe(isPrinted);
+      const gap = {
+        what: 'The routes, steps and errors of @adonisjs/core may be missing from this profile.',
+        advice: `This is version ${version}. Tickwork supports @adonisjs/core >=7.5 <8.`,
+      };
+      expect(profile.gaps).toEqual(isPrinted ? [gap] : undefined);
+    },
+  );
 });
 
 test.each([

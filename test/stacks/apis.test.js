@@ -6,6 +6,7 @@ const STRANGER = { visitor: 'stranger' };
 
 describe.each([
   { name: 'tRPC', command: 'node trpc.js' },
+  { name: 'tRPC 11.0', set: 'oldest', command: 'node trpc.js' },
   { name: 'tRPC with the line', command: 'node express.js', hasLine: true, route: '/api/trpc' },
   { name: 'tRPC in Next.js', command: 'next dev -H 127.0.0.1 -p $PORT', route: '/api/trpc/[trpc]' },
 ])('$name', (options) => {
@@ -42,6 +43,7 @@ describe.each([
 
 describe.each([
   { name: 'Apollo Server', command: 'node apollo.js' },
+  { name: 'Apollo Server 4', set: 'oldest', command: 'node apollo.js' },
   { name: 'Yoga', command: 'node yoga.js' },
   { name: 'Yoga with no masking', command: 'node yoga.js', env: { UNMASKED: '1' } },
   { name: 'Yoga with the line', command: 'node express.js', hasLine: true, route: '/graphql' },
@@ -68,5 +70,20 @@ describe.each([
   test('a query that does not fit the schema is listed once', async () => {
     const { profile } = await send('{ author }');
     expect(profile.log).toMatchObject([{ message: expect.stringContaining('"author"') }]);
+  });
+});
+
+describe('Yoga 5.0, which cannot be hooked', () => {
+  const stack = useStack({ name: 'Yoga 5', app: 'apis', set: 'oldest', command: 'node yoga.js' });
+
+  test('its queries are recorded, and the profile says what may be missing', async () => {
+    const { profile } = await stack.post('/graphql', { query: '{ book(id: 1) { title } }' });
+    expect(profile.databaseQueries).toHaveLength(6);
+    expect(profile.gaps).toEqual([
+      {
+        what: 'The routes, steps and errors of graphql-yoga may be missing from this profile.',
+        advice: expect.stringMatching(/^Version 5\.0\.0 is not as Tickwork expects/),
+      },
+    ]);
   });
 });

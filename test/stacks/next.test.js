@@ -1,4 +1,5 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { until } from '../support/until.js';
 import { errorsOf, testPromises } from './support/promises.js';
@@ -8,6 +9,35 @@ const DEV = 'next dev -H 127.0.0.1 -p $PORT';
 
 function edit(file, from, to) {
   writeFileSync(file, readFileSync(file, 'utf8').replace(from, to));
+}
+
+/** Before version 16, the proxy is called middleware. */
+function prepareOlder(folder, config = {}) {
+  installAsPnpm(folder, 'postgres', 'postgres');
+  writeFileSync(join(folder, 'next.config.js'), `export default ${JSON.stringify(config)};`);
+  const file = join(folder, 'middleware.js');
+  renameSync(join(folder, 'proxy.js'), file);
+  edit(file, 'function proxy', 'function middleware');
+  edit(file, 'matcher', "runtime: 'nodejs', matcher");
+}
+
+/** Its middleware runs only in the Edge runtime, which has no sockets. */
+function prepareVersion14(folder) {
+  prepareOlder(folder);
+  for (const part of [/import .*/, /await db.*/, "runtime: 'nodejs', "]) {
+    edit(join(folder, 'middleware.js'), part, '');
+  }
+}
+
+async function actionOf(stack) {
+  const [field, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
+  const call = (body, headers) => stack.visit('/shelf', { method: 'POST', body, headers });
+  const form = new FormData();
+  form.set(field, '');
+  return {
+    byScript: (title) => call(JSON.stringify([title]), { 'next-action': id }),
+    byForm: () => call(form),
+  };
 }
 
 describe.each([
@@ -21,8 +51,29 @@ describe.each([
     command: `${DEV} --webpack`,
     prepare: (folder) => installAsPnpm(folder, 'postgres3', 'postgres'),
   },
+  { name: 'Next.js 15 with webpack', set: 'older', command: DEV, prepare: prepareOlder },
+  {
+    name: 'Next.js 15 with Turbopack, and its libraries marked as external',
+    set: 'older',
+    command: `${DEV} --turbopack`,
+    prepare: (folder) =>
+      prepareOlder(folder, { serverExternalPackages: ['drizzle-orm', 'postgres'] }),
+    // With this setting, Next.js fails them also without Tickwork.
+    failsPlainForms: true,
+  },
+  {
+    name: 'Next.js 14 with webpack',
+    set: 'oldest',
+    command: DEV,
+    prepare: prepareVersion14,
+    isVersion14: true,
+  },
 ])('$name', (options) => {
   const stack = useStack({ app: 'next', ...options });
+  const inProxy = (mark) => {
+    const { file, line } = stack.marks[mark];
+    return { file: options.set ? file.replace('proxy.js', 'middleware.js') : file, line };
+  };
 
   describe.each([
     ['a page', '/books', '', ['/_next/static/chunks/none', '/__nextjs_font/geist-latin.woff2']],
@@ -36,28 +87,29 @@ describe.each([
   test("middleware has a bar with its query under it, and a page's fetch has its line", async () => {
     const { profile } = await stack.visit('/shelf');
     const parent = profile.timelineData.findIndex(({ kind }) => kind === 'middleware');
-    expect(profile.databaseQueries).toMatchObject([{ parent, ...stack.marks['proxy-query'] }]);
+    expect(parent).toBeGreaterThanOrEqual(0);
+    expect(profile.databaseQueries).toMatchObject(
+      options.isVersion14 ? [] : [{ parent, ...inProxy('proxy-query') }],
+    );
     expect(profile.httpRequests).toMatchObject([stack.marks.fetch]);
     expect(profile.controller).toBe('app/shelf/page.js');
   });
 
   test("middleware's error is listed once", async () => {
     const { profile } = await stack.visit('/shelf', { headers: { 'x-refuse': '1' } });
-    expect(errorsOf(profile)).toMatchObject([
-      { message: 'Refused', ...stack.marks['proxy-throw'] },
-    ]);
+    expect(errorsOf(profile)).toMatchObject([{ message: 'Refused', ...inProxy('proxy-throw') }]);
   });
 
   test('a server action is named, whether a script or a plain form calls it', async () => {
-    const [field, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
-    const call = (body, headers) => stack.visit('/shelf', { method: 'POST', body, headers });
-    const form = new FormData();
-    form.set(field, '');
-    for (const { profile } of [await call('["Emma"]', { 'next-action': id }), await call(form)]) {
-      expect(profile.operation).toBe('action addBook');
-      expect(profile.databaseQueries[1]).toMatchObject(stack.marks['action-query']);
+    const action = await actionOf(stack);
+    const visits = [await action.byScript('Emma')];
+    if (!options.failsPlainForms) visits.push(await action.byForm());
+    for (const { profile } of visits) {
+      expect(profile.operation).toBe(options.isVersion14 ? 'action' : 'action addBook');
+      const query = profile.databaseQueries[options.isVersion14 ? 0 : 1];
+      expect(query).toMatchObject(stack.marks['action-query']);
     }
-    expect(errorsOf((await call('[""]', { 'next-action': id })).profile)).toMatchObject([
+    expect(errorsOf((await action.byScript('')).profile)).toMatchObject([
       { message: 'No title', ...stack.marks['action-throw'] },
     ]);
   });
@@ -81,5 +133,33 @@ describe.each([
       return visit.text.includes('edited') && visit.profile;
     });
     expect(profile.httpRequests).toMatchObject([{ file, line: line + 1 }]);
+  });
+});
+
+describe('Next.js 15 with Turbopack and its default settings', () => {
+  const stack = useStack({
+    name: 'Next.js 15 by default',
+    app: 'next',
+    set: 'older',
+    command: `${DEV} --turbopack`,
+    prepare(folder) {
+      prepareOlder(folder);
+      const dependencies = { 'drizzle-orm': '*', pg: '*', postgres: '*', react: '*' };
+      writeFileSync(join(folder, 'package.json'), JSON.stringify({ type: 'module', dependencies }));
+    },
+  });
+
+  test('a notice names the libraries that stay bundled', async () => {
+    await stack.visit('/books/1');
+    expect(stack.output).toContain('have no line: drizzle-orm, postgres. Use webpack');
+  });
+
+  test('a plain form still calls its action, and the profile says that the driver is bundled', async () => {
+    const { response, profile } = await (await actionOf(stack)).byForm();
+    expect([response.status, errorsOf(profile)]).toEqual([200, []]);
+    expect(profile.gaps).toContainEqual({
+      what: expect.stringContaining('The bundled postgres '),
+      advice: expect.stringContaining('serverExternalPackages'),
+    });
   });
 });

@@ -3,16 +3,18 @@ import { barsOf, errorsOf, testPromises } from './support/promises.js';
 import { useStack } from './support/stack.js';
 
 const TOKEN = 'k3J9xQ72mZp0Lw8v';
+const HAPI = {
+  name: 'hapi',
+  command: 'node hapi.js',
+  route: '/books/{id}',
+  bars: ['checkMember', 'showBook'],
+  log: 'hapi-log',
+  moreLog: [{ message: 'count', level: 'info', context: { books: 3 } }],
+};
 
 describe.each([
-  {
-    name: 'hapi',
-    command: 'node hapi.js',
-    route: '/books/{id}',
-    bars: ['checkMember', 'showBook'],
-    log: 'hapi-log',
-    moreLog: [{ message: 'count', level: 'info', context: { books: 3 } }],
-  },
+  HAPI,
+  { ...HAPI, name: 'hapi 21.0', set: 'oldest' },
   {
     name: 'AdonisJS',
     command: 'node adonis/server.js',

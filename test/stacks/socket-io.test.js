@@ -5,8 +5,8 @@ import { until } from '../support/until.js';
 import { errorsOf } from './support/promises.js';
 import { useStack } from './support/stack.js';
 
-function useSocket(name, transport, env) {
-  const stack = useStack({ name, app: 'apis', command: 'node socket-io.js', env });
+function useSocket(name, transport, options) {
+  const stack = useStack({ name, app: 'apis', command: 'node socket-io.js', ...options });
   beforeAll(async () => {
     stack.socket = io(stack.url, { path: '/live', transports: [transport] });
     await once(stack.socket, 'connect');
@@ -26,8 +26,12 @@ function useSocket(name, transport, env) {
   return stack;
 }
 
-describe.each(['polling', 'websocket'])('socket.io over %s', (transport) => {
-  const stack = useSocket(`socket.io ${transport}`, transport);
+describe.each([
+  ['socket.io over polling', 'polling'],
+  ['socket.io over websocket', 'websocket'],
+  ['socket.io 4.0 over polling', 'polling', 'oldest'],
+])('%s', (name, transport, set) => {
+  const stack = useSocket(name, transport, { set });
 
   test('each event has a profile with its own work, and the transport has none', async () => {
     const ask = (id) => stack.socket.emitWithAck('book', { id, password: 'open sesame' });
@@ -76,7 +80,7 @@ describe.each(['polling', 'websocket'])('socket.io over %s', (transport) => {
 });
 
 describe('socket.io with captureRejections', () => {
-  const stack = useSocket('socket.io capturing', 'websocket', { CAPTURE_REJECTIONS: '1' });
+  const stack = useSocket('socket.io capturing', 'websocket', { env: { CAPTURE_REJECTIONS: '1' } });
 
   test("a listener's error reaches the app's handler", async () => {
     const { result, profiles } = await stack.profilesOf(1, () =>

@@ -105,7 +105,7 @@ describe.each([
 });
 
 function useReactRouter7(folder) {
-  useOlder(folder, ['react-router', '@react-router']);
+  useOlder(folder, ['react-router', '@react-router', 'react', 'react-dom']);
   const config = 'export default { future: { v8_middleware: true } };';
   writeFileSync(join(folder, 'react-router.config.js'), config);
 }
@@ -113,7 +113,7 @@ function useReactRouter7(folder) {
 describe.each([
   { name: 'React Router 8', command: `react-router dev ${LISTEN}` },
   {
-    name: 'React Router 7 on Vite 7',
+    name: 'React Router 7 on Vite 6',
     command: `node node_modules/@react-router/dev/bin.js dev ${LISTEN}`,
     prepare: useReactRouter7,
   },

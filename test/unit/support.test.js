@@ -25,6 +25,7 @@ const INSTALLED = [
   '..',
   '../stacks',
   '../stacks/older',
+  '../stacks/oldest',
   ...readdirSync(new URL('../matrix', import.meta.url)).map((set) => `../matrix/${set}`),
 ].flatMap((folder) => {
   const { packages } = JSON.parse(read(`${folder}/package-lock.json`));

@@ -9,7 +9,7 @@ interface Server {
 
 export const apolloLibrary: Library = {
   package: '@apollo/server',
-  versions: '>=5.5 <6',
+  versions: '>=4 <6',
   files: { 'dist/cjs/ApolloServer.js': watchServers },
   esModules: { 'dist/esm/ApolloServer.js': watchServers },
 };

@@ -9,13 +9,13 @@ import {
   pauseBlockReportUntilEnd,
   unrecorded,
 } from '../../adapter-kit.ts';
-import { keepMatch } from './requests.ts';
+import { notePage } from './requests.ts';
 
 export type HotReloader = Pick<Methods, 'ensurePage'>;
 
 interface Page {
   page: string;
-  definition?: { pathname?: string };
+  definition?: { pathname?: string; filename?: string };
 }
 
 /** The state behind the terminal's "Compiling…", which both bundlers keep up. */
@@ -43,7 +43,7 @@ export function watchCompiling(hotReloader: HotReloader): void {
       const scope = currentScope();
       if (!scope) return ensure.apply(this, args);
       const { page, definition } = args[0] as Page;
-      keepMatch(scope.recording);
+      notePage(scope.recording, definition);
       if (!loadedPages.has(page)) pauseBlockReportUntilEnd(scope.recording);
 
       const startedAt = monotonic();

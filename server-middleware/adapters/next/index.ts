@@ -10,6 +10,7 @@ import {
   OpenEvent,
   patch,
   runInScope,
+  unrecorded,
 } from '../../adapter-kit.ts';
 import { type HotReloader, watchCompiling, watchOutput } from './compiling.ts';
 import { keepLibrariesExternal } from './externals.ts';
@@ -22,7 +23,7 @@ interface DevServer {
 
 export const nextLibrary: Library = {
   package: 'next',
-  versions: '>=16.5 <17',
+  versions: '>=14.2 <17',
   files: {
     'dist/build/output/store.js': watchOutput,
     'dist/server/config.js': keepLibrariesExternal,
@@ -65,9 +66,11 @@ function watchDevServer({ default: { prototype } }: { default: { prototype: Meth
     return function (...args) {
       const [error, type] = args;
       const recording = currentScope()?.recording;
+      if (!recording || type === 'warning') return log.apply(this, args);
       // A streamed page, or a navigation, has its error in a response of 200.
-      if (recording && type !== 'warning') addThrown(recording, error, true);
-      return log.apply(this, args);
+      addThrown(recording, error, true);
+      // Next.js prints the error, and the code around its line.
+      return unrecorded(() => log.apply(this, args));
     };
   });
 }

@@ -21,26 +21,43 @@ interface Manifests {
   serverActionsManifest?: Record<'node' | 'edge', Record<string, Action | undefined>>;
 }
 
-const MANIFESTS = Symbol.for('next.server.manifests');
+/** Next.js keeps them under the first of these, and in older releases under the second. */
+const MANIFESTS = ['next.server.manifests', 'next.server.action-manifests'].map(Symbol.for);
 /** The id is in a field's name, or in a field's value for an action with bound arguments. */
 const ACTION_FIELD = /name="\$ACTION_(?:ID_|\w+:0"\s+\{"id":")(\w+)"/;
 
-const requests = new RecordingState<{ req: IncomingMessage; match: Match | undefined }>();
+interface Request {
+  req: IncomingMessage;
+  match: Match | undefined;
+  /** The pages that the dev server was asked to compile. */
+  pages: Match['definition'][];
+}
+
+const requests = new RecordingState<Request>();
 
 export function describeAtEnd(exchange: Exchange, req: IncomingMessage): void {
   const { known, scope } = exchange;
   const { recording } = scope;
   if (requests.get(recording)) return;
-  requests.set(recording, { req, match: undefined });
+  const { pages } = requests.set(recording, { req, match: undefined, pages: [] });
   learnFrom(exchange, () => {
     const match = keepMatch(recording);
-    recording.defer(() => describe(exchange, match?.definition?.filename));
-    return { ...known(), pattern: match?.definition?.pathname, params: match?.params };
+    const pattern = match?.definition?.pathname;
+    // In older releases, the match names the compiled file and not the source.
+    const page = pages.find((each) => each?.pathname === pattern) ?? match?.definition;
+    recording.defer(() => describe(exchange, page?.filename));
+    return { ...known(), pattern, params: match?.params };
   });
 }
 
+/** Call it when the request asks the dev server for a page. */
+export function notePage(recording: Recording, definition: Match['definition']): void {
+  keepMatch(recording);
+  if (definition) requests.get(recording)?.pages.push(definition);
+}
+
 /** Returns the request's first match. When a page throws, Next.js replaces that with the error page. */
-export function keepMatch(recording: Recording): Match | undefined {
+function keepMatch(recording: Recording): Match | undefined {
   const request = requests.get(recording);
   return request && (request.match ??= nextMatch(request.req));
 }
@@ -69,8 +86,8 @@ function actionOfForm(body: Exchange['body']): string | undefined {
 }
 
 function actionNamed(id: string): string {
-  const manifest = (Reflect.get(globalThis, MANIFESTS) as Manifests | undefined)
-    ?.serverActionsManifest;
+  const manifests = MANIFESTS.map((key) => Reflect.get(globalThis, key) as Manifests | undefined);
+  const manifest = manifests.find(Boolean)?.serverActionsManifest;
   const { exportedName = '', filename = '' } = manifest?.node[id] ?? manifest?.edge[id] ?? {};
   // An action that is written inside a component has a generated name.
   return /^(?:\$\$RSC_|default$)/.test(exportedName) ? `in ${filename}` : exportedName;

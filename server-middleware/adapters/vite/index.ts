@@ -1,7 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import {
+  checkRange,
   handleRequest,
   hookInstalled,
+  installedRoot,
   type Library,
   type Middleware,
   type Profiler,
@@ -14,13 +16,14 @@ const MODULE_QUERY = /[?&](?:import|raw|url|inline|worker|html-proxy|direct)(?:&
 
 export const viteLibrary: Library = {
   package: 'vite',
-  versions: '>=7.3 <9',
+  versions: '>=6 <9',
   esModules: { 'dist/node/module-runner.js': watchRunners },
 };
 
 export function viteMiddleware(profiler: Profiler): Middleware {
   // A framework may load its modules before the first request.
   hookInstalled(viteLibrary.package, viteLibrary);
+  checkRange(viteLibrary, installedRoot(viteLibrary.package));
   return (req, res, next) => handleRequest(profiler, req, res, next, isViteTraffic(req));
 }
 

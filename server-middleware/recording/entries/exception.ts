@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Exception } from '../../../profile/profile.ts';
 import { isVendor, pathOf } from '../origins/files.ts';
 import { type RawFrame, resolve } from '../origins/frames.ts';
+import { NO_TRACE } from '../origins/trace.ts';
 import type { Recording } from '../recording.ts';
 import type { ValueBudget } from '../values/budget.ts';
 import { classOf, isError, labelOf } from '../values/inspect.ts';
@@ -51,6 +52,11 @@ export function exceptionOf(
     trace,
     previous: hasCause ? exceptionOf(cause, recording, chain) : null,
   };
+}
+
+/** Returns the `origin` for an entry that stands at the exception's line. */
+export function originOfException({ file, line, trace }: Exception, recording: Recording): number {
+  return recording.originOf({ ...NO_TRACE, json: JSON.stringify({ file, line, trace }) });
 }
 
 /** The message and code of a driver's error. */

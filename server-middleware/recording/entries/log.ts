@@ -9,7 +9,7 @@ import type { EntryOf, Recording } from '../recording.ts';
 import { WEAK } from '../secrets/names.ts';
 import { isError, ownValue } from '../values/inspect.ts';
 import { snapshot } from '../values/snapshot.ts';
-import { exceptionOf } from './exception.ts';
+import { exceptionOf, originOfException } from './exception.ts';
 import { addFrom } from './origin.ts';
 import { merge, notePrinted, thrownEntryOf } from './thrown.ts';
 
@@ -53,8 +53,13 @@ export function addLog(scope: Scope, logged: Logged): void {
       merge(thrown, { entry, isByUser: site.hasUserFrame() });
       return recording.changed();
     }
-    addFrom(site, recording, 'log', entry);
-    if (error) notePrinted(recording, error, { entry, isByUser: site.hasUserFrame() });
+    const isByUser = site.hasUserFrame();
+    // A library that prints the app's error has no line of its own, so the entry takes the error's.
+    if (!isByUser && exception?.trace.some(({ isVendor }) => !isVendor)) {
+      entry.origin = originOfException(exception, recording);
+      recording.add('log', entry);
+    } else addFrom(site, recording, 'log', entry);
+    if (error) notePrinted(recording, error, { entry, isByUser });
   };
   contain('A log entry', add, recording);
 }

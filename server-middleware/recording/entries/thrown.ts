@@ -1,12 +1,11 @@
 /** Errors that reached the framework. Each has one log entry, however often it is passed on or printed. */
 import type { LogLevel } from '../../../profile/profile.ts';
 import { contain } from '../contain.ts';
-import { NO_TRACE } from '../origins/trace.ts';
 import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { isError } from '../values/inspect.ts';
 import { snapshot } from '../values/snapshot.ts';
-import { exceptionOf } from './exception.ts';
+import { exceptionOf, originOfException } from './exception.ts';
 
 type Entry = EntryOf<'log'>;
 
@@ -56,14 +55,13 @@ export function addThrown(recording: Recording, error: unknown, isInBody = false
 
 function entryOf(error: unknown, recording: Recording): Entry {
   const exception = exceptionOf(error, recording);
-  const { message, file, line, trace } = exception;
   return {
-    message,
+    message: exception.message,
     level: 'error',
     context: isError(error) ? null : snapshot(error, recording),
     time: recording.instant(),
     exception,
-    origin: recording.originOf({ ...NO_TRACE, json: JSON.stringify({ file, line, trace }) }),
+    origin: originOfException(exception, recording),
   };
 }
 

@@ -6,6 +6,9 @@ import { packageRootOf } from '../../../profile/package-name.ts';
 import { missingPermissions } from '../../runtime/host.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
 
+const WEBPACK_NAME = /^webpack(?:-internal)?:\/\/[^/]*\/(?:\([\w-]+\)\/)?([^?]*)/;
+const TURBOPACK_NAME = /^(?:turbopack:\/\/\/?|\/turbopack\/)(?:\[project\]\/)?([^?]*)/;
+
 // A linked package is outside node_modules. Inside the app's bundle, Tickwork has no folder of its own.
 const here = dirname(pathOf(import.meta.url ?? ''));
 const mayRead = missingPermissions().length === 0;
@@ -66,15 +69,22 @@ function isPrismaClient(folder: string): boolean {
 
 /** A script's name, or a source map's name for a source, as a path where it is one. */
 export function pathOf(name: string): string {
-  const bundled =
-    /^(?:webpack(?:-internal)?|turbopack):\/\/[^/]*\/(?:\([\w-]+\)\/|\[project\]\/)?(.*)$/.exec(
-      name,
-    );
-  if (bundled?.[1]) return resolve(workingFolder(), bundled[1].replace(/\?.*/, ''));
+  const inProject = TURBOPACK_NAME.exec(name)?.[1];
+  if (inProject) return findUpwards(inProject);
+  const bundled = WEBPACK_NAME.exec(name)?.[1];
+  if (bundled) return resolve(workingFolder(), bundled);
   if (!name.startsWith('file:')) return name;
   try {
     return fileURLToPath(name);
   } catch {
     return name;
+  }
+}
+
+/** Turbopack's project is the app's folder, or in a monorepo a folder above it. */
+function findUpwards(file: string): string {
+  for (let folder = workingFolder(); ; folder = dirname(folder)) {
+    if (existsSync(resolve(folder, file))) return resolve(folder, file);
+    if (dirname(folder) === folder) return resolve(workingFolder(), file);
   }
 }

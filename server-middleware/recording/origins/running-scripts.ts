@@ -42,3 +42,9 @@ export function mapOfRunningScript(hash: string): string | undefined {
   }
   return maps.get(hash);
 }
+
+/** The same, for a script that is known only by its name. After an edit, several have that name. */
+export function mapOfNewestScript(name: string): string | undefined {
+  const named = runningScripts().filter(({ url }) => url === name);
+  return named.sort((a, b) => Number(b.scriptId) - Number(a.scriptId))[0]?.sourceMapURL;
+}

@@ -4,7 +4,7 @@ import Module, { type SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import { pathOf } from './files.ts';
-import { mapOfRunningScript } from './running-scripts.ts';
+import { mapOfNewestScript, mapOfRunningScript } from './running-scripts.ts';
 
 /** Lines and columns count from 1. */
 export interface Position {
@@ -50,7 +50,7 @@ function findMap(position: Position): FoundMap | undefined {
   const { script, path, hash } = position;
   // A `stack` may have been mapped already. A file that names a map on disk shows that it was not.
   // So does webpack's name for a module that it has compiled.
-  const mayBeMapped = position.isAsPrinted && !script.startsWith('webpack-internal:');
+  const mayBeMapped = position.isAsPrinted && !isWebpackModule(script);
   const map = mayBeMapped ? undefined : Module.findSourceMap(script);
   if (map) return { map, base: path };
 
@@ -64,12 +64,18 @@ function findMap(position: Position): FoundMap | undefined {
   return maps.get(key);
 }
 
-function addressOf({ path, hash }: Position): string | undefined {
+function addressOf({ script, path, hash }: Position): string | undefined {
+  // The text of an error's stack has no hash.
+  if (!hash && isWebpackModule(script)) return mapOfNewestScript(script);
   const code = existsSync(path) ? readFileSync(path, 'utf8') : '';
   // Vite, webpack and test runners run code that is on no disk.
   if (hash && hash !== sha256(code)) return mapOfRunningScript(hash);
   const comment = code.slice(Math.max(0, code.lastIndexOf('//# sourceMappingURL=')));
   return /^\/\/# sourceMappingURL=(.*\S)\s*$/.exec(comment)?.[1];
+}
+
+function isWebpackModule(script: string): boolean {
+  return script.startsWith('webpack-internal:');
 }
 
 function sha256(text: string): string {
@@ -101,7 +107,7 @@ function lookUp({ map, base }: FoundMap, position: Position): Source {
 
 /** A map's references should be URLs, but many tools write plain paths. So the disk decides. */
 function locate(reference: string, base: string): string {
-  if (/^[a-z][\w+-]+:/i.test(reference)) return pathOf(reference);
+  if (/^(?:[a-z][\w+-]+:|\/turbopack\/)/i.test(reference)) return pathOf(reference);
   if (/^\w:[\\/]/.test(reference)) return reference;
   const plain = resolve(dirname(base), reference);
   const decoded = resolve(dirname(base), unescape(reference.replace(/\.map\?.*/, '.map')));

@@ -36,9 +36,12 @@ export const ENV = {
   npm_config_update_notifier: 'false',
 };
 
-/** Dev servers write into the app's folder, so each run has a copy. It finds the packages above it. */
-export function copyApp(app, name) {
-  const folder = join(STACKS, 'copies', name.toLowerCase().replace(/\W+/g, '-'));
+/**
+ * Dev servers write into the app's folder, so each run has a copy. It finds the packages above it:
+ * first those of its `set`, which is `older` or `oldest`, and then the newest.
+ */
+export function copyApp(app, name, set = '') {
+  const folder = join(STACKS, set, 'copies', name.toLowerCase().replace(/\W+/g, '-'));
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   cpSync(join(STACKS, 'apps', app), folder, { recursive: true });
   const manifest = join(folder, 'package.json');
@@ -85,22 +88,23 @@ function isListening(port) {
  * Runs the app for the tests of the enclosing `describe`. `command` is a line, in which `$PORT` is
  * replaced. It runs under `tickwork run` unless the app `hasLine`.
  */
-export function useStack({ name, app, command, hasLine, prepare, env, isReady }) {
+export function useStack({ name, app, set = '', command, hasLine, prepare, env, isReady }) {
   const stack = { output: '' };
   let child;
 
   beforeAll(async () => {
     const port = await freePort();
     stack.url = `http://127.0.0.1:${port}`;
-    stack.folder = copyApp(app, name);
+    stack.folder = copyApp(app, name, set);
     stack.marks = findMarks(stack.folder);
     if (hasLine) installTickwork(stack.folder);
     const cwd = (await prepare?.(stack.folder)) ?? stack.folder;
     const words = command.split(' ').map((word) => word.replace('$PORT', port));
     const [program, ...args] = hasLine ? words : [process.execPath, CLI, 'run', '--', ...words];
+    const PATH = [join(STACKS, set, 'node_modules/.bin'), ENV.PATH].join(delimiter);
     child = spawn(program, args, {
       cwd,
-      env: { ...ENV, PORT: port, ...(hasLine && { NODE_ENV: 'development' }), ...env },
+      env: { ...ENV, PATH, PORT: port, ...(hasLine && { NODE_ENV: 'development' }), ...env },
       detached: true,
     });
     for (const stream of [child.stdout, child.stderr]) {

@@ -1,6 +1,7 @@
 import { addBook } from './actions.js';
 
 export default async function Shelf() {
-  const response = await fetch(`http://127.0.0.1:${process.env.PORT}/api/books/8`); // @fetch
+  const url = `http://127.0.0.1:${process.env.PORT}/api/books/8`;
+  const response = await fetch(url, { cache: 'no-store' }); // @fetch
   return <form action={addBook}>{await response.json()}</form>;
 }
