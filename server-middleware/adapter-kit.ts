@@ -54,7 +54,6 @@ export { installedRoot, replaceExports } from './discovery/commonjs.ts';
 export type { Copy, Library } from './discovery/declaration.ts';
 export { collectedPackages } from './discovery/index.ts';
 export { checkRange, checkRangeOfDependency } from './discovery/range-notice.ts';
-export { readManifest } from './discovery/registry.ts';
 export { hookViteModule, withExports } from './discovery/vite-modules.ts';
 export { markCalls } from './kit/marks.ts';
 export { findEsModulesOnce, hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';

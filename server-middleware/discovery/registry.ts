@@ -15,9 +15,6 @@ interface Waiting {
 interface Manifest {
   name?: string;
   version?: string;
-  type?: string;
-  main?: string;
-  exports?: unknown;
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
 }

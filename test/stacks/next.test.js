@@ -12,9 +12,9 @@ function edit(file, from, to) {
 }
 
 /** Before version 16, the proxy is called middleware. */
-function prepareOlder(folder, config = {}) {
+function prepareOlder(folder) {
   installAsPnpm(folder, 'postgres', 'postgres');
-  writeFileSync(join(folder, 'next.config.js'), `export default ${JSON.stringify(config)};`);
+  writeFileSync(join(folder, 'next.config.js'), 'export default {};');
   const file = join(folder, 'middleware.js');
   renameSync(join(folder, 'proxy.js'), file);
   edit(file, 'function proxy', 'function middleware');
@@ -27,17 +27,6 @@ function prepareVersion14(folder) {
   for (const part of [/import .*/, /await db.*/, "runtime: 'nodejs', "]) {
     edit(join(folder, 'middleware.js'), part, '');
   }
-}
-
-async function actionOf(stack) {
-  const [field, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
-  const call = (body, headers) => stack.visit('/shelf', { method: 'POST', body, headers });
-  const form = new FormData();
-  form.set(field, '');
-  return {
-    byScript: (title) => call(JSON.stringify([title]), { 'next-action': id }),
-    byForm: () => call(form),
-  };
 }
 
 describe.each([
@@ -53,13 +42,17 @@ describe.each([
   },
   { name: 'Next.js 15 with webpack', set: 'older', command: DEV, prepare: prepareOlder },
   {
-    name: 'Next.js 15 with Turbopack, and its libraries marked as external',
+    name: 'Next.js 15 with Turbopack',
     set: 'older',
     command: `${DEV} --turbopack`,
-    prepare: (folder) =>
-      prepareOlder(folder, { serverExternalPackages: ['drizzle-orm', 'postgres'] }),
-    // With this setting, Next.js fails them also without Tickwork.
-    failsPlainForms: true,
+    prepare: prepareOlder,
+  },
+  {
+    name: 'Next.js 14 with Turbopack',
+    set: 'oldest',
+    command: `${DEV} --turbo`,
+    prepare: prepareVersion14,
+    isVersion14: true,
   },
   {
     name: 'Next.js 14 with webpack',
@@ -95,21 +88,31 @@ describe.each([
     expect(profile.controller).toBe('app/shelf/page.js');
   });
 
+  test('a client component that imports an external library is still drawn', async () => {
+    const { text, profile } = await stack.visit('/shelf');
+    expect([text, errorsOf(profile)]).toEqual([
+      expect.stringContaining('<button>Add to books<'),
+      [],
+    ]);
+  });
+
   test("middleware's error is listed once", async () => {
     const { profile } = await stack.visit('/shelf', { headers: { 'x-refuse': '1' } });
     expect(errorsOf(profile)).toMatchObject([{ message: 'Refused', ...inProxy('proxy-throw') }]);
   });
 
   test('a server action is named, whether a script or a plain form calls it', async () => {
-    const action = await actionOf(stack);
-    const visits = [await action.byScript('Emma')];
-    if (!options.failsPlainForms) visits.push(await action.byForm());
-    for (const { profile } of visits) {
+    const [field, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
+    const call = (body, headers) => stack.visit('/shelf', { method: 'POST', body, headers });
+    const form = new FormData();
+    form.set(field, '');
+    for (const { profile } of [await call(form), await call('["Emma"]', { 'next-action': id })]) {
+      expect(profile.responseStatus).toBe(200);
       expect(profile.operation).toBe(options.isVersion14 ? 'action' : 'action addBook');
       const query = profile.databaseQueries[options.isVersion14 ? 0 : 1];
       expect(query).toMatchObject(stack.marks['action-query']);
     }
-    expect(errorsOf((await action.byScript('')).profile)).toMatchObject([
+    expect(errorsOf((await call('[""]', { 'next-action': id })).profile)).toMatchObject([
       { message: 'No title', ...stack.marks['action-throw'] },
     ]);
   });
@@ -133,33 +136,5 @@ describe.each([
       return visit.text.includes('edited') && visit.profile;
     });
     expect(profile.httpRequests).toMatchObject([{ file, line: line + 1 }]);
-  });
-});
-
-describe('Next.js 15 with Turbopack and its default settings', () => {
-  const stack = useStack({
-    name: 'Next.js 15 by default',
-    app: 'next',
-    set: 'older',
-    command: `${DEV} --turbopack`,
-    prepare(folder) {
-      prepareOlder(folder);
-      const dependencies = { 'drizzle-orm': '*', pg: '*', postgres: '*', react: '*' };
-      writeFileSync(join(folder, 'package.json'), JSON.stringify({ type: 'module', dependencies }));
-    },
-  });
-
-  test('a notice names the libraries that stay bundled', async () => {
-    await stack.visit('/books/1');
-    expect(stack.output).toContain('have no line: drizzle-orm, postgres. Use webpack');
-  });
-
-  test('a plain form still calls its action, and the profile says that the driver is bundled', async () => {
-    const { response, profile } = await (await actionOf(stack)).byForm();
-    expect([response.status, errorsOf(profile)]).toEqual([200, []]);
-    expect(profile.gaps).toContainEqual({
-      what: expect.stringContaining('The bundled postgres '),
-      advice: expect.stringContaining('serverExternalPackages'),
-    });
   });
 });

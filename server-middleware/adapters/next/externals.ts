@@ -2,18 +2,9 @@
  * Next.js bundles most libraries, and a bundled one cannot be hooked. So the dev server is told to
  * load those that have a collector from `node_modules`, as it does with `pg` of its own accord.
  */
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  collectedPackages,
-  contain,
-  type Copy,
-  installedRoot,
-  printOnce,
-  readManifest,
-  replaceExports,
-  workingFolder,
-} from '../../adapter-kit.ts';
+import { collectedPackages, contain, type Copy, replaceExports } from '../../adapter-kit.ts';
+import { allowAsyncActions } from './actions.ts';
 
 interface Config {
   serverExternalPackages?: string[];
@@ -22,59 +13,64 @@ interface Config {
 }
 
 type LoadConfig = (phase: string, ...rest: unknown[]) => Promise<Config>;
+/** Answers `module <name>` for an external ES module, and nothing for a module that is to be bundled. */
+type ExternalHandler = (
+  ...args: [context: string, request: string, type: string, layer: unknown]
+) => Promise<unknown>;
 
-export function keepLibrariesExternal(exports: { default: LoadConfig }, copy: Copy): void {
+/** The packages that are external only because of Tickwork. */
+const added = new Set<string>();
+
+export function keepLibrariesExternal(
+  exports: { default: LoadConfig },
+  { root, version }: Copy,
+): void {
   const load = exports.default;
   if (typeof load !== 'function') throw new TypeError('it has no function that loads the config');
   const loadConfig: LoadConfig = async (phase, ...rest) => {
     const config = await load(phase, ...rest);
     // A build must come out the same with Tickwork and without.
     if (phase === 'phase-development-server')
-      contain("Next.js's drivers", () => extend(config, copy));
+      contain("Next.js's drivers", () => extend(config, parseInt(version)));
     return config;
   };
   // The exports are getters that cannot be redefined.
-  replaceExports(join(copy.root, 'dist/server/config.js'), { default: loadConfig });
+  replaceExports(join(root, 'dist/server/config.js'), { default: loadConfig });
 }
 
-function extend(config: Config, copy: Copy): void {
+function extend(config: Config, major: number): void {
   const { serverExternalPackages, transpilePackages = [], experimental } = config;
-  const major = parseInt(copy.version);
   const own =
     (major >= 15 ? serverExternalPackages : experimental.serverComponentsExternalPackages) ?? [];
   // Next.js refuses a package that is both external and transpiled.
   const bundled = [...transpilePackages, ...(experimental.optimizePackageImports ?? [])];
-  const wanted = [...collectedPackages(), '@trpc/server'].filter(
-    (name) => !bundled.includes(name) && !own.includes(name),
-  );
-  const isOldTurbopack = major < 16 && process.env['TURBOPACK'];
-  const all = [...own, ...new Set(isOldTurbopack ? withoutEsModules(wanted, copy) : wanted)];
+  for (const name of [...collectedPackages(), '@trpc/server']) {
+    if (!bundled.includes(name) && !own.includes(name)) added.add(name);
+  }
+  const all = [...new Set([...own, ...added])];
   if (major >= 15) config.serverExternalPackages = all;
   else config.experimental = { ...experimental, serverComponentsExternalPackages: all };
+  if (major < 16 && process.env['TURBOPACK']) allowAsyncActions();
 }
 
 /**
- * An external ES module makes its importers asynchronous. Before version 16, Turbopack's runtime then
- * fails a server action that a plain form calls. So the user is told, and decides.
+ * An external ES module makes its importers asynchronous, and with webpack, older releases cannot draw
+ * such a client component. One may well import a Drizzle schema or tRPC, so for these they stay bundled.
  */
-function withoutEsModules(names: string[], { root }: Copy): string[] {
-  const allowed = names.filter(isOnlyCommonJs);
-  const byDefault = readFileSync(join(root, 'dist/lib/server-external-packages.json'), 'utf8');
-  const left = Object.keys(readManifest(workingFolder())?.dependencies ?? {}).filter(
-    (name) => names.includes(name) && !allowed.includes(name) && !byDefault.includes(`"${name}"`),
-  );
-  if (left.length > 0) {
-    printOnce(
-      `With Turbopack before Next.js 16, these stay bundled, and their calls may be missed or have no line: ${left.join(', ')}. ` +
-        'Use webpack, or mark them as external in next.config.',
-    );
-  }
-  return allowed;
-}
-
-function isOnlyCommonJs(name: string): boolean {
-  const root = installedRoot(name);
-  const manifest = root && readManifest(root);
-  if (!manifest || manifest.type === 'module') return false;
-  return !/"import"|\.mjs"/.test(JSON.stringify([manifest.exports, manifest.main]));
+export function bundleForClientComponents(
+  { makeExternalHandler: make }: { makeExternalHandler(options: unknown): ExternalHandler },
+  { root, version }: Copy,
+): void {
+  if (parseInt(version) >= 16) return;
+  const makeExternalHandler = (options: unknown): ExternalHandler => {
+    const handle = make(options);
+    return async (...args) => {
+      const [, request, , layer] = args;
+      const answer = await handle(...args);
+      const isAdded = (name: string): boolean => `${request}/`.startsWith(`${name}/`);
+      const isAsync = layer === 'ssr' && String(answer).startsWith('module ');
+      return isAsync && [...added].some(isAdded) ? undefined : answer;
+    };
+  };
+  replaceExports(join(root, 'dist/build/handle-externals.js'), { makeExternalHandler });
 }

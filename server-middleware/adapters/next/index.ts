@@ -13,7 +13,7 @@ import {
   unrecorded,
 } from '../../adapter-kit.ts';
 import { type HotReloader, watchCompiling, watchOutput } from './compiling.ts';
-import { keepLibrariesExternal } from './externals.ts';
+import { bundleForClientComponents, keepLibrariesExternal } from './externals.ts';
 import { markFetches } from './fetch.ts';
 import { describeAtEnd } from './requests.ts';
 
@@ -25,6 +25,7 @@ export const nextLibrary: Library = {
   package: 'next',
   versions: '>=14.2 <17',
   files: {
+    'dist/build/handle-externals.js': bundleForClientComponents,
     'dist/build/output/store.js': watchOutput,
     'dist/server/config.js': keepLibrariesExternal,
     'dist/server/dev/next-dev-server.js': watchDevServer,

@@ -9,20 +9,10 @@ import {
   type Recording,
   RecordingState,
 } from '../../adapter-kit.ts';
+import { actionNamed } from './actions.ts';
 
 type Match = NonNullable<ReturnType<typeof nextMatch>>;
 
-interface Action {
-  exportedName?: string;
-  filename?: string;
-}
-
-interface Manifests {
-  serverActionsManifest?: Record<'node' | 'edge', Record<string, Action | undefined>>;
-}
-
-/** Next.js keeps them under the first of these, and in older releases under the second. */
-const MANIFESTS = ['next.server.manifests', 'next.server.action-manifests'].map(Symbol.for);
 /** The id is in a field's name, or in a field's value for an action with bound arguments. */
 const ACTION_FIELD = /name="\$ACTION_(?:ID_|\w+:0"\s+\{"id":")(\w+)"/;
 
@@ -83,12 +73,4 @@ function describe({ scope, body }: Exchange, file: string | undefined): void {
 function actionOfForm(body: Exchange['body']): string | undefined {
   if (!body?.type.startsWith('multipart/')) return undefined;
   return ACTION_FIELD.exec(Buffer.concat(body.chunks).toString())?.[1];
-}
-
-function actionNamed(id: string): string {
-  const manifests = MANIFESTS.map((key) => Reflect.get(globalThis, key) as Manifests | undefined);
-  const manifest = manifests.find(Boolean)?.serverActionsManifest;
-  const { exportedName = '', filename = '' } = manifest?.node[id] ?? manifest?.edge[id] ?? {};
-  // An action that is written inside a component has a generated name.
-  return /^(?:\$\$RSC_|default$)/.test(exportedName) ? `in ${filename}` : exportedName;
 }
