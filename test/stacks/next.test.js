@@ -117,6 +117,18 @@ describe.each([
     ]);
   });
 
+  test('the page that an action redirects to is not called an action', async () => {
+    const [, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
+    const init = { method: 'POST', body: '["Persuasion"]', headers: { 'next-action': id } };
+    const action = await stack.visit('/shelf', init);
+    const page = await until('the page', async () =>
+      (await stack.debug(`${action.id}/next`)).find(
+        ({ method, uri }) => method === 'GET' && uri.startsWith('/books/9'),
+      ),
+    );
+    expect((await stack.finished(page.id)).operation).toBe('RSC');
+  });
+
   test("a navigation and a prefetch are marked, and a navigation's error counts", async () => {
     const navigate = (path, headers) =>
       stack.visit(path, { headers: { rsc: '1', ...headers }, redirect: 'follow' });
@@ -136,5 +148,9 @@ describe.each([
       return visit.text.includes('edited') && visit.profile;
     });
     expect(profile.httpRequests).toMatchObject([{ file, line: line + 1 }]);
+  });
+
+  test('Tickwork reports no fault of its own', () => {
+    expect(stack.output).not.toContain('could not be recorded');
   });
 });

@@ -12,7 +12,9 @@ interface Config {
   experimental: { optimizePackageImports?: string[]; serverComponentsExternalPackages?: string[] };
 }
 
-type LoadConfig = (phase: string, ...rest: unknown[]) => Promise<Config>;
+type LoadConfig = (
+  ...args: [phase: string, folder: string, options?: { rawConfig?: boolean }]
+) => Promise<Config>;
 /** Answers `module <name>` for an external ES module, and nothing for a module that is to be bundled. */
 type ExternalHandler = (
   ...args: [context: string, request: string, type: string, layer: unknown]
@@ -27,11 +29,14 @@ export function keepLibrariesExternal(
 ): void {
   const load = exports.default;
   if (typeof load !== 'function') throw new TypeError('it has no function that loads the config');
-  const loadConfig: LoadConfig = async (phase, ...rest) => {
-    const config = await load(phase, ...rest);
-    // A build must come out the same with Tickwork and without.
-    if (phase === 'phase-development-server')
+  const loadConfig: LoadConfig = async (...args) => {
+    const [phase, , options] = args;
+    const config = await load(...args);
+    // A build must come out the same with Tickwork and without. A raw config is the user's own
+    // object, which Next.js reads only to check it.
+    if (phase === 'phase-development-server' && !options?.rawConfig) {
       contain("Next.js's drivers", () => extend(config, parseInt(version)));
+    }
     return config;
   };
   // The exports are getters that cannot be redefined.

@@ -63,7 +63,9 @@ function describe({ scope, body }: Exchange, file: string | undefined): void {
   // Next.js takes these headers off the request.
   const { headers = {} } = profile;
   const actionId = headers['next-action']?.[0] ?? actionOfForm(body);
-  if (actionId) profile.operation = `action ${actionNamed(actionId)}`.trim();
+  // After an action's redirect, version 14 fetches the next page with the action's headers.
+  if (actionId && profile.method === 'POST')
+    profile.operation = `action ${actionNamed(actionId)}`.trim();
   else if (headers['next-router-prefetch'] || headers['purpose']?.[0] === 'prefetch') {
     profile.operation = 'prefetch';
   } else if (headers['rsc']) profile.operation = 'RSC';

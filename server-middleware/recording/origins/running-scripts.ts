@@ -45,6 +45,9 @@ export function mapOfRunningScript(hash: string): string | undefined {
 
 /** The same, for a script that is known only by its name. After an edit, several have that name. */
 export function mapOfNewestScript(name: string): string | undefined {
-  const named = runningScripts().filter(({ url }) => url === name);
+  // React makes stand-ins for server functions under the same name. These have no inline map.
+  const named = runningScripts().filter(
+    ({ url, sourceMapURL }) => url === name && sourceMapURL?.startsWith('data:'),
+  );
   return named.sort((a, b) => Number(b.scriptId) - Number(a.scriptId))[0]?.sourceMapURL;
 }

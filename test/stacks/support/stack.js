@@ -124,15 +124,16 @@ export function useStack({ name, app, set = '', command, hasLine, prepare, env, 
   });
 
   stack.debug = async (path) => (await fetch(`${stack.url}/__clockwork/${path}`)).json();
+  stack.finished = (id, what = id) =>
+    until(`the profile of ${what}`, async () => {
+      const profile = await stack.debug(id);
+      return profile?.id && !profile.pending && profile;
+    });
   stack.visit = async (path, init) => {
     const response = await fetch(stack.url + path, { redirect: 'manual', ...init });
     const text = await response.text();
     const id = response.headers.get('x-clockwork-id');
-    const ended = async () => {
-      const profile = await stack.debug(id);
-      return profile?.id && !profile.pending && profile;
-    };
-    return { response, text, id, profile: id && (await until(`the profile of ${path}`, ended)) };
+    return { response, text, id, profile: id && (await stack.finished(id, path)) };
   };
   stack.post = (path, body) => {
     const headers = { 'content-type': 'application/json' };
