@@ -10,7 +10,10 @@ const BENCH = join(TESTS, 'bench');
 const APART = ['store', 'growth'];
 
 main(async () => {
-  await Promise.all([installForTests(['redis-server']), install(join(BENCH, 'peers'))]);
+  await Promise.all([
+    installForTests(['postgresql', 'redis-server']),
+    install(join(BENCH, 'peers')),
+  ]);
 
   const args = process.argv.slice(2);
   const bench = (name, ...rest) => run(process.execPath, [join(BENCH, `${name}.mjs`), ...rest]);

@@ -1,10 +1,12 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { installFromCondaForge } from './conda-forge.mjs';
 import { run, TESTS } from './steps.mjs';
 
 /** A package is there when one of its `commands` is, or its `variable` is set. */
 const PACKAGES = [
   { commands: ['openssl'], apt: 'openssl', brew: 'openssl' },
+  { commands: ['postgres'], apt: 'postgresql', brew: 'postgresql' },
   { commands: ['redis-server'], apt: 'redis-server', brew: 'redis' },
   { commands: ['mariadbd'], apt: 'mariadb-server', brew: 'mariadb', variable: 'TEST_MARIADB_URL' },
   {
@@ -21,8 +23,13 @@ const PACKAGES = [
   },
 ];
 
+/** Debian keeps each version of PostgreSQL in a folder here, off PATH. */
+const POSTGRES = '/usr/lib/postgresql';
+
 function isInstalled(command) {
-  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin'];
+  const versions = existsSync(POSTGRES) ? readdirSync(POSTGRES) : [];
+  const offPath = ['/usr/sbin', ...versions.map((version) => join(POSTGRES, version, 'bin'))];
+  const folders = [...process.env.PATH.split(delimiter), ...offPath];
   const names = [command, `${command}.exe`];
   return folders.some((folder) => names.some((name) => existsSync(join(folder, name))));
 }
@@ -53,23 +60,7 @@ export async function installSystemPackages(only) {
 export async function installMongoDb() {
   if (process.env.MONGODB_URL || isInstalled('mongod')) return;
   const prefix = join(TESTS, 'node_modules', '.cache', 'mongodb');
-  const args = [
-    'create',
-    '-y',
-    '-p',
-    prefix,
-    '--override-channels',
-    '-c',
-    'conda-forge',
-    'mongodb=8',
-  ];
+  const need = 'mongod on PATH, or MONGODB_URL set';
+  await installFromCondaForge({ spec: 'mongodb=8', prefix, program: 'mongod', need });
   process.env.PATH += delimiter + join(prefix, 'bin');
-  if (isInstalled('mongod')) return;
-  if (!isInstalled('micromamba')) {
-    throw new Error(
-      `The tests need mongod on PATH, or MONGODB_URL set. With micromamba, run:\n\n  micromamba ${args.join(' ')}\n`,
-    );
-  }
-  console.log('Installing MongoDB');
-  await run('micromamba', [...args, '--quiet']);
 }

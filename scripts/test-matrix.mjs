@@ -77,7 +77,7 @@ main(async () => {
   const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
   const unknown = chosen.find((part) => !all.includes(part));
   if (unknown) throw new Error(`There is no part ${unknown}. The parts are ${all.join(', ')}.`);
-  await installForTests(['openssl', 'redis-server', 'mariadb-server']);
+  await installForTests(['openssl', 'postgresql', 'redis-server', 'mariadb-server']);
 
   const failures = [];
   for (const part of chosen) {

@@ -1,4 +1,4 @@
-// `npm run test:nodes`: the server tests on other versions of Node, which come from npm.
+// `npm run test:nodes`: the server tests on other versions of Node.
 // Numbers pick versions and other words pick files: `npm run test:nodes -- 24 sql-drivers`.
 import { cpSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -28,7 +28,7 @@ async function testOn(major) {
 }
 
 main(async () => {
-  await installForTests(['redis-server', 'mariadb-server']);
+  await installForTests(['postgresql', 'redis-server', 'mariadb-server']);
   mkdirSync(NODES, { recursive: true });
   if (!existsSync(OWN_BUILD)) renameSync(SQLITE_BUILD, OWN_BUILD);
   // Ctrl-C ends the tests, and this process then puts the build back.

@@ -35,10 +35,10 @@ export async function startRedis(port) {
   return { url: `redis://127.0.0.1:${port}`, port, stop };
 }
 
-/** The demo's launcher, and so the demo's copy of PostgreSQL. */
-export async function startPostgres() {
+/** The demo's launcher starts the PostgreSQL that is installed on this machine. */
+export async function startPostgres(searchPath) {
   const launcher = await tsImport('../../examples/bookshop/services/postgres.ts', import.meta.url);
-  return launcher.startPostgres('tester', 'pg-test-password');
+  return launcher.startPostgres('tester', 'pg-test-password', searchPath);
 }
 
 export async function startMariaDb() {
