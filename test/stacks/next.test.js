@@ -97,6 +97,9 @@ describe.each([
   });
 
   test("middleware's error is listed once", async () => {
+    // After answering this error, Next.js 15 goes on to compile its not-found page. Under webpack, that
+    // fails a page that is being drawn, with or without Tickwork. So the page is compiled beforehand.
+    expect((await stack.visit('/no-such-page')).response.status).toBe(404);
     const { profile } = await stack.visit('/shelf', { headers: { 'x-refuse': '1' } });
     expect(errorsOf(profile)).toMatchObject([{ message: 'Refused', ...inProxy('proxy-throw') }]);
   });
