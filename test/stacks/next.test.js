@@ -121,11 +121,13 @@ describe.each([
   });
 
   test('the page that an action redirects to is not called an action', async () => {
-    const [, id] = /\$ACTION_ID_(\w+)/.exec((await stack.visit('/shelf')).text);
+    const earlier = await stack.visit('/shelf');
+    const [, id] = /\$ACTION_ID_(\w+)/.exec(earlier.text);
     const init = { method: 'POST', body: '["Persuasion"]', headers: { 'next-action': id } };
-    const action = await stack.visit('/shelf', init);
+    await stack.visit('/shelf', init);
+    // The list is in order of finishing, and either of the action and its page may finish first.
     const page = await until('the page', async () =>
-      (await stack.debug(`${action.id}/next`)).find(
+      (await stack.debug(`${earlier.id}/next`)).find(
         ({ method, uri }) => method === 'GET' && uri.startsWith('/books/9'),
       ),
     );
