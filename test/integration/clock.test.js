@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { marked, startApp } from '../support/app.js';
 import { startPair } from '../support/pair.js';
@@ -106,9 +107,23 @@ test('work after the response is added to the profile', async () => {
   expect(entry.time).toBeGreaterThan((await apps.on.debug(id)).responseTime);
 });
 
-test('a blocked event loop is noticed', async () => {
-  const { profile } = await apps.visit('/block');
-  expect(profile.eventLoopBlocks[0].duration).toBeGreaterThanOrEqual(149);
+/** The milliseconds for which an app has waited for a processor. Only Linux tells them. */
+function runQueueTime({ child }) {
+  const file = `/proc/${child.pid}/schedstat`;
+  return existsSync(file) ? Number(readFileSync(file, 'utf8').split(' ')[1]) / 1e6 : 0;
+}
+
+test('a blocked event loop is noticed, and only waits for a processor are taken off', async () => {
+  // The watch of an app that has served a request may have begun before the first reading here.
+  const app = await startApp('core/clock.js');
+  onTestFinished(() => app.stop());
+  const before = runQueueTime(app);
+  const { profile } = await app.visit('/block');
+  const waited = runQueueTime(app) - before;
+
+  const [{ duration }] = profile.eventLoopBlocks;
+  expect(duration + waited).toBeGreaterThanOrEqual(149);
+  expect(duration).toBeLessThanOrEqual(profile.responseDuration + 1);
   expect(profile.findings.map(({ kind }) => kind)).toEqual(['event-loop-block']);
 });
 
