@@ -137,3 +137,30 @@ test("the CPU switch gives the next request a flame graph of the user's code", a
   await demo.debug('cpu', init);
   await expect(panel.checkbox('Profile CPU')).not.toBeChecked();
 });
+
+test('a status from before a click does not move the CPU switch back', async ({
+  page,
+  startApp,
+  openPage,
+}) => {
+  const app = await startApp();
+  const panel = await openPage(app);
+  await expect(panel.title('No requests yet')).toBeVisible();
+
+  // A new request makes the panel ask for the status. No later call of it gets an answer.
+  const calls = [];
+  await page.route('**/__clockwork/status', (route) => void calls.push(route));
+  await app.visit('/early');
+  await expect.poll(() => calls.length).toBe(1);
+  const response = await calls[0].fetch();
+
+  const switched = page.waitForResponse('**/__clockwork/cpu');
+  await panel.checkbox('Profile CPU').check();
+  await (await switched).finished();
+  await calls[0].fulfill({ response });
+
+  // The panel goes on asking only while it takes the profiler to be on.
+  const asked = calls.length;
+  await expect.poll(() => calls.length).toBeGreaterThan(asked + 1);
+  await expect(panel.checkbox('Profile CPU')).toBeChecked();
+});

@@ -62,6 +62,35 @@ test('the switch works right after a navigation, when the page has no context ye
   await expect(toggle).not.toBeChecked();
 });
 
+test('a reading of the cookie from before a click does not move the switch back', async ({
+  devtools,
+  startSite,
+}) => {
+  const app = await startSite({ TICKWORK_ON_DEMAND: '1' });
+  const { page } = await devtools.open(`${app.url}/quiet`);
+  const panel = await devtools.showPanel();
+  const toggle = panel.checkbox('Record my requests');
+
+  // The panel reads the cookie when it gets the focus, as it does just before a first click.
+  const reading = await toggle.evaluateHandle(() => {
+    const { inspectedWindow } = globalThis.chrome.devtools;
+    const evaluate = inspectedWindow.eval;
+    return new Promise((resolve) => {
+      inspectedWindow.eval = (code, done) => {
+        const hold = (cookies) => resolve({ answer: () => done(cookies) });
+        evaluate.call(inspectedWindow, code, hold);
+      };
+      globalThis.dispatchEvent(new Event('focus'));
+      inspectedWindow.eval = evaluate;
+    });
+  });
+  await toggle.check();
+  await expect.poll(() => page.evaluate('document.cookie')).toBe('clockwork-profile=1');
+
+  await reading.evaluate(({ answer }) => answer());
+  await expect(toggle).toBeChecked();
+});
+
 test('the web page has the switch too, and remembers it', async ({ page, openPage, startSite }) => {
   const app = await startSite({ TICKWORK_ON_DEMAND: '1' });
   const panel = await openPage(app);

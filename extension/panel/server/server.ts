@@ -1,5 +1,6 @@
-import { type Signal, signal } from '@preact/signals';
+import type { ReadonlySignal } from '@preact/signals';
 import type { Refusal, ServerStatus } from '../../../profile/api.ts';
+import { RemoteValue } from '../remote-value.ts';
 import { shell } from '../shell.ts';
 import { Failure } from './failure.ts';
 import { keepToken, readToken } from './token.ts';
@@ -14,17 +15,21 @@ export class Server {
   /** With a trailing slash. */
   readonly base: string;
   readonly origin: string;
-  /** Known after `identify`, and only for Tickwork. */
-  readonly status: Signal<ServerStatus | undefined> = signal();
   /** Those that the server asked to be sent back. */
   headers: Record<string, string> = {};
   #token: string | undefined;
   #kind: Kind | undefined;
+  #status = new RemoteValue<ServerStatus | undefined>(undefined);
 
   constructor(base: string) {
     this.base = base;
     this.origin = new URL(base).origin;
     this.#token = readToken(base);
+  }
+
+  /** Known after `identify`, and only for Tickwork. */
+  get status(): ReadonlySignal<ServerStatus | undefined> {
+    return this.#status.shown;
   }
 
   async get<Answer>(path: string): Promise<Answer> {
@@ -54,14 +59,7 @@ export class Server {
   }
 
   async identify(): Promise<Kind> {
-    const status = await this.get<ServerStatus | null>('status').catch((failure: Failure) => {
-      if (failure.kind === 'no-middleware' || failure.kind === 'refused') return null;
-      throw failure;
-    });
-    if (Array.isArray(status?.collectors)) {
-      this.status.value = status;
-      return (this.#kind = 'tickwork');
-    }
+    if (await this.#status.read(() => this.#askStatus())) return (this.#kind = 'tickwork');
 
     // Some apps answer every path with JSON.
     const latest = await this.get<{ id?: unknown } | null>('latest?only=id');
@@ -77,13 +75,9 @@ export class Server {
   async setCpuProfiling(enabled: boolean): Promise<void> {
     const known = this.status.peek();
     // The switch moves at once, though the profiler takes a moment to start.
-    this.status.value = known && { ...known, cpu: enabled };
-    try {
-      this.status.value = await this.post<ServerStatus>('cpu', { enabled });
-    } catch (error) {
-      this.status.value = known;
-      throw error;
-    }
+    await this.#status.change(known && { ...known, cpu: enabled }, () =>
+      this.post('cpu', { enabled }),
+    );
   }
 
   /** A successful response, with its body unread. */
@@ -105,6 +99,15 @@ export class Server {
 
     const refusal: Partial<Refusal> | null = await response.json().catch(() => null);
     throw this.#refused(response.status, refusal ?? {});
+  }
+
+  /** Returns undefined if the server is not Tickwork. */
+  async #askStatus(): Promise<ServerStatus | undefined> {
+    const status = await this.get<ServerStatus | null>('status').catch((failure: Failure) => {
+      if (failure.kind === 'no-middleware' || failure.kind === 'refused') return null;
+      throw failure;
+    });
+    return Array.isArray(status?.collectors) ? status : undefined;
   }
 
   async #json<Answer>(response: Response): Promise<Answer> {
