@@ -310,3 +310,23 @@ test('collectors that miss something, and faults, show under the list and in the
     'Not loaded by the apppino',
   ]);
 });
+
+test('the title of a tab with a count is level with the others', async ({
+  openPage,
+  startSite,
+}) => {
+  const app = await startSite();
+  await app.visit('/books');
+  const panel = await openPage(app);
+  await panel.select('/books');
+  await expect(panel.root.getByRole('tab', { name: 'Database 5' })).toBeVisible();
+
+  const tops = await panel.root.getByRole('tab').evaluateAll((tabs) =>
+    tabs.map((tab) => {
+      const title = tab.ownerDocument.createRange();
+      title.selectNode(tab.firstChild);
+      return title.getBoundingClientRect().top;
+    }),
+  );
+  expect([...new Set(tops)]).toHaveLength(1);
+});
