@@ -65,6 +65,7 @@ export {
   observePromise,
   reportThrow,
 } from './recording/outcome.ts';
+export { existsSync } from './runtime/fs.ts';
 export { HOST } from './runtime/host.ts';
 export { printOnce } from './runtime/notices.ts';
 export { type Methods, patch } from './runtime/patch.ts';

@@ -90,4 +90,8 @@ export { classOf, isError, ownValue } from './recording/values/inspect.ts';
 export { allObjects, closureVariables } from './runtime/inspector.ts';
 export { HOST } from './runtime/host.ts';
 export { nodeHas } from './runtime/node-version.ts';
-export { monotonic } from './runtime/time.ts';
+
+// Node's own functions, which a test's mocks do not reach.
+export { randomHex, sha256 } from './runtime/crypto.ts';
+export { readFileSync } from './runtime/fs.ts';
+export { monotonic, realTimers } from './runtime/time.ts';

@@ -1,5 +1,4 @@
 /** Gives a process that serves nothing a profile of its own, saved as it exits. */
-import { existsSync, realpathSync } from 'node:fs';
 import { relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { MASKED } from '../profile/value.ts';
@@ -10,6 +9,7 @@ import { beginRecording, endRecording, observers, type Recorder } from './record
 import { isOwn, isVendor } from './recording/origins/files.ts';
 import type { OnChange, Recording } from './recording/recording.ts';
 import { snapshot } from './recording/values/snapshot.ts';
+import { existsSync, realpathSync } from './runtime/fs.ts';
 import { APP_MARK, leaveMark } from './runtime/run-marks.ts';
 import { workingFolder } from './runtime/working-folder.ts';
 

@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { existsSync } from '../runtime/fs.ts';
 
 /** A folder of the package's dist/, if it has been built. */
 export function builtFolder(name: 'web' | 'extension'): string | undefined {

@@ -1,6 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
 import { extname, join } from 'node:path';
+import { fsPromises } from '../runtime/fs.ts';
 import { builtFolder } from './built.ts';
 import { beginResponse, Refused } from './respond.ts';
 
@@ -41,7 +41,7 @@ async function sendFile(res: ServerResponse, path: string): Promise<void> {
   const folder = builtFolder('web');
   if (!folder) throw new Refused(404, "The panel's files are missing from the tickwork package.");
   const type = TYPES.get(extname(path));
-  const bytes = type && (await readFile(join(folder, path)).catch(() => undefined));
+  const bytes = type && (await fsPromises.readFile(join(folder, path)).catch(() => undefined));
   if (!type || !bytes) throw noSuchFile();
 
   beginResponse(res, 200, type);

@@ -1,4 +1,5 @@
 import { createHash, createHmac, scrypt, timingSafeEqual } from 'node:crypto';
+import { realDate } from '../runtime/time.ts';
 import { Refused } from './respond.ts';
 
 const TOKEN_MS = 30 * 86_400_000;
@@ -26,7 +27,7 @@ export class Password {
   async logIn(guess: string, peer: string): Promise<string> {
     const key = await this.#deriveKey();
     if (!this.#check(guess, this.#password, peer)) throw needsPassword('The password is wrong.');
-    const token = sign(key, Date.now() + TOKEN_MS);
+    const token = sign(key, realDate.now() + TOKEN_MS);
     this.#remember(token);
     return token;
   }
@@ -34,7 +35,7 @@ export class Password {
   async require(token: string | undefined, peer: string): Promise<void> {
     if (!token) throw needsPassword('This server asks for its Tickwork password.');
     const expiry = Number(token.split('.')[0]);
-    if (expiry > Date.now()) {
+    if (expiry > realDate.now()) {
       if (this.#known.has(token)) return;
       // A token can be worked out from a guessed password, so trying one is a guess too.
       const expected = sign(await this.#deriveKey(), expiry);
@@ -45,9 +46,9 @@ export class Password {
 
   /** The same wrong guess counts once: a panel with an old token must not lock its user out. */
   #check(guess: string, expected: string, peer: string): boolean {
-    if (Date.now() - this.#windowStart > WINDOW_MS) {
+    if (realDate.now() - this.#windowStart > WINDOW_MS) {
       this.#guesses.clear();
-      this.#windowStart = Date.now();
+      this.#windowStart = realDate.now();
     }
     const own = this.#guesses.get(peer) ?? new Set();
     const all = [...this.#guesses.values()].reduce((sum, { size }) => sum + size, 0);

@@ -1,7 +1,7 @@
-import { readFile, realpath, stat } from 'node:fs/promises';
 import type { SourceLines } from '../../profile/api.ts';
 import { LISTS_WITH_ORIGINS } from '../../profile/packed.ts';
 import type { LogEntry, Origin, Profile } from '../../profile/profile.ts';
+import { fsPromises } from '../runtime/fs.ts';
 import { isSourcePath, SOURCE_FILE } from '../storage/sources.ts';
 import { Refused } from './respond.ts';
 
@@ -15,14 +15,14 @@ export async function readSource(profile: Profile, query: URLSearchParams): Prom
   if (!file || !line) throw new Refused(404, 'The profile has no such frame.');
   if (!isSourcePath(file)) throw notSource();
 
-  const path = await realpath(file).catch(() => {
+  const path = await fsPromises.realpath(file).catch(() => {
     throw new Refused(404, `${file} is not on this server's disk.`);
   });
-  const stats = await stat(path);
+  const stats = await fsPromises.stat(path);
   if (!SOURCE_FILE.test(path) || !stats.isFile() || stats.size > MAX_FILE_BYTES) throw notSource();
 
   const firstLine = Math.max(1, line - LINES_AROUND);
-  const lines = (await readFile(path, 'utf8'))
+  const lines = (await fsPromises.readFile(path, 'utf8'))
     .replace(/^\uFEFF/, '')
     .split(/\r\n|[\n\r]/)
     .slice(firstLine - 1, line + LINES_AROUND)

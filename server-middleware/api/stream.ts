@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Summary } from '../../profile/summary.ts';
+import { realTimers } from '../runtime/time.ts';
 import type { History } from '../storage/history.ts';
 import { startOf } from '../storage/ids.ts';
 import type { Store } from '../storage/store.ts';
@@ -44,7 +45,7 @@ export async function streamSummaries(
     req.socket.ref?.();
     close();
   });
-  const heartbeat = setInterval(() => send(res, ':\n\n'), HEARTBEAT_MS).unref();
+  const heartbeat = realTimers.setInterval(() => send(res, ':\n\n'), HEARTBEAT_MS).unref();
   res.on('close', close);
 
   const sendSummary = async (summary: Summary): Promise<void> => {
@@ -72,7 +73,7 @@ export async function streamSummaries(
     if (res.writableLength > 0 && res.writableNeedDrain) res.destroy();
     else res.end();
   } finally {
-    clearInterval(heartbeat);
+    realTimers.clearInterval(heartbeat);
     stopListening();
     stopWatching();
   }

@@ -9,6 +9,7 @@ import {
   recordCalls,
   recordJob,
   runUnrecorded,
+  sha256,
 } from '../kit.ts';
 
 interface BullJob {
@@ -75,8 +76,7 @@ function jobOf(job: BullJob, attempt: number): Job {
 
 /** Producer and worker both work the profile's id out from the job, so nothing is added to the job. */
 export function jobProfileId(key: string, timestamp: number, attempt: number): string {
-  const { createHash } = process.getBuiltinModule('node:crypto');
-  const hash = createHash('sha256').update(key).digest();
+  const hash = sha256(key);
   const fraction = String((timestamp % 1000) * 10).padStart(4, '0');
   return `${Math.floor(timestamp / 1000)}-${fraction}-0-${hash.readUIntBE(0, 6)}-${attempt}`;
 }

@@ -1,7 +1,7 @@
 /** Finds CommonJS libraries, loaded already or later. One imported from ESM passes here too. */
-import { existsSync } from 'node:fs';
 import Module from 'node:module';
 import { join } from 'node:path';
+import { existsSync } from '../runtime/fs.ts';
 import { HOST } from '../runtime/host.ts';
 import { patch } from '../runtime/patch.ts';
 import { workingFolder } from '../runtime/working-folder.ts';

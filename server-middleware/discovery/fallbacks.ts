@@ -3,6 +3,7 @@ import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { contain } from '../recording/contain.ts';
 import { bindChannel, currentScope, type Scope } from '../recording/context.ts';
 import { noteGap } from '../recording/entries/gaps.ts';
+import { realTimers } from '../runtime/time.ts';
 import { type Collector, packagesOf } from './declaration.ts';
 import { copiesOf } from './registry.ts';
 
@@ -31,7 +32,7 @@ export function startFallback(collector: Collector): void {
   for (const [name, handle] of Object.entries(fallback.channels)) {
     const listener = (message: unknown): void => {
       // A driver with a subscriber does extra work for each call, so the subscriber leaves.
-      if (isHooked()) return process.nextTick(stop);
+      if (isHooked()) return realTimers.nextTick(stop);
       const scope = currentScope();
       if (scope) {
         used.add(collector);

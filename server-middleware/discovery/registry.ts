@@ -1,7 +1,7 @@
 /** Matches the files that the app has loaded with the hooks that wait for them. */
-import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { packageRootOf } from '../../profile/package-name.ts';
+import { readFileSync } from '../runtime/fs.ts';
 import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
 
 interface Waiting {

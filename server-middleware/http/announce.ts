@@ -2,6 +2,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:net';
 import { printOnce } from '../runtime/notices.ts';
+import { realTimers } from '../runtime/time.ts';
 
 export const LISTENING = 'tracing:net.server.listen:asyncEnd';
 
@@ -63,7 +64,7 @@ function onListening(message: unknown): void {
   if (typeof address !== 'object' || !address) return;
   if (!servesHttp(server) || isForWebSockets(server)) return;
   // Not in this call: Node 20 skips a channel's other subscribers when one leaves during a message.
-  process.nextTick(() => unsubscribe(LISTENING, onListening));
+  realTimers.nextTick(() => unsubscribe(LISTENING, onListening));
 
   const isAny = address.address === '::' || address.address === '0.0.0.0';
   const literal = address.family === 'IPv6' ? `[${address.address}]` : address.address;

@@ -2,11 +2,12 @@ import packageJson from '../../package.json' with { type: 'json' };
 import type { PackedProfile, ProfileFields } from '../../profile/packed.ts';
 import { FORMAT } from '../../profile/profile.ts';
 import type { Value } from '../../profile/value.ts';
+import { randomHex } from '../runtime/crypto.ts';
 
 export const VERSION: string = packageJson.version;
 
 // Containers share pids, and a process's worker threads do too.
-const ids = { salt: Math.floor(Math.random() * 1e9), count: 0 };
+const ids = { salt: Number.parseInt(randomHex(4), 16) % 1e9, count: 0 };
 
 /** The store reads the time and the pid back out of it. */
 export function newId(time: number): string {

@@ -1,5 +1,6 @@
 /** The databases that the app has used, so that a stored query can be explained. */
 import type { Dialect } from '../../profile/profile.ts';
+import { sha256 } from '../runtime/crypto.ts';
 
 export type Rows = Record<string, unknown>[];
 
@@ -70,6 +71,5 @@ function idOf({ options, setup = [] }: Database): string {
   const text = JSON.stringify([options, setup], (_, value: unknown) =>
     typeof value === 'bigint' ? String(value) : value,
   );
-  const { createHash } = process.getBuiltinModule('node:crypto');
-  return createHash('sha256').update(text).digest('hex').slice(0, 10);
+  return sha256(text).toString('hex').slice(0, 10);
 }

@@ -4,6 +4,7 @@ import { importThen } from '../discovery/es-modules/exports.ts';
 import { readManifest } from '../discovery/registry.ts';
 import { isInRange } from '../discovery/versions.ts';
 import { contain } from '../recording/contain.ts';
+import { realTimers } from '../runtime/time.ts';
 import { beginTest, type OpenTest, type TestBody } from './open-test.ts';
 
 interface Task {
@@ -37,7 +38,7 @@ const open = new WeakMap<Test, OpenTest | undefined>();
 export function watchVitest(): void {
   if (!process.env['VITEST']) return;
   // A thread learns its script only after the preloads.
-  process.nextTick(() => {
+  realTimers.nextTick(() => {
     const [, root] = WORKER.exec(process.argv[1] ?? '') ?? [];
     const { name, version = '' } = (root && readManifest(root)) || {};
     if (!root || name !== 'vitest' || !isInRange(version, VERSIONS)) return;

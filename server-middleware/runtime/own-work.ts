@@ -1,5 +1,5 @@
 /** Counts the time that Tickwork's own work takes, so that it is not reported as the app's block. */
-import { monotonic } from './time.ts';
+import { monotonic, realTimers } from './time.ts';
 
 let total = 0;
 let depth = 0;
@@ -40,6 +40,6 @@ export function skipBlockReportForTurn(): number {
     total = Math.max(total, before + monotonic() - beganAt);
   };
   // A tick that a microtask asks for runs after the last microtask.
-  void Promise.resolve().then(() => process.nextTick(end));
+  void Promise.resolve().then(() => realTimers.nextTick(end));
   return 0;
 }

@@ -1,6 +1,6 @@
 /** How the processes under `tickwork run` tell it what has started: with empty files in a folder of its own. */
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { writeFileSync } from './fs.ts';
 
 export const MARKS_VARIABLE = 'TICKWORK_RUN_MARKS';
 /** A process has served, or has run the user's code. Every other mark is the id of a process. */
@@ -13,7 +13,7 @@ export function leaveMark(name: string): void {
   if (!folder || left.has(name)) return;
   left.add(name);
   try {
-    writeFileSync(join(folder, name), '');
+    writeFileSync(join(folder, name), '', 'utf8');
   } catch {
     // The process has outlived `run`, or may not write there.
   }

@@ -1,4 +1,4 @@
-import { openSync, readSync } from 'node:fs';
+import { openSync, readSync } from './fs.ts';
 
 const text = Buffer.alloc(96);
 /** Null where the system does not tell. */

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { PackedProfile } from '../../profile/packed.ts';
+import { monotonic, realDate, sleep } from '../runtime/time.ts';
 import { isFromThisProcess, startOf } from './ids.ts';
 
 const POLL_MS = 40;
@@ -17,15 +17,15 @@ export async function awaitBatch(
   id: string,
   read: () => PackedProfile | null | Promise<PackedProfile | null>,
 ): Promise<PackedProfile | null> {
-  const began = performance.now();
+  const began = monotonic();
   for (;;) {
     const profile = await read();
-    if (performance.now() - began >= patienceFor(id, profile)) return profile;
+    if (monotonic() - began >= patienceFor(id, profile)) return profile;
     await sleep(POLL_MS);
   }
 }
 
 function patienceFor(id: string, profile: PackedProfile | null): number {
   if (profile) return profile.pending && !isFromThisProcess(id) ? PENDING_MS : 0;
-  return Date.now() - startOf(id) < RECENT_MS ? MISSING_MS : 0;
+  return realDate.now() - startOf(id) < RECENT_MS ? MISSING_MS : 0;
 }

@@ -1,7 +1,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
 import { unrecorded } from '../recording/context.ts';
-import { monotonic, realTimers } from '../runtime/time.ts';
+import { monotonic, realDate, realTimers } from '../runtime/time.ts';
 import { pidOf } from './ids.ts';
 import { isRunningHere, processWithPid, thisProcess } from './processes.ts';
 import { endOf, HEARTBEAT_LIFE_MS } from './records.ts';
@@ -125,7 +125,7 @@ export class EndingStore implements Store {
     const isRunning = isRunningHere(key);
     if (isRunning !== undefined) return !isRunning;
     // The save itself counts as the first heartbeat.
-    return beating?.has(key) === false && Date.now() - endOf(summary) > HEARTBEAT_LIFE_MS;
+    return beating?.has(key) === false && realDate.now() - endOf(summary) > HEARTBEAT_LIFE_MS;
   }
 }
 

@@ -2,6 +2,7 @@ import type { PackedProfile } from '../../profile/packed.ts';
 import type { Summary } from '../../profile/summary.ts';
 import type { Limits } from '../options.ts';
 import { reportFault } from '../runtime/notices.ts';
+import { realDate, realTimers } from '../runtime/time.ts';
 import { awaitBatch } from './await-batch.ts';
 import { Folder } from './files/folder.ts';
 import { follow } from './files/follow.ts';
@@ -36,7 +37,7 @@ export class FileStore implements SharedStore {
 
   save(batch: Saved[]): void {
     if (batch.length === 0) return;
-    if (performance.now() < this.#retryAt) return this.#waiting.save(batch);
+    if (realDate.now() < this.#retryAt) return this.#waiting.save(batch);
     try {
       this.#writer.write([...this.#waiting.all(), ...batch]);
       void this.#waiting.clear();
@@ -45,7 +46,7 @@ export class FileStore implements SharedStore {
         `Profiles cannot be saved in ${this.#folder.path}, so they stay in memory`,
         error,
       );
-      this.#retryAt = performance.now() + RETRY_MS;
+      this.#retryAt = realDate.now() + RETRY_MS;
       this.#waiting.save(batch);
     }
   }
@@ -80,16 +81,18 @@ export class FileStore implements SharedStore {
 
   watch(listener: (summary: Summary) => void): () => void {
     const news = follow(this.#folder);
-    const timer = setInterval(() => {
-      try {
-        for (const summary of news()) listener(summary);
-      } catch (error) {
-        reportFault(`New profiles in ${this.#folder.path} cannot be read`, error);
-      }
-    }, POLL_MS).unref();
+    const timer = realTimers
+      .setInterval(() => {
+        try {
+          for (const summary of news()) listener(summary);
+        } catch (error) {
+          reportFault(`New profiles in ${this.#folder.path} cannot be read`, error);
+        }
+      }, POLL_MS)
+      .unref();
     const stopWaiting = this.#waiting.watch(listener);
     return () => {
-      clearInterval(timer);
+      realTimers.clearInterval(timer);
       stopWaiting();
     };
   }

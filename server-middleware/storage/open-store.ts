@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../options.ts';
+import { existsSync } from '../runtime/fs.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 import { EndingStore } from './ending-store.ts';
 import { FileStore } from './file-store.ts';

@@ -1,6 +1,7 @@
 /** Names a process so that another one can tell whether it still runs. */
-import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { randomHex, sha256 } from '../runtime/crypto.ts';
+import { readFileSync, readlinkSync } from '../runtime/fs.ts';
 
 let processKey: string | undefined;
 let machineKey: string | undefined;
@@ -38,7 +39,7 @@ function keyOf(pid: number, start: string): string {
 }
 
 function randomStart(): string {
-  return Math.random().toString(16).slice(2, 10);
+  return randomHex(4);
 }
 
 /** Containers may share a host name, but each has a pid namespace of its own. */
@@ -47,8 +48,7 @@ function thisMachine(): string {
   const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
   const namespace = fromProc(() => readlinkSync('/proc/self/ns/pid'));
   const facts = [hostname(), boot, namespace].join();
-  const { createHash } = process.getBuiltinModule('node:crypto');
-  return (machineKey = createHash('sha256').update(facts).digest('hex').slice(0, 12));
+  return (machineKey = sha256(facts).toString('hex').slice(0, 12));
 }
 
 /** In clock ticks since boot. A killed process that its parent has not yet collected has none. */

@@ -2,6 +2,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { FORMAT } from '../../profile/profile.ts';
 import type { Summary } from '../../profile/summary.ts';
+import { realDate } from '../runtime/time.ts';
 import type { Page } from './store.ts';
 
 export const DAY_MS = 86_400_000;
@@ -26,7 +27,7 @@ export function endOf({ time, duration }: Summary): number {
 }
 
 export function isExpired(summary: Summary, storeDays: number): boolean {
-  return endOf(summary) < Date.now() - storeDays * DAY_MS;
+  return endOf(summary) < realDate.now() - storeDays * DAY_MS;
 }
 
 /** Fills a page from summaries that come nearest first. */

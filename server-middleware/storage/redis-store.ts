@@ -2,6 +2,7 @@ import type { PackedProfile } from '../../profile/packed.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
 import type { Limits } from '../options.ts';
 import { reportFault } from '../runtime/notices.ts';
+import { realTimers } from '../runtime/time.ts';
 import { awaitBatch } from './await-batch.ts';
 import { fillPage, isExpired, isSummary, parseJson, parseProfile } from './records.ts';
 import type { Client } from './redis/clients.ts';
@@ -64,14 +65,14 @@ export class RedisStore implements SharedStore {
         position ||= '0';
         reportFault('New profiles cannot be read from Redis', error);
       }
-      if (isWatching) timer = setTimeout(poll, POLL_MS).unref();
+      if (isWatching) timer = realTimers.setTimeout(poll, POLL_MS).unref();
     };
     void poll();
     const stopLocal = this.#sender.local.watch(listener);
     return () => {
       stopLocal();
       isWatching = false;
-      clearTimeout(timer);
+      realTimers.clearTimeout(timer);
     };
   }
 

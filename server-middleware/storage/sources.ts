@@ -1,7 +1,7 @@
 /** Reads the user's source files for the findings, which look in them for loops. */
-import { readFileSync, statSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import type { ReadSource } from '../../profile/findings/loop-syntax.ts';
+import { readFileSync, statSync } from '../runtime/fs.ts';
 
 /** A larger file is a bundle, and would hold up the app's thread. */
 const MAX_FILE_BYTES = 512 * 1024;

@@ -10,12 +10,14 @@ import { scratchFolder } from '../support/folder.js';
 import { saved } from '../support/profiles.js';
 
 let FileStore;
+let realDate;
 let warnings;
 beforeEach(async () => {
   warnings = '';
   // A process reports only so many faults, so each test loads the modules anew.
   vi.resetModules();
   ({ FileStore } = await import('../../server-middleware/storage/file-store.ts'));
+  ({ realDate } = await import('../../server-middleware/runtime/time.ts'));
   const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => (warnings += text));
   return () => spy.mockRestore();
 });
@@ -101,8 +103,8 @@ test('a store of a newer format is refused and left as it is', async () => {
 
 test('it goes on when its folder is deleted under it, as `npm ci` does', async () => {
   // Files are named by the time, so within one millisecond a name could come again.
-  vi.useFakeTimers({ toFake: ['Date'] });
-  onTestFinished(() => vi.useRealTimers());
+  const now = vi.spyOn(realDate, 'now').mockReturnValue(Date.now());
+  onTestFinished(() => now.mockRestore());
   const { folder } = filled(1);
   const store = open(folder);
   await ids(store);
@@ -136,7 +138,7 @@ test('what the disk refuses is read from memory, after the rest, and written whe
 
   fs.rmdirSync(file);
   fs.renameSync(join(folder, '.aside'), file);
-  const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 5000);
+  const later = vi.spyOn(realDate, 'now').mockReturnValue(Date.now() + 5000);
   const last = earlier();
   store.save([last]);
   later.mockRestore();

@@ -34,3 +34,16 @@ test.each([
   expect(imports.length).toBeGreaterThan(0);
   expect(imports.filter(([, path]) => !isAllowed(path))).toEqual([]);
 });
+
+const MOCKABLE =
+  /from 'node:(?:fs|timers)(?:\/promises)?'|\bDate\.now\(|new Date\(\)|Math\.random\(|process\.nextTick\(|(?<![\w.`])(?:performance\.now|(?:set|clear)(?:Timeout|Interval|Immediate)|queueMicrotask)\(/g;
+/** The command has a process of its own, and the other two hook or wrap these functions. */
+const MAY_USE_MOCKABLE = /^(?:cli\/|runtime\/|discovery\/es-modules\/older-node)/;
+
+test('code in the app’s process takes files, timers and the date from runtime/, where no mock reaches', () => {
+  const uses = FILES.filter((file) => !MAY_USE_MOCKABLE.test(file)).flatMap((file) => {
+    const text = readFileSync(new URL(file, SERVER), 'utf8').replace(/^import type .*/gm, '');
+    return (text.match(MOCKABLE) ?? []).map((use) => `${file}: ${use}`);
+  });
+  expect(uses).toEqual([]);
+});

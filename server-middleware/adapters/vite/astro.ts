@@ -1,11 +1,11 @@
 /** `astro dev`. Astro has no channels or spans. */
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import {
   addLog,
   addThrown,
   currentScope,
   definitionOf,
+  existsSync,
   levelNamed,
   type Library,
   type Methods,

@@ -1,9 +1,9 @@
 /** SvelteKit's dev server. Its own spans are off unless the app asks for them, but their calls are made. */
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import {
   addThrown,
   currentScope,
+  existsSync,
   isError,
   type Library,
   type Methods,

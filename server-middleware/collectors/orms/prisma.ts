@@ -13,6 +13,7 @@ import {
   observePromise,
   OpenModelCall,
   patch,
+  realTimers,
   runInScope,
   type Scope,
   shareQueries,
@@ -128,5 +129,5 @@ function joinBatch(scope: Scope): void {
     return shareQueries(first, scope);
   }
   first = scope;
-  process.nextTick(() => (first = undefined));
+  realTimers.nextTick(() => (first = undefined));
 }

@@ -6,6 +6,7 @@ import {
   defineCollector,
   nodeHas,
   patch,
+  realTimers,
   type Rows,
 } from '../../kit.ts';
 import { describeSqlite, type SqliteDriver, watchHandles, watchStatements } from './embedded.ts';
@@ -94,7 +95,7 @@ function checkOnLoad(check: () => void): void {
   // An `import` shows only by the warning that loading prints.
   patch(process, 'emitWarning', (emit) => {
     return function (this: unknown, ...args: unknown[]) {
-      queueMicrotask(check);
+      realTimers.queueMicrotask(check);
       return Reflect.apply(emit, this, args);
     };
   });

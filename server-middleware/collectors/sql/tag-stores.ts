@@ -3,9 +3,8 @@
  * its own and nothing leads to it, so the heap is searched. That takes a third of a second or more,
  * and is done only if one of the user's files names `createTagStore`.
  */
-import { readFileSync } from 'node:fs';
 import { types } from 'node:util';
-import { allObjects, userScripts } from '../../kit.ts';
+import { allObjects, readFileSync, userScripts } from '../../kit.ts';
 
 export function earlierTagStores(): object[] {
   return userScripts().some(makesTagStore) ? allObjects().filter(isTagStore) : [];

@@ -1,10 +1,11 @@
 import {
+  beginSyncCall,
   type Collector,
   defineCollector,
   type Methods,
-  beginSyncCall,
   noteSyncCall,
   patch,
+  realTimers,
 } from '../../kit.ts';
 import { atFirstRecording, timeFunctions } from './node-modules.ts';
 
@@ -31,7 +32,7 @@ function watchZlib(): void {
 function watchHandles(prototype: Methods): void {
   patch(prototype, 'writeSync', (write) => {
     return function (...args) {
-      if (firstWrites.size === 0) process.nextTick(() => firstWrites.clear());
+      if (firstWrites.size === 0) realTimers.nextTick(() => firstWrites.clear());
       if (!firstWrites.has(this)) firstWrites.set(this, beginSyncCall());
       return write.apply(this, args);
     };

@@ -3,11 +3,11 @@
  * inspector names those, and a load hook reports later ones. Neither is done unless such a library
  * is installed.
  */
-import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeRecordings } from '../../recording/lifecycle.ts';
 import { pathOf } from '../../recording/origins/files.ts';
 import { runningScripts } from '../../recording/origins/running-scripts.ts';
+import { existsSync, realpathSync } from '../../runtime/fs.ts';
 import { HOST } from '../../runtime/host.ts';
 import { nodeHas } from '../../runtime/node-version.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';

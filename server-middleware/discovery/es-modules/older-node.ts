@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import Module from 'node:module';
 import { pathOf } from '../../recording/origins/files.ts';
 import { patch } from '../../runtime/patch.ts';
+import { realTimers } from '../../runtime/time.ts';
 import { awaitedEsModuleAt, entryBefore } from '../registry.ts';
 import { claim, importThen } from './exports.ts';
 import { listenForReports, withReport } from './load-hook.ts';
@@ -35,5 +36,5 @@ function noteRead(path: string): void {
   const entry = entryBefore(path);
   const hook = (): void => importThen(path, apply);
   // The loader must not be called from inside its own read.
-  queueMicrotask(entry ? () => importThen(entry, hook) : hook);
+  realTimers.queueMicrotask(entry ? () => importThen(entry, hook) : hook);
 }

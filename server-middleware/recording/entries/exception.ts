@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
 import type { Exception } from '../../../profile/profile.ts';
+import { existsSync } from '../../runtime/fs.ts';
 import { isVendor, pathOf } from '../origins/files.ts';
 import { type RawFrame, resolve } from '../origins/frames.ts';
 import { NO_TRACE } from '../origins/trace.ts';

@@ -1,8 +1,9 @@
 /** Finds the line that the user wrote, for a position in the code that ran. */
-import { existsSync, readFileSync, statSync } from 'node:fs';
 import Module, { type SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
+import { sha256 } from '../../runtime/crypto.ts';
+import { existsSync, readFileSync, statSync } from '../../runtime/fs.ts';
 import { pathOf } from './files.ts';
 import { mapOfNewestScript, mapOfRunningScript } from './running-scripts.ts';
 
@@ -69,17 +70,13 @@ function addressOf({ script, path, hash }: Position): string | undefined {
   if (!hash && isWebpackModule(script)) return mapOfNewestScript(script);
   const code = existsSync(path) ? readFileSync(path, 'utf8') : '';
   // Vite, webpack and test runners run code that is on no disk.
-  if (hash && hash !== sha256(code)) return mapOfRunningScript(hash);
+  if (hash && hash !== sha256(code).toString('hex')) return mapOfRunningScript(hash);
   const comment = code.slice(Math.max(0, code.lastIndexOf('//# sourceMappingURL=')));
   return /^\/\/# sourceMappingURL=(.*\S)\s*$/.exec(comment)?.[1];
 }
 
 function isWebpackModule(script: string): boolean {
   return script.startsWith('webpack-internal:');
-}
-
-function sha256(text: string): string {
-  return process.getBuiltinModule('node:crypto').createHash('sha256').update(text).digest('hex');
 }
 
 function readMap(address: string, path: string): FoundMap {

@@ -3,6 +3,7 @@
  * frozen, or have a `prepareStackTrace` that another package owns.
  */
 import { HOST } from '../../runtime/host.ts';
+import { evaluateInOwnRealm } from '../../runtime/own-realm.ts';
 
 /** V8 has noted the frames. It makes objects of them only when `stack` is read. */
 export interface Stack {
@@ -16,12 +17,7 @@ const IS_BUN = HOST === 'Bun';
 let OwnError: ErrorConstructor | undefined;
 
 function createErrorClass(): ErrorConstructor {
-  const vm = process.getBuiltinModule('node:vm');
-  const source = 'Error.prepareStackTrace = (_, frames) => frames; Error';
-  return vm.runInContext(
-    source,
-    vm.createContext(vm.constants.DONT_CONTEXTIFY),
-  ) as ErrorConstructor;
+  return evaluateInOwnRealm('Error.prepareStackTrace = (_, frames) => frames; Error');
 }
 
 /**

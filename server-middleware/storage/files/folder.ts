@@ -1,16 +1,16 @@
+import { join } from 'node:path';
+import { FORMAT } from '../../../profile/profile.ts';
 import {
   existsSync,
   lstatSync,
   mkdirSync,
   readdirSync,
-  rmSync,
+  removeFileSync,
   statSync,
   writeFileSync,
-} from 'node:fs';
-import { join } from 'node:path';
-import { FORMAT } from '../../../profile/profile.ts';
+} from '../../runtime/fs.ts';
 import { reportFault } from '../../runtime/notices.ts';
-import { monotonic } from '../../runtime/time.ts';
+import { monotonic, realDate } from '../../runtime/time.ts';
 import { newerFormat } from '../records.ts';
 import { sizeOf } from './bytes.ts';
 
@@ -69,9 +69,9 @@ export class Folder {
 
   /** Its name is past all that were listed, also deleted ones: readers remember a name's content. */
   begin(): Segment {
-    const segment = Math.max(Date.now(), this.#newestSeen + 1);
+    const segment = Math.max(realDate.now(), this.#newestSeen + 1);
     mkdirSync(this.path, { recursive: true, mode: 0o700 });
-    writeFileSync(this.indexFile(segment), '', { flag: 'a', mode: 0o600 });
+    writeFileSync(this.indexFile(segment), '', { encoding: 'utf8', flag: 'a', mode: 0o600 });
     return (this.#newestSeen = segment);
   }
 
@@ -91,8 +91,8 @@ export class Folder {
   }
 
   remove(segment: Segment): void {
-    rmSync(this.indexFile(segment), { force: true });
-    rmSync(this.profilesFile(segment), { force: true });
+    removeFileSync(this.indexFile(segment));
+    removeFileSync(this.profilesFile(segment));
   }
 
   #measure(segment: Segment): { bytes: number; writtenAt: number } {

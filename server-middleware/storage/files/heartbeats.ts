@@ -1,16 +1,17 @@
 /** A process's heartbeat is the time stamp of an empty file. Readers of segments skip dot names. */
-import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fsPromises, removeFileSync } from '../../runtime/fs.ts';
+import { realDate } from '../../runtime/time.ts';
 import { HEARTBEAT_LIFE_MS } from '../records.ts';
 
 const FOLDER = '.heartbeats';
 
 export async function writeHeartbeat(store: string, key: string): Promise<void> {
   const folder = join(store, FOLDER);
-  await mkdir(folder, { recursive: true, mode: 0o700 });
-  await writeFile(join(folder, key), '', { mode: 0o600 });
+  await fsPromises.mkdir(folder, { recursive: true, mode: 0o700 });
+  await fsPromises.writeFile(join(folder, key), '', { mode: 0o600 });
   for (const [other, isFresh] of await heartbeatsIn(folder)) {
-    if (!isFresh) await rm(join(folder, other), { force: true });
+    if (!isFresh) removeFileSync(join(folder, other));
   }
 }
 
@@ -20,15 +21,15 @@ export async function freshHeartbeats(store: string): Promise<string[]> {
 }
 
 async function heartbeatsIn(folder: string): Promise<[key: string, isFresh: boolean][]> {
-  const names = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
+  const names = await fsPromises.readdir(folder).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ENOENT') return [];
     throw error;
   });
   const keys = names.filter((name) => /^[\da-f]+-\d+-\w+$/.test(name));
   return Promise.all(
     keys.map(async (key) => {
-      const { mtimeMs } = await stat(join(folder, key));
-      return [key, Date.now() - mtimeMs <= HEARTBEAT_LIFE_MS];
+      const { mtimeMs } = await fsPromises.stat(join(folder, key));
+      return [key, realDate.now() - mtimeMs <= HEARTBEAT_LIFE_MS];
     }),
   );
 }

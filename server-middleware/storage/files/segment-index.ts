@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Summary } from '../../../profile/summary.ts';
+import { statSync } from '../../runtime/fs.ts';
 import { reportFault } from '../../runtime/notices.ts';
 import { isSummary, parseJson, takesNewPlace } from '../records.ts';
 import { readRange } from './bytes.ts';

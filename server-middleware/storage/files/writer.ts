@@ -1,4 +1,5 @@
 import type { Limits } from '../../options.ts';
+import { realDate } from '../../runtime/time.ts';
 import { DAY_MS } from '../records.ts';
 import type { Saved } from '../store.ts';
 import { append } from './bytes.ts';
@@ -28,7 +29,7 @@ export class Writer {
     let segments = this.#folder.segments();
     let newest = segments.at(-1);
     const segmentMs = (this.#limits.storeDays * DAY_MS) / MIN_SEGMENTS;
-    if (newest === undefined || Date.now() - newest > segmentMs) {
+    if (newest === undefined || realDate.now() - newest > segmentMs) {
       newest = this.#folder.begin();
       this.#pruned = false;
     }
@@ -76,7 +77,7 @@ export class Writer {
   #prune(): void {
     const { storeBytes, storeDays } = this.#limits;
     // Room is left for the newest segment to fill, and for its last batch to overshoot.
-    this.#folder.prune(storeBytes - 2 * this.#segmentBytes, Date.now() - storeDays * DAY_MS);
+    this.#folder.prune(storeBytes - 2 * this.#segmentBytes, realDate.now() - storeDays * DAY_MS);
     this.#pruned = true;
   }
 }

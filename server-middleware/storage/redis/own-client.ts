@@ -3,6 +3,7 @@ import { type EventEmitter, once } from 'node:events';
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import { realTimers } from '../../runtime/time.ts';
 import { type Client, givenClient, TIMEOUT_MS } from './clients.ts';
 
 interface Connection {
@@ -98,7 +99,7 @@ function connectIoRedis(
   let reason: Error | undefined;
   client.on('error', (error: Error) => (reason = error));
   const ready = client.connect().catch((error: unknown) => Promise.reject(reason ?? error));
-  setImmediate(() => client.stream?.unref());
+  realTimers.setImmediate(() => client.stream?.unref());
   return {
     client,
     ready,

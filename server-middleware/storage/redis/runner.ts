@@ -1,4 +1,5 @@
 import { unrecorded } from '../../recording/context.ts';
+import { realTimers } from '../../runtime/time.ts';
 import { newerFormat } from '../records.ts';
 import { type Client, TIMEOUT_MS } from './clients.ts';
 import { NEWER_FORMAT } from './scripts.ts';
@@ -15,7 +16,7 @@ export function runnerOn(client: Client): Run {
       if (overdue) return reject(noAnswer());
       const reply = unrecorded(async () => client.evaluate(script, args.map(String)));
       // This timer is also what keeps a process that is ending alive for its last save.
-      const timer = setTimeout(() => {
+      const timer = realTimers.setTimeout(() => {
         reject(noAnswer());
         if (!client.reset()) overdue = reply;
       }, TIMEOUT_MS);
@@ -26,7 +27,7 @@ export function runnerOn(client: Client): Run {
           reject(format ? newerFormat('The store in Redis', Number(format)) : described(error));
         })
         .finally(() => {
-          clearTimeout(timer);
+          realTimers.clearTimeout(timer);
           if (overdue === reply) overdue = undefined;
         });
     });

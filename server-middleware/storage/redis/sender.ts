@@ -1,6 +1,7 @@
 import type { Summary } from '../../../profile/summary.ts';
 import type { Limits } from '../../options.ts';
 import { reportFault } from '../../runtime/notices.ts';
+import { realDate, realTimers } from '../../runtime/time.ts';
 import { MemoryStore } from '../memory-store.ts';
 import { DAY_MS, endOf, MAX_WAITING_BYTES } from '../records.ts';
 import type { Saved } from '../store.ts';
@@ -71,7 +72,7 @@ export class Sender {
   }
 
   #start(): Promise<void> {
-    clearTimeout(this.#timer);
+    realTimers.clearTimeout(this.#timer);
     return (this.#sending ??= this.#sendAll());
   }
 
@@ -90,7 +91,7 @@ export class Sender {
     // The app may fill Redis while no profile is saved, and the store has to shrink then too.
     const mayHaveToShrink = this.#usage && this.#usage.count > 0 && this.#usage.room < Infinity;
     if (!this.#hasFailed && !mayHaveToShrink) return;
-    this.#timer = setTimeout(() => void this.#start(), PAUSE_MS).unref();
+    this.#timer = realTimers.setTimeout(() => void this.#start(), PAUSE_MS).unref();
   }
 
   async #sendBatch(): Promise<void> {
@@ -116,9 +117,9 @@ export class Sender {
 
   async #save(batch: Saved[]): Promise<Usage> {
     const { storeBytes, storeDays } = this.#limits;
-    const life = Math.ceil(Math.min(storeDays * DAY_MS, Date.now()));
+    const life = Math.ceil(Math.min(storeDays * DAY_MS, realDate.now()));
     const fields = batch.flatMap(({ summary, json }) => [summary.id, toField(summary), json]);
-    const reply = await this.#run(SAVE, storeBytes, Date.now() - life, life, ...fields);
+    const reply = await this.#run(SAVE, storeBytes, realDate.now() - life, life, ...fields);
     const [room = 0, count = 0, isLimitKnown, hasShrunk] = (reply as unknown[]).map(Number);
     this.#usage = { room: room < 0 ? Infinity : room, count, isLimitKnown: Boolean(isLimitKnown) };
     if (hasShrunk) this.#reportLimit();

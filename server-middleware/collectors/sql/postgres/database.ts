@@ -4,6 +4,7 @@ import {
   type Copy,
   type Database,
   type ExplainConnection,
+  randomHex,
   type Rows,
   unexplainable,
 } from '../../../kit.ts';
@@ -57,7 +58,7 @@ function databaseOf(options: Options | undefined, copy: Copy): Database {
     return unexplainable(name, 'postgresql', ownSocket('`socket`'));
   }
   // Nothing shows that two functions give the same user, so such a pool is equal to no other.
-  const userKey = typeof user === 'function' ? Math.random() : user;
+  const userKey = typeof user === 'function' ? randomHex(8) : user;
   return {
     name,
     dialect: 'postgresql',
