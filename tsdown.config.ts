@@ -39,13 +39,15 @@ const library: UserConfig = {
   checks: { legacyCjs: false, pluginTimings: false },
 };
 
+const CROSS_SPAWN = ['cross-spawn', 'isexe', 'path-key', 'which', /^shebang-/];
+
 /** The MCP SDK is bundled into a chunk that only `tickwork mcp` loads. */
 const command: UserConfig = {
   ...common,
   entry: { cli: 'server-middleware/cli/main.ts' },
   format: 'esm',
   dts: false,
-  deps: { onlyBundle: [/^@modelcontextprotocol\//, '@opentelemetry/api', 'zod'] },
+  deps: { onlyBundle: [/^@modelcontextprotocol\//, '@opentelemetry/api', 'zod', ...CROSS_SPAWN] },
   alias: {
     '@modelcontextprotocol/server/_shims': fileURLToPath(
       new URL('server-middleware/cli/mcp/shims.ts', import.meta.url),

@@ -88,6 +88,7 @@ export { beforeRecordings } from './recording/lifecycle.ts';
 export { userScripts } from './recording/origins/running-scripts.ts';
 export { classOf, isError, ownValue } from './recording/values/inspect.ts';
 export { allObjects, closureVariables } from './runtime/inspector.ts';
+export { emittersMadeBy } from './runtime/emitters.ts';
 export { HOST } from './runtime/host.ts';
 export { nodeHas } from './runtime/node-version.ts';
 

@@ -89,7 +89,9 @@ const state = {
   handlers: new WeakMap<Context, Role>(),
   /** By a route's context, or by a hook's function. */
   registrations: new WeakMap<object, Registration>(),
-  lastRouter: undefined as Router | undefined,
+  isRouterHooked: false,
+  /** Is set while `routerOf` asks. */
+  asked: undefined as { router?: Router } | undefined,
 };
 
 /** Adopts each Fastify app as it is created, for apps that do not register the plugin. */
@@ -206,18 +208,30 @@ function watchRouter({ prototype }: { prototype: Router }): void {
       return on.apply(this, args);
     };
   });
+  state.isRouterHooked = true;
   patch(prototype, 'find', (find) => {
     return function (...args) {
-      state.lastRouter = this;
-      return find.apply(this, args);
+      if (!state.asked) return find.apply(this, args);
+      state.asked.router = this;
+      return null;
     };
   });
 }
 
+/** Fastify hides its router, but passes a search on to it. The search itself would run the app's parser. */
+function routerOf(fastify: Fastify): Router | undefined {
+  if (!state.isRouterHooked) return undefined;
+  const asked: typeof state.asked = (state.asked = {});
+  try {
+    (fastify.findRoute ?? fastify.hasRoute)?.call(fastify, { method: 'GET', url: '/' });
+  } finally {
+    state.asked = undefined;
+  }
+  return asked.router;
+}
+
 function routesOf(fastify: Fastify): Route[] {
-  state.lastRouter = undefined;
-  (fastify.findRoute ?? fastify.hasRoute)?.call(fastify, { method: 'GET', url: '/' });
-  const all = (state.lastRouter as Router | undefined)?.routes ?? [];
+  const all = routerOf(fastify)?.routes ?? [];
   const gets = new Set(all.filter(({ method }) => method === 'GET').map(({ path }) => path));
   return all.flatMap(({ method, path, store }) => {
     if (!store || (method === 'HEAD' && gets.has(path))) return [];

@@ -144,9 +144,9 @@ async function profileHono(
     return next();
   }
   if (!isForDebugRoute(profiler, incoming.url)) {
-    return handleRequest(profiler, incoming, outgoing, () => {
+    return handleRequest(profiler, incoming, outgoing, async () => {
       describeOnce(context);
-      return next();
+      await next();
     });
   }
   handleRequest(profiler, incoming, outgoing, () => {});

@@ -112,9 +112,9 @@ function profileKoa(
   next: () => Promise<unknown>,
 ): Promise<unknown> {
   if (isForDebugRoute(profiler, context.req.url)) context.respond = false;
-  const pass = (): Promise<unknown> => {
+  const pass = async (): Promise<unknown> => {
     describe(context);
-    return next();
+    return await next();
   };
   return handleRequest(profiler, context.req, context.res, pass) ?? Promise.resolve();
 }

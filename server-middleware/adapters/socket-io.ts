@@ -1,6 +1,6 @@
 /** Each event from a client that has a listener gets a profile, as a job does. */
 import { EventEmitter } from 'node:events';
-import { active, isPlainPromise, type Library, patch, recordJob } from '../adapter-kit.ts';
+import { active, type Library, observeAppResult, patch, recordJob } from '../adapter-kit.ts';
 
 /** A socket, or for an event from another server a namespace. */
 interface Emitter extends EventEmitter {
@@ -30,20 +30,17 @@ function watchEvents({ StrictEventEmitter }: { StrictEventEmitter: { prototype: 
       };
       // `emit` drops the listeners' promises, so they are called here. But with `captureRejections`,
       // only `emit` can route their errors, and the profile then ends before they do.
-      const results = (): unknown[] =>
-        EventEmitter.captureRejections
-          ? [emit.call(this, event, ...args)]
-          : listeners.map((listener) => Reflect.apply(listener, this, args));
-      recordJob(job, () => Promise.all(results().filter(isPlainPromise).map(leaveUnhandled))).catch(
-        () => {},
-      );
+      const calls = EventEmitter.captureRejections ? [emit.bind(this, event)] : listeners;
+      recordJob(job, () => {
+        const endings = calls.map((call) => endOf(call, Reflect.apply(call, this, args)));
+        return Promise.all(endings);
+      }).catch(() => {});
       return true;
     };
   });
 }
 
-/** Waiting for a promise handles its rejection. This one's child reports it to Node instead. */
-function leaveUnhandled(promise: Promise<unknown>): Promise<unknown> {
-  void promise.then();
-  return promise;
+/** Settles as a listener's result does. Node still reports a rejection if, and only if, nobody handles it. */
+function endOf(listener: object, result: unknown): Promise<unknown> {
+  return new Promise((succeed, fail) => void observeAppResult(listener, result, { succeed, fail }));
 }

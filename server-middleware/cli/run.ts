@@ -1,6 +1,7 @@
-import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import spawn from 'cross-spawn';
+import { PRELOAD_VARIABLE } from '../runtime/run-marks.ts';
 import { AbsenceWatch } from './absence.ts';
 import { UsageError } from './command.ts';
 import { descendantsOf, signalAll } from './processes.ts';
@@ -38,14 +39,12 @@ export async function run(args: string[]): Promise<number> {
     ...process.env,
     ...absence.variables,
     TICKWORK: '1',
+    [PRELOAD_VARIABLE]: preload,
     NODE_OPTIONS: options,
     BUN_OPTIONS,
   };
-  // On Windows, npm and most tools are batch files, which only a shell can run.
-  const child =
-    process.platform === 'win32'
-      ? spawn([command, ...rest].map(quoted).join(' '), { stdio: 'inherit', env, shell: true })
-      : spawn(command, rest, { stdio: 'inherit', env });
+  // On Windows, npm and most tools are batch files, for which `cross-spawn` quotes each argument.
+  const child = spawn(command, rest, { stdio: 'inherit', env });
   if (child.pid) absence.watch(child.pid);
 
   let signalled: { signal: NodeJS.Signals; descendants: number[] } | undefined;
@@ -75,8 +74,4 @@ export async function run(args: string[]): Promise<number> {
       resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
     });
   });
-}
-
-function quoted(arg: string): string {
-  return /^[\w./\\:=-]+$/.test(arg) ? arg : `"${arg.replaceAll('"', '""')}"`;
 }

@@ -61,7 +61,7 @@ function watchQueue({ prototype }: { prototype: Methods }): void {
 function recorded(handler: Handler): Handler {
   const wrapped: Handler = (given) => {
     const job = contain('A job', () => jobOf(given));
-    return job ? recordJob(job, () => handler(given)) : handler(given);
+    return job ? recordJob(job, async () => handler(given)) : handler(given);
   };
   recordedHandlers.add(wrapped);
   return wrapped;

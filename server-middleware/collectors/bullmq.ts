@@ -64,7 +64,7 @@ function watchWorker(prototype: Methods): void {
     return function (...args) {
       const given = args[0] as BullJob;
       const job = contain('A job', () => jobOf(given, given.attemptsStarted || 1));
-      return job ? recordJob(job, () => call.apply(this, args)) : call.apply(this, args);
+      return job ? recordJob(job, async () => call.apply(this, args)) : call.apply(this, args);
     };
   });
 }

@@ -48,9 +48,9 @@ export function findCommonJs(): void {
     prototype: Loadable;
   };
   patch(prototype, 'load', (load) => {
-    return function (filename) {
-      const result = load.call(this, filename);
-      hookFor(filename)?.(this.exports);
+    return function (...args) {
+      const result = load.apply(this, args);
+      hookFor(args[0])?.(this.exports);
       return result;
     };
   });

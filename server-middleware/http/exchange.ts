@@ -6,7 +6,7 @@ import { currentScope, runInScope, type Scope, scopeOf, unrecorded } from '../re
 import { addThrown } from '../recording/entries/thrown.ts';
 import { userOf } from '../recording/entries/user.ts';
 import { beginRecording, endRecording, mustAsk, type Recorder } from '../recording/lifecycle.ts';
-import { observeCall } from '../recording/outcome.ts';
+import { observeAppResult, type Outcome, reportThrow } from '../recording/outcome.ts';
 import type { Recording } from '../recording/recording.ts';
 import { patch } from '../runtime/patch.ts';
 import { announceAt, isAnnounced } from './announce.ts';
@@ -120,10 +120,9 @@ export function handleRequest<Result>(
   if (fieldOf(res, 'closed')) close(req, res, res.writableFinished ? 'finish' : 'close');
 
   const { scope } = exchange;
-  return observeCall(() => runInScope(scope, pass), {
-    succeed() {},
-    fail: (error) => addThrown(scope.recording, error),
-  });
+  const outcome: Outcome = { succeed() {}, fail: (error) => addThrown(scope.recording, error) };
+  const result = reportThrow(outcome, () => runInScope(scope, pass));
+  return observeAppResult(pass, result, outcome);
 }
 
 function open(profiler: Profiler, req: Request, res: ServerResponse, url: string): Exchange {

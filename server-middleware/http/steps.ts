@@ -6,6 +6,7 @@ import { OpenEvent } from '../recording/entries/timeline.ts';
 import { noteWrapper } from '../recording/origins/functions.ts';
 import { isPlainPromise, observeCall, observePromise, reportThrow } from '../recording/outcome.ts';
 import type { Recording } from '../recording/recording.ts';
+import { resemble } from '../runtime/resemble.ts';
 import { exchangeOf, scopeFor } from './exchange.ts';
 import { functionName, type Label } from './step-labels.ts';
 
@@ -50,12 +51,7 @@ export function timed(step: Step, callOf: (args: never[]) => Call): Step {
     const scope = scopeFor(exchange);
     return runStep(scope, role(scope), step, this, args, done);
   };
-  const { name, length } = Object.getOwnPropertyDescriptors(step) as PropertyDescriptorMap;
-  Object.defineProperties(Object.assign(wrapper, step), {
-    ...(name && { name }),
-    ...(length && { length }),
-  });
-  wrappers.add(wrapper);
+  wrappers.add(resemble(wrapper, step));
   noteWrapper(wrapper, step);
   return wrapper;
 }

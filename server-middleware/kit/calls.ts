@@ -42,7 +42,7 @@ interface Recorder<Call> {
   /** Begins the entry. */
   begin(scope: Scope, call: Call, site: CallSite): Outcome | undefined;
   /** A call that has a statement takes its line from the ORM's mark, and captures no stack. */
-  sqlOf?(call: Call): string;
+  sqlOf?(call: Call): string | undefined;
 }
 
 /** The app gets the same result, error or promise as before, and its callback in its own context. */

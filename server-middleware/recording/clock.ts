@@ -10,7 +10,7 @@ import { OpenEvent } from './entries/timeline.ts';
 import { userOf } from './entries/user.ts';
 import type { Recorder } from './lifecycle.ts';
 import { captureCallSite } from './origins/call-site.ts';
-import { observeCall } from './outcome.ts';
+import { observeAppResult, reportThrow } from './outcome.ts';
 import { RecordingState } from './recording-state.ts';
 import { labelOf } from './values/inspect.ts';
 
@@ -132,7 +132,8 @@ function span<Result>(name: string, work: () => Result): Result {
   const scope = currentScope();
   if (!scope) return work();
   const event = new OpenEvent(scope, 'span', name);
-  return observeCall(() => runInScope(event.scope, work), event);
+  const result = reportThrow(event, () => runInScope(event.scope, work));
+  return observeAppResult(work, result, event);
 }
 
 function deliberate<Result>(work: () => Result): Result {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { CAN_WATCH_SETTLING, watchSettling } from '../runtime/settling.ts';
 import { runAsStackRoot, type Scope } from './context.ts';
 
 /** Hears how a call ended. Neither method throws. */
@@ -18,13 +19,14 @@ export function isPlainPromise(value: unknown): value is Promise<unknown> {
 
 /**
  * Give the app the promise that this returns, in place of `promise`. It rejects in the same way,
- * so a rejection that the app does not handle is still reported, and only once.
+ * so a rejection that the app does not handle is still reported, and only once. Nobody else may have
+ * `promise`, unless whoever gets the new one is sure to handle it. Else use `observeAppResult`.
  */
 export function observePromise<Result>(
   promise: Promise<Result>,
   outcome: Outcome<Result>,
 ): Promise<Result> {
-  return promise.then(
+  const observed = promise.then(
     (result) => {
       outcome.succeed(result);
       return result;
@@ -34,6 +36,27 @@ export function observePromise<Result>(
       throw error;
     },
   );
+  // Some libraries put methods such as `cancel` on a promise.
+  for (const key in promise) Reflect.set(observed, key, Reflect.get(promise, key));
+  return observed;
+}
+
+/**
+ * For what a function of the app's has returned, where that may be dropped. Give its caller what this
+ * returns. Only an async function's promise is sure to be new. Any other may have a handler elsewhere.
+ */
+export function observeAppResult<Result>(from: object, result: Result, outcome: Outcome): Result {
+  if (!isPlainPromise(result)) outcome.succeed(result);
+  else if (!CAN_WATCH_SETTLING || types.isAsyncFunction(from)) {
+    return observePromise(result, outcome) as Result;
+  } else {
+    watchSettling(result, (rejection) =>
+      rejection
+        ? outcome.fail(rejection.reason ?? 'A promise was rejected')
+        : outcome.succeed(undefined),
+    );
+  }
+  return result;
 }
 
 /** Runs a call that returns, throws or gives a promise, and passes on whichever it did. */

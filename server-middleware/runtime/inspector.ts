@@ -71,6 +71,21 @@ export function enclosingVariable(fn: object, name: string): unknown {
   });
 }
 
+/** What a promise was rejected with. Reading it in this way does not count as handling it. */
+export function reasonOf(promise: Promise<unknown>): unknown {
+  try {
+    return withInspector((session) => {
+      const reason = internalOf(session, toRemote(session, promise), '[[PromiseResult]]');
+      return reason?.objectId
+        ? fromRemote(session, reason)
+        : (reason?.value ?? reason?.description);
+    });
+  } catch {
+    // The inspector cannot see into Jest's sandbox.
+    return undefined;
+  }
+}
+
 /** Searches the whole heap, which takes a third of a second or more. */
 export function allObjects(): object[] {
   const found = withInspector((session) => {

@@ -1,3 +1,5 @@
+import { asyncLike, resemble } from './resemble.ts';
+
 type Method = (...args: never[]) => unknown;
 type Wrap<Original> = (original: NonNullable<Original>) => NonNullable<Original>;
 
@@ -31,13 +33,8 @@ export function patch<Owner extends object, Name extends keyof Owner>(
     return;
   }
 
-  const replacement = wrap(original) as Method;
-  // Some callers look at a function's name or arity, or at `util.promisify`'s symbol.
-  for (const key of ['name', 'length', ...Object.getOwnPropertySymbols(original)]) {
-    const property = Object.getOwnPropertyDescriptor(original, key);
-    if (property) Object.defineProperty(replacement, key, property);
-  }
-  define(owner, name, replacement);
+  const method = original as Method;
+  define(owner, name, resemble(asyncLike(wrap(original) as Method, method), method));
   patched.set(owner, names.add(id));
 }
 

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { writeFileSync } from './fs.ts';
 
 export const MARKS_VARIABLE = 'TICKWORK_RUN_MARKS';
+/** Has the text that `run` added to NODE_OPTIONS. */
+export const PRELOAD_VARIABLE = 'TICKWORK_RUN_PRELOAD';
 /** A process has served, or has run the user's code. Every other mark is the id of a process. */
 export const APP_MARK = 'app';
 

@@ -8,6 +8,7 @@ export interface Request extends IncomingMessage {
   app?: App;
   route?: Route;
   baseUrl?: string;
+  next?: Next;
   params?: Record<string, unknown>;
 }
 

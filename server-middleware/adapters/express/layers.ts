@@ -21,6 +21,7 @@ import {
 import type { Layer, Next, Request } from './internals.ts';
 import { isHidden, isMount, labelOf } from './layer-roles.ts';
 import { isAtRoot, mountPattern, pathsOf } from './mounts.ts';
+import { watchNext } from './next.ts';
 import { type Position, positionOf } from './position.ts';
 import { joinPaths, stepsOf } from './routes.ts';
 
@@ -88,8 +89,7 @@ function enter(
 
   return {
     scope: event?.scope ?? outer,
-    next(...args) {
-      const [error] = args;
+    next: watchNext(recording, req, next, (error, proceed) => {
       const isError = error && error !== 'route' && error !== 'router';
       if (isPresumedHandler && !isError) listAsMiddleware(layer, recording, event);
       isPresumedHandler = false;
@@ -97,8 +97,8 @@ function enter(
       if (before) Object.assign(position, before);
       if (isError) addThrown(recording, error);
       // This also restores the context, when a middleware has called back from a shared socket.
-      return runInScope(outer, () => next(...args));
-    },
+      return runInScope(outer, proceed);
+    }),
   };
 }
 

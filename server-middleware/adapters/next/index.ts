@@ -15,6 +15,7 @@ import {
 import { type HotReloader, watchCompiling, watchOutput } from './compiling.ts';
 import { bundleForClientComponents, keepLibrariesExternal } from './externals.ts';
 import { markFetches } from './fetch.ts';
+import { keepPreloadsApart } from './preloads.ts';
 import { describeAtEnd } from './requests.ts';
 
 interface DevServer {
@@ -29,6 +30,7 @@ export const nextLibrary: Library = {
     'dist/build/output/store.js': watchOutput,
     'dist/server/config.js': keepLibrariesExternal,
     'dist/server/dev/next-dev-server.js': watchDevServer,
+    'dist/server/lib/utils.js': keepPreloadsApart,
   },
 };
 

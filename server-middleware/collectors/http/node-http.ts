@@ -81,10 +81,11 @@ function follow(scope: Scope, request: Request): void {
 /** The parser pushes null when the body has arrived, whether or not the app reads it. */
 function endWith(response: IncomingMessage, call: OpenHttpCall): void {
   patchInstance(response, 'push', (push) => {
-    return function (this: IncomingMessage, chunk, encoding) {
+    return function (this: IncomingMessage, ...args) {
+      const [chunk, encoding] = args;
       if (chunk === null) call.end(this.complete ? undefined : 'The response was cut off');
       else call.responseBody?.add(chunk, encoding);
-      return push.call(this, chunk, encoding);
+      return push.apply(this, args);
     };
   });
 }

@@ -7,12 +7,12 @@ import {
   contain,
   currentScope,
   defineCollector,
+  emittersMadeBy,
   type Methods,
   OpenHttpCall,
   patch,
   patchInstance,
   type Scope,
-  unrecorded,
 } from '../../kit.ts';
 
 interface Session {
@@ -34,20 +34,23 @@ function start(): void {
     if (isHooked || checked === loaded.length) return;
     isHooked = loaded.includes('NativeModule http2', checked);
     checked = loaded.length;
-    if (isHooked) contain('node:http2', () => watchSessions(unrecorded(sessionPrototype)));
+    if (isHooked) contain('node:http2', () => watchSessions(sessionPrototype()));
   };
   beforeRecordings(hookIfLoaded);
   // This is for an app that loads the module inside a request, and connects at once.
   subscribe('net.client.socket', hookIfLoaded);
 }
 
-/** The class is not exported. This session waits for a socket that never connects to anything. */
+/** The class is not exported. With no socket, its constructor throws before it opens any handle. */
 function sessionPrototype(): Session {
-  const socket = new (process.getBuiltinModule('node:net').Socket)();
-  Object.assign(socket, { connecting: true });
-  const http2 = process.getBuiltinModule('node:http2');
-  const session = http2.connect('http://unused.invalid', { createConnection: () => socket });
-  session.on('error', () => {}).destroy();
+  const { connect } = process.getBuiltinModule('node:http2');
+  const [session] = emittersMadeBy(() => {
+    try {
+      connect('http://unused.invalid', { createConnection: () => null as never });
+    } catch {
+      // The session has its prototype by now.
+    }
+  });
   return Object.getPrototypeOf(session) as Session;
 }
 

@@ -28,11 +28,11 @@ const issuers = new WeakMap<object, Scope | undefined>();
 /** A full pool queues a request, and dispatches it again when another request's has ended. */
 function watchDispatchers({ prototype }: { prototype: Dispatcher }): void {
   patch(prototype, 'dispatch', (dispatch) => {
-    return function (options, handler) {
-      if (typeof handler !== 'object' || handler === null)
-        return dispatch.call(this, options, handler);
+    return function (...args) {
+      const handler = args[1];
+      if (typeof handler !== 'object' || handler === null) return dispatch.apply(this, args);
       if (!issuers.has(handler)) issuers.set(handler, markedScope());
-      return runAsStackRoot(issuers.get(handler), dispatch, this, [options, handler]);
+      return runAsStackRoot(issuers.get(handler), dispatch, this, args);
     };
   });
 }

@@ -9,15 +9,16 @@ export type BsonClasses = Record<
   'ObjectId' | 'Binary' | 'Double' | 'Timestamp' | 'BSONRegExp' | 'Code' | 'MinKey' | 'MaxKey',
   new (...args: unknown[]) => unknown
 > &
-  Record<'Long' | 'Decimal128', { fromString(text: unknown): unknown }>;
+  Record<'Long' | 'Decimal128', { fromString(text: unknown): unknown }> & {
+    deserialize(bytes: Uint8Array, options: object): Document;
+  };
 
 const UUID_SUBTYPE = 4;
 
-/** What the driver sends for a value. Mongoose's documents and arrays have a `toBSON`. */
+/** A client's `bulkWrite` keeps its lists in a class of the driver's. */
 export function asSent(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  const { toBSON, documents } = value as Document;
-  if (typeof toBSON === 'function') return toBSON.call(value);
+  const { documents } = value as Document;
   return documents && classOf(value) === 'DocumentSequence' ? documents : value;
 }
 

@@ -1,5 +1,4 @@
 /** Every operation passes `Connection.command`. The public methods only mark the user's line. */
-import { types } from 'node:util';
 import {
   bindLastCallback,
   type CallSite,
@@ -28,6 +27,7 @@ import { type Connection, databaseOf, type Driver, type Namespace, notePool } fr
 import { describeUses } from './model-uses.ts';
 import { currentModel, modelNameIn, runForModel } from './models.ts';
 import { closeCursor, followBatch, followQuery } from './replies.ts';
+import { runsAppCode, watchMessages, whenSerialized } from './serialized.ts';
 import { toShell } from './shell.ts';
 
 type Classes = Record<
@@ -35,10 +35,14 @@ type Classes = Record<
   { prototype: Methods }
 >;
 
-interface Sent extends SqlCall {
+interface Unread {
   connection: Connection;
   namespace: Namespace;
   command: Document;
+  ignoresUndefined: boolean;
+}
+
+interface Sent extends Unread, SqlCall {
   name: string;
   /** The value of the command's first field: mostly a collection's name. */
   target: unknown;
@@ -59,6 +63,7 @@ export const mongodb: Collector = defineCollector({
   versions: '>=4 <8',
   files: {
     'lib/cmap/connection.js': watchConnection,
+    'lib/cmap/commands.js': watchMessages,
     'lib/cmap/connection_pool.js': ({ ConnectionPool }: Classes) =>
       timeCheckouts(ConnectionPool.prototype, 'checkOut', { onGiven: notePool }),
     'lib/sdam/topology.js': watchTopology,
@@ -86,37 +91,54 @@ function driverOf({ root }: Copy): Driver {
 function watchConnection(exports: { Connection: { prototype: Connection } }, copy: Copy): void {
   const driver = driverOf(copy);
   const { prototype } = exports.Connection;
-  // Where the method is async, its last argument is a class, which must not be taken for a callback.
-  driver.takesCallbacks = !types.isAsyncFunction(prototype.command);
+  // Another package may have wrapped `command`, so the method itself does not tell whether it is async.
+  // Where it is, its last argument is a class, which must not be taken for a callback.
+  driver.takesCallbacks = !('sendCommand' in prototype);
   recordCalls(prototype, 'command', {
     takesCallback: driver.takesCallbacks,
-    describe,
-    sqlOf: ({ sql }) => sql,
-    begin(scope, { connection, namespace, command, name, target, sql, bindings }, site) {
-      const batch = name === 'getMore' ? followBatch(scope, target) : undefined;
-      if (batch) return batch;
-      const database = databaseOf(connection, namespace, driver);
-      const start = { sql, bindings, database, connection, model: modelNameIn(scope, target) };
-      const query = new OpenQuery(scope, start, site, (rows: number | undefined) => rows);
-      const opensCursor = name === 'find' || name === 'aggregate';
-      if (opensCursor && !(scope.mark && readWhole.has(scope.mark))) OpenQuery.markStreamed(query);
-      const usesOf = start.model ? describeUses(start.model, name, command) : undefined;
-      const followModel = usesOf && (() => new OpenModelCall(scope, site, usesOf));
-      return followQuery(scope, { query, isWaiting: WAITS_FOR_DATA.test(sql), followModel });
+    marks: true,
+    describe(connection, args, scope): Sent | Unread | undefined {
+      const [namespace, command, options] = args as [Namespace, Document, Document | undefined];
+      const ignoresUndefined = options?.['ignoreUndefined'] === true;
+      const unread = { connection, namespace, command, ignoresUndefined };
+      return runsAppCode(command) ? unread : scope && read(scope, unread);
+    },
+    sqlOf: (call) => ('sql' in call ? call.sql : undefined),
+    begin(scope, call, site) {
+      if ('sql' in call) return begin(scope, call, site, driver);
+      let outcome: Outcome | undefined;
+      whenSerialized(site, call.command, (driver.bson as BsonClasses).deserialize, (command) => {
+        const sent = read(scope, { ...call, command });
+        outcome = sent && begin(scope, sent, site, driver);
+      });
+      return { succeed: (reply) => outcome?.succeed(reply), fail: (error) => outcome?.fail(error) };
     },
   });
 }
 
-function describe(connection: Connection, args: unknown[], scope?: Scope): Sent | undefined {
-  const [namespace, command, options] = args as [Namespace, Document, Document | undefined];
+function read({ recording }: Scope, unread: Unread): Sent | undefined {
+  const { command, namespace, ignoresUndefined } = unread;
   const [name = '', target] = fieldsOf(command)[0] ?? [];
-  if (!scope || HOUSEKEEPING.test(name)) return undefined;
+  if (HOUSEKEEPING.test(name)) return undefined;
   if (name === 'killCursors') {
-    for (const id of command['cursors'] as unknown[]) closeCursor(scope.recording, id);
+    for (const id of command['cursors'] as unknown[]) closeCursor(recording, id);
     return undefined;
   }
-  const call = toShell(command, namespace.db, options?.['ignoreUndefined'] === true);
-  return { ...call, connection, namespace, command, name, target };
+  return { ...unread, ...toShell(command, namespace.db, ignoresUndefined), name, target };
+}
+
+function begin(scope: Scope, sent: Sent, site: CallSite, driver: Driver): Outcome {
+  const { connection, namespace, command, name, target, sql, bindings } = sent;
+  const batch = name === 'getMore' ? followBatch(scope, target) : undefined;
+  if (batch) return batch;
+  const database = databaseOf(connection, namespace, driver);
+  const start = { sql, bindings, database, connection, model: modelNameIn(scope, target) };
+  const query = new OpenQuery(scope, start, site, (rows: number | undefined) => rows);
+  const opensCursor = name === 'find' || name === 'aggregate';
+  if (opensCursor && !(scope.mark && readWhole.has(scope.mark))) OpenQuery.markStreamed(query);
+  const usesOf = start.model ? describeUses(start.model, name, command) : undefined;
+  const followModel = usesOf && (() => new OpenModelCall(scope, site, usesOf));
+  return followQuery(scope, { query, isWaiting: WAITS_FOR_DATA.test(sql), followModel });
 }
 
 /** A cursor sends its command when it is first read, which may be far from where it was made. */

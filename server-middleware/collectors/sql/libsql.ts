@@ -12,15 +12,10 @@ import {
   type QueryStart,
   recordCalls,
   recordQueries,
-  type Rows,
   type Scope,
   type SqlCall,
 } from '../../kit.ts';
-
-interface Client {
-  protocol: string;
-  execute(statement: { sql: string; args: unknown }): Promise<{ rows: Rows }>;
-}
+import { type Client, connectionFor, type CreateClient } from './libsql-plans.ts';
 
 /** Where a statement runs. Only a transaction keeps to one connection. */
 type Place = Pick<QueryStart, 'database' | 'connection'>;
@@ -31,6 +26,8 @@ const UNKNOWN: Place = { database: { name: 'libsql', dialect: 'sqlite' } };
 const ENDINGS = { commit: 'COMMIT', rollback: 'ROLLBACK', close: 'ROLLBACK' };
 const ended = new WeakSet<object>();
 const places = new WeakMap<object, Place>();
+/** By the class of a local client. */
+const creators = new WeakMap<object, CreateClient>();
 let clientCount = 0;
 
 export const libsql: Collector = defineCollector({
@@ -44,6 +41,7 @@ export const libsql: Collector = defineCollector({
 function hooksIn(folder: string): Collector['files'] {
   return {
     [`${folder}/sqlite3.js`](classes: Classes) {
+      creators.set(classes['Sqlite3Client'] ?? {}, classes['createClient'] as never);
       watchClient(classes['Sqlite3Client']);
       watchTransaction(classes['Sqlite3Transaction'], ['execute', 'executeMultiple']);
     },
@@ -155,9 +153,7 @@ function databaseOf(client: Client): Database {
     connect() {
       const open = weak.deref();
       if (!open) throw new Error('The client has been closed.');
-      return {
-        ask: async ({ sql, bindings }) => (await open.execute({ sql, args: bindings })).rows,
-      };
+      return connectionFor(open, creators.get(open.constructor));
     },
   };
 }

@@ -1,11 +1,11 @@
 /** Its promise and callback interfaces both hand commands to an inner connection, which is hooked. */
-import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
 import {
   bind,
   type Collector,
   type Database,
   defineCollector,
+  emittersMadeBy,
   followEvents,
   markPooledQueries,
   type Methods,
@@ -90,10 +90,12 @@ function watchEntry(exports: Exports): void {
   const options = { stream() {}, connectTimeout: 0, minimumIdle: 0, idleTimeout: 0 };
   let pool: Methods = {};
   let outer: unknown;
-  const made = emittersMadeBy(() => {
-    pool = exports.createPool(options);
-    outer = exports.createConnection(options);
-  });
+  const made = emittersMadeBy(() =>
+    unrecorded(() => {
+      pool = exports.createPool(options);
+      outer = exports.createConnection(options);
+    }),
+  );
   pool['end']?.();
 
   const having = (name: string): Methods =>
@@ -107,22 +109,6 @@ function watchEntry(exports: Exports): void {
   for (const name of ['query', 'execute', 'batch']) {
     markPooledQueries(Object.getPrototypeOf(pool) as object, name, () => undefined);
   }
-}
-
-function emittersMadeBy(work: () => void): object[] {
-  const made: object[] = [];
-  const emitter = EventEmitter as unknown as { init: Methods[string] };
-  const { init } = emitter;
-  emitter.init = function (...args) {
-    made.push(this as object);
-    return init.apply(this, args);
-  };
-  try {
-    unrecorded(work);
-  } finally {
-    emitter.init = init;
-  }
-  return made;
 }
 
 function watchConnection(prototype: Methods): void {

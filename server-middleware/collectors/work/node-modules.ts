@@ -6,11 +6,13 @@ export function atFirstRecording(hook: () => void): void {
   const stop = beforeRecordings(() => {
     stop();
     unrecorded(hook);
-    // This reaches the functions that an ES module has imported by name.
-    process.getBuiltinModule('node:module').syncBuiltinESMExports?.();
   });
 }
 
+/**
+ * An ES module's named imports keep Node's own functions. `syncBuiltinESMExports` would change that,
+ * but it would also make lasting imports of every mock that a test has in place.
+ */
 export function timeFunctions(module: string, names: RegExp): void {
   const exports = process.getBuiltinModule(`node:${module}`) as Methods;
   for (const name of Object.keys(exports)) {
@@ -24,7 +26,7 @@ export function timeFunctions(module: string, names: RegExp): void {
 }
 
 /**
- * CommonJS code has often taken a function out of its module before `tickwork()` is called, so the
+ * The app has often taken a function out of its module before `tickwork()` is called, so the
  * native function behind it is hooked too. Returns undefined where asking for it would warn or fail.
  */
 export function nativeBinding(name: string): Methods | undefined {

@@ -2,7 +2,7 @@ import { contain } from '../contain.ts';
 import { currentScope, runInScope, type Scope, scopeOf } from '../context.ts';
 import { active, beginRecording, endRecording, mustAsk, type Recorder } from '../lifecycle.ts';
 import type { CallSite } from '../origins/call-site.ts';
-import { observeCall, type Outcome } from '../outcome.ts';
+import { observeAppResult, type Outcome, reportThrow } from '../outcome.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { addThrown } from './thrown.ts';
 import { addFrom } from './origin.ts';
@@ -62,11 +62,13 @@ export function recordJob<Result>(
     profile.jobStatus = status;
     endRecording(recording);
   };
-  return observeCall(() => runInScope(scopeOf(recording), work), {
+  const outcome: Outcome = {
     succeed: () => end('done'),
     fail(error) {
       addThrown(recording, error);
       end('failed');
     },
-  });
+  };
+  const result = reportThrow(outcome, () => runInScope(scopeOf(recording), work));
+  return observeAppResult(work, result, outcome);
 }

@@ -22,7 +22,7 @@ import { watchVersion3 } from './version-3.ts';
 import { noteSenders, watchOldQueue } from './version-4.ts';
 
 interface Pool {
-  execute(this: Pool, task: (client: Client) => unknown): unknown;
+  execute(this: Pool, task: (client: Client) => unknown, ...rest: unknown[]): unknown;
 }
 
 export const redis: Collector = defineCollector({
@@ -135,8 +135,8 @@ function follow(
 
 function watchPool({ RedisClientPool }: { RedisClientPool: { prototype: Pool } }): void {
   patch(RedisClientPool.prototype, 'execute', (execute) => {
-    return function (task) {
-      return execute.call(this, bind(markedScope(), task));
+    return function (task, ...rest) {
+      return execute.call(this, bind(markedScope(), task), ...rest);
     };
   });
 }

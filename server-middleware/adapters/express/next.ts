@@ -1,0 +1,33 @@
+/**
+ * A router gives each of its layers the same `next`, and puts it on the request too. So one function
+ * stands in for it, wherever it is found, and tells the layer that was entered last.
+ */
+import { exchangeOf, fieldOf, type Recording, RecordingState } from '../../adapter-kit.ts';
+import type { Next, Request } from './internals.ts';
+
+/** Is told that its layer has passed the request on, and calls `proceed`. */
+export type Leave = (error: unknown, proceed: () => void) => void;
+
+/** A stand-in lasts as long as its request, and so must not hold the recording. Its key leads there. */
+const standIns = new WeakMap<Next, { next: Next; key: symbol }>();
+const leaving = new RecordingState<Map<symbol, Leave>>();
+
+export function watchNext(recording: Recording, req: Request, next: Next, leave: Leave): Next {
+  let standIn = standIns.get(next);
+  if (!standIn) standIns.set(next, (standIn = standInFor(req, next)));
+  (leaving.get(recording) ?? leaving.set(recording, new Map())).set(standIn.key, leave);
+  if (fieldOf(req, 'next') === next) req.next = standIn.next;
+  return standIn.next;
+}
+
+function standInFor(req: Request, original: Next): { next: Next; key: symbol } {
+  const key = Symbol();
+  return {
+    key,
+    next(error) {
+      const recording = exchangeOf(req)?.scope.recording;
+      const leave = recording && leaving.get(recording)?.get(key);
+      return leave ? leave(error, () => original(error)) : original(error);
+    },
+  };
+}
