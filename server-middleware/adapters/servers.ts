@@ -22,13 +22,8 @@ export function watchServers(): void {
   const { Server } = process.getBuiltinModule(HOST === 'Bun' ? 'node:http' : 'node:net') as {
     Server: { prototype: unknown };
   };
-  const prototype = Server.prototype as Server;
-  patch(prototype, 'emit', () => {
-    const inherited = Object.getPrototypeOf(prototype) as Server;
-    const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
+  patch(Server.prototype as Server, 'emit', (emit) => {
     return function (event, ...args) {
-      // Looked up each time, since `node:domain` replaces the inherited one when it is loaded.
-      const emit = own ?? inherited.emit;
       const [req, res] = args as [IncomingMessage?, ServerResponse?];
       if (!active.recorder || !REQUEST_EVENTS.has(event) || !req?.headers || !res?.writeHead) {
         return emit.call(this, event, ...args);

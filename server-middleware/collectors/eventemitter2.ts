@@ -13,6 +13,7 @@ type Listener = object & { _origin?: Listener };
 
 interface Emitter {
   delimiter?: string;
+  wildcard?: boolean;
   emit: unknown;
   emitAsync: unknown;
   listeners(this: Emitter, event: unknown): Listener[];
@@ -36,7 +37,9 @@ function watchEmitters({ prototype }: { prototype: Emitter }): void {
       describe(emitter, [event, ...values]) {
         if (event === undefined || event === 'newListener' || event === 'removeListener')
           return undefined;
-        const all = [...listenersAny.call(emitter), ...listeners.call(emitter, event)];
+        // With wildcards, `listeners` takes a symbol only as a part of a name.
+        const name = emitter.wildcard && typeof event === 'symbol' ? [event] : event;
+        const all = [...listenersAny.call(emitter), ...listeners.call(emitter, name)];
         return {
           name: Array.isArray(event) ? event.map(String).join(emitter.delimiter ?? '.') : event,
           data: values.length > 1 ? values : values[0],

@@ -1,14 +1,37 @@
-import { beginMail, type Collector, defineCollector, type Mail, recordCalls } from '../kit.ts';
+/** A mail is read as it goes to its transport, since plugins may make its body from a template. */
+import {
+  beginMail,
+  type CallSite,
+  type Collector,
+  contain,
+  currentScope,
+  defineCollector,
+  type Mail,
+  monotonic,
+  type Outcome,
+  patch,
+  recordCalls,
+  type Scope,
+} from '../kit.ts';
 
-interface Message extends Partial<
-  Record<'from' | 'to' | 'cc' | 'bcc' | 'subject' | 'html' | 'text', unknown>
-> {
-  attachments?: { filename?: string | false }[];
+/** A part of the compiled message. */
+interface MimeNode {
+  filename?: string;
+  childNodes?: MimeNode[];
 }
 
+/** Nodemailer's own copy of what the app gave, with the defaults of its transport. */
+interface Message {
+  data: Partial<Record<'from' | 'to' | 'cc' | 'bcc' | 'subject' | 'html' | 'text', unknown>>;
+  message?: MimeNode | null;
+}
+
+type Done = (...args: unknown[]) => unknown;
+
 interface Mailer {
-  _defaults?: Message;
   sendMail: unknown;
+  /** Runs the plugins of the step `compile`, and then those of `stream`. */
+  _processPlugins(this: Mailer, step: string, message: Message, done: Done): unknown;
 }
 
 type Exported = { prototype?: Mailer; default?: { prototype: Mailer } };
@@ -20,15 +43,67 @@ export const nodemailer: Collector = defineCollector({
   esModules: { 'dist/esm/mailer/index.js': watchMailer },
 });
 
+/** By the call of `sendMail` until that has made its message, and then by the message. */
+const sendings = new WeakMap<CallSite | Message, Sending>();
+
 function watchMailer(exports: Exported): void {
-  recordCalls((exports.prototype ?? exports.default?.prototype ?? {}) as Mailer, 'sendMail', {
+  const prototype = (exports.prototype ?? exports.default?.prototype ?? {}) as Mailer;
+  recordCalls(prototype, 'sendMail', {
     takesCallback: true,
-    describe: (mailer, [message]) => mailOf({ ...mailer._defaults, ...(message as Message) }),
-    begin: beginMail,
+    marks: true,
+    describe: () => true,
+    begin: (scope, _, site) => new Sending(scope, site),
+  });
+  patch(prototype, '_processPlugins', (run) => {
+    return function (step, message, done) {
+      const key = step === 'compile' ? currentScope()?.mark : message;
+      const sending = key && sendings.get(key);
+      if (!sending) return run.call(this, step, message, done);
+      sending.message = message;
+      sendings.delete(key);
+      if (step === 'compile') sendings.set(message, sending);
+      return run.call(this, step, message, (...args) => {
+        if (step === 'stream') sending.list();
+        return done(...args);
+      });
+    };
   });
 }
 
-function mailOf({ from, to, cc, bcc, subject, html, text, attachments }: Message): Mail {
+class Sending implements Outcome {
+  message: Message | undefined;
+  readonly #scope: Scope;
+  readonly #site: CallSite;
+  readonly #startedAt = monotonic();
+  #entry: Outcome | undefined;
+
+  constructor(scope: Scope, site: CallSite) {
+    this.#scope = scope;
+    this.#site = site;
+    sendings.set(site, this);
+  }
+
+  list(): void {
+    const { message } = this;
+    this.message = undefined;
+    if (!message || !this.#scope.recording.isLive()) return;
+    const begin = (): Outcome | undefined =>
+      beginMail(this.#scope, mailOf(message), this.#site, this.#startedAt);
+    this.#entry = contain('A mail', begin, this.#scope.recording);
+  }
+
+  succeed(result: unknown): void {
+    this.#entry?.succeed(result);
+  }
+
+  /** A mail whose template fails never reaches its transport. */
+  fail(error: unknown): void {
+    this.list();
+    this.#entry?.fail(error);
+  }
+}
+
+function mailOf({ data: { from, to, cc, bcc, subject, html, text }, message }: Message): Mail {
   return {
     from: addresses(from),
     to: addresses(to),
@@ -37,8 +112,12 @@ function mailOf({ from, to, cc, bcc, subject, html, text, attachments }: Message
     subject: textOf(subject),
     html: textOf(html),
     text: textOf(text),
-    attachments: attachments?.map(({ filename }) => filename || 'unnamed') ?? [],
+    attachments: message ? fileNamesIn(message) : [],
   };
+}
+
+function fileNamesIn({ filename, childNodes = [] }: MimeNode): string[] {
+  return [...(filename ? [filename] : []), ...childNodes.flatMap(fileNamesIn)];
 }
 
 /** A stream or a file is left unread. */

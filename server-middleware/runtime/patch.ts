@@ -33,8 +33,18 @@ export function patch<Owner extends object, Name extends keyof Owner>(
     return;
   }
 
+  const holder = ownerOf(owner, name);
   const method = original as Method;
-  define(owner, name, resemble(asyncLike(wrap(original) as Method, method), method));
+  const inner = holder === owner ? original : (inherited(owner, name) as typeof original);
+  const replacement = resemble(asyncLike(wrap(inner) as Method, method), method);
+  // Some libraries copy a class's methods with `for…in`. An instance must not gain a key.
+  const isListed = Object.hasOwn(owner, 'constructor') || holder === owner;
+  define(
+    owner,
+    name,
+    replacement,
+    isListed && Object.prototype.propertyIsEnumerable.call(holder, name),
+  );
   patched.set(owner, names.add(id));
 }
 
@@ -49,7 +59,7 @@ export function patchInstance<Owner extends object, Name extends keyof Owner>(
   // V8 allocates a function literal that is assigned to a property in the old generation, where it
   // keeps the whole request alive until a full collection. One that a call returns is not affected.
   if (Object.hasOwn(owner, name)) owner[name] = wrap(original);
-  else define(owner, name, wrap(original));
+  else define(owner, name, wrap(original), false);
 }
 
 export function retryPostponedPatches(): void {
@@ -73,10 +83,17 @@ export function ownerOf<Heir extends object>(heir: Heir, name: keyof Heir): Heir
   return owner ?? heir;
 }
 
-function define(owner: object, name: PropertyKey, value: unknown): void {
+/** Looks the method up for each call: another package, or `node:domain`, may yet replace it. */
+function inherited(heir: object, name: PropertyKey): Method {
+  const parent = Object.getPrototypeOf(heir) as Record<PropertyKey, Method>;
+  return function (this: unknown, ...args) {
+    return (parent[name] as Method).apply(this, args);
+  };
+}
+
+function define(owner: object, name: PropertyKey, value: unknown, enumerable: boolean): void {
   // Some of Bun's methods may be assigned, and are not configurable.
-  const { enumerable = false, configurable = true } =
-    Object.getOwnPropertyDescriptor(owner, name) ?? {};
+  const { configurable = true } = Object.getOwnPropertyDescriptor(owner, name) ?? {};
   Object.defineProperty(owner, name, { value, writable: true, configurable, enumerable });
 }
 

@@ -18,13 +18,17 @@ export interface Mail extends Record<'from' | 'to' | 'cc' | 'bcc', string[]> {
   attachments: string[];
 }
 
-export function beginMail(scope: Scope, mail: Mail, site: CallSite): Outcome | undefined {
+export function beginMail(
+  scope: Scope,
+  mail: Mail,
+  site: CallSite,
+  startedAt: number,
+): Outcome | undefined {
   const { recording, parent } = scope;
   if (!recording.admits('notifications')) return undefined;
 
   const { from, to, cc, bcc, text, attachments } = mail;
   const extras = Object.entries({ cc, bcc, text, attachments }).filter(([, value]) => value.length);
-  const startedAt = monotonic();
   const entry = addFrom(site, recording, 'notifications', {
     type: 'mail',
     subject: snapshotString(mail.subject, recording),

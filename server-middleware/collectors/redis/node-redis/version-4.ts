@@ -1,4 +1,5 @@
 /** Version 4's client sends through a private method, so its queue is the one place to listen. */
+import { types } from 'node:util';
 import { type Batch, newBatch, patch, recordCalls } from '../../../kit.ts';
 import { Transaction } from '../transaction.ts';
 import { begin, type Client, nameOf, type Queue } from './internals.ts';
@@ -15,6 +16,8 @@ export function noteSenders(prototype: Client): void {
   >;
   for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
     if (typeof value !== 'function' || name === 'constructor') continue;
+    // A generator sends nothing until it is read, and then calls another method.
+    if (types.isGeneratorFunction(value)) continue;
     patch(methods, name, (method) => {
       return function (...args) {
         const outer = sending;
