@@ -77,8 +77,10 @@ export function formFields(name: string, value: Value): [string, string][] {
     );
   }
   if (!isValueObject(value)) return [[name, String(value ?? '')]];
+  // A profile has nothing of an upload that could be sent.
+  if (value['__class__'] === 'File') return [];
   return Object.entries(value).flatMap(([key, item]) =>
-    formFields(name ? `${name}[${key}]` : key, item),
+    key === '__omitted__' ? [] : formFields(name ? `${name}[${key}]` : key, item),
   );
 }
 

@@ -51,7 +51,7 @@ function describeHead(
   const fields = mark < 0 ? undefined : fieldsOf(url.slice(mark + 1));
   profile.uri = secrets.withVariablesOf(documentsOf(fields), () => {
     if (fields) profile.getData = snapshot(fields, recording);
-    return secrets.inText(url);
+    return secrets.inText(secrets.inQueryOf(url));
   });
   profile.url = url.startsWith('/') ? origin + profile.uri : profile.uri;
   profile.headers = headersFrom(flatHeaders, recording);

@@ -8,6 +8,7 @@ import type { Scope } from '../recording/context.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
 import { BodyCopy } from '../recording/values/body-copy.ts';
+import { ownBudget } from '../recording/values/budget.ts';
 import { watchWrites } from '../runtime/stream-writes.ts';
 import { fieldOf } from './field.ts';
 
@@ -59,7 +60,8 @@ export function describeResponseBody(recording: Recording): void {
 
 function read(recording: Recording, copy: BodyCopy): void {
   const { profile } = recording;
-  const { 'content-type': type, 'content-encoding': compression } = profile.responseHeaders ?? {};
-  const { content, body } = copy.read(recording, type?.[0], compression?.[0]);
+  const [type] = profile.responseHeaders?.['content-type'] ?? [];
+  const [compression] = profile.responseHeaders?.['content-encoding'] ?? [];
+  const { content, body } = copy.read(ownBudget(recording), { type, compression });
   profile.responseBody = content === undefined ? body : content;
 }

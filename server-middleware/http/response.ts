@@ -7,7 +7,7 @@ import { headersFrom } from '../recording/values/headers.ts';
 import { patch } from '../runtime/patch.ts';
 import { fieldOf } from './field.ts';
 import { newPageKey } from './page-key.ts';
-import { serverTiming, withoutPageKey } from './server-timing.ts';
+import { serverTiming, storedTiming } from './server-timing.ts';
 
 type Pair = [name: string, value: string];
 type Given = OutgoingHttpHeaders | unknown[];
@@ -58,8 +58,8 @@ export function describeResponse(recording: Recording, res: ServerResponse): voi
 
 function describeHeaders(recording: Recording, head: string | unknown[]): void {
   const headers = (recording.profile.responseHeaders = headersFrom(head, recording));
-  const timing = recording.profile.pageKey && headers['server-timing'];
-  if (timing) headers['server-timing'] = timing.map(withoutPageKey);
+  const timing = headers['server-timing'];
+  if (timing) headers['server-timing'] = timing.map(storedTiming);
 }
 
 /** `Server-Timing` is the last. */

@@ -6,6 +6,7 @@ import { monotonic } from '../runtime/time.ts';
 
 const MAX_DESCRIPTION = 60;
 const PAGE_KEY = new RegExp(`(${KEY_METRIC};desc=)\\w+`, 'g');
+const EVENT_NAME = /(\bevent-\d+;dur=[\d.]+);desc="[^"]*"?/g;
 
 /** The totals, what a page needs to find its profile, then as many of the app's own events as fit in `bytes`. */
 export function serverTiming(
@@ -35,8 +36,12 @@ export function serverTiming(
   return header;
 }
 
-export function withoutPageKey(text: string): string {
-  return text.replace(PAGE_KEY, `$1${MASKED}`);
+/**
+ * The header as a profile has it. An event's name was cut and respelled for the header, so a secret in it
+ * could not be found later. The timeline has the name.
+ */
+export function storedTiming(text: string): string {
+  return text.replace(PAGE_KEY, `$1${MASKED}`).replace(EVENT_NAME, '$1');
 }
 
 function metric(name: string, duration: number, description: string): string {

@@ -1,5 +1,5 @@
 import type { LogLevel } from '../../profile/profile.ts';
-import { contain } from './contain.ts';
+import { contain, noteFault } from './contain.ts';
 import { currentScope, runInScope } from './context.ts';
 import { addEvent } from './entries/events.ts';
 import { recordJob } from './entries/jobs.ts';
@@ -104,10 +104,14 @@ function log(level: LogLevel, message: unknown, context: unknown): void {
   if (scope) addLog(scope, { level, message, context });
 }
 
+/** A stack keeps its functions until the save, so no closure here may have the app's values in it. */
 function fireEvent(name: string, data?: unknown): void {
   const scope = currentScope();
-  if (scope)
-    contain('An event', () => addEvent(scope, { name, data }, captureCallSite(scope.mark)));
+  try {
+    if (scope) addEvent(scope, { name, data }, captureCallSite(scope.mark));
+  } catch (error) {
+    noteFault('An event', error);
+  }
 }
 
 /** By name, oldest first: work that runs in parallel may start several under one. */
@@ -120,12 +124,13 @@ function startEvent(name: string, description?: string): void {
   if (event.scope === scope) return;
   const { recording } = scope;
   const started = startedEvents.get(recording) ?? startedEvents.set(recording, new Map());
-  started.set(name, [...(started.get(name) ?? []), event]);
+  const key = labelOf(name);
+  started.set(key, [...(started.get(key) ?? []), event]);
 }
 
 function endEvent(name: string): void {
   const scope = currentScope();
-  if (scope) startedEvents.get(scope.recording)?.get(name)?.shift()?.end();
+  if (scope) startedEvents.get(scope.recording)?.get(labelOf(name))?.shift()?.end();
 }
 
 function span<Result>(name: string, work: () => Result): Result {
@@ -144,7 +149,7 @@ function deliberate<Result>(work: () => Result): Result {
 function query(given: Parameters<Clock['query']>[0]): void {
   const scope = currentScope();
   if (!scope) return;
-  contain('A query', () => {
+  try {
     const { sql, bindings, duration, connection = 'default', dialect, rows, error } = given;
     const database = { name: scope.recording.secrets.inText(labelOf(connection)), dialect };
     const start = { sql: String(sql), bindings, database };
@@ -152,7 +157,9 @@ function query(given: Parameters<Clock['query']>[0]): void {
     open.ranFor(typeof duration === 'number' && duration > 0 && duration < Infinity ? duration : 0);
     if (error == null) open.succeed(undefined);
     else open.fail(error);
-  });
+  } catch (error) {
+    noteFault('A query', error);
+  }
 }
 
 function user(given: object): void {

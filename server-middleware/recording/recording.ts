@@ -92,6 +92,12 @@ export class Recording implements ValueBudget {
     return Math.round((this.#epoch + at) * 1000) / 1e6;
   }
 
+  /** Each look at a running request's headers and body is charged, though it replaces the one before. */
+  correctRoom(bytesTaken: number): void {
+    const left = this.settings.limits.profileBytes * SHARE_FOR_VALUES - bytesTaken;
+    this.bytesLeft = Math.max(this.bytesLeft, left);
+  }
+
   /** Returns false when the list is full, and then counts the entry as dropped. */
   admits(list: ListName): boolean {
     this.changed();

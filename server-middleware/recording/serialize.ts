@@ -2,6 +2,7 @@
 import type { ProfileFields } from '../../profile/packed.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
 import { pendingEntries } from './contents.ts';
+import { noteGap } from './entries/gaps.ts';
 import { settleThrown } from './entries/thrown.ts';
 import { originJson } from './origins/trace.ts';
 import type { Recording } from './recording.ts';
@@ -9,11 +10,17 @@ import { maskQueryErrors } from './secrets/sql/errors.ts';
 import { sweep } from './secrets/sweep.ts';
 import { dropEntries, trimValues } from './trim.ts';
 
+const TOO_MANY_SECRETS = {
+  what: 'This profile has too many secrets to look for each, so all its texts are masked.',
+  advice: 'Handle fewer in one request or job, or set `mask: false` to see them all.',
+};
+
 export function serialize(recording: Recording): string {
   const { profile, secrets, settings } = recording;
   bringUpToDate(recording);
   maskQueryErrors(profile, secrets);
   sweep(profile, secrets.values);
+  if (secrets.values.isIncomplete) noteGap(recording, TOO_MANY_SECRETS);
   let fields = fieldsJson(profile);
 
   // The same few stacks and one route table serve many profiles, so their text is made once.
@@ -26,7 +33,7 @@ export function serialize(recording: Recording): string {
     trimValues(profile, Buffer.byteLength(fields) - room);
     recording.bytesLeft = 0;
     fields = fieldsJson(profile);
-  }
+  } else recording.correctRoom(fields.length);
   while (exceeds(fields, room) && dropEntries(profile)) fields = fieldsJson(profile);
   return fields + rest;
 }

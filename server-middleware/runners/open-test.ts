@@ -13,6 +13,7 @@ import {
   type Recorder,
 } from '../recording/lifecycle.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
+import { labelOf } from '../recording/values/inspect.ts';
 import { snapshotString } from '../recording/values/snapshot-leaves.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 import { dropScriptProfile } from '../script.ts';
@@ -115,7 +116,7 @@ export class OpenTest implements Observer {
 
   #save(recording: Recording, status: TestStatus, error: unknown): void {
     const { profile } = recording;
-    profile.testName = snapshotString(this.#name, recording);
+    profile.testName = labelOf(this.#name);
     profile.testStatus = status;
     if (status === 'failed')
       profile.testStatusMessage = snapshotString(asError(error).message, recording);

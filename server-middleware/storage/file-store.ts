@@ -1,7 +1,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import type { Summary } from '../../profile/summary.ts';
 import type { Limits } from '../options.ts';
-import { reportFault } from '../runtime/notices.ts';
+import { reportStoreFault } from '../runtime/notices.ts';
 import { realDate, realTimers } from '../runtime/time.ts';
 import { awaitBatch } from './await-batch.ts';
 import { Folder } from './files/folder.ts';
@@ -42,7 +42,7 @@ export class FileStore implements SharedStore {
       this.#writer.write([...this.#waiting.all(), ...batch]);
       void this.#waiting.clear();
     } catch (error) {
-      reportFault(
+      reportStoreFault(
         `Profiles cannot be saved in ${this.#folder.path}, so they stay in memory`,
         error,
       );
@@ -86,7 +86,7 @@ export class FileStore implements SharedStore {
         try {
           for (const summary of news()) listener(summary);
         } catch (error) {
-          reportFault(`New profiles in ${this.#folder.path} cannot be read`, error);
+          reportStoreFault(`New profiles in ${this.#folder.path} cannot be read`, error);
         }
       }, POLL_MS)
       .unref();

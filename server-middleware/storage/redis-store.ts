@@ -1,7 +1,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { type Summary, summarize } from '../../profile/summary.ts';
 import type { Limits } from '../options.ts';
-import { reportFault } from '../runtime/notices.ts';
+import { reportStoreFault } from '../runtime/notices.ts';
 import { realTimers } from '../runtime/time.ts';
 import { awaitBatch } from './await-batch.ts';
 import { fillPage, isExpired, isSummary, parseJson, parseProfile } from './records.ts';
@@ -63,7 +63,7 @@ export class RedisStore implements SharedStore {
         for (const summary of summariesIn(reply)) if (isWatching) listener(summary);
       } catch (error) {
         position ||= '0';
-        reportFault('New profiles cannot be read from Redis', error);
+        reportStoreFault('New profiles cannot be read from Redis', error);
       }
       if (isWatching) timer = realTimers.setTimeout(poll, POLL_MS).unref();
     };

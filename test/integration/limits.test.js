@@ -136,9 +136,11 @@ test('by default, work is recorded for 10 s after the response', async () => {
 test('a fault inside Tickwork is contained, printed once, and shown in the profile and the status', async () => {
   const server = await start();
   const visits = [await server.visit('/fault'), await server.visit('/fault')];
-  const faults = ['A query could not be recorded: No text'];
+  const { faults } = visits[0].profile;
+  // The error's own message, "No text", could have quoted what was being recorded.
+  expect(faults).toEqual([expect.stringMatching(/^A query .*: Error in .*\(limits\.js:\d+\)$/)]);
   expect(visits).toMatchObject(Array(2).fill({ text: '{"result":"served"}', profile: { faults } }));
   expect(await server.debug('status')).toMatchObject({ faults });
   await server.stop();
-  expect(server.stderr.match(/No text/g)).toHaveLength(1);
+  expect(server.stderr.match(/could not be recorded/g)).toHaveLength(1);
 });

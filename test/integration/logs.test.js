@@ -41,6 +41,19 @@ test('winston', async () => {
   ]);
 });
 
+test.each([
+  ["pino's `hooks.streamWrite`", 0],
+  ["pino's `redact`", 1],
+  ["winston's format", 2],
+])('what %s hides is not in the profile', async (_, index) => {
+  const { profile } = await apps.visit(`/redacted?id=${index}`);
+  expect(profile.log).toMatchObject([
+    { message: 'Paid EUR 5 to XX-hidden' },
+    { message: 'No account XX-hidden', exception: { type: 'Error' } },
+  ]);
+  expect(JSON.stringify(profile)).not.toContain('XX00123');
+});
+
 test("Nest's Logger, at the levels that it prints", async () => {
   const name = 'core/nest-logger.js';
   const app = await startApp(name);

@@ -113,6 +113,14 @@ describe.each([
     expect(await books.findOne({ _id: 30 })).toEqual(before);
   });
 
+  if (file === 'mongodb') {
+    test('a secret is masked under any operator, also inside a bulk write', async () => {
+      const stored = JSON.stringify((await apps.visit('/operators')).profile.databaseQueries);
+      expect(stored).not.toMatch(new RegExp(`SECRET|${btoa('SECRET')}`));
+      expect(stored.match(/Nobody/g)).toHaveLength(9);
+    });
+  }
+
   if (file === 'mongoose') {
     test("populate's query has the outer line and its own model", async () => {
       const { profile } = await apps.visit('/populated');

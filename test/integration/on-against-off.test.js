@@ -33,7 +33,14 @@ describe.each([
     'Tickwork changes nothing that %s do',
     async (family) => {
       const name = `sequences_${process.pid}`;
-      const settings = { family, neighbour, isTickworkFirst, seed: `${SEED} ${title}`, count, name };
+      const settings = {
+        family,
+        neighbour,
+        isTickworkFirst,
+        seed: `${SEED} ${title}`,
+        count,
+        name,
+      };
       // They use the same tables and keys, whose names are in errors, so one runs after the other.
       const off = await run(settings, '0');
       const on = await run(settings, '1');

@@ -36,6 +36,42 @@ test.each([
   expect(profile.databaseQueries[0].bindings.flat(2)).toContain('ada');
 });
 
+test.each([
+  [
+    'insert into staff (email, password) values (?, ?)',
+    [
+      ['ada', 'SECRET-1'],
+      ['kim', 'SECRET-2'],
+    ],
+  ],
+  [
+    { sql: 'insert into staff (email, password) values (:a, :b)', namedPlaceholders: true },
+    [
+      { a: 'ada', b: 'SECRET-1' },
+      { a: 'kim', b: 'SECRET-2' },
+    ],
+  ],
+])("each row of mariadb's batch %j is masked by its columns", async (...batch) => {
+  const { bindings } = (await run('batch', { batch })).databaseQueries.at(-1);
+  expect(bindings.map(Object.values)).toEqual([
+    ['ada', M],
+    ['kim', M],
+  ]);
+});
+
+test("a card's number is masked in a statement that names a card, and nothing else is", async () => {
+  const statement = [
+    "select $1::text as card, $2::text, '5555555555554444'",
+    ['4242424242424242', 'Visa'],
+  ];
+  const [entry] = (await run('sql', { dialect: 'postgresql', statements: [statement] }))
+    .databaseQueries;
+  expect(entry).toMatchObject({
+    query: `select $1::text as card, $2::text, '${M}'`,
+    bindings: [M, 'Visa'],
+  });
+});
+
 const LONG = `SECRET-${'x'.repeat(100)}`;
 // prettier-ignore
 test.each([

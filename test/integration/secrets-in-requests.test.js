@@ -75,10 +75,9 @@ describe('a request', () => {
   describe.each([
     ['; charset=ISO-8859-1', 'Zürich', (text) => Buffer.from(text, 'latin1')],
     ['; charset=windows-1252', 'Zü€', (text) => Buffer.from(text.replace('€', '\x80'), 'latin1')],
-    ['', 'Zürich', (text) => Buffer.from(text, 'latin1')],
     ['', 'Zü€', (text) => Buffer.from(`\ufeff${text}`)],
-    ['', 'Zü€', (text) => utf16(`\ufeff${text}`)],
-    ['; charset=utf-16', 'Zü€', (text) => utf16(text).swap16()],
+    ['; charset=utf-16', 'Zü€', (text) => utf16(`\ufeff${text}`)],
+    ['; charset=utf-16be', 'Zü€', (text) => utf16(text).swap16()],
     ['; charset="utf-16le"', 'Zü€', utf16],
   ])('with a body in encoding %#%s', (charset, city, encode) => {
     const fields = { city, password: M };
@@ -101,13 +100,32 @@ describe('a request', () => {
     expect(postData).toEqual({ city: 'Zürich 1+1&', password: M });
   });
 
-  test('in UTF-8 with one stray byte is still read as UTF-8', async () => {
-    const body = Buffer.concat([Buffer.from('Zürich '), Buffer.from([0xff])]);
-    expect((await post('text/plain', body)).requestData).toBe('Zürich \ufffd');
+  test.each([
+    ['image/png', Buffer.from([0x89, 0x50, 0xff])],
+    ['text/plain', Buffer.from('Zürich, password: SECRET', 'latin1')],
+    ['application/json', utf16('\ufeff{"password":"SECRET"}')],
+    ['application/json; charset=utf-16', utf16('\ufeff{"password":"SECRET"}').swap16()],
+    ['text/plain; charset=no-such', Buffer.from('password: SECRET')],
+  ])('keeps only the size of a %s that is not text in its charset', async (type, body) => {
+    const size = body.length;
+    const { requestData } = await post(type, body);
+    expect(requestData).toEqual({ __type__: 'bytes', value: '', size, __omitted__: size });
   });
 
-  test('keeps a body that is not text as bytes', async () => {
-    const { requestData } = await post('image/png', Buffer.from([0x89, 0x50, 0xff]));
-    expect(requestData).toEqual({ __type__: 'bytes', value: 'iVD/', size: 3 });
+  test("shows an upload's name, type and size beside the form's fields", async () => {
+    const body = new FormData();
+    body.set('title', 'Zürich');
+    body.append('photos', new Blob([Buffer.alloc(3e6, '-')], { type: 'image/png' }), 'a "b".png');
+    body.append('photos', new Blob([]), 'empty');
+    body.set('password', 'SECRET');
+    const { profile } = await app.visit('/body', { method: 'POST', body });
+    expect(profile.postData).toEqual({
+      title: 'Zürich',
+      photos: [
+        { __class__: 'File', name: 'a "b".png', type: 'image/png', size: 3e6 },
+        { __class__: 'File', name: 'empty', type: 'application/octet-stream', size: 0 },
+      ],
+      password: M,
+    });
   });
 });

@@ -139,7 +139,7 @@ test('what JSON can say stays as it is', () => {
 
 describe('masking', () => {
   test.each(
-    'password newPassword user[password] PASSWD client_secret accessToken x-auth-token X-API-Key apikey key privateKey authorization _csrf sessionId pass'.split(
+    'password newPassword user[password] PASSWD client_secret accessToken x-auth-token X-API-Key apikey key privateKey authorization _csrf sessionId pass cardNumber credit_card_no cc-number ccnum'.split(
       ' ',
     ),
   )('%s is secret', (name) => {
@@ -147,11 +147,34 @@ describe('masking', () => {
   });
 
   test.each(
-    'keyword author authority keyboard passenger compass tokenizer token_type primaryKey cacheKey passwordChangedAt secretary'.split(
+    'keyword author authority keyboard passenger compass tokenizer token_type primaryKey cacheKey passwordChangedAt secretary card company accountNumber'.split(
       ' ',
     ),
   )('%s is not', (name) => {
     expect(copy({ [name]: 'shown' }, [])).toEqual({ [name]: 'shown' });
+  });
+
+  test("under a name such as `card`, only a card's number is masked", () => {
+    const [number, other] = ['4242 4242 4242 4242', '4242424242424241'];
+    expect(copy({ card: { number, last4: '4242' }, pan: 378282246310005, cc: other }, [])).toEqual({
+      card: { number: '[masked]', last4: '4242' },
+      pan: '[masked]',
+      cc: other,
+    });
+  });
+
+  test.each([
+    { $in: ['hidden'] },
+    { $binary: Buffer.from('hidden'), $type: 0 },
+    { equals: 'hidden' },
+    /^hidden$/i,
+    new Set(['hidden']),
+  ])('%o is masked under a name that is also given to options', (value) => {
+    expect(copy({ apiKey: value }, [])).toEqual({ apiKey: '[masked]' });
+  });
+
+  test('a key that holds a secret is masked, as when JSON is sent as a form', () => {
+    expect(copy({ '{"password":"hidden"}': '' }, [])).toEqual({ '{"password":"[masked]"}': '' });
   });
 
   test('a flag, a count or nothing under such a name stays readable', () => {
@@ -194,7 +217,7 @@ test('parsed JSON, which is read the quick way, gives the same snapshot and secr
   const read = (json, isParsed) => {
     const budget = { ...keeper([]), settings: { limits } };
     const copied = snapshot(JSON.parse(json), budget, isParsed);
-    return [copied, budget.secrets.values, budget.bytesLeft];
+    return [copied, [...budget.secrets.values], budget.bytesLeft];
   };
   fc.assert(
     fc.property(value.map(JSON.stringify), (json) => {

@@ -1,11 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { SecretSet } from '../../server-middleware/recording/secrets/secret-set.ts';
 import { sweep } from '../../server-middleware/recording/secrets/sweep.ts';
 
 const SECRET = 'Zx81/kQpw 0aLm';
 
 function swept(fields, ...secrets) {
-  sweep(fields, new Set(secrets));
+  const known = new SecretSet();
+  for (const secret of secrets) known.add(secret);
+  sweep(fields, known);
   return fields;
 }
 
@@ -53,4 +56,68 @@ test('in any value, the secret is replaced and nothing else changes', () => {
     }),
     { seed: 20_261, numRuns: 500 },
   );
+});
+
+test('a field that nobody has listed is swept, and the places of code are not', () => {
+  const fields = { later: [{ note: SECRET }], file: `/app/${SECRET}.js` };
+  expect(swept(fields, SECRET)).toEqual({ later: [{ note: '[masked]' }], file: fields.file });
+});
+
+test("a test's name keeps its words, even if they are a password, and loses any other secret", () => {
+  const testName = `reset-password.test.js > takes new-password, but not ${SECRET}`;
+  expect(swept({ testName }, 'password', 'new-password', SECRET).testName).toBe(
+    'reset-password.test.js > takes new-password, but not [masked]',
+  );
+});
+
+test('the start of a secret is masked where a limit has cut a text, and only there', () => {
+  const start = `is ${SECRET.slice(0, 6)}`;
+  const fields = {
+    message: { __type__: 'string', value: start, size: 99, __omitted__: 90 },
+    subject: `${start}… (99 characters)`,
+    query: start,
+    querySize: 99,
+    description: start,
+  };
+  expect(swept(fields, SECRET)).toMatchObject({
+    message: { value: 'is [masked]' },
+    subject: 'is [masked]… (99 characters)',
+    query: 'is [masked]',
+    description: start,
+  });
+});
+
+test('the rest of a secret is masked when its first word is masked already', () => {
+  expect(swept({ message: 'password: [masked] 0aLm.' }, SECRET).message).toBe(
+    'password: [masked].',
+  );
+});
+
+test('a secret longer than any that is kept whole is masked to its end', () => {
+  const long = 'Zx81'.repeat(3) + 'abcdefg'.repeat(30_000);
+  expect(swept({ message: `is ${long}` }, long).message).toBe('is [masked]');
+});
+
+test('among any number of secrets, each one is found and nothing else', () => {
+  const secret = fc.stringMatching(/^sk_[ab]{8,11}$/);
+  const cases = fc.tuple(fc.array(secret, { size: 'large' }), fc.array(secret, { maxLength: 20 }));
+  fc.assert(
+    fc.property(cases, ([secrets, others]) => {
+      const words = [...others, ...secrets.slice(-3)];
+      const longestFirst = secrets.toSorted((a, b) => b.length - a.length);
+      const expected = words.map((word) =>
+        word.replace(longestFirst.find((each) => word.includes(each)) ?? '!', '[masked]'),
+      );
+      expect(swept({ message: words.join(' ') }, ...secrets).message).toBe(expected.join(' '));
+    }),
+    { seed: 20_261, numRuns: 200 },
+  );
+});
+
+test('with more secrets than can be looked for, every text is masked', () => {
+  const known = new SecretSet();
+  for (let at = 0; at <= 50_000; at++) known.add(`token-${at}`);
+  const fields = { message: 'is token-50000', query: "select 'token-50000'", method: 'POST' };
+  sweep(fields, known);
+  expect(fields).toEqual({ message: '[masked]', query: 'select [masked]', method: 'POST' });
 });

@@ -20,7 +20,8 @@ export function outgoingRequest({ request }: HttpRequest): CopiedRequest {
   const { method, url, headers, content, body } = request;
   const bare = { method, url, headers, postData: null, requestData: body ?? null };
   if (content == null) return bare;
-  if (/urlencoded/i.test(headerOf(bare, 'content-type'))) return { ...bare, postData: content };
+  if (/urlencoded|multipart/i.test(headerOf(bare, 'content-type')))
+    return { ...bare, postData: content };
   return { ...bare, requestData: typeof content === 'string' ? JSON.stringify(content) : content };
 }
 

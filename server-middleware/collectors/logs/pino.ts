@@ -4,6 +4,7 @@ import {
   contain,
   currentScope,
   defineCollector,
+  ownerOf,
   ownValue,
   patch,
   type Scope,
@@ -24,7 +25,8 @@ export const pino: Collector = defineCollector({
   files: { 'lib/proto.js': watchLoggers },
 });
 
-let writing: Scope | undefined;
+/** The call of a logger that is running, and the line that it has made. */
+let writing: { line: unknown; args: unknown[] } | undefined;
 
 function watchLoggers(createPrototype: () => object): void {
   const prototype = Object.getPrototypeOf(createPrototype()) as Logger;
@@ -34,12 +36,17 @@ function watchLoggers(createPrototype: () => object): void {
       const scope = currentScope();
       if (!scope) return write.apply(this, args);
       const outer = writing;
-      writing = scope;
+      const call: typeof writing = (writing = { line: undefined, args });
+      const restoreHooks = contain('A log entry', () => followHook(this, call));
       try {
         // What a destination does with the line, through `console` or the network, is not the app's.
         return unrecorded(() => write.apply(this, args));
       } finally {
+        restoreHooks?.();
         writing = outer;
+        const { line } = call;
+        if (typeof line === 'string')
+          contain('A log entry', () => record(scope, this, line, call.args));
       }
     };
   });
@@ -47,34 +54,63 @@ function watchLoggers(createPrototype: () => object): void {
   // The finished line has the logger's bindings, serializers and redaction applied.
   patch(prototype, symbolOf(prototype, 'asJson'), (asJson) => {
     return function (...args) {
-      const line = asJson.apply(this, args) as string;
-      const scope = writing;
-      if (scope) contain('A log entry', () => record(scope, this, line, args), scope.recording);
+      const line = asJson.apply(this, args);
+      if (writing) Object.assign(writing, { line, args });
       return line;
     };
   });
 }
 
-function record(scope: Scope, logger: Logger, line: string, [given, text, level]: unknown[]): void {
+/**
+ * In later releases, `hooks.streamWrite` has the last word on a line, and may take secrets out of it. The hooks are
+ * the app's own object, so the root logger gets a copy for the length of this call.
+ */
+function followHook(logger: Logger, call: { line: unknown }): (() => void) | undefined {
+  const key = symbolOf(logger, 'hooks');
+  const root = ownerOf(logger, key) as Record<symbol, unknown>;
+  const hooks = root[key] as { streamWrite?: unknown } | undefined;
+  const hook = hooks?.streamWrite;
+  if (typeof hook !== 'function') return undefined;
+  const streamWrite = (line: string): unknown => {
+    call.line = undefined;
+    return (call.line = hook(line));
+  };
+  root[key] = { ...hooks, streamWrite };
+  return () => (root[key] = hooks);
+}
+
+function record(scope: Scope, logger: Logger, line: string, [given, , level]: unknown[]): void {
   const messageKey = String(logger[symbolOf(logger, 'messageKey')]);
   // Early releases of version 8 have no such option.
   const errorKey = String(logger[symbolOf(logger, 'errorKey')] ?? 'err');
   const error = typeof given === 'object' && given ? ownValue(given, errorKey) : undefined;
 
-  const fields = (line.length > MAX_PARSED ? { line } : JSON.parse(line)) as Record<
-    string,
-    unknown
-  >;
+  const fields = fieldsOf(line) ?? { [messageKey]: line.trimEnd() };
   const kept = Object.entries(fields).filter(
     ([key]) => key !== messageKey && !ROUTINE.includes(key),
   );
   addLog(scope, {
     level: levelNamed(logger.levels.labels[level as number]),
-    message: fields[messageKey] ?? text ?? '',
+    message: fields[messageKey] ?? '',
     context: kept.length > 0 ? Object.fromEntries(kept) : undefined,
     error: errorKey in fields ? error : undefined,
+    written: error ? textsIn(fields[errorKey]) : undefined,
     source: 'pino',
   });
+}
+
+/** A hook may have made any text of the line. */
+function fieldsOf(line: string): Record<string, unknown> | undefined {
+  try {
+    return line.length <= MAX_PARSED && line.startsWith('{') ? JSON.parse(line) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function textsIn(json: unknown): string[] {
+  if (typeof json === 'string') return [json];
+  return typeof json === 'object' && json ? Object.values(json).flatMap(textsIn) : [];
 }
 
 const symbols = new WeakMap<object, Map<string | undefined, symbol>>();

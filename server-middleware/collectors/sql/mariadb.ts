@@ -127,9 +127,11 @@ function watchConnection(prototype: Methods): void {
         const bindings = values === undefined || isList(values, sql) ? values : [values];
         const call = { sql, bindings, prepared: command.binary || undefined };
         const session = sessionOf(connection);
-        return connection.status === INITIALISING
-          ? { ...call, connection, database: session.database }
-          : session.start(call, connection);
+        const start =
+          connection.status === INITIALISING
+            ? { ...call, connection, database: session.database }
+            : session.start(call, connection);
+        return 'sendComStmtBulkExecute' in command ? { ...start, isBatch: true } : start;
       },
       countRows,
       followArguments: ([command], outcome, scope) => follow(command as Command, outcome, scope),

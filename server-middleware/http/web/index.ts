@@ -2,6 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { contain } from '../../recording/contain.ts';
 import { observeCall } from '../../recording/outcome.ts';
+import { SEARCHED_BODY_BYTES } from '../../recording/values/body-copy.ts';
 import { exchangeOf, handleRequest, isForDebugRoute, type Profiler } from '../exchange.ts';
 import { WebRequest, WebResponse } from './messages.ts';
 
@@ -74,7 +75,7 @@ function standInsFor(request: Request, connection: Connection | undefined): Mess
 /** A clone keeps all that the app has not read yet, so only a body that is known to be small is copied. */
 function copyBody({ settings }: Profiler, request: Request, req: WebRequest): Promise<void> | void {
   const size = Number(req.headers['content-length']);
-  const isSmall = size > 0 && size <= settings.limits.bodyBytes;
+  const isSmall = size > 0 && size <= Math.max(settings.limits.bodyBytes, SEARCHED_BODY_BYTES);
   if (isSmall && !request.bodyUsed) return req.receive(request.clone(), size);
 }
 

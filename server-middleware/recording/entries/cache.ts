@@ -6,8 +6,10 @@ import type { CallSite } from '../origins/call-site.ts';
 import type { Outcome } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
 import { maskCached } from '../secrets/redis.ts';
+import { withRoom } from '../values/budget.ts';
 import { labelOf } from '../values/inspect.ts';
-import { snapshot } from '../values/snapshot.ts';
+import { hasCut, snapshot } from '../values/snapshot.ts';
+import { uncutSnapshot } from '../values/uncut.ts';
 import { addFrom } from './origin.ts';
 
 /** What one call of a cache library did with one key. */
@@ -38,13 +40,20 @@ export function beginCacheCall(
   const addAll = (uses: CacheUse[]): void => {
     const duration = rounded((monotonic() - startedAt) / uses.length);
     for (const { type, key, value, ttl } of uses) {
-      if (!countCacheUse(recording, type, duration)) continue;
+      const isKept = countCacheUse(recording, type, duration);
+      const { secrets } = recording;
       const label = labelOf(key);
-      const copied = value === undefined ? null : snapshot(value, recording);
+      const shownKey = secrets.inText(label);
+      const budget = isKept ? recording : withRoom(recording, 0);
+      const copied = value === undefined ? null : snapshot(value, budget);
+      if (hasCut(copied) && secrets.names?.mayBeIn(label)) {
+        maskCached(label, uncutSnapshot(value, secrets), secrets);
+      }
+      if (!isKept) continue;
       addFrom(site, recording, 'cacheQueries', {
         type,
-        key: label,
-        value: maskCached(label, copied, recording.secrets),
+        key: shownKey,
+        value: maskCached(label, copied, secrets),
         expiration: typeof ttl === 'number' && ttl > 0 ? ttl / 1000 : null,
         time: recording.instant(startedAt),
         duration,

@@ -10,8 +10,10 @@ import type { Outcome } from '../outcome.ts';
 import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { maskParameters, maskReply } from '../secrets/redis.ts';
+import { type ValueBudget, withRoom } from '../values/budget.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
-import { snapshot } from '../values/snapshot.ts';
+import { hasCut, snapshot } from '../values/snapshot.ts';
+import { uncutSnapshot } from '../values/uncut.ts';
 import { isInCacheCall } from './cache.ts';
 import { failureOf } from './exception.ts';
 import { noteFailedCall } from './failed-calls.ts';
@@ -39,6 +41,8 @@ let batchCount = 0;
 const lastReplies = new RecordingState<number>();
 /** Past this, a buffer is cut anyway, and is not worth decoding whole. */
 const MAX_DECODED_BYTES = 1024 * 1024;
+/** So many items of a command or a reply are searched for secrets, however few are kept. */
+const SEARCHED_ITEMS = 10_000;
 
 export function newBatch(kind: Batch['kind']): Batch {
   return { id: ++batchCount, kind };
@@ -57,6 +61,7 @@ export class OpenCommand implements Outcome {
   readonly #startedAt: number;
   readonly #isErrorReply: (error: unknown) => boolean;
   #isKept = false;
+  #hasCutArgs = false;
   /** Undefined while it runs. */
   #duration: number | undefined;
   #reply: Value | undefined;
@@ -123,11 +128,29 @@ export class OpenCommand implements Outcome {
     this.#isKept = profile.redisCommandsCount <= settings.limits.entries;
 
     const plain = plainCopy(args, recording);
-    const copied =
-      plain || !this.#isKept ? null : snapshot(asText(args, settings.limits.items), recording);
+    let copied: Value = null;
+    if (!plain) {
+      const readable = asText(args, this.#searchedItems());
+      copied = snapshot(readable, this.#budget());
+      this.#hasCutArgs = hasCut(copied);
+      if (this.#hasCutArgs) maskParameters(this.#name, this.#uncut(readable), recording.secrets);
+    }
 
     recording.defer(this.#list.bind(this, scope, site, plain, copied));
     recording.changed();
+  }
+
+  /** A command beyond the limit takes no room, and its secrets are looked for all the same. */
+  #budget(): ValueBudget {
+    return this.#isKept ? this.#recording : withRoom(this.#recording, 0);
+  }
+
+  #searchedItems(): number {
+    return Math.max(this.#recording.settings.limits.items, SEARCHED_ITEMS);
+  }
+
+  #uncut(args: unknown): Value[] {
+    return [uncutSnapshot(args, this.#recording.secrets)].flat();
   }
 
   #list(
@@ -136,10 +159,10 @@ export class OpenCommand implements Outcome {
     plain: unknown[] | undefined,
     copied: Value,
   ): void {
+    const values = plain ? snapshotInPlace(plain, this.#budget()) : copied;
+    const parameters = Array.isArray(values) ? values : [values];
+    maskParameters(this.#name, parameters, recording.secrets);
     if (this.#isKept) {
-      const values = plain ? snapshotInPlace(plain, recording) : copied;
-      const parameters = Array.isArray(values) ? values : [values];
-      maskParameters(this.#name, parameters, recording.secrets);
       this.#entry = addFrom(site, recording, 'redisCommands', {
         command: this.#name,
         parameters,
@@ -163,10 +186,16 @@ export class OpenCommand implements Outcome {
 
   #readReply(reply: unknown): void {
     const name = this.#name;
-    const { items } = this.#recording.settings.limits;
+    const { secrets } = this.#recording;
+    const items = this.#searchedItems();
     const isFlatHash = name === 'HGETALL' && Array.isArray(reply);
     const readable = isFlatHash ? asHash(reply, items) : asText(reply, items);
-    if (this.#isKept) this.#reply = snapshot(readable, this.#recording);
+    const copied = snapshot(readable, this.#budget());
+    if (this.#isKept) this.#reply = copied;
+    if (secrets.names && (this.#hasCutArgs || hasCut(copied))) {
+      const parameters = this.#uncut(asText(this.#args, items));
+      maskReply(name, parameters, uncutSnapshot(readable, secrets), secrets);
+    }
     if (!this.#inCache) this.#uses = usesOf({ name, args: this.#args, reply: readable });
   }
 

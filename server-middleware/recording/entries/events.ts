@@ -2,6 +2,7 @@
 import type { Scope } from '../context.ts';
 import type { CallSite } from '../origins/call-site.ts';
 import { labelOf } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { addFrom } from './origin.ts';
 
@@ -13,7 +14,7 @@ export interface Fired {
 }
 
 export function addEvent({ recording }: Scope, fired: Fired, site: CallSite): undefined {
-  if (!recording.admits('events')) return;
+  if (!recording.admits('events')) return void searchForSecrets(fired, recording.secrets);
   const { nameListeners } = fired;
   const event = recording.secrets.inText(labelOf(fired.name));
   const data = fired.data === undefined ? null : snapshot(fired.data, recording);

@@ -1,3 +1,4 @@
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import type { Exception } from '../../../profile/profile.ts';
 import { existsSync } from '../../runtime/fs.ts';
 import { isVendor, pathOf } from '../origins/files.ts';
@@ -6,11 +7,14 @@ import { NO_TRACE } from '../origins/trace.ts';
 import type { Recording } from '../recording.ts';
 import type { ValueBudget } from '../values/budget.ts';
 import { classOf, isError, labelOf } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
 import { traceOfFailedCall } from './failed-calls.ts';
 
 const MAX_CAUSES = 10;
 const MAX_FRAMES = 100;
+/** An error's fields may lead to a socket, and from there to the whole app, so few are searched. */
+const SEARCH = { steps: 1000 };
 /** A path may have parentheses too, so only a line that ends with one has a function's name. */
 const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
 const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
@@ -28,6 +32,8 @@ export function exceptionOf(
       return undefined;
     }
   };
+  // A validation error has the value that its message quotes, under the field's name.
+  if (seen.length === 0) searchForSecrets(thrown, recording.secrets, SEARCH);
   const message = read('message');
   const code = read('code');
   const errors = read('errors');
@@ -62,7 +68,8 @@ export function originOfException({ file, line, trace }: Exception, recording: R
 /** The message and code of a driver's error. */
 export function failureOf(error: unknown, budget: ValueBudget): { message: string; code?: string } {
   const { message, code } = Object(error) as { message?: unknown; code?: unknown };
-  const label = typeof code === 'string' || typeof code === 'number' ? String(code) : undefined;
+  const label = typeof code === 'string' || typeof code === 'number' ? labelOf(code) : undefined;
+  searchForSecrets(error, budget.secrets, SEARCH);
   // Node's AggregateError for a refused connection has a code and no message.
   const text = typeof message === 'string' && message ? message : (label ?? labelOf(error));
   return { message: snapshotString(text, budget), code: label };
@@ -82,7 +89,7 @@ function framesOf(stack: unknown, message: string): RawFrame[] {
   const lines = stack.slice(at < 0 ? 0 : at + message.length).split('\n', MAX_FRAMES);
   return lines.flatMap((text) => {
     const pattern = text.endsWith(')') ? NAMED_FRAME : BARE_FRAME;
-    const [, name, script, line, column] = pattern.exec(text.slice(0, 2000)) ?? [];
+    const [, name, script, line, column] = pattern.exec(flatCopy(text.slice(0, 2000))) ?? [];
     if (!script) return [];
     const call = name || '<anonymous>';
     const path = pathOf(script);

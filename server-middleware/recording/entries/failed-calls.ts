@@ -4,15 +4,22 @@ import type { CallSite } from '../origins/call-site.ts';
 import { originOf } from '../origins/frames.ts';
 import { RecordingState } from '../recording-state.ts';
 import type { Recording } from '../recording.ts';
-import { isError, ownValue } from '../values/inspect.ts';
+import { isError, labelOf, ownValue } from '../values/inspect.ts';
+
+interface Failure {
+  site: CallSite;
+  /** The start of the error's message. */
+  message: string;
+  code: string;
+}
 
 /** The properties in which ORMs keep the driver's error that they have wrapped. */
 const WRAPPED = ['cause', 'driverError', 'original'];
 const MAX_RECENT = 20;
 
 const sites = new WeakMap<object, CallSite>();
-/** The errors of a request's last failed calls, the newest first. */
-const recentErrors = new RecordingState<object[]>();
+/** A request's last failed calls, the newest first. */
+const recentFailures = new RecordingState<Failure[]>();
 
 export function noteFailedCall(
   error: unknown,
@@ -21,25 +28,34 @@ export function noteFailedCall(
 ): void {
   if (!site || !isError(error)) return;
   sites.set(error, site);
-  recentErrors.set(recording, [error, ...(recentErrors.get(recording) ?? [])].slice(0, MAX_RECENT));
+  const message = ownValue(error, 'message');
+  if (typeof message !== 'string' || !message) return;
+  const failure = { site, message: labelOf(message.slice(0, 200)), code: codeOf(error) };
+  const earlier = recentFailures.get(recording) ?? [];
+  recentFailures.set(recording, [failure, ...earlier].slice(0, MAX_RECENT));
 }
 
 export function traceOfFailedCall(error: unknown, recording: Recording): Frame[] | undefined {
   if (!isError(error)) return undefined;
   const wrapped = WRAPPED.map((name) => ownValue(error, name));
-  const candidates = [error, ...wrapped].filter((each) => sites.has(each as object));
-  const site = (candidates.length > 0 ? candidates : [originalOf(error, recording)])
-    .map((each) => sites.get(each as object))
-    .find((each) => each?.hasUserFrame());
+  const known = [error, ...wrapped].flatMap((each) => sites.get(each as object) ?? []);
+  const candidates = known.length > 0 ? known : [siteOfOriginal(error, recording)];
+  const site = candidates.find((each) => each?.hasUserFrame());
   return site && originOf(site.trace.frames).trace;
 }
 
 /**
- * MikroORM copies a driver's error, and keeps no reference to it. The messages are compared only now,
- * because it adds details to the original's before it makes the copy.
+ * MikroORM copies a driver's error, and keeps no reference to it. Knex has put the statement before the
+ * original's message by then, and MikroORM has put details after it.
  */
-function originalOf(copy: object, recording: Recording): object | undefined {
+function siteOfOriginal(copy: object, recording: Recording): CallSite | undefined {
   const message = ownValue(copy, 'message');
-  if (typeof message !== 'string' || !message) return undefined;
-  return recentErrors.get(recording)?.find((each) => ownValue(each, 'message') === message);
+  if (typeof message !== 'string') return undefined;
+  const isOriginal = (failure: Failure): boolean =>
+    failure.code === codeOf(copy) && message.includes(failure.message);
+  return recentFailures.get(recording)?.find(isOriginal)?.site;
+}
+
+function codeOf(error: object): string {
+  return labelOf(ownValue(error, 'code'));
 }

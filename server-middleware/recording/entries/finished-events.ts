@@ -5,6 +5,7 @@ import type { Scope } from '../context.ts';
 import type { CallSite } from '../origins/call-site.ts';
 import { resolve } from '../origins/frames.ts';
 import type { Recording } from '../recording.ts';
+import { labelOf } from '../values/inspect.ts';
 
 /** The event ends now. Returns undefined when the timeline is full. */
 export function addFinishedEvent(
@@ -19,7 +20,7 @@ export function addFinishedEvent(
   const userFrame = site?.trace.userFrame;
   const place = userFrame && resolve(userFrame);
   const event: TimelineEvent = {
-    description,
+    description: recording.secrets.inText(labelOf(description)),
     start: recording.instant(startedAt),
     end: recording.instant(endedAt),
     duration: rounded(endedAt - startedAt),

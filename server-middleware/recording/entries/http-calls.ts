@@ -6,6 +6,7 @@ import type { Scope } from '../context.ts';
 import { captureCallSite } from '../origins/call-site.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { BodyCopy } from '../values/body-copy.ts';
+import { type ValueBudget, withRoom } from '../values/budget.ts';
 import { headersFrom } from '../values/headers.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
 import { failureOf } from './exception.ts';
@@ -15,6 +16,7 @@ import { addFrom, isBackgroundWork } from './origin.ts';
 export class OpenHttpCall {
   readonly #recording: Recording;
   readonly #startedAt = monotonic();
+  readonly #isKept: boolean = false;
   #entry: EntryOf<'httpRequests'> | undefined;
   /** They are undefined when bodies are not kept, and once the call has ended. */
   requestBody: BodyCopy | undefined;
@@ -25,12 +27,15 @@ export class OpenHttpCall {
     const { recording, parent, isDeliberate } = scope;
     this.#recording = recording;
     const site = captureCallSite(scope.mark);
-    if (isBackgroundWork(scope, site) || !recording.admits('httpRequests')) return;
-    this.#entry = addFrom(site, recording, 'httpRequests', {
+    if (isBackgroundWork(scope, site)) return;
+    // A call beyond the limit is followed like any other for its secrets, and takes no room.
+    this.#isKept = recording.admits('httpRequests');
+    const budget = this.#budget();
+    const entry: EntryOf<'httpRequests'> = {
       request: {
         method,
-        url: snapshotString(url, recording),
-        headers: headersFrom(headers, recording),
+        url: snapshotString(recording.secrets.inQueryOf(url), budget),
+        headers: headersFrom(headers, budget),
       },
       response: null,
       error: null,
@@ -40,21 +45,23 @@ export class OpenHttpCall {
       parent,
       deliberate: isDeliberate || undefined,
       origin: 0,
-    });
+    };
+    this.#entry = this.#isKept ? addFrom(site, recording, 'httpRequests', entry) : entry;
     const { bodies, limits } = recording.settings;
     if (!bodies) return;
-    this.requestBody = new BodyCopy(limits.bodyBytes);
+    this.requestBody = new BodyCopy(limits.bodyBytes, entry.request.headers['content-type']?.[0]);
     this.responseBody = new BodyCopy(limits.bodyBytes);
   }
 
   /** `rawHeaders` has names and values in turn. */
   respond(status: number, rawHeaders: readonly unknown[]): void {
     this.#update((entry) => {
-      const headers = headersFrom(rawHeaders, this.#recording);
+      const headers = headersFrom(rawHeaders, this.#budget());
       entry.response = { status, headers };
 
       const id = headers['x-clockwork-id']?.[0];
-      if (!id || !/^[\w-]{1,100}$/.test(id) || !URL.canParse(entry.request.url)) return;
+      if (!id || !this.#isKept || !/^[\w-]{1,100}$/.test(id) || !URL.canParse(entry.request.url))
+        return;
       const path = headers['x-clockwork-path']?.[0] ?? `${DEFAULT_PATH}/`;
       const { origin, pathname } = new URL(entry.request.url);
       entry.profile = { id, url: origin + pathname, path };
@@ -66,7 +73,7 @@ export class OpenHttpCall {
     this.#update((entry) => {
       entry.duration = rounded(monotonic() - this.#startedAt);
       entry.pending = undefined;
-      if (error !== undefined) entry.error = failureOf(error, this.#recording).message;
+      if (error !== undefined) entry.error = failureOf(error, this.#budget()).message;
       this.#keepBody(entry.request, this.requestBody);
       this.#keepBody(entry.response, this.responseBody);
     });
@@ -78,13 +85,18 @@ export class OpenHttpCall {
     this.#update((entry) => (entry.aborted = true));
   }
 
+  #budget(): ValueBudget {
+    return this.#isKept ? this.#recording : withRoom(this.#recording, 0);
+  }
+
   #keepBody(message: ({ headers: Headers } & HttpBody) | null, copy: BodyCopy | undefined): void {
-    if (!message || !copy) return;
+    if (!message || !copy?.size) return;
     const recording = this.#recording;
-    const { 'content-type': type, 'content-encoding': compression } = message.headers;
-    recording.defer(() =>
-      Object.assign(message, copy.read(recording, type?.[0], compression?.[0])),
-    );
+    const [type] = message.headers['content-type'] ?? [];
+    const [compression] = message.headers['content-encoding'] ?? [];
+    // Only one long body waits for the save at a time, to bound the memory that they hold.
+    if (copy.size > recording.settings.limits.bodyBytes) recording.runDeferred();
+    recording.defer(() => Object.assign(message, copy.read(this.#budget(), { type, compression })));
   }
 
   #update(change: (entry: EntryOf<'httpRequests'>) => void): void {

@@ -3,6 +3,8 @@ import { currentScope, runInScope, type Scope, scopeOf } from '../context.ts';
 import { active, beginRecording, endRecording, mustAsk, type Recorder } from '../lifecycle.ts';
 import type { CallSite } from '../origins/call-site.ts';
 import { observeAppResult, type Outcome, reportThrow } from '../outcome.ts';
+import { labelOf } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { addThrown } from './thrown.ts';
 import { addFrom } from './origin.ts';
@@ -29,9 +31,17 @@ export function beginDispatch(
     queue = '',
     data,
   }: Omit<Job, 'id'> & { id?: string | null }): void => {
-    if (!recording.admits('queueJobs')) return;
-    const entry = { id, name, queue, connection, data: snapshot(data, recording), time, origin: 0 };
-    addFrom(site, recording, 'queueJobs', entry);
+    const { secrets } = recording;
+    if (!recording.admits('queueJobs')) return searchForSecrets([name, data], secrets);
+    addFrom(site, recording, 'queueJobs', {
+      id,
+      name: secrets.inText(labelOf(name)),
+      queue: labelOf(queue),
+      connection,
+      data: snapshot(data, recording),
+      time,
+      origin: 0,
+    });
   };
   return {
     succeed: (result) => contain('A job', () => readJobs(result as never).forEach(add), recording),
@@ -53,7 +63,7 @@ export function recordJob<Result>(
   if (outer?.type === 'request' || outer?.type === 'queue-job') {
     profile.parent = { id: outer.id, url: null, path: null };
   }
-  profile.jobName = job.name;
+  profile.jobName = recording.secrets.inText(labelOf(job.name));
   profile.jobQueue = job.queue;
   if ('data' in job)
     profile.jobPayload = contain('A job', () => snapshot(job.data, recording), recording);

@@ -1,13 +1,15 @@
 import { stripVTControlCharacters, types } from 'node:util';
-import type { LogLevel } from '../../../profile/profile.ts';
+import type { Exception, LogLevel } from '../../../profile/profile.ts';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
 import type { Scope } from '../context.ts';
-import { captureCallSite } from '../origins/call-site.ts';
+import { type CallSite, captureCallSite } from '../origins/call-site.ts';
 import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
 import { WEAK } from '../secrets/names.ts';
+import { type ValueBudget, withRoom } from '../values/budget.ts';
 import { isError, ownValue } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { exceptionOf, originOfException } from './exception.ts';
 import { addFrom } from './origin.ts';
@@ -21,6 +23,10 @@ interface Logged {
   source?: string;
   /** The error, where neither the message nor the context is the error itself. */
   error?: unknown;
+  /** For a logger that may have redacted the error: the texts that it has written. */
+  written?: readonly string[] | undefined;
+  /** Where the app made the call, for a logger that handles it later. */
+  site?: CallSite | undefined;
 }
 
 const accessLines = new RecordingState<string>();
@@ -37,9 +43,12 @@ export function addLog(scope: Scope, logged: Logged): void {
   const add = (): void => {
     const error = [logged.error, message, context, ...errorsIn(context)].find(isError);
     const thrown = thrownEntryOf(recording, { error, message, level });
-    if (!thrown && !recording.admits('log')) return;
-    const site = captureCallSite();
-    const exception = error ? exceptionOf(error, recording) : null;
+    if (!thrown && !recording.admits('log')) {
+      contextOf(message, context, withRoom(recording, 0));
+      return searchForSecrets([message, logged.error], recording.secrets);
+    }
+    const site = logged.site ?? captureCallSite();
+    const exception = error ? asLogged(exceptionOf(error, recording), logged, recording) : null;
     const entry: EntryOf<'log'> = {
       message: exception && error === message ? exception.message : snapshot(message, recording),
       level,
@@ -64,13 +73,24 @@ export function addLog(scope: Scope, logged: Logged): void {
   contain('A log entry', add, recording);
 }
 
+/** An error's message that the logger did not write as it is may have something that the logger hides. */
+function asLogged(exception: Exception, { written }: Logged, budget: ValueBudget): Exception {
+  if (!written) return exception;
+  const texts = written.map((text) => budget.secrets.inText(text));
+  for (let each: Exception | null = exception; each; each = each.previous) {
+    const start = each.message.replace(/… \(\d+ characters\)$/, '');
+    if (!texts.some((text) => text.includes(start))) each.message = MASKED;
+  }
+  return exception;
+}
+
 /** A message that ends with a secret name, as in `info('password:', value)`, labels its context. */
-function contextOf(message: unknown, context: unknown, recording: Recording): Value {
-  const copied = snapshot(context, recording);
-  const { secrets } = recording;
+function contextOf(message: unknown, context: unknown, budget: ValueBudget): Value {
+  const { secrets } = budget;
   const label = typeof message === 'string' && /\b(\w+) ?[:=] ?$/.exec(message.slice(-40))?.[1];
   const secrecy = label && typeof context === 'string' && secrets.names?.secrecyOf(label);
-  return secrecy && secrecy !== WEAK && secrets.hides(secrecy, copied) ? MASKED : copied;
+  const isSecret = secrecy && secrecy !== WEAK && secrets.remember(context, secrecy);
+  return isSecret ? MASKED : snapshot(context, budget);
 }
 
 /** Loggers have it as `{ err }` or `{ error }`, and `console` among its other arguments. */

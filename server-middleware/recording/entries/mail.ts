@@ -5,7 +5,9 @@ import type { Scope } from '../context.ts';
 import type { CallSite } from '../origins/call-site.ts';
 import type { Outcome } from '../outcome.ts';
 import type { Recording } from '../recording.ts';
-import { cut, snapshotString } from '../values/snapshot-leaves.ts';
+import { labelOf } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
+import { keptLength, maskedStart, snapshotString } from '../values/snapshot-leaves.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { failureOf } from './exception.ts';
 import { addFrom } from './origin.ts';
@@ -25,15 +27,15 @@ export function beginMail(
   startedAt: number,
 ): Outcome | undefined {
   const { recording, parent } = scope;
-  if (!recording.admits('notifications')) return undefined;
+  if (!recording.admits('notifications')) return void searchForSecrets(mail, recording.secrets);
 
   const { from, to, cc, bcc, text, attachments } = mail;
   const extras = Object.entries({ cc, bcc, text, attachments }).filter(([, value]) => value.length);
   const entry = addFrom(site, recording, 'notifications', {
     type: 'mail',
     subject: snapshotString(mail.subject, recording),
-    from,
-    to,
+    from: from.map(labelOf),
+    to: to.map(labelOf),
     content: contentOf(mail.html || asHtml(text), recording),
     data: snapshot(Object.fromEntries(extras), recording) as ValueObject,
     time: recording.instant(startedAt),
@@ -62,8 +64,7 @@ function asHtml(text: string): string {
 }
 
 function contentOf(html: string, recording: Recording): string {
-  const kept = cut(html, recording.bytesLeft > 0 ? recording.settings.limits.bodyBytes : 0);
-  recording.bytesLeft -= kept.length;
-  const rest = kept === html ? '' : `<p>… (${html.length} characters)</p>`;
-  return recording.secrets.inText(kept) + rest;
+  const kept = keptLength(html, recording.bytesLeft > 0 ? recording.settings.limits.bodyBytes : 0);
+  const rest = kept === html.length ? '' : `<p>… (${html.length} characters)</p>`;
+  return maskedStart(html, kept, recording) + rest;
 }

@@ -6,6 +6,7 @@ import type { CallSite } from '../origins/call-site.ts';
 import type { Outcome } from '../outcome.ts';
 import type { EntryOf } from '../recording.ts';
 import { sweep } from '../secrets/sweep.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshot, snapshotLeaf } from '../values/snapshot.ts';
 import { addFrom } from './origin.ts';
 
@@ -66,7 +67,9 @@ export class OpenModelCall implements Outcome {
       const totals = (recording.profile[TOTALS[action]] ??= {});
       totals[model] = (Object.hasOwn(totals, model) ? Number(totals[model]) : 0) + count;
     }
-    if (!recording.admits('modelsActions')) return;
+    if (!recording.admits('modelsActions')) {
+      return searchForSecrets([key, attributes, changes], recording.secrets);
+    }
     const entry: Entry = {
       model,
       key: key && (count ?? 1) === 1 ? this.#copyKey(key) : null,
@@ -101,7 +104,7 @@ export class OpenModelCall implements Outcome {
     if (!recording.admits('modelsActions')) return;
     // A column may have a secret name where its attribute has not. The query was listed before this.
     const masked = recording.secrets.statementValues;
-    if (masked?.size) sweep(entry, masked);
+    if (masked) sweep(entry, masked);
     addFrom(this.#site, recording, 'modelsActions', entry);
   }
 }

@@ -1,3 +1,4 @@
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import type { Dialect } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import { monotonic, rounded } from '../../runtime/time.ts';
@@ -7,13 +8,22 @@ import { type Database, rememberDatabase } from '../databases.ts';
 import type { CallSite } from '../origins/call-site.ts';
 import type { Outcome } from '../outcome.ts';
 import type { EntryOf } from '../recording.ts';
+import { withRoom } from '../values/budget.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
-import { snapshotBindings } from '../values/snapshot.ts';
+import { hasCut, snapshotBindings } from '../values/snapshot.ts';
+import { uncutSnapshot } from '../values/uncut.ts';
 import { connectionState, type ConnectionState, takeWait } from './connections.ts';
 import { failureOf } from './exception.ts';
 import { noteFailedCall } from './failed-calls.ts';
 import { addFrom } from './origin.ts';
-import { maskBindings, statementOf } from './statements.ts';
+import {
+  knownStatement,
+  maskBindings,
+  mayHaveSecretBindings,
+  shownStatement,
+  type Statement,
+  statementOf,
+} from './statements.ts';
 
 export interface QueryStart {
   sql: string;
@@ -23,6 +33,8 @@ export interface QueryStart {
   /** Any object that stands for the open connection, when that is known already. */
   connection?: object | undefined;
   prepared?: boolean | undefined;
+  /** The statement runs once for each item of `bindings`, which is a list of rows. */
+  isBatch?: boolean | undefined;
   /** In place of the model of the mark. */
   model?: string | null;
 }
@@ -71,6 +83,7 @@ export class OpenQuery implements Outcome {
   #entry: Entry | undefined;
   #expectsBatches = false;
   #isStreamed = false;
+  readonly #isBatch: boolean | undefined;
   readonly #model: string | null | undefined;
 
   constructor(scope: Scope, start: QueryStart, site: CallSite, countRows: CountRows) {
@@ -80,6 +93,7 @@ export class OpenQuery implements Outcome {
     this.#site = isKept ? site : undefined;
     this.#countRows = countRows;
     this.#model = start.model;
+    this.#isBatch = start.isBatch;
     try {
       this.#begin(start);
     } catch (error) {
@@ -155,7 +169,7 @@ export class OpenQuery implements Outcome {
     this.#entry = undefined;
   }
 
-  #begin({ sql, bindings, database, connection, prepared }: QueryStart): void {
+  #begin({ sql, bindings, database, connection, prepared, isBatch }: QueryStart): void {
     const { recording, mark } = this.#scope;
     if (connection) {
       this.#connection = connectionState(connection);
@@ -163,7 +177,7 @@ export class OpenQuery implements Outcome {
       this.#wait = takeWait(this.#connection, recording);
     }
     this.#twins = (mark && sharers.get(mark))?.map((other) => {
-      const start = { sql, bindings, database, prepared };
+      const start = { sql, bindings, database, prepared, isBatch };
       const twin = new OpenQuery(
         withMark(other, undefined),
         start,
@@ -173,16 +187,41 @@ export class OpenQuery implements Outcome {
       twin.#twins = [];
       return twin;
     });
+    // A query beyond the limit takes no room, and its secrets are looked for all the same.
     const plain = plainCopy(bindings ?? [], recording);
-    const copied = plain || !this.#site ? null : snapshotBindings(bindings, recording);
+    const budget = this.#site ? recording : withRoom(recording, 0);
+    const copied = plain ? null : snapshotBindings(bindings, budget);
+    let statement = knownStatement(sql, database.dialect, recording) ?? flatCopy(sql);
+    if (hasCut(copied) && recording.secrets.names) {
+      statement = this.#searchUncut(statement, database.dialect, bindings);
+    }
 
     if (sql.length > MAX_WAITING_LENGTH) recording.runDeferred();
-    recording.defer(this.#list.bind(this, sql, database, prepared, plain, copied));
+    recording.defer(this.#list.bind(this, statement, database, prepared, plain, copied));
     recording.changed();
   }
 
+  /** Remembers the secrets among bindings that a limit has cut. */
+  #searchUncut(
+    given: Statement | string,
+    dialect: Dialect | undefined,
+    bindings: unknown,
+  ): Statement {
+    const { recording } = this.#scope;
+    const { secrets } = recording;
+    // With `??`, the bindings have the names of the columns.
+    const names =
+      typeof given === 'string' && given.includes('??') ? uncutSnapshot(bindings, secrets) : null;
+    const statement =
+      typeof given === 'string' ? statementOf(given, dialect, recording, names) : given;
+    if (mayHaveSecretBindings(statement)) {
+      maskBindings(names ?? uncutSnapshot(bindings, secrets), statement, secrets, this.#isBatch);
+    }
+    return statement;
+  }
+
   #list(
-    sql: string,
+    given: Statement | string,
     database: QueryStart['database'],
     prepared: boolean | undefined,
     plain: unknown[] | undefined,
@@ -190,15 +229,20 @@ export class OpenQuery implements Outcome {
   ): void {
     const { recording, parent, isDeliberate } = this.#scope;
     const site = this.#site;
-    const statement = statementOf(sql, database.dialect, recording, (plain as Value) ?? copied);
+    const values = plain
+      ? snapshotInPlace(plain, site ? recording : withRoom(recording, 0))
+      : copied;
+    const statement =
+      typeof given === 'string' ? statementOf(given, database.dialect, recording, values) : given;
+    const bindings = maskBindings(values, statement, recording.secrets, this.#isBatch);
     recording.profile[statement.total]++;
     if (!site) return recording.drop('databaseQueries');
 
-    const values = plain ? snapshotInPlace(plain, recording) : copied;
+    const { text, size } = shownStatement(statement, recording);
     const entry = addFrom(site, recording, 'databaseQueries', {
-      query: statement.text,
-      querySize: statement.size,
-      bindings: maskBindings(values, statement, recording.secrets),
+      query: text,
+      querySize: size,
+      bindings,
       prepared,
       time: 0,
       duration: 0,

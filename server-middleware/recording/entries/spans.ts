@@ -49,6 +49,7 @@ export class OpenSpan {
     if (this.#hasEnded || !recording.isLive()) return;
     this.#hasEnded = true;
     if (this.#attributes) this.#event.update({ data: snapshot(this.#attributes, recording) });
+    this.#attributes = undefined;
     this.#event.endAt(Math.max(endedAt, this.#startedAt));
   }
 }

@@ -1,15 +1,17 @@
 /** What recording a query needs to know of its text. It is worked out once for each text. */
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import { operationOf } from '../../../profile/mongodb/statement.ts';
 import type { Dialect } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import type { Settings } from '../../options.ts';
 import type { Recording } from '../recording.ts';
+import { cardNumbersIn } from '../secrets/cards.ts';
 import { maskFields, secretFieldsIn } from '../secrets/mongodb.ts';
-import type { Secrecy } from '../secrets/names.ts';
+import { CARD, type Secrecy } from '../secrets/names.ts';
 import type { Secrets } from '../secrets/secrets.ts';
-import { maskBound } from '../secrets/sql/bindings.ts';
+import { areRows, maskBound, maskRows } from '../secrets/sql/bindings.ts';
 import { hasBoundNames, type MaskedStatement, maskStatement } from '../secrets/sql/statement.ts';
-import { cut } from '../values/snapshot-leaves.ts';
+import { keptLength } from '../values/snapshot-leaves.ts';
 
 const TOTALS = {
   select: 'databaseSelects',
@@ -19,7 +21,8 @@ const TOTALS = {
   other: 'databaseOthers',
 } as const;
 
-interface Statement {
+export interface Statement {
+  /** Masked, and cut at the limit. */
   text: string;
   /** The real length, if `text` was cut. */
   size: number | undefined;
@@ -30,82 +33,118 @@ interface Statement {
     | 'databaseDeletes'
     | 'databaseOthers';
   /** Undefined when no secret is named in it. */
-  masked: MaskedStatement | undefined;
+  masked: Omit<MaskedStatement, 'text'> | undefined;
   /** For MongoDB, in place of `masked`: the secrecy of each binding. */
   fields?: (Secrecy | undefined)[] | undefined;
+  /** It names a table or a column such as `cards`, so any card number in its values is masked. */
+  namesCard: boolean;
   dialect: Dialect | undefined;
 }
 
 const VERB = /^(?:[\s(]|--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(\w+)/;
-const MAX_KNOWN = 1000;
+const CARD_NAME = /card|\bpan\b/i;
+const MAX_KNOWN_CHARACTERS = 500_000;
 const MAX_KNOWN_LENGTH = 4096;
+/** What keeping a statement costs besides its text. */
+const CHARACTERS_PER_STATEMENT = 200;
 /** What is kept of a statement once the profile has no room for values. */
 const STUB_LENGTH = 300;
+/** Taking a statement apart costs more than searching other text does. */
+const SQL_CHARACTERS_PER_STEP = 4;
 
-const bySettings = new WeakMap<Settings, Map<string, Statement>>();
+const bySettings = new WeakMap<Settings, { known: Map<string, Statement>; characters: number }>();
 
+export function knownStatement(
+  sql: string,
+  dialect: Dialect | undefined,
+  { settings }: Recording,
+): Statement | undefined {
+  const statement =
+    sql.length > MAX_KNOWN_LENGTH ? undefined : bySettings.get(settings)?.known.get(sql);
+  return statement?.dialect === dialect ? statement : undefined;
+}
+
+/** `sql` must be Tickwork's own copy, since it may be kept. */
 export function statementOf(
   sql: string,
   dialect: Dialect | undefined,
   recording: Recording,
   bindings: Value,
 ): Statement {
-  const { settings, secrets } = recording;
-  let known = bySettings.get(settings);
-  if (!known) bySettings.set(settings, (known = new Map()));
+  const known = knownStatement(sql, dialect, recording);
+  if (known) return known;
+  const statement = read(sql, dialect, recording, bindings);
+  if (sql.length > MAX_KNOWN_LENGTH || hasBoundNames(sql, dialect)) return statement;
 
-  let statement = known.get(sql);
-  if (!statement || statement.dialect !== dialect) {
-    statement = read(sql, dialect, recording, bindings);
-    if (known.size >= MAX_KNOWN) known.clear();
-    const isReusable = sql.length <= MAX_KNOWN_LENGTH && !hasBoundNames(sql, dialect);
-    if (isReusable && recording.bytesLeft > 0) known.set(sql, statement);
+  let cache = bySettings.get(recording.settings);
+  if (!cache || cache.characters > MAX_KNOWN_CHARACTERS) {
+    bySettings.set(recording.settings, (cache = { known: new Map(), characters: 0 }));
   }
-  if (statement.masked) rememberLiterals(statement.masked, secrets);
-  recording.bytesLeft -= statement.text.length;
+  cache.known.set(sql, statement);
+  cache.characters += sql.length + CHARACTERS_PER_STATEMENT;
   return statement;
 }
 
-function rememberLiterals({ literals }: MaskedStatement, secrets: Secrets): void {
-  for (const [literal, secrecy] of literals) {
-    secrets.remember(literal, secrecy);
-    secrets.rememberForErrors(literal);
-  }
+/** The statement as an entry shows it. This takes room in the profile. */
+export function shownStatement(statement: Statement, recording: Recording): Statement {
+  const { text, size } = statement;
+  const length = recording.bytesLeft > 0 ? text.length : keptLength(text, STUB_LENGTH);
+  recording.bytesLeft -= length;
+  if (length === text.length) return statement;
+  return { ...statement, text: flatCopy(text.slice(0, length)), size: size ?? text.length };
 }
 
+export function mayHaveSecretBindings({ masked, fields, namesCard }: Statement): boolean {
+  return Boolean(masked?.placeholders || fields || namesCard);
+}
+
+/** Also remembers the statement's own secrets. `isBatch` says that it runs once for each binding. */
 export function maskBindings(
   bindings: Value,
-  { masked, fields }: Statement,
+  { masked, fields, namesCard }: Statement,
   secrets: Secrets,
+  isBatch = false,
 ): Value {
-  if (fields) return maskFields(bindings, fields, secrets);
-  return masked?.placeholders ? maskBound(bindings, masked.placeholders, secrets) : bindings;
+  if (masked) {
+    for (const [literal, secrecy] of masked.literals) {
+      secrets.remember(literal, secrecy);
+      secrets.rememberForErrors(literal);
+    }
+  }
+  const values = namesCard ? secrets.inCard(bindings) : bindings;
+  if (fields) return maskFields(values, fields, secrets);
+  const placeholders = masked?.placeholders;
+  if (!placeholders) return values;
+  const mask = isBatch || areRows(values, placeholders) ? maskRows : maskBound;
+  return mask(values, placeholders, secrets);
 }
 
 function read(
   sql: string,
   dialect: Dialect | undefined,
-  recording: Recording,
+  { secrets: { names, allowance }, settings }: Recording,
   bindings: Value,
 ): Statement {
-  const { names } = recording.secrets;
-  const kept = cut(sql, recording.bytesLeft > 0 ? recording.settings.limits.sqlBytes : STUB_LENGTH);
-  const size = kept.length < sql.length ? sql.length : undefined;
+  const length = keptLength(sql, settings.limits.sqlBytes);
+  const size = length < sql.length ? sql.length : undefined;
+  const start = (text: string): string =>
+    size ? flatCopy(text.slice(0, keptLength(text, length))) : text;
   if (dialect === 'mongodb') {
     const fields = names && secretFieldsIn(sql, names);
-    return {
-      text: kept,
-      size,
-      total: TOTALS[operationOf(sql)],
-      masked: undefined,
-      fields,
-      dialect,
-    };
+    const total = TOTALS[operationOf(sql)];
+    return { text: start(sql), size, total, masked: undefined, fields, namesCard: false, dialect };
   }
-  const masked =
-    names && maskStatement({ text: kept, rest: sql.slice(kept.length), dialect, bindings }, names);
-  const text = masked?.text ?? kept;
-  return { text, size, total: totalFor(text), masked, dialect };
+
+  // A statement is masked before it is cut, since the part that is cut off may have secrets too.
+  const rest = names && size ? sql.length - length : 0;
+  const end = length + allowance.takeCharacters(rest, SQL_CHARACTERS_PER_STEP);
+  const source = { text: sql.slice(0, end), rest: sql.slice(end), dialect, bindings };
+  const found = names && maskStatement(source, names);
+  const text = found?.text ?? source.text;
+  const masked = found && { literals: found.literals, placeholders: found.placeholders };
+  const namesCard = masked !== undefined && CARD_NAME.test(text);
+  if (namesCard) for (const card of cardNumbersIn(text)) masked.literals.push([card, CARD]);
+  return { text: start(text), size, total: totalFor(text), masked, namesCard, dialect };
 }
 
 function totalFor(sql: string): Statement['total'] {

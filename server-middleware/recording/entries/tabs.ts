@@ -3,6 +3,7 @@ import { contain } from '../contain.ts';
 import { RecordingState } from '../recording-state.ts';
 import type { Recording } from '../recording.ts';
 import { labelOf } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshot } from '../values/snapshot.ts';
 
 /** A tab of your own in the panel. */
@@ -42,7 +43,7 @@ function addSection(
   recording.changed();
   if (++counts.all > settings.limits.entries) {
     (profile.dropped ??= {})['userData'] = counts.all - settings.limits.entries;
-    return;
+    return searchForSecrets(content, recording.secrets);
   }
 
   const tabs = (profile.userData ??= {});

@@ -1,18 +1,26 @@
 /** Errors that reached the framework. Each has one log entry, however often it is passed on or printed. */
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import type { LogLevel } from '../../../profile/profile.ts';
 import { contain } from '../contain.ts';
 import { RecordingState } from '../recording-state.ts';
 import type { EntryOf, Recording } from '../recording.ts';
-import { isError } from '../values/inspect.ts';
+import { isError, labelOf } from '../values/inspect.ts';
+import { searchForSecrets } from '../values/search.ts';
 import { snapshot } from '../values/snapshot.ts';
 import { exceptionOf, originOfException } from './exception.ts';
 
 type Entry = EntryOf<'log'>;
 
+/** It refers to neither the error nor its entry, so both can leave the heap. */
 interface Thrown {
-  entry: Entry;
+  /** Its entry's `origin`, which no other entry has. */
+  origin: number;
   /** The response reports it in a body with a status of success, as GraphQL does. */
   isInBody: boolean;
+  /** The start of an error's stack, without spaces. For anything else it is empty. */
+  stack: string;
+  /** The start of its message, or of the thrown value itself. */
+  message: string;
 }
 
 /** The entry of a logger's call that had an error in it. */
@@ -22,35 +30,53 @@ export interface Printed {
 }
 
 const MAX_COMPARED = 100_000;
+const MAX_KEPT_STACK = 10_000;
 /** A GraphQL list may have one error for each of its items. */
 const MAX_THROWN = 100;
 
-const thrownErrors = new RecordingState<Map<unknown, Thrown>>();
-const printedErrors = new RecordingState<Map<unknown, Printed>>();
+const thrownErrors = new RecordingState<{ all: Thrown[]; byError: WeakMap<object, Thrown> }>();
+const printedErrors = new RecordingState<WeakMap<object, Printed>>();
 
 /** Adds an error that a handler threw or passed on. It is kept even when the log is full. */
 export function addThrown(recording: Recording, error: unknown, isInBody = false): void {
   const add = (): void => {
-    const thrown = thrownErrors.get(recording) ?? thrownErrors.set(recording, new Map());
-    const known = thrown.get(error);
+    const { all, byError } =
+      thrownErrors.get(recording) ??
+      thrownErrors.set(recording, { all: [], byError: new WeakMap() });
+    const known = isObject(error)
+      ? byError.get(error)
+      : all.find(({ stack, message }) => !stack && message === labelOf(error));
     if (known) known.isInBody ||= isInBody;
     if (known || !recording.isLive()) return;
-    if (thrown.size >= MAX_THROWN) return recording.drop('log');
+    if (all.length >= MAX_THROWN) {
+      searchForSecrets(error, recording.secrets);
+      return recording.drop('log');
+    }
 
     const entry = entryOf(error, recording);
-    const printed = printedErrors.get(recording)?.get(error);
+    const printed = printedErrors.get(recording)?.get(error as object);
     const printedAt = printed ? recording.profile.log.indexOf(printed.entry) : -1;
     if (printed && printedAt >= 0) {
       recording.profile.log.splice(printedAt, 1);
       merge(entry, printed);
     }
-    thrown.set(error, { entry, isInBody });
-    // Each save moves this very entry to its place again.
-    recording.hold();
+    const thrown = { origin: entry.origin, isInBody, ...textsOf(error) };
+    all.push(thrown);
+    if (isObject(error)) byError.set(error, thrown);
     recording.add('log', entry);
     recording.changed();
   };
   contain('An error', add, recording);
+}
+
+function isObject(value: unknown): value is object {
+  return Object(value) === value;
+}
+
+function textsOf(error: unknown): Pick<Thrown, 'stack' | 'message'> {
+  if (!isError(error)) return { stack: '', message: labelOf(error) };
+  const stack = flatCopy(withoutSpaces(error.stack).slice(0, MAX_KEPT_STACK));
+  return { stack, message: labelOf(error.message) };
 }
 
 function entryOf(error: unknown, recording: Recording): Entry {
@@ -75,15 +101,11 @@ export function thrownEntryOf(
   const { error, message, level } = printed;
   const text = withoutSpaces(error ? error.stack : message);
   const isAlarm = level !== 'debug' && level !== 'info';
-  for (const [each, { entry }] of thrown) {
-    if (error && each === error) return entry;
-    if (!isError(each)) continue;
-    const stack = withoutSpaces(each.stack);
-    if ((stack && text.includes(stack)) || (!error && isAlarm && message === each.message)) {
-      return entry;
-    }
-  }
-  return undefined;
+  const alarm = !error && isAlarm && typeof message === 'string' ? labelOf(message) : undefined;
+  const found =
+    (error && thrown.byError.get(error)) ??
+    thrown.all.find((each) => each.stack && (text.includes(each.stack) || each.message === alarm));
+  return found && recording.profile.log.findLast(({ origin }) => origin === found.origin);
 }
 
 function withoutSpaces(text: unknown): string {
@@ -92,7 +114,7 @@ function withoutSpaces(text: unknown): string {
 
 /** Remembers a logged error, in case the app goes on to throw it. */
 export function notePrinted(recording: Recording, error: Error, printed: Printed): void {
-  (printedErrors.get(recording) ?? printedErrors.set(recording, new Map())).set(error, printed);
+  (printedErrors.get(recording) ?? printedErrors.set(recording, new WeakMap())).set(error, printed);
 }
 
 /** What the user's own log call said about an error becomes the context of the error's entry. */
@@ -113,11 +135,13 @@ export function settleThrown(recording: Recording): void {
   const thrown = thrownErrors.get(recording);
   const { log, responseStatus, responseTime } = recording.profile;
   if (!thrown || recording.endedAt === undefined) return;
-  for (const { entry, isInBody } of thrown.values()) {
-    const at = log.indexOf(entry);
+  for (const { origin, isInBody } of thrown.all) {
+    const at = log.findLastIndex((each) => each.origin === origin);
+    const entry = log[at];
+    if (!entry) continue;
     if (responseStatus !== null && responseStatus < 500) {
       const isFailure = entry.time > responseTime || (isInBody && responseStatus < 300);
       entry.level = isFailure ? 'error' : 'warning';
-    } else if (at >= 0) log.push(...log.splice(at, 1));
+    } else log.push(...log.splice(at, 1));
   }
 }

@@ -23,10 +23,10 @@ export class OpenEvent implements Outcome {
     this.#startedAt = startedAt;
     const { recording, parent } = scope;
     this.scope = scope;
+    const description = recording.secrets.inText(labelOf(name));
     if (!recording.admits('timelineData')) return;
 
     const start = recording.instant(this.#startedAt);
-    const description = recording.secrets.inText(labelOf(name));
     this.#event = {
       description,
       start,

@@ -1,3 +1,4 @@
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import type { User } from '../../../profile/profile.ts';
 
 /** From whatever an app keeps as its user. A model's fields are often getters, so they are read. */
@@ -10,7 +11,7 @@ export function userOf(value: unknown): User | null {
       const found = read(value, name);
       if (typeof found === 'number' && Number.isFinite(found)) return found;
       if (typeof found === 'string' || typeof found === 'bigint')
-        return String(found).slice(0, 200);
+        return flatCopy(String(found).slice(0, 200));
     }
     return null;
   };

@@ -2,6 +2,7 @@
  * Where the user's code made a call. A stack costs more than all else that is done for a query, so
  * each query has one captured, and it is read at the save, where reading many in a row is cheaper.
  */
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import { framesOf, type Stack, stackClass, type StackClass } from './stack.ts';
 import { NO_TRACE, readTrace, type Trace } from './trace.ts';
 
@@ -9,8 +10,8 @@ import { NO_TRACE, readTrace, type Trace } from './trace.ts';
  * What the first call with a statement showed of where the user's line is: on the stack of the
  * hook, or in the mark that was carried to it. With `unsure`, each stack is read at once.
  */
-type Lesson = 'stack' | 'mark' | 'unsure';
-type Lessons = Map<string, Lesson>;
+type LineSource = 'stack' | 'mark' | 'unsure';
+type LineSources = Map<string, LineSource>;
 
 const MIN_DEPTH = 14;
 const MAX_DEPTH = 40;
@@ -20,7 +21,7 @@ const SPARE_DEPTH = 6;
  * through a deeper library can lose its line, and the time that is saved matters only under load.
  */
 const READS_TO_LEARN = 1000;
-const MAX_LESSONS = 2000;
+const MAX_STATEMENTS = 2000;
 /** An ORM may write values into a statement, mostly near its end. */
 const KEY_LENGTH = 100;
 
@@ -29,9 +30,9 @@ export class Probe {
   #depth = MAX_DEPTH;
   #deepestSeen = 0;
   #reads = 0;
-  /** The lessons about this probe's own calls, and about the statements run under its marks. */
-  readonly #direct: Lessons = new Map();
-  readonly #marked: Lessons = new Map();
+  /** By statement: for this probe's own calls, and for those run under its marks. */
+  readonly #direct: LineSources = new Map();
+  readonly #marked: LineSources = new Map();
 
   /** A hook captures its stack with `new probe.Stack()`, and passes that to `site` or `locate`. */
   get Stack(): StackClass {
@@ -46,26 +47,26 @@ export class Probe {
   /** Returns the mark if it is known to have this statement's line. No stack is needed then. */
   static markFor(mark: CallSite | undefined, sql: string): CallSite | undefined {
     if (!mark) return undefined;
-    const lessons = mark.probe.#marked;
+    const lineSources = mark.probe.#marked;
     const key = keyOf(sql);
-    return lessons.get(key) === 'mark' ? mark.trust(lessons, key) : undefined;
+    return lineSources.get(key) === 'mark' ? mark.trust(lineSources, key) : undefined;
   }
 
   /** Like `site`, for a statement. It learns from the statement's first call where the line is. */
   locate(stack: Stack, mark: CallSite | undefined, sql: string): CallSite {
-    const lessons = mark ? mark.probe.#marked : this.#direct;
+    const lineSources = mark ? mark.probe.#marked : this.#direct;
     const key = keyOf(sql);
-    const lesson = lessons.get(key);
-    if (lesson === 'stack') return this.site(stack, mark).trust(lessons, key);
+    const lineSource = lineSources.get(key);
+    if (lineSource === 'stack') return this.site(stack, mark).trust(lineSources, key);
 
     // A new statement may come through a library with deeper stacks than this hook has seen.
-    const isCut = !lesson && this.#depth < MAX_DEPTH && framesOf(stack).length >= this.#depth;
+    const isCut = !lineSource && this.#depth < MAX_DEPTH && framesOf(stack).length >= this.#depth;
     const site = this.site(isCut ? new (stackClass(MAX_DEPTH))() : stack, mark);
     const isMarked = mark !== undefined && site.source !== site;
-    if (!lesson) {
-      if (lessons.size >= MAX_LESSONS) lessons.clear();
+    if (!lineSource) {
+      if (lineSources.size >= MAX_STATEMENTS) lineSources.clear();
       const own = !isMarked && site.hasUserFrame() ? 'stack' : 'unsure';
-      lessons.set(key, isMarked && !mark.enclosesUserCode ? 'mark' : own);
+      lineSources.set(flatCopy(key), isMarked && !mark.enclosesUserCode ? 'mark' : own);
     }
     return isMarked ? mark : site;
   }
@@ -91,8 +92,8 @@ export class CallSite {
   #stack: Stack | undefined;
   #trace: Trace = NO_TRACE;
   #source: CallSite | undefined;
-  /** The lesson by which the unread stack is taken to have the user's frame. */
-  #lessons: Lessons | undefined;
+  /** Is set when these say that the unread stack has the user's frame. */
+  #lineSources: LineSources | undefined;
   #key = '';
   /** Is set while the line may yet be found when the call returns. */
   #onFound: (() => void)[] | undefined;
@@ -114,7 +115,9 @@ export class CallSite {
     const hasLine = outer && (outer.#read().userFrame || outer.#onFound);
     const yields = outer && (!frame || (hasLine && !outer.enclosesUserCode));
     this.#source = yields ? outer : this;
-    if (!this.#source.#trace.userFrame) this.#lessons?.set(this.#key, 'unsure');
+    if (!this.#source.#trace.userFrame) this.#lineSources?.set(flatCopy(this.#key), 'unsure');
+    // The key is a view of the app's whole statement.
+    this.#key = '';
     return this.#source;
   }
 
@@ -133,15 +136,15 @@ export class CallSite {
     return this.trace.userFrame !== undefined;
   }
 
-  trust(lessons: Lessons, key: string): this {
-    this.#lessons = lessons;
+  trust(lineSources: LineSources, key: string): this {
+    this.#lineSources = lineSources;
     this.#key = key;
     return this;
   }
 
-  /** Whether to look for the line again when the call returns. It spares a trusted stack the reading. */
+  /** Whether to look for the line again when the call returns. Skips stacks that are known to have one. */
   needsSecondLook(): boolean {
-    if (this.#lessons && this.#stack) return false;
+    if (this.#lineSources && this.#stack) return false;
     return !this.hasUserFrame() && !this.source.#onFound;
   }
 

@@ -1,139 +1,156 @@
 /** Finds `name=value` and `name: value` in URLs, connection strings, JSON, GraphQL and prose. */
 import { MASKED } from '../../../profile/value.ts';
-import { DOUBT, looksRandom, type Names, type Secrecy, TOKEN, WEAK } from './names.ts';
+import { CARD_NUMBER, isCardNumber } from './cards.ts';
+import { spansInCookies } from './cookies.ts';
+import { CARD, LABEL_KEYS, type NameKind, type Names, type Secrecy, TOKEN, WEAK } from './names.ts';
+import { delimited, matchAt, parameter, queryParameter, word } from './pair-values.ts';
+import { shifted, type Span } from './span.ts';
 
-/** The place of a secret in a text. */
-export interface Span {
+interface Name {
+  text: string;
   start: number;
+  /** Where its separator begins, after the quote that closes it in JSON. */
   end: number;
-  secrecy: Secrecy;
+  hasQuote: boolean;
 }
 
-/** A name, the quote that closes it in JSON (escaped or not), and what separates it from its value. */
-const PAIR =
-  /(?<![\w.%[\]-])([\w.%[\]-]{1,100})(\\{0,15}["'])?(=(?![=>] )| {0,3}=>? |\s{0,3}:(?:\s|\\+[nrt]){0,40})/g;
-const QUOTE = /(\\{0,15})("""|["'`])/y;
-const PARAMETER_VALUE = /[^\s&;,"'<>(){}[\]#\\]+/y;
-/** A password may have punctuation in it, so only a quote that ends a string ends the word. */
-const WORD = /(?:(?!\\?["'](?:[,;})\]\s]|$)|\\n|<\/)\S){1,4096}/y;
-const SCHEME = /(?:basic|bearer|digest|token) +(?=\S)/iy;
+const MAX_NAME = 200;
+const SEPARATOR = /=(?![=>] )| {0,3}=>? |\s{0,3}:(?:\s|\\+[nrt]){0,40}/y;
 /** The type between a GraphQL variable and its default value. */
 const VARIABLE_TYPE = /[\w[\]!]{1,100}\s{0,3}=\s{0,3}/y;
 const GRAPHQL = /(?:^|")\s{0,40}(?:query|mutation|subscription|fragment)\b[\w ]{0,100}[({]/;
-/** What follows a name in a message about a secret, as in "Invalid password: too short". */
-const PROSE =
-  /^(?:a|an|the|is|was|has|must|should|can|cannot|could|does|not|no|yes|too|try|please|at|it|this|you|your|required|missing|invalid|valid|incorrect|wrong|expired|expected|empty|failed|ok|unknown|email|mail|link|sent|changed|updated|set|string|\W+|\$\w+|%\w)$/i;
+const CARD_AT = new RegExp(CARD_NUMBER, 'y');
+const REST_OF_LINE = /^[^\r\n"\\]*/;
+const LABEL = new RegExp(`\\b(?:${LABEL_KEYS.join('|')})\\\\*["']?: ?\\\\*["']([^"'\\\\]+)`, 'g');
+/** How far from a `value` its label is looked for. */
+const MAX_LABEL_DISTANCE = 400;
+/** The text of a card's or of cookies' value is read again for other names, so its length is bounded. */
+const MAX_CARD_LENGTH = 1000;
+const MAX_COOKIES_LENGTH = 16_384;
+const IS_NAME_CHARACTER = Uint8Array.from({ length: 128 }, (_, code) =>
+  Number(/[\w.%[\]-]/.test(String.fromCharCode(code))),
+);
 
 export function spansInPairs(text: string, names: Names): Span[] {
   const spans: Span[] = [];
-  const isGraphql = GRAPHQL.test(text);
-  let from = 0;
-  for (const { 0: all, 1: name = '', 2: quote, 3: separator = '', index } of text.matchAll(PAIR)) {
-    const secrecy = index < from ? undefined : names.secrecyOf(name.replace(/%5[bd]/gi, '.'));
-    if (!secrecy) continue;
-    let start = index + all.length;
+  let isGraphql: boolean | undefined;
+  let cookiesEnd = 0;
+  const separators = /[=:]/g;
+  while (separators.test(text)) {
+    const name = nameBefore(text, separators.lastIndex - 1);
+    const kind = name && kindOf(name, text, names);
+    const separator = kind && matchAt(SEPARATOR, text, name.end)?.[0];
+    if (!separator) continue;
+    let start = name.end + separator.length;
     if (text.startsWith(MASKED, start)) continue;
-    const isVariable = isGraphql && text[index - 1] === '$';
+    isGraphql ??= GRAPHQL.test(text);
+    const isVariable = isGraphql && text[name.start - 1] === '$';
     if (isVariable) start += matchAt(VARIABLE_TYPE, text, start)?.[0].length ?? 0;
 
-    let found = delimited(text, start, secrecy);
-    if (found.length === 0) {
-      const isParameter = separator === '=' || quote !== undefined;
-      const startsWord = index === 0 ? text.includes(' ') : /[\s(,{]/.test(text.charAt(index - 1));
-      const isBareKey = separator === ':' && !startsWord;
-      if (isParameter) found = parameter(text, start, secrecy, quote !== undefined);
-      // A name and a colon with no space around them are part of a key such as `token:42`.
-      else if (!isBareKey && secrecy !== WEAK) found = word(text, start, secrecy, isGraphql);
+    let found: Span[] = [];
+    if (kind !== 'cookies') {
+      found = valueAt(text, start, { name, separator, secrecy: kind, isGraphql });
+    } else if (start >= cookiesEnd) {
+      found = cookiesAt(text, start, names);
+      cookiesEnd = found.at(-1)?.end ?? start;
     }
     for (const span of found) spans.push(span);
-    from = found.at(-1)?.end ?? from;
+    // The other fields of a card, such as its `cvc`, are yet to be found by their own names.
+    if (kind !== CARD && kind !== 'cookies') {
+      separators.lastIndex = Math.max(separators.lastIndex, found.at(-1)?.end ?? 0);
+    }
   }
   return spans;
 }
 
-function matchAt(sticky: RegExp, text: string, at: number): RegExpExecArray | null {
-  sticky.lastIndex = at;
-  return sticky.exec(text);
+function nameBefore(text: string, separatorAt: number): Name | undefined {
+  let end = separatorAt;
+  while (end > separatorAt - 3 && text.charCodeAt(end - 1) <= 32) end--;
+  const quote = text[end - 1];
+  const hasQuote = quote === '"' || quote === "'";
+  let last = hasQuote ? end - 1 : end;
+  if (hasQuote) while (text[last - 1] === '\\' && end - last < 16) last--;
+
+  let start = last;
+  while (last - start < MAX_NAME && IS_NAME_CHARACTER[text.charCodeAt(start - 1)]) start--;
+  // A name in quotes may have any character, as `"Password (new)"` has.
+  if (hasQuote && text[start - 1] !== quote) {
+    const before = text.slice(Math.max(0, start - MAX_NAME), start);
+    const opening = before.lastIndexOf(quote);
+    const isKey = /[{,](?:\s|\\+[nrt])*\\*$/.test(before.slice(Math.max(0, opening - 60), opening));
+    if (opening >= 0 && isKey) start -= before.length - opening - 1;
+  }
+  // Inside JSON, a line begins after `\n`.
+  if (text[start - 1] === '\\' && /[nrt]/.test(text.charAt(start))) start++;
+  return start < last ? { text: text.slice(start, last), start, end, hasQuote } : undefined;
 }
 
-/** A quoted string, or the strings and numbers of a list or an object. */
-function delimited(text: string, start: number, secrecy: Secrecy): Span[] {
-  const string = quoted(text, start);
-  if (string) return [{ start: string.start, end: string.end, secrecy }];
-  const isObject = text[start] === '{';
-  if (isObject ? secrecy.isTextOnly : text[start] !== '[') return [];
-
-  const spans: Span[] = [];
-  let depth = 0;
-  let at = start;
-  do {
-    const inner = quoted(text, at);
-    if (inner) {
-      const isName = /^\s*:/.test(text.slice(inner.next, inner.next + 4));
-      // As in a snapshot, only the long fields of an object are looked for elsewhere.
-      const isSure = !isObject || inner.end - inner.start >= 16;
-      if (!isName) spans.push({ ...inner, secrecy: isSure ? secrecy : DOUBT });
-      at = inner.next;
-      continue;
-    }
-    const digits = secrecy.isTextOnly ? 0 : (matchAt(/\b\d[\d,]*\b/y, text, at)?.[0].length ?? 0);
-    if (digits) spans.push({ start: at, end: at + digits, secrecy: DOUBT });
-    if ('[{'.includes(text.charAt(at))) depth++;
-    if (']}'.includes(text.charAt(at))) depth--;
-    at += digits || 1;
-  } while (depth > 0 && at < text.length);
-  // The empty span tells the caller how far the text has been read.
-  return [...spans, { start: at, end: at, secrecy }];
+function kindOf({ text: name, start, end }: Name, text: string, names: Names): NameKind {
+  if (name === 'value') return names.kindOf(name) ?? secrecyOfLabel(text, start, end, names);
+  const isEscaped = name.includes('%') || name.includes('\\');
+  return names.kindOf(isEscaped ? unescaped(name) : name);
 }
 
-/** A string that is never closed runs to the end, since the text may have been cut. */
-function quoted(
+function unescaped(name: string): string {
+  return name.replace(/%([\da-f]{2})|\\+u([\da-f]{4})/gi, (_, byte?: string, code?: string) =>
+    String.fromCharCode(parseInt(byte ?? code ?? '', 16)),
+  );
+}
+
+/** For the `value` of `{ "name": "password", "value": … }`. */
+function secrecyOfLabel(text: string, start: number, end: number, names: Names): NameKind {
+  const before = text.slice(Math.max(0, start - MAX_LABEL_DISTANCE), start);
+  const after = text.slice(end, end + MAX_LABEL_DISTANCE);
+  const opening = Math.max(before.lastIndexOf('{'), before.lastIndexOf('}'));
+  const siblings = before.slice(opening + 1) + after.split(/[{}]/, 1)[0];
+  const kinds = Array.from(siblings.matchAll(LABEL), ([, label = '']) => names.secrecyOf(label));
+  return kinds.find((kind) => kind && kind !== WEAK);
+}
+
+function valueAt(
   text: string,
-  at: number,
-): { start: number; end: number; next: number } | undefined {
-  const [opening, escapes = '', quote = ''] = matchAt(QUOTE, text, at) ?? [];
-  if (!opening) return undefined;
-  const start = at + opening.length;
-  // GraphQL's block string, inside JSON, opens with three escaped quotes.
-  if (escapes && text.startsWith(opening.repeat(2), start)) {
-    const end = text.indexOf(opening.repeat(3), start + 2 * opening.length);
-    const inner = { start: start + 2 * opening.length, end: end < 0 ? text.length : end };
-    return { ...inner, next: inner.end + 3 * opening.length };
-  }
-  // Each level of JSON inside JSON doubles the backslashes and adds one before a quote.
-  const period = 2 * (escapes.length + 1);
-  let backslashes = 0;
-  for (let end = start; end < text.length; end++) {
-    if (backslashes % period === escapes.length && text.startsWith(quote, end)) {
-      return { start, end: end - escapes.length, next: end + quote.length };
-    }
-    backslashes = text[end] === '\\' ? backslashes + 1 : 0;
-  }
-  return { start, end: text.length, next: text.length };
+  start: number,
+  pair: { name: Name; separator: string; secrecy: Secrecy; isGraphql: boolean },
+): Span[] {
+  const { name, separator, secrecy, isGraphql } = pair;
+  const [card = ''] = matchAt(CARD_AT, text, start) ?? [];
+  if (isCardNumber(card)) return [{ start, end: start + card.length, secrecy }];
+  if (secrecy === CARD) return cardsAt(text, start);
+  const found = delimited(text, start, secrecy);
+  if (found.length > 0) return found;
+
+  const before = text.charAt(name.start - 1);
+  if (separator === '=' && /[?&]/.test(before)) return queryParameter(text, start, secrecy);
+  if (separator === '=' || name.hasQuote) return parameter(text, start, secrecy, name.hasQuote);
+  // A name and a colon with no space around them are part of a key such as `token:42`.
+  const startsWord = name.start === 0 ? text.includes(' ') : /[\s(,{nrt]/.test(before);
+  const isBareKey = separator === ':' && !startsWord;
+  return isBareKey || secrecy === WEAK ? [] : word(text, start, secrecy, isGraphql);
 }
 
-function parameter(text: string, start: number, secrecy: Secrecy, isJson: boolean): Span[] {
-  const [value] = matchAt(PARAMETER_VALUE, text, start) ?? [];
-  const isCount = isJson && secrecy.isTextOnly && /^\d/.test(value ?? '');
-  return value && !isCount ? [{ start, end: start + value.length, secrecy }] : [];
+function cardsAt(text: string, offset: number): Span[] {
+  const nearby = text.slice(offset, offset + MAX_CARD_LENGTH);
+  const spans = delimited(nearby, 0, CARD)
+    .map(({ start, end }) => ({
+      start,
+      end: nearby[end - 1] === ',' ? end - 1 : end,
+      secrecy: CARD,
+    }))
+    .filter(({ start, end }) => isCardNumber(nearby.slice(start, end)));
+  return shifted(spans, offset);
 }
 
-/** The unquoted value in `password: x`, unless it reads as the start of a sentence. */
-function word(text: string, at: number, secrecy: Secrecy, isGraphql: boolean): Span[] {
-  if (isGraphql) {
-    // There, anything unquoted but a number is a type, a variable or an aliased field.
-    return /\d/.test(text.charAt(at)) ? parameter(text, at, secrecy, true) : [];
-  }
-  const scheme = matchAt(SCHEME, text, at)?.[0] ?? '';
-  const start = at + scheme.length;
-  const [whole = ''] = matchAt(WORD, text, start) ?? [];
-  const value = whole.replace(/[.,;:)}\]]{1,5}$/, '');
-  const end = start + value.length;
-  if (!value || PROSE.test(value) || whole.startsWith(MASKED)) return [];
-  if (secrecy.isTextOnly && secrecy.spreads !== 'always' && /^\d+$/.test(value)) return [];
-  if (looksRandom(value)) return [{ start, end, secrecy }];
-  const isInSentence = /^ [a-z]/i.test(text.slice(end, end + 2));
-  if (isInSentence && secrecy.spreads !== 'always') return [];
-  // A plain word in a sentence may be prose after all, and so is not looked for elsewhere.
-  return [{ start, end, secrecy: isInSentence ? TOKEN : secrecy }];
+/** A header, a list of headers, or cookies by name. An empty span marks where they end. */
+function cookiesAt(text: string, offset: number, names: Names): Span[] {
+  const nearby = text.slice(offset, offset + MAX_COOKIES_LENGTH);
+  const values = delimited(nearby, 0, TOKEN);
+  const end = values.at(-1)?.end ?? REST_OF_LINE.exec(nearby)?.[0].length ?? 0;
+  const kindOfCookie = (name: string): NameKind => (names.isSecretCookie(name) ? TOKEN : undefined);
+  const spans =
+    nearby[0] === '{'
+      ? spansInPairs(nearby.slice(0, end), { ...names, kindOf: kindOfCookie })
+      : (values.length > 0 ? values : [{ start: 0, end }]).flatMap((header) =>
+          shifted(spansInCookies(nearby.slice(header.start, header.end), names), header.start),
+        );
+  return shifted([...spans, { start: end, end, secrecy: TOKEN }], offset);
 }

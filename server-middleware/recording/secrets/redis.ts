@@ -1,6 +1,6 @@
 /** Masks what Redis commands write to, and read from, keys and fields with a secret name. */
 import { asTagged, isValueObject, MASKED, type Value } from '../../../profile/value.ts';
-import { DOUBT, PASSWORD, type Secrecy, WEAK } from './names.ts';
+import { UNKNOWN_NAME, PASSWORD, type Secrecy, WEAK } from './names.ts';
 import type { Secrets } from './secrets.ts';
 
 /** Where the values of a command's key stand: the first position, and the one after the last. */
@@ -21,7 +21,7 @@ const MANY_KEYS = /^(?:B[LRZ]\w+|[LZ]MPOP|[SZ](?:UNION|INTER|DIFF)|XREAD\w*|LMOV
 export function maskParameters(command: string, parameters: Value[], secrets: Secrets): void {
   if (!secrets.names) return;
   const mask = (at: number, secrecy: Secrecy | undefined): void => {
-    if (hides(secrecy, parameters[at] ?? null, secrets)) parameters[at] = MASKED;
+    if (rememberIfSecret(secrecy, parameters[at] ?? null, secrets)) parameters[at] = MASKED;
   };
   for (const at of passwordPositions(command, parameters)) mask(at, PASSWORD);
 
@@ -46,7 +46,7 @@ export function maskReply(
     if (!secrecy || typeof value === 'number') return value;
     if (MANY_KEYS.test(command) && parameters.includes(value)) return value;
     if (Array.isArray(value)) return value.map((item) => mask(item, secrecy));
-    return hides(secrecy, value, secrets) ? MASKED : value;
+    return rememberIfSecret(secrecy, value, secrets) ? MASKED : value;
   };
   const maskPairs = (value: Value): Value => {
     if (isValueObject(value)) {
@@ -84,14 +84,14 @@ export function maskReply(
 
 /** For a cache library's value, which is masked as the same key's would be in Redis. */
 export function maskCached(key: string, value: Value, secrets: Secrets): Value {
-  return hides(keySecrecy(key, secrets), value, secrets) ? MASKED : value;
+  return rememberIfSecret(keySecrecy(key, secrets), value, secrets) ? MASKED : value;
 }
 
 /** A key such as `revoked:token:…` often holds a flag or a count, which Redis keeps as text. */
-function hides(secrecy: Secrecy | undefined, value: Value, secrets: Secrets): boolean {
+function rememberIfSecret(secrecy: Secrecy | undefined, value: Value, secrets: Secrets): boolean {
   if (!secrecy) return false;
   const isCount = typeof value !== 'object' && /^\d{1,2}$/.test(String(value));
-  return (secrecy === PASSWORD || !isCount) && secrets.hides(secrecy, value);
+  return (secrecy === PASSWORD || !isCount) && secrets.rememberIfSecret(secrecy, value);
 }
 
 function keysSecrecy(command: string, parameters: Value[], secrets: Secrets): Secrecy | undefined {
@@ -99,13 +99,13 @@ function keysSecrecy(command: string, parameters: Value[], secrets: Secrets): Se
   const isSecret = (key: Value): boolean => keySecrecy(key, secrets) !== undefined;
   // What a script does with its arguments cannot be told.
   if (SCRIPT.test(command)) {
-    return parameters.slice(2, 2 + Number(parameters[1])).some(isSecret) ? DOUBT : undefined;
+    return parameters.slice(2, 2 + Number(parameters[1])).some(isSecret) ? UNKNOWN_NAME : undefined;
   }
   const key = MANY_KEYS.test(command) ? parameters.find(isSecret) : parameters[0];
   return key === undefined ? undefined : keySecrecy(key, secrets);
 }
 
-/** Every key is a key, so a name such as `cart:key` says nothing here. */
+/** The word `key` in a Redis key, as in `cart:key`, does not make it a secret. */
 function keySecrecy(key: Value | undefined, secrets: Secrets): Secrecy | undefined {
   if (typeof key !== 'string') return fieldSecrecy(key, secrets);
   const { names } = secrets;
@@ -115,10 +115,12 @@ function keySecrecy(key: Value | undefined, secrets: Secrets): Secrecy | undefin
   return [names.secrecyOf(key), secrecy].find((found) => found && found !== WEAK);
 }
 
-/** A name that was dropped to fit a limit may have been a secret one. */
+/** A name that was cut or dropped to fit a limit may have been a secret one. */
 function fieldSecrecy(name: Value | undefined, secrets: Secrets): Secrecy | undefined {
   if (typeof name === 'string') return secrets.names?.secrecyOf(name);
-  return name === undefined || /^(?:shed|more)$/.test(typeOf(name)) ? DOUBT : undefined;
+  return name === undefined || /^(?:shed|more|string)$/.test(typeOf(name))
+    ? UNKNOWN_NAME
+    : undefined;
 }
 
 function typeOf(value: Value): string {

@@ -1,5 +1,16 @@
-import { asTagged, isValueObject, MASKED, type Value } from '../../../profile/value.ts';
 import {
+  asTagged,
+  isValueObject,
+  MASKED,
+  type Value,
+  type ValueObject,
+} from '../../../profile/value.ts';
+import { isCardNumber } from './cards.ts';
+import { spansInCookies } from './cookies.ts';
+import {
+  CARD,
+  isOperator,
+  isSecretField,
   looksRandom,
   type Mask,
   type NameKind,
@@ -9,11 +20,11 @@ import {
   type Secrecy,
   TOKEN,
 } from './names.ts';
-import { maskText, withVariables } from './text.ts';
+import { SearchAllowance } from './search-allowance.ts';
+import { SecretSet } from './secret-set.ts';
+import { maskSpans, maskText, withVariables } from './text.ts';
+import { MAX_WORD_LENGTH } from './word-index.ts';
 
-/** Anything shorter turns up everywhere by chance. */
-const MIN_LENGTH = 4;
-const MAX_SECRETS = 500;
 const NO_SECRET = /^(?:true|false|null|undefined|none|\[masked\])?$/i;
 const ENTITIES = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
@@ -21,9 +32,10 @@ const ENTITIES = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 export class Secrets {
   names: Names | undefined;
   /** These are masked wherever they appear in the profile. */
-  readonly values: Set<string> = new Set();
+  readonly values: SecretSet = new SecretSet();
   /** These were masked in statements, and are also masked in logged errors when a query fails. */
-  statementValues: Set<string> | undefined;
+  statementValues: SecretSet | undefined;
+  readonly allowance: SearchAllowance = new SearchAllowance();
 
   constructor(mask: Mask | false) {
     this.names = mask ? namesFor(mask) : undefined;
@@ -33,39 +45,58 @@ export class Secrets {
     return this.names?.kindOf(name);
   }
 
-  /** Whether a value under a secret name is to be masked. If so it is remembered. */
-  hides(secrecy: Secrecy, value: Value): boolean {
+  /** Whether a snapshot that stands under a secret name is to be masked. */
+  rememberIfSecret(secrecy: Secrecy, value: Value): boolean {
     if (value === null || typeof value === 'boolean') return false;
     if (typeof value === 'string') return this.remember(value, secrecy);
     if (typeof value === 'number') {
       return !secrecy.isTextOnly && this.remember(String(value), secrecy);
     }
+    if (Array.isArray(value)) {
+      return value.filter((item) => this.rememberIfSecret(secrecy, item)).length > 0;
+    }
 
     const tagged = asTagged(value);
-    if (tagged?.__type__ === 'string') return this.remember(tagged.value, secrecy);
-    if (tagged?.__type__ === 'bytes') {
-      return this.remember(Buffer.from(tagged.value, 'base64').toString(), secrecy);
+    switch (tagged?.__type__) {
+      case 'string':
+        return this.remember(tagged.value, secrecy);
+      case 'bigint':
+        return !secrecy.isTextOnly && this.remember(tagged.value, secrecy);
+      case 'bytes':
+        return this.remember(Buffer.from(tagged.value, 'base64').toString(), secrecy);
+      case 'regexp':
+        return this.remember(textOfPattern(tagged.value.replace(/^\/|\/\w*$/g, '')), secrecy);
+      case 'set':
+        return this.rememberIfSecret(secrecy, tagged.values);
+      case 'map':
+      case 'object':
+      case undefined:
+        return this.#rememberFields(secrecy, value);
+      default:
+        return false;
     }
-    if (tagged && !/^(?:map|set|object|bigint)$/.test(tagged.__type__)) return false;
-    if (Array.isArray(value)) return value.filter((item) => this.hides(secrecy, item)).length > 0;
-    if (secrecy.isTextOnly) return false;
-    // An object is masked whole. Of its fields, only long ones are looked for elsewhere.
-    for (const [key, field] of Object.entries(value)) {
-      if (!key.startsWith('__') && typeof field === 'string' && field.length >= 16) {
-        this.remember(field, secrecy);
-      }
+  }
+
+  /** An object is masked whole. Only some of its fields are looked for elsewhere. */
+  #rememberFields(secrecy: Secrecy, object: ValueObject): boolean {
+    let isSecret = !secrecy.isTextOnly && secrecy !== CARD;
+    for (const [key, field] of Object.entries(object)) {
+      if (!isSecretField(key, field, secrecy)) continue;
+      const isPattern = typeof field === 'string' && /^(?:\$regex|pattern)$/.test(key);
+      const isFound = this.rememberIfSecret(secrecy, isPattern ? textOfPattern(field) : field);
+      isSecret ||= isFound && isOperator(key);
     }
-    return true;
+    return isSecret;
   }
 
   /** False for a value that hides nothing, such as an empty one. */
-  remember(secret: string, { spreads }: Secrecy = TOKEN): boolean {
+  remember(secret: string, secrecy: Secrecy = TOKEN): boolean {
     if (!this.names || NO_SECRET.test(secret)) return false;
-    if (spreads === 'never' || this.values.size >= MAX_SECRETS) return true;
-    for (const form of formsOf(secret)) {
-      if (form.length >= MIN_LENGTH && (spreads === 'always' || looksRandom(form))) {
-        this.values.add(form);
-      }
+    if (secrecy === CARD && !isCardNumber(secret)) return false;
+    const { maskElsewhere } = secrecy;
+    if (maskElsewhere === 'never') return true;
+    for (const form of formsOf(secret.slice(0, MAX_WORD_LENGTH))) {
+      if (maskElsewhere === 'always' || looksRandom(form)) this.values.add(form);
     }
     const [, basic] = /^basic +(\S+)$/i.exec(secret) ?? [];
     const login = basic && Buffer.from(basic, 'base64').toString();
@@ -74,13 +105,35 @@ export class Secrets {
   }
 
   rememberForErrors(value: string): void {
-    const values = (this.statementValues ??= new Set());
-    if (value.length >= MIN_LENGTH && values.size < MAX_SECRETS) values.add(value);
+    (this.statementValues ??= new SecretSet()).add(value);
   }
 
-  /** Masks what a text itself names as secret, as a URL, JSON, XML or a log line does. */
-  inText(text: string): string {
-    return this.names ? maskText(text, this.names, this) : text;
+  /**
+   * Masks what a text itself names as secret, as a URL, JSON, XML or a log line does. It gives the text
+   * up to `end`, and only remembers the secrets beyond.
+   */
+  inText(text: string, end: number = text.length): string {
+    return this.names ? maskText(text, this.names, this, end) : text.slice(0, end);
+  }
+
+  /** Masks the fields of a form or a query string by their names. Any character but `&` is a value's. */
+  inForm(encoded: string): string {
+    if (!this.names) return encoded;
+    const maskField = (field: string): string => {
+      const equals = field.indexOf('=');
+      const kind = equals > 0 && this.kindOf(decoded(field.slice(0, equals).replaceAll('+', ' ')));
+      if (!kind) return field;
+      const value = new URLSearchParams(field.slice(equals)).get('') ?? '';
+      const isSecret =
+        kind === 'cookies' ? this.inCookieHeader(value) !== value : this.remember(value, kind);
+      return isSecret ? field.slice(0, equals + 1) + MASKED : field;
+    };
+    return encoded.split('&').map(maskField).join('&');
+  }
+
+  inQueryOf(url: string): string {
+    const start = url.indexOf('?') + 1;
+    return start === 0 ? url : url.slice(0, start) + this.inForm(url.slice(start));
   }
 
   /** During `work`, a variable that this GraphQL gives to a secret argument is a secret name. */
@@ -103,34 +156,48 @@ export class Secrets {
     if (tagged?.__type__ === 'string') tagged.value = this.inCookieHeader(tagged.value);
     if (tagged) return value;
     for (const [name, cookie] of Object.entries(value)) {
-      if (this.names?.isSecretCookie(name) && this.hides(TOKEN, cookie)) value[name] = MASKED;
+      if (this.names?.isSecretCookie(name) && this.rememberIfSecret(TOKEN, cookie))
+        value[name] = MASKED;
     }
     return value;
   }
 
-  /** `siblings` are the other cookies: a signed one may be a session, whatever its name. */
   inCookieHeader(header: string, siblings: string = header): string {
-    const { names } = this;
-    if (!names) return header;
-    return header.replace(/(?<=^|;)(\s*)([^=;\s]+)=([^;]*)/g, (all, space, name: string, value) => {
-      const isSigned = /^s(?::|%3A)/.test(value as string) || siblings.includes(`${name}.sig=`);
-      const isSecret = isSigned || names.isSecretCookie(name);
-      return isSecret && this.remember(value as string) ? `${space}${name}=${MASKED}` : all;
-    });
+    return this.names
+      ? maskSpans(header, spansInCookies(header, this.names, siblings), this)
+      : header;
+  }
+
+  /** Masks the numbers of cards at any depth of a snapshot. */
+  inCard(value: Value): Value {
+    if (Array.isArray(value)) return value.map((item) => this.inCard(item));
+    if (!isValueObject(value) || asTagged(value)) {
+      return this.rememberIfSecret(CARD, value) ? MASKED : value;
+    }
+    for (const [name, field] of Object.entries(value)) value[name] = this.inCard(field);
+    return value;
   }
 }
 
 /** The ways in which an app passes a secret on: decoded, or without its scheme or signature. */
 function formsOf(secret: string): string[] {
   const plain = decoded(secret);
-  const forms = [secret, plain, decoded(plain), decoded(secret.replaceAll('+', ' '))];
+  const forms = [secret];
+  if (plain !== secret) forms.push(plain, decoded(plain));
+  if (secret.includes('+')) forms.push(decoded(secret.replaceAll('+', ' ')));
   if (plain.includes('\\')) forms.push(unescaped(plain), unescaped(unescaped(plain)));
   if (secret.includes('&')) forms.push(withoutEntities(secret));
+  if (isCardNumber(plain)) forms.push(plain.replace(/\D/g, ''));
   const [, credentials] = /^(?:bearer|basic|token) +(\S+)$/i.exec(plain) ?? [];
   if (credentials) forms.push(credentials);
   if (plain.startsWith('s:') && plain.includes('.'))
     forms.push(plain.slice(2, plain.lastIndexOf('.')));
   return forms;
+}
+
+/** The text that a regular expression such as `^a\.b$` looks for. */
+export function textOfPattern(source: string): string {
+  return source.replace(/^\^|\$$/g, '').replace(/\\(\W)/g, '$1');
 }
 
 function unescaped(json: string): string {

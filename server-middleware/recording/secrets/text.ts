@@ -1,7 +1,9 @@
 /** Masks the values that a text itself names as secret. */
 import { MASKED } from '../../../profile/value.ts';
 import { type Names, PASSWORD, type Secrecy, TOKEN } from './names.ts';
-import { type Span, spansInPairs } from './pairs.ts';
+import { spansInPairs } from './pairs.ts';
+import type { Span } from './span.ts';
+import type { Range } from './word-index.ts';
 import { spansInXml } from './xml.ts';
 
 export interface Memory {
@@ -11,7 +13,7 @@ export interface Memory {
 
 /** Each way in which a text names a secret has one of these. Most texts have none. */
 const SEPARATOR = /[=:>%]|Bearer /;
-const URL_PASSWORD = /(:\/\/[^\s/:@]{0,200}:)([^\s/]{1,500})(?=@)/g;
+const URL_PASSWORD = /(:\\?\/\\?\/[^\s/:@]{0,200}:)([^\s/]{1,500})(?=@)/g;
 const BEARER = /(Bearer )([\w.~+/=-]{4,})/g;
 /** The encoded forms of `=`, `:`, `>` and `%`. Without one, encoded text gives no name a value. */
 const ENCODED_SEPARATOR = /%(?:3[ade]|25)/i;
@@ -19,14 +21,39 @@ const ENCODED_SEPARATOR = /%(?:3[ade]|25)/i;
 const MAX_DECODINGS = 3;
 const ARGUMENT_VARIABLE = /(?<!\w)(\w{1,100})\s{0,20}:[\s[]{0,20}\$(\w+)/g;
 
-export function maskText(text: string, names: Names, memory: Memory): string {
-  if (text.length < 6 || !SEPARATOR.test(text)) return text;
-  const spans = spansIn(text, names, MAX_DECODINGS);
-  if (spans.length === 0) return text;
+/** Gives the text up to `end`. The secrets beyond that are only remembered. */
+export function maskText(
+  text: string,
+  names: Names,
+  memory: Memory,
+  end: number = text.length,
+): string {
+  const spans = text.length < 6 || !SEPARATOR.test(text) ? [] : spansIn(text, names, MAX_DECODINGS);
+  return maskSpans(text, spans, memory, end);
+}
+
+export function maskSpans(
+  text: string,
+  spans: Span[],
+  memory: Memory,
+  end: number = text.length,
+): string {
+  const kept = end < text.length ? text.slice(0, end) : text;
+  if (spans.length === 0) return kept;
+  const secret = spans.filter(
+    (span) => memory.remember(text.slice(span.start, span.end), span.secrecy) && span.start < end,
+  );
+  return maskRanges(
+    kept,
+    secret.sort((a, b) => a.start - b.start),
+  );
+}
+
+/** `ranges` go from left to right. Those that overlap get one mask. */
+export function maskRanges(text: string, ranges: Range[]): string {
   let masked = '';
   let from = 0;
-  for (const { start, end, secrecy } of spans.sort((a, b) => a.start - b.start || b.end - a.end)) {
-    if (!memory.remember(text.slice(start, end), secrecy)) continue;
+  for (const { start, end } of ranges) {
     if (start >= from) masked += text.slice(from, start) + MASKED;
     from = Math.max(from, end);
   }
@@ -52,7 +79,7 @@ export function withVariables(graphql: string, names: Names): Names {
 
 function spansIn(text: string, names: Names, decodings: number): Span[] {
   let spans: Span[] = [];
-  if (text.includes('@') && text.includes('://')) spans = spansOf(text, URL_PASSWORD, PASSWORD);
+  if (text.includes('@') && /:\\?\/\\?\//.test(text)) spans = spansOf(text, URL_PASSWORD, PASSWORD);
   if (text.includes('Bearer ')) {
     // A token, unlike a word, has a digit or a dot inside.
     const isToken = ({ start, end }: Span): boolean => /\d|\.\w/.test(text.slice(start, end));

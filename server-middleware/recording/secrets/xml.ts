@@ -1,6 +1,6 @@
 /** Finds the content of XML elements with a secret name. Attributes are found as pairs. */
-import { DOUBT, type Names } from './names.ts';
-import type { Span } from './pairs.ts';
+import { UNKNOWN_NAME, type Names } from './names.ts';
+import { shifted, type Span } from './span.ts';
 
 const OPENING_TAG = /<([\w:.-]{1,100})(\s[^<>]{0,2000})?>/g;
 /** As in `<property name="password" value="…"/>`. */
@@ -46,12 +46,10 @@ export function spansInXml(text: string, names: Names, depth = 0): Span[] {
       spans.push({ start: first, end: last, secrecy });
     } else if (depth < MAX_DEPTH) {
       // A secret among the children is to be looked for elsewhere too.
-      for (const span of spansInXml(content, names, depth + 1)) {
-        spans.push({ ...span, start: first + span.start, end: first + span.end });
-      }
-      if (!secrecy.isTextOnly) spans.push({ start: first, end: last, secrecy: DOUBT });
+      for (const span of shifted(spansInXml(content, names, depth + 1), first)) spans.push(span);
+      if (!secrecy.isTextOnly) spans.push({ start: first, end: last, secrecy: UNKNOWN_NAME });
     } else {
-      spans.push({ start: first, end: last, secrecy: DOUBT });
+      spans.push({ start: first, end: last, secrecy: UNKNOWN_NAME });
     }
     from = end;
   }

@@ -1,89 +1,140 @@
-/** The start of an HTTP body, copied as it passes, and read later. */
+/** An HTTP body, copied as it passes and read later. Requests, responses and outgoing calls share it. */
 import type { HttpBody } from '../../../profile/profile.ts';
-import type { ValueBudget } from './budget.ts';
-import { decodeBody } from './charset.ts';
-import { parseFields, snapshotFields } from './fields.ts';
+import { isValueObject, type Value } from '../../../profile/value.ts';
+import { type ValueBudget, withRoom } from './budget.ts';
+import { charsetOf, decodeBody } from './charset.ts';
+import { decompress } from './decompress.ts';
+import { isForm, parseFields, snapshotFields } from './fields.ts';
+import { multipartReader, type MultipartReader } from './multipart.ts';
 import { snapshotText } from './snapshot-leaves.ts';
+import { TRIMMED } from './snapshot.ts';
 
-/** A multipart body's text would show its secret fields, and is mostly files. */
+/** Any other multipart body would show its secret fields, and is mostly files. */
 const NOT_TEXT = /^(?:multipart|image|audio|video|font)\/|grpc|protobuf|pdf|zip/i;
+/** This much of a body is searched for secrets, however little of it is kept. */
+export const SEARCHED_BODY_BYTES: number = 1024 * 1024;
+
+interface Message {
+  /** Its Content-Type and Content-Encoding. */
+  type: string | undefined;
+  compression: string | undefined;
+  /** The size of the whole body, if more is yet to come. */
+  size?: number;
+  /** Is given JSON or a form as it was parsed, before any masking. */
+  onFields?: (fields: unknown) => void;
+}
 
 export class BodyCopy {
-  readonly #limit: number;
+  /** The bytes that have passed. */
+  size = 0;
+  readonly #keptBytes: number;
+  readonly #copiedBytes: number;
   readonly #chunks: Buffer[] = [];
-  #size = 0;
+  readonly #form: MultipartReader | undefined;
 
-  constructor(limit: number) {
-    this.#limit = limit;
+  /** `type` is the Content-Type, where that is known before the first bytes. */
+  constructor(keptBytes: number, type = '') {
+    const copiedBytes = Math.max(keptBytes, SEARCHED_BODY_BYTES);
+    this.#keptBytes = keptBytes;
+    this.#copiedBytes = NOT_TEXT.test(type) ? 0 : copiedBytes;
+    this.#form = multipartReader(type, copiedBytes);
   }
 
   /** Takes the first two arguments of a stream's `write`, `end` or `push`. */
   add(chunk: unknown, encoding?: unknown): void {
-    const room = Math.max(0, this.#limit - this.#size);
+    const room = this.#form ? Infinity : Math.max(0, this.#copiedBytes - this.size);
     if (ArrayBuffer.isView(chunk)) {
-      // The bytes are copied, since their owner may use the buffer again.
       const kept = new Uint8Array(chunk.buffer, chunk.byteOffset, Math.min(chunk.byteLength, room));
-      if (room > 0) this.#chunks.push(Buffer.from(kept));
-      this.#size += chunk.byteLength;
+      // The bytes are copied, since their owner may use the buffer again.
+      if (this.#form) this.#form.add(kept);
+      else if (room > 0) this.#chunks.push(Buffer.from(kept));
+      this.size += chunk.byteLength;
     } else if (typeof chunk === 'string') {
       const as = typeof encoding === 'string' && Buffer.isEncoding(encoding) ? encoding : 'utf8';
       // In hex, a byte takes two characters.
-      if (room > 0) this.#chunks.push(Buffer.from(chunk.slice(0, 2 * room), as).subarray(0, room));
-      this.#size += Buffer.byteLength(chunk, as);
+      const start = chunk.slice(0, 2 * room);
+      const bytes = Buffer.from(start, as);
+      if (this.#form) this.#form.add(bytes);
+      else if (room > 0) this.#chunks.push(bytes.subarray(0, room));
+      this.size += start === chunk ? bytes.length : Buffer.byteLength(chunk, as);
     }
   }
 
-  /** The arguments are the message's Content-Type and Content-Encoding. Bytes give nothing. */
-  read(budget: ValueBudget, type = '', compression = ''): HttpBody {
-    if (this.#size === 0 || NOT_TEXT.test(type) || budget.bytesLeft <= 0) return {};
+  /** Whether `read` can give all of it, and so has found all its secrets. */
+  isWhole(size: number): boolean {
+    return this.#form ? this.#form.isDone && !this.#form.isCut : size <= this.#keptBytes;
+  }
+
+  /** What is left out is marked. */
+  read(budget: ValueBudget, message: Message): HttpBody {
+    const { type = '', compression = '', size = this.size, onFields } = message;
+    if (size === 0) return {};
+    if (this.#form) return this.#readForm(this.#form, budget, size, onFields);
+    if (NOT_TEXT.test(type)) return { body: unreadBytes(size) };
+
     const [first, second] = this.#chunks;
     const sent = first && !second ? first : Buffer.concat(this.#chunks);
-    const whole = decompress(sent, compression.trim().toLowerCase(), this.#limit);
-    if (!whole) return {};
-    const bytes = whole.bytes.subarray(0, this.#limit);
+    const whole = decompress(sent, compression.trim().toLowerCase(), this.#copiedBytes);
+    if (!whole) return { body: unreadBytes(size) };
+    const bytes = whole.bytes.subarray(0, this.#copiedBytes);
     // Of a compressed body that was cut, the real size is not known, and this is a lower bound.
-    const omitted = whole.bytes.length - bytes.length + whole.unread + this.#size - sent.length;
+    const unread = whole.bytes.length - bytes.length + whole.unread + size - sent.length;
 
-    const { text } = decodeBody(bytes, type, omitted > 0);
-    if (text === undefined) return {};
-    const fields = omitted === 0 ? parseFields(text, type) : undefined;
-    if (fields !== undefined) return { content: snapshotFields(fields, budget, true) };
-    const size = text.length + omitted;
-    return {
-      body: budget.secrets.withVariablesOf(text, () => snapshotText(text, Infinity, budget, size)),
-    };
+    const text = decodeBody(bytes, type, unread > 0);
+    // An app that ignores the charset, or a wrong byte, passes its secrets on as they read in UTF-8.
+    if (text === undefined ? /^text|json|xml|form/i.test(type) : charsetOf(type) !== 'utf-8') {
+      readText(bytes.toString(), type, 0, withRoom(budget, 0), 0);
+    }
+    if (text === undefined) return { body: unreadBytes(size) };
+
+    const isWhole = unread === 0 && bytes.length <= this.#keptBytes;
+    const fields = isWhole ? parseFields(text, type) : undefined;
+    if (fields !== undefined) {
+      onFields?.(fields);
+      return { content: snapshotFields(fields, budget, true) };
+    }
+    const share = Math.min(1, this.#keptBytes / bytes.length);
+    return { body: readText(text, type, Math.round(share * text.length), budget, unread) };
+  }
+
+  #readForm(
+    form: MultipartReader,
+    budget: ValueBudget,
+    size: number,
+    onFields: Message['onFields'],
+  ): HttpBody {
+    const fields = form.fields();
+    if (Object.keys(fields).length === 0) return { body: unreadBytes(size) };
+    onFields?.(fields);
+    const room = Math.min(budget.bytesLeft, this.#keptBytes);
+    const formBudget = withRoom(budget, room);
+    const content = snapshotFields(fields, formBudget);
+    budget.bytesLeft -= room - formBudget.bytesLeft;
+    if (!this.isWhole(size) && isValueObject(content)) content['__omitted__'] ??= 1;
+    return { content };
   }
 }
 
-/** `unread` counts the compressed bytes that were left out to keep the result near `limit`. */
-function decompress(
-  bytes: Buffer,
-  compression: string,
-  limit: number,
-): { bytes: Buffer; unread: number } | undefined {
-  if (compression === '' || compression === 'identity') return { bytes, unread: 0 };
-  const zlib = process.getBuiltinModule('node:zlib');
-  const { Z_SYNC_FLUSH, BROTLI_OPERATION_FLUSH } = zlib.constants;
-  const isRaw = compression === 'deflate' && ((bytes[0] ?? 0) & 15) !== 8;
-  const methods: Record<string, [typeof zlib.unzipSync | undefined, number]> = {
-    gzip: [zlib.unzipSync, Z_SYNC_FLUSH],
-    'x-gzip': [zlib.unzipSync, Z_SYNC_FLUSH],
-    deflate: [isRaw ? zlib.inflateRawSync : zlib.unzipSync, Z_SYNC_FLUSH],
-    br: [zlib.brotliDecompressSync, BROTLI_OPERATION_FLUSH],
-    zstd: [Reflect.get(zlib, 'zstdDecompressSync'), BROTLI_OPERATION_FLUSH],
-  };
-  const [method, finishFlush] = Object.hasOwn(methods, compression)
-    ? (methods[compression] ?? [])
-    : [];
+/** Stands in for a body that is not text, or that passed unseen. */
+export function unreadBytes(size: number): Value {
+  return { __type__: 'bytes', value: '', size, __omitted__: size };
+}
 
-  // A few bytes may expand to gigabytes. zlib cannot stop at a length, so it is given less input.
-  for (let length = bytes.length; method && length > 0; length >>= 1) {
-    try {
-      const options = { finishFlush, maxOutputLength: Math.ceil(32 * limit) };
-      return { bytes: method(bytes.subarray(0, length), options), unread: bytes.length - length };
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ERR_BUFFER_TOO_LARGE') break;
-    }
-  }
-  return undefined;
+/** All of `text` is searched for secrets, and `length` characters are kept. */
+function readText(
+  text: string,
+  type: string,
+  length: number,
+  budget: ValueBudget,
+  unread: number,
+): Value {
+  const { secrets } = budget;
+  const hasRoom = budget.bytesLeft > 0;
+  const value = secrets.withVariablesOf(text, () => {
+    const masked = isForm(type) ? secrets.inForm(text) : text;
+    const limit = length === text.length ? Infinity : length;
+    const whole = { size: masked.length + unread, isSearchedWhole: true };
+    return snapshotText(masked, hasRoom ? limit : 0, budget, whole);
+  });
+  return hasRoom ? value : TRIMMED;
 }

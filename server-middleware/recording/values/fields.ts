@@ -1,11 +1,18 @@
 /** The fields of a body or a query string: JSON, or a form. */
 import type { Value } from '../../../profile/value.ts';
+import { MAX_STEPS } from '../secrets/search-allowance.ts';
+import type { Secrets } from '../secrets/secrets.ts';
 import type { ValueBudget } from './budget.ts';
+import { searchForSecrets } from './search.ts';
 import { snapshot } from './snapshot.ts';
+
+export function isForm(type: string): boolean {
+  return /^application\/x-www-form-urlencoded/i.test(type);
+}
 
 /** Returns undefined for any other text, and for JSON that is not valid. */
 export function parseFields(text: string, type: string): unknown {
-  if (/^application\/x-www-form-urlencoded/i.test(type)) return fieldsOf(text);
+  if (isForm(type)) return fieldsOf(text);
   try {
     return /json/i.test(type) ? JSON.parse(text) : undefined;
   } catch {
@@ -20,6 +27,13 @@ export function parseFields(text: string, type: string): unknown {
 export function snapshotFields(fields: unknown, budget: ValueBudget, isParsed = false): Value {
   const documents = documentsOf(fields);
   return budget.secrets.withVariablesOf(documents, () => snapshot(fields, budget, isParsed));
+}
+
+/** For a request's own body, which is searched however much else has been. */
+export function searchFields(fields: unknown, secrets: Secrets): void {
+  if (fields == null) return;
+  const search = (): void => searchForSecrets(fields, secrets, { steps: 2 * MAX_STEPS });
+  secrets.withVariablesOf(documentsOf(fields), search);
 }
 
 /** A query string or a form. A name that repeats has a list. */

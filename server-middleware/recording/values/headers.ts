@@ -1,9 +1,14 @@
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import type { Headers } from '../../../profile/profile.ts';
 import { MASKED } from '../../../profile/value.ts';
 import type { ValueBudget } from './budget.ts';
 import { snapshotString } from './snapshot-leaves.ts';
 
 const MAX_KEYS = 200;
+const MAX_KEY_LENGTH = 100;
+/** A body is read by these, so no limit cuts them. */
+const BODY_HEADERS = new Set(['content-type', 'content-encoding']);
+const MAX_BODY_HEADER = 300;
 const keys = new Map<string, string>();
 
 /** Reads the text of an HTTP/1 message's head, or names and values in turn as in `rawHeaders`. */
@@ -33,8 +38,10 @@ function add(headers: Headers, given: string, value: string, budget: ValueBudget
   const name = keyFor(given);
   const kind = budget.secrets.kindOf(name);
   let shown = value;
-  if (kind !== 'cookies')
+  if (BODY_HEADERS.has(name) && value.length <= MAX_BODY_HEADER) shown = flatCopy(value);
+  else if (kind !== 'cookies') {
     shown = kind && budget.secrets.remember(value, kind) ? MASKED : snapshotString(value, budget);
+  }
   if (Object.hasOwn(headers, name)) headers[name]?.push(shown);
   else headers[name] = [shown];
 }
@@ -43,9 +50,9 @@ function add(headers: Headers, given: string, value: string, budget: ValueBudget
 function keyFor(name: string): string {
   let key = keys.get(name);
   if (key === undefined) {
-    key = name.toLowerCase().replace(/^__proto__$/, '_proto_');
+    key = flatCopy(name.toLowerCase()).replace(/^__proto__$/, '_proto_');
     if (keys.size >= MAX_KEYS) keys.clear();
-    keys.set(name, key);
+    if (name.length <= MAX_KEY_LENGTH) keys.set(flatCopy(name), key);
   }
   return key;
 }
@@ -53,7 +60,8 @@ function keyFor(name: string): string {
 function withCookiesMasked(headers: Headers, { secrets }: ValueBudget): Headers {
   for (const name of ['cookie', 'set-cookie', 'cookies']) {
     const values = headers[name];
-    if (values) headers[name] = values.map((value) => secrets.inCookieHeader(value, values.join()));
+    const mask = (value: string): string => flatCopy(secrets.inCookieHeader(value, values?.join()));
+    if (values) headers[name] = values.map(mask);
   }
   return headers;
 }

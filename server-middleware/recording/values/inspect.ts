@@ -1,5 +1,9 @@
 /** Looks at the app's objects without setting off a getter or a proxy's trap. */
 import { types } from 'node:util';
+import { flatCopy } from '../../../profile/flat-copy.ts';
+
+const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array.prototype) as object;
+const MAX_LABEL = 500;
 
 /** Stands in for a property that only its getter could tell. */
 export const UNREADABLE: object = Object.freeze({});
@@ -24,14 +28,29 @@ export function classOf(object: object): string | undefined {
 
 export function nameOf(fn: object): string {
   const name = types.isProxy(fn) ? '' : ownValue(fn, 'name');
-  return typeof name === 'string' ? name.slice(0, 200) : '';
+  return typeof name === 'string' ? flatCopy(name.slice(0, 200)) : '';
 }
 
 /** A text for whatever the app passed as a name. */
 export function labelOf(value: unknown): string {
   if (typeof value === 'function') return nameOf(value);
   const isObject = typeof value === 'object' && value !== null;
-  return isObject ? '[object]' : String(value).slice(0, 500);
+  const text = isObject ? '[object]' : String(value);
+  return flatCopy(text.length > MAX_LABEL ? `${text.slice(0, MAX_LABEL)}…` : text);
+}
+
+/** A view of the first `limit` bytes, and the size of the whole. */
+export function bytesOf(
+  source: ArrayBufferView | ArrayBufferLike,
+  limit: number,
+): { bytes: Buffer; size: number } {
+  const view = ArrayBuffer.isView(source) ? source : new Uint8Array(source);
+  const getters = types.isDataView(view) ? DataView.prototype : TYPED_ARRAY;
+  const size = Reflect.get(getters, 'byteLength', view) as number;
+  const kept = Math.min(size, limit);
+  const buffer = Reflect.get(getters, 'buffer', view) as ArrayBuffer;
+  const offset = Reflect.get(getters, 'byteOffset', view) as number;
+  return { bytes: kept > 0 ? Buffer.from(buffer, offset, kept) : Buffer.alloc(0), size };
 }
 
 export function isError(value: unknown): value is Error {

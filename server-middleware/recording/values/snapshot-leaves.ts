@@ -1,11 +1,10 @@
 /** Snapshots of the values that hold no others. */
 import { isUtf8 } from 'node:buffer';
-import { types } from 'node:util';
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import type { ValueBudget } from './budget.ts';
-import { nameOf } from './inspect.ts';
+import { bytesOf, nameOf } from './inspect.ts';
 
-const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array.prototype) as object;
 /** Printing a BigInt takes more than linear time. */
 const MAX_BIGINT = 1n << 32_768n;
 
@@ -22,7 +21,7 @@ export function snapshotPrimitive(value: unknown): Value {
     case 'undefined':
       return { __type__: 'undefined' };
     case 'symbol':
-      return { __type__: 'symbol', value: String(value).slice(0, 200) };
+      return { __type__: 'symbol', value: flatCopy(String(value).slice(0, 200)) };
     case 'function':
       return { __type__: 'function', value: nameOf(value) };
     default:
@@ -30,35 +29,48 @@ export function snapshotPrimitive(value: unknown): Value {
   }
 }
 
-/** `size` is the length of the whole, when `text` is only its start. */
+/** Without `whole`, the text is all there is, and the allowance bounds the search beyond `limit`. */
 export function snapshotText(
   text: string,
   limit: number,
   budget: ValueBudget,
-  size: number = text.length,
+  whole?: { size: number; isSearchedWhole: boolean },
 ): Value {
-  const kept = cut(text, limit);
-  budget.bytesLeft -= kept.length;
-  const value = budget.secrets.inText(kept);
-  return kept.length === size
-    ? value
-    : { __type__: 'string', value, size, __omitted__: size - kept.length };
+  const kept = keptLength(text, limit);
+  const size = whole?.size ?? text.length;
+  const value = maskedStart(text, kept, budget, whole?.isSearchedWhole);
+  return kept === size ? value : { __type__: 'string', value, size, __omitted__: size - kept };
 }
 
 /** For a field that must stay a string. */
 export function snapshotString(text: string, budget: ValueBudget): string {
-  const kept = cut(text, budget.bytesLeft > 0 ? budget.settings.limits.stringBytes : 200);
-  budget.bytesLeft -= kept.length;
-  const value = budget.secrets.inText(kept);
-  return kept === text ? value : `${value}… (${text.length} characters)`;
+  const { stringBytes } = budget.settings.limits;
+  const kept = keptLength(text, budget.bytesLeft > 0 ? stringBytes : Math.min(stringBytes, 200));
+  const value = maskedStart(text, kept, budget);
+  return kept === text.length ? value : `${value}… (${text.length} characters)`;
 }
 
-export function cut(text: string, limit: number): string {
-  if (text.length <= limit) return text;
-  const last = text.charCodeAt(limit - 1);
-  const splitsPair = last >= 0xd800 && last <= 0xdbff;
-  // Copied, because a slice keeps the whole of its parent in memory.
-  return Buffer.from(text.slice(0, splitsPair ? limit - 1 : limit), 'utf16le').toString('utf16le');
+/** A copy of the first `length` characters. The rest is searched for secrets before it is cut off. */
+export function maskedStart(
+  text: string,
+  length: number,
+  budget: ValueBudget,
+  isSearchedWhole = false,
+): string {
+  const { secrets } = budget;
+  budget.bytesLeft -= length;
+  if (length === text.length) return flatCopy(secrets.inText(text));
+  const rest = text.length - length;
+  const searched = isSearchedWhole ? rest : secrets.allowance.takeCharacters(rest);
+  return flatCopy(secrets.inText(text.slice(0, length + searched), length));
+}
+
+/** A cut never falls between the two halves of a character. */
+export function keptLength(text: string, limit: number): number {
+  if (text.length <= limit) return text.length;
+  const length = Math.floor(limit);
+  const last = text.charCodeAt(length - 1);
+  return last >= 0xd800 && last <= 0xdbff ? length - 1 : length;
 }
 
 export function snapshotDate(date: Date): Value {
@@ -75,14 +87,11 @@ export function snapshotBytes(
   limit: number,
   budget: ValueBudget,
 ): Value {
-  const view = ArrayBuffer.isView(source) ? source : new Uint8Array(source);
-  const getters = types.isDataView(view) ? DataView.prototype : TYPED_ARRAY;
-  const size = Reflect.get(getters, 'byteLength', view) as number;
-  const kept = Math.min(size, limit);
-  const buffer = Reflect.get(getters, 'buffer', view) as ArrayBuffer;
-  const offset = Reflect.get(getters, 'byteOffset', view) as number;
-  const bytes = kept > 0 ? Buffer.from(buffer, offset, kept) : Buffer.alloc(0);
-  if (namesSecret(bytes, budget)) return MASKED;
+  const { bytes, size } = bytesOf(source, Math.floor(limit));
+  const kept = bytes.length;
+  const { secrets } = budget;
+  const more = kept < size && secrets.names ? secrets.allowance.takeCharacters(size - kept) : 0;
+  if (namesSecret(more > 0 ? bytesOf(source, kept + more).bytes : bytes, budget)) return MASKED;
   const value = bytes.toString('base64');
   budget.bytesLeft -= value.length;
   return kept === size

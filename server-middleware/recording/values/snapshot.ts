@@ -1,10 +1,19 @@
 /** Copies any value into JSON, in bounded time, without running any of the app's code. */
 import { types } from 'node:util';
+import { flatCopy } from '../../../profile/flat-copy.ts';
 import { MASKED, type Value, type ValueObject } from '../../../profile/value.ts';
 import type { Limits } from '../../options.ts';
+import { CARD, type NameKind } from '../secrets/names.ts';
 import type { ValueBudget } from './budget.ts';
 import { classOf, ownValue, UNREADABLE } from './inspect.ts';
-import { snapshotBytes, snapshotDate, snapshotPrimitive, snapshotText } from './snapshot-leaves.ts';
+import { kindOfField, searchForSecrets } from './search.ts';
+import {
+  maskedStart,
+  snapshotBytes,
+  snapshotDate,
+  snapshotPrimitive,
+  snapshotText,
+} from './snapshot-leaves.ts';
 
 interface Walk {
   budget: ValueBudget;
@@ -15,6 +24,8 @@ interface Walk {
   valuesLeft: number;
   /** Tickwork's own parser made the value, so it has no getters, proxies, classes or cycles. */
   isParsed: boolean;
+  /** A part was left out, and is yet to be searched for secrets. */
+  isCut: boolean;
 }
 
 export const TRIMMED: Value = { __type__: 'shed', __omitted__: 1 };
@@ -22,36 +33,57 @@ export const TRIMMED: Value = { __type__: 'shed', __omitted__: 1 };
 const MAX_VALUES = 10_000;
 /** As many parameters as PostgreSQL and MySQL take. */
 const MAX_BINDINGS = 65_535;
+/** A longer key is cut. One that is shorter than a usual name never is. */
+const KEY_LENGTH = 200;
+/** A key needs this many characters to hold a name and its value. */
+const MIN_PAIR_LENGTH = 12;
 const BYTES_PER_VALUE = 12;
 const MARKS = new Set(['__proto__', '__type__', '__class__', '__omitted__']);
 
 export function snapshot(value: unknown, budget: ValueBudget, isParsed = false): Value {
-  if (budget.bytesLeft <= 0) return TRIMMED;
-  if (typeof value !== 'object' || value === null) return snapshotLeaf(value, budget);
-  return copy(value, newWalk(budget, budget.settings.limits.items, MAX_VALUES, isParsed));
+  if (budget.bytesLeft > 0 && (typeof value !== 'object' || value === null)) {
+    return snapshotLeaf(value, budget);
+  }
+  return copyAndSearch(value, newWalk(budget, budget.settings.limits.items, MAX_VALUES, isParsed));
 }
 
 /** A statement cannot be run again with part of its values, so their lists are kept whole. */
 export function snapshotBindings(bindings: unknown, budget: ValueBudget): Value {
-  if (budget.bytesLeft <= 0) return TRIMMED;
-  return copy(bindings, newWalk(budget, MAX_BINDINGS, MAX_BINDINGS + MAX_VALUES, false));
+  return copyAndSearch(bindings, newWalk(budget, MAX_BINDINGS, MAX_BINDINGS + MAX_VALUES, false));
+}
+
+/** Whether a limit has left out any part of a snapshot. */
+export function hasCut(value: Value | undefined): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return '__omitted__' in value || Object.values(value).some(hasCut);
 }
 
 function newWalk(budget: ValueBudget, items: number, valuesLeft: number, isParsed: boolean): Walk {
-  return { budget, limits: budget.settings.limits, items, ancestors: [], valuesLeft, isParsed };
+  const { limits } = budget.settings;
+  return { budget, limits, items, ancestors: [], valuesLeft, isParsed, isCut: false };
 }
 
-/** For anything but an object. */
-export function snapshotLeaf(value: unknown, budget: ValueBudget): Value {
+function copyAndSearch(value: unknown, walk: Walk): Value {
+  const copied = walk.budget.bytesLeft > 0 ? copy(value, walk) : TRIMMED;
+  if (walk.isCut || copied === TRIMMED) searchForSecrets(value, walk.budget.secrets);
+  return copied;
+}
+
+/** For anything but an object. `isOwn` says that a string is Tickwork's own copy already. */
+export function snapshotLeaf(value: unknown, budget: ValueBudget, isOwn = false): Value {
   budget.bytesLeft -= BYTES_PER_VALUE;
-  return typeof value === 'string'
-    ? snapshotText(value, budget.settings.limits.stringBytes, budget)
-    : snapshotPrimitive(value);
+  if (typeof value !== 'string') return snapshotPrimitive(value);
+  const { stringBytes } = budget.settings.limits;
+  if (!isOwn || value.length > stringBytes) return snapshotText(value, stringBytes, budget);
+  budget.bytesLeft -= value.length;
+  return budget.secrets.inText(value);
 }
 
 function copy(value: unknown, walk: Walk): Value {
   walk.valuesLeft--;
-  if (typeof value !== 'object' || value === null) return snapshotLeaf(value, walk.budget);
+  if (typeof value !== 'object' || value === null) {
+    return snapshotLeaf(value, walk.budget, walk.isParsed);
+  }
   walk.budget.bytesLeft -= BYTES_PER_VALUE;
   if (!walk.isParsed) {
     if (value === UNREADABLE) return { __type__: 'getter' };
@@ -70,13 +102,15 @@ function copy(value: unknown, walk: Walk): Value {
   }
 }
 
+/** Call it only when there is more to take. */
 function hasRoom(walk: Walk, taken: number): boolean {
-  return (
+  const isWithinLimits =
     taken < walk.items &&
     walk.ancestors.length <= walk.limits.depth &&
     walk.valuesLeft > 0 &&
-    walk.budget.bytesLeft > 0
-  );
+    walk.budget.bytesLeft > 0;
+  if (!isWithinLimits) walk.isCut = true;
+  return isWithinLimits;
 }
 
 function copyArray(array: unknown[], walk: Walk): Value[] {
@@ -102,7 +136,7 @@ function copyObject(object: object, walk: Walk): Value {
   if (types.isSet(object)) return copySet(object, walk);
   if (types.isRegExp(object)) {
     const source = Reflect.get(RegExp.prototype, 'source', object) as string;
-    return { __type__: 'regexp', value: `/${source.slice(0, 1000)}/${flagsOf(object)}` };
+    return { __type__: 'regexp', value: flatCopy(`/${source.slice(0, 1000)}/${flagsOf(object)}`) };
   }
   if (types.isStringObject(object)) return copy(String.prototype.valueOf.call(object), walk);
   if (types.isNumberObject(object)) return copy(Number.prototype.valueOf.call(object), walk);
@@ -130,10 +164,10 @@ function copyProperties(
   let taken = 0;
   for (; taken < keys.length && hasRoom(walk, taken); taken++) {
     const key = keys[taken] as string;
-    const shortKey = key.length > walk.limits.stringBytes ? `${key.slice(0, 200)}…` : key;
+    const shortKey = key.length < MIN_PAIR_LENGTH ? key : copyKey(key, walk);
     walk.budget.bytesLeft -= shortKey.length;
     const value = walk.isParsed ? (object as ValueObject)[key] : ownValue(object, key);
-    const copied = copyNamed(shortKey, value, walk);
+    const copied = copyNamed(kindOfField(object, key, walk.budget.secrets), value, walk);
     if (entries) entries.push([shortKey, copied]);
     else result[shortKey] = copied;
   }
@@ -144,19 +178,31 @@ function isMark(key: string): boolean {
   return key[0] === '_' && MARKS.has(key);
 }
 
-function copyNamed(name: string, value: unknown, walk: Walk): Value {
+/** A key may be a URL, or JSON that was sent as a form. */
+function copyKey(key: string, { budget, limits }: Walk): string {
+  if (key.length <= Math.max(KEY_LENGTH, limits.stringBytes)) return budget.secrets.inText(key);
+  return `${maskedStart(key, KEY_LENGTH, budget)}…`;
+}
+
+function copyNamed(kind: NameKind, value: unknown, walk: Walk): Value {
+  if (!kind) return copy(value, walk);
   const { secrets } = walk.budget;
-  const kind = secrets.kindOf(name);
+  const isWholeText = typeof value === 'string' && kind !== 'cookies';
+  if (isWholeText && secrets.remember(value, kind)) return MASKED;
+
   const copied = copy(value, walk);
+  if (hasCut(copied)) walk.isCut = true;
   if (kind === 'cookies') return secrets.inCookies(copied);
-  return kind && secrets.hides(kind, copied) ? MASKED : copied;
+  if (kind === CARD) return secrets.inCard(copied);
+  return !isWholeText && secrets.rememberIfSecret(kind, copied) ? MASKED : copied;
 }
 
 function copyMap(map: Map<unknown, unknown>, walk: Walk): Value {
   const entries: Value[] = [];
   for (const [key, value] of Map.prototype.entries.call(map)) {
     if (!hasRoom(walk, entries.length)) break;
-    const copied = typeof key === 'string' ? copyNamed(key, value, walk) : copy(value, walk);
+    const kind = typeof key === 'string' ? walk.budget.secrets.kindOf(key) : undefined;
+    const copied = copyNamed(kind, value, walk);
     entries.push([copy(key, walk), copied]);
   }
   const size = Reflect.get(Map.prototype, 'size', map);

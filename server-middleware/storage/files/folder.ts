@@ -9,7 +9,7 @@ import {
   statSync,
   writeFileSync,
 } from '../../runtime/fs.ts';
-import { reportFault } from '../../runtime/notices.ts';
+import { reportStoreFault } from '../../runtime/notices.ts';
 import { monotonic, realDate } from '../../runtime/time.ts';
 import { newerFormat } from '../records.ts';
 import { sizeOf } from './bytes.ts';
@@ -122,7 +122,7 @@ export class Folder {
       if (!stats || stats.isFile()) return stats && Number(segment);
     }
     if (!name.startsWith('.')) {
-      reportFault(`Passed over a file in ${this.path} that is not ours`, new Error(name));
+      reportStoreFault(`Passed over a file in ${this.path} that is not ours`, name);
     }
     return undefined;
   }

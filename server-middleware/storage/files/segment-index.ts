@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import type { Summary } from '../../../profile/summary.ts';
 import { statSync } from '../../runtime/fs.ts';
-import { reportFault } from '../../runtime/notices.ts';
+import { reportStoreFault } from '../../runtime/notices.ts';
 import { isSummary, parseJson, takesNewPlace } from '../records.ts';
 import { readRange } from './bytes.ts';
 import type { Segment } from './folder.ts';
@@ -20,7 +20,7 @@ const NEWLINE = 0x0a;
 const MAX_READ_BYTES = 64 * 1024 * 1024;
 
 export function reportDamage(file: string): void {
-  reportFault(`Passed over a torn or damaged record in ${dirname(file)}`, new Error(file));
+  reportStoreFault(`Passed over a torn or damaged record in ${dirname(file)}`, file);
 }
 
 /** Reads an index from where it last stopped. */

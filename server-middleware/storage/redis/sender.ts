@@ -1,6 +1,6 @@
 import type { Summary } from '../../../profile/summary.ts';
 import type { Limits } from '../../options.ts';
-import { reportFault } from '../../runtime/notices.ts';
+import { reportFault, reportStoreFault } from '../../runtime/notices.ts';
 import { realDate, realTimers } from '../../runtime/time.ts';
 import { MemoryStore } from '../memory-store.ts';
 import { DAY_MS, endOf, MAX_WAITING_BYTES } from '../records.ts';
@@ -85,7 +85,7 @@ export class Sender {
       this.#hasFailed = false;
     } catch (error) {
       this.#hasFailed = this.#unsent.size > 0;
-      if (this.#hasFailed) reportFault('Profiles cannot be saved in Redis', error);
+      if (this.#hasFailed) reportStoreFault('Profiles cannot be saved in Redis', error);
     }
     this.#sending = undefined;
     // The app may fill Redis while no profile is saved, and the store has to shrink then too.
@@ -136,9 +136,9 @@ export class Sender {
     const reason = this.#usage?.isLimitKnown
       ? 'it takes at most a tenth of what is free under `maxmemory`'
       : 'Redis refuses INFO, so `maxmemory` is not known, and it takes at most 1 MB';
-    reportFault(
+    reportStoreFault(
       "The Redis store keeps fewer profiles, to leave Redis's memory to the app",
-      new Error(`${reason}. A new profile that does not fit stays in the process that made it.`),
+      `${reason}. A new profile that does not fit stays in the process that made it.`,
     );
   }
 

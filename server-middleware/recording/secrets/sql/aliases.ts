@@ -1,6 +1,6 @@
 /** Follows the names that a statement gives to the columns of its CTEs and subqueries. */
 import type { Token } from '../../../../profile/sql/tokenize.ts';
-import { DOUBT } from '../names.ts';
+import { UNKNOWN_NAME } from '../names.ts';
 import { type Columns, nameOf, type Owner, ownerIn } from './columns.ts';
 import { type Group, isGroup, isQuery, type Node, wordOf } from './tree.ts';
 
@@ -16,7 +16,7 @@ export function readAlias(item: Node[], aliases: Aliases): Owner {
   const alias = item.at(-1);
   const source = item.slice(0, -1);
   const isAlias = source.length > 0 && !/^(?:\W+|distinct)$/.test(wordOf(source.at(-1)));
-  return isAlias && isName(alias) ? define(alias, source, aliases) : DOUBT;
+  return isAlias && isName(alias) ? define(alias, source, aliases) : UNKNOWN_NAME;
 }
 
 /** Reads `t (a, b) as (…)`, `(…) t (a, b)` and `unnest(…) t (a, b)`. Undefined for anything else. */
@@ -54,7 +54,7 @@ export function harmlessAliases(
 function define(alias: Token, source: Node[], aliases: Aliases): Owner {
   aliases.definitions.add(alias);
   if ((ownerIn(source, aliases) ?? 'ordinary') !== 'ordinary') aliases.doubtful.add(keyOf(alias));
-  return aliases.harmless.has(keyOf(alias)) ? 'ordinary' : DOUBT;
+  return aliases.harmless.has(keyOf(alias)) ? 'ordinary' : UNKNOWN_NAME;
 }
 
 function isName(node: Node | undefined): node is Token {

@@ -1,9 +1,9 @@
 /** Tells which columns an expression names, and whether one of them is secret. */
 import type { Token } from '../../../../profile/sql/tokenize.ts';
-import { DOUBT, type Names, PASSWORD, type Secrecy } from '../names.ts';
+import { UNKNOWN_NAME, type Names, PASSWORD, type Secrecy } from '../names.ts';
 import { clausesOf, type Group, isGroup, isQuery, itemsOf, type Node, wordOf } from './tree.ts';
 
-/** What a value belongs to: a secret column, an ordinary one, or `DOUBT` if that is not known. */
+/** What a value belongs to: a secret column, an ordinary one, or `UNKNOWN_NAME` if that is not known. */
 export type Owner = Secrecy | 'ordinary';
 
 export interface Columns {
@@ -48,7 +48,7 @@ export function ownerIn(item: Node[], columns: Columns): Owner | undefined {
 function rankOf(owner: Owner | undefined): number {
   if (owner === undefined) return 0;
   if (owner === 'ordinary') return 1;
-  return owner === DOUBT ? 2 : 3;
+  return owner === UNKNOWN_NAME ? 2 : 3;
 }
 
 /** A condition inside an expression chooses a value, and is no part of that value. */
@@ -80,5 +80,5 @@ function ownerAt(item: Node[], at: number, { names, doubtful }: Columns): Owner 
   // A word before a literal is its type or charset, and a word after AS is a type or an alias.
   const isType = next?.kind === 'string' || wordOf(item[at - 1]) === 'as';
   if (isFunction || isKeyword || isType) return undefined;
-  return doubtful.has(nameOf(token).toLowerCase()) ? DOUBT : 'ordinary';
+  return doubtful.has(nameOf(token).toLowerCase()) ? UNKNOWN_NAME : 'ordinary';
 }

@@ -13,7 +13,6 @@ export function maskQueryErrors(profile: ProfileFields, secrets: Secrets): void 
   const failed = profile.databaseQueries.filter(({ error }) => error);
   if (failed.length === 0) return;
 
-  const values = new Set(secrets.statementValues);
   for (const { query, bindings, error } of failed) {
     const shown = query + JSON.stringify(bindings);
     if (!error || !shown.includes(MASKED)) continue;
@@ -23,7 +22,6 @@ export function maskQueryErrors(profile: ProfileFields, secrets: Secrets): void 
       const end = part.lastIndexOf(part.charAt(start - 1));
       const quoted = part.slice(start, end);
       if (at % 2 === 1 || start === 0 || end <= start || shown.includes(quoted)) return part;
-      values.add(quoted);
       secrets.rememberForErrors(quoted);
       return part.slice(0, start) + MASKED + part.slice(end);
     });
@@ -31,5 +29,5 @@ export function maskQueryErrors(profile: ProfileFields, secrets: Secrets): void 
   }
   // An ORM's error repeats the database's message, and often the statement and its values too.
   const errors = profile.log.filter(({ exception }) => exception);
-  sweep([errors, failed.map(({ error }) => error)], values);
+  sweep([errors, failed.map(({ error }) => error)].flat(), secrets.statementValues);
 }

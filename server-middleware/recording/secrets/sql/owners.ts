@@ -1,6 +1,6 @@
 /** Works out which column each value of a statement belongs to. */
 import type { Token } from '../../../../profile/sql/tokenize.ts';
-import { DOUBT, type Names } from '../names.ts';
+import { UNKNOWN_NAME, type Names } from '../names.ts';
 import { type Aliases, harmlessAliases, readAlias, readColumnList } from './aliases.ts';
 import { comparisonIn, type Owner, ownerIn } from './columns.ts';
 import {
@@ -18,29 +18,29 @@ import {
  * One placeholder of `mysql2` may stand for more than one value. A list has the owners of a row's
  * values, as in `values ?`. `fields` is an object that names its own columns, as in `set ?`.
  */
-export type Place = Owner | Owner[] | 'fields';
+export type ValueColumn = Owner | Owner[] | 'fields';
 
 interface Walk extends Aliases {
-  places: Map<Token, Place>;
+  valueColumns: Map<Token, ValueColumn>;
 }
 
 /** A value that is not in the answer is in doubt. `tokens` has no spaces or comments. */
-export function placesOf(tokens: Token[], names: Names): Map<Token, Place> {
+export function valueColumnsOf(tokens: Token[], names: Names): Map<Token, ValueColumn> {
   const tree = treeOf(tokens) ?? [];
-  const places = new Map<Token, Place>();
+  const valueColumns = new Map<Token, ValueColumn>();
   const walk: Walk = {
     names,
-    places,
+    valueColumns,
     doubtful: new Set(),
     definitions: new Set(),
     harmless: new Set(),
   };
-  readQuery(tree, DOUBT, walk);
+  readQuery(tree, UNKNOWN_NAME, walk);
   walk.harmless = harmlessAliases(tokens, walk, (token) =>
-    places.has(token) ? places.get(token) === 'ordinary' : undefined,
+    valueColumns.has(token) ? valueColumns.get(token) === 'ordinary' : undefined,
   );
-  if (walk.harmless.size > 0) readQuery(tree, DOUBT, walk);
-  return places;
+  if (walk.harmless.size > 0) readQuery(tree, UNKNOWN_NAME, walk);
+  return valueColumns;
 }
 
 /** `result` is what the query's rows go to: the columns of an insert, or the outer expression's. */
@@ -49,21 +49,21 @@ function readQuery(nodes: Node[], result: Owner | Owner[], walk: Walk): void {
   let selectsAll = false;
   for (const { keyword, items } of clausesOf(nodes)) {
     const [first = []] = items;
-    if (keyword === ';' || keyword === 'returning') target = DOUBT;
+    if (keyword === ';' || keyword === 'returning') target = UNKNOWN_NAME;
     if (keyword === 'select') selectsAll = items.length === 1 && wordOf(first.at(-1)) === '*';
 
     if (keyword === 'insert' || keyword === 'into') {
       const groups = first.filter(isGroup);
       const list = groups.find((group) => !isQuery(group));
-      target = list ? ownersOf(list, walk) : DOUBT;
+      target = list ? ownersOf(list, walk) : UNKNOWN_NAME;
       // The columns of a CTE may reach those of the insert in any order.
-      const inner = first.some((node) => wordOf(node) === 'with') ? DOUBT : target;
+      const inner = first.some((node) => wordOf(node) === 'with') ? UNKNOWN_NAME : target;
       for (const group of groups.filter(isQuery)) readQuery(group.nodes, inner, walk);
     } else if (keyword === 'values') {
       for (const item of items) readRows(item, target, walk);
     } else if (keyword === 'select') {
       const aliased = items.map((item) => readAlias(item, walk));
-      readRow(items, target === DOUBT ? aliased : target, walk);
+      readRow(items, target === UNKNOWN_NAME ? aliased : target, walk);
     } else if (keyword === 'from' && selectsAll && items.length === 1 && isRowSource(first)) {
       readRows(first, target, walk);
     } else if (/^(?:limit|offset|fetch)$/.test(keyword)) {
@@ -73,9 +73,9 @@ function readQuery(nodes: Node[], result: Owner | Owner[], walk: Walk): void {
         const [only] = item;
         const takesFields = /^(?:set|update|where)$/.test(keyword) && item.length === 1;
         const list = /^(?:|from|join|using)$/.test(keyword) && readColumnList(item, walk);
-        if (takesFields && only?.kind === 'placeholder') walk.places.set(only, 'fields');
+        if (takesFields && only?.kind === 'placeholder') walk.valueColumns.set(only, 'fields');
         else if (list) readRows([list.source], list.owners, walk);
-        else readItem(item, DOUBT, walk);
+        else readItem(item, UNKNOWN_NAME, walk);
       }
     }
   }
@@ -86,14 +86,14 @@ function isRowSource([first]: Node[]): boolean {
 }
 
 function ownersOf(list: Group, walk: Walk): Owner[] {
-  return itemsOf(list.nodes).map((item) => ownerIn(item, walk) ?? DOUBT);
+  return itemsOf(list.nodes).map((item) => ownerIn(item, walk) ?? UNKNOWN_NAME);
 }
 
 /** Reads a row in brackets, a list of such rows, a query, or a placeholder that stands for rows. */
 function readRows(nodes: Node[], target: Owner | Owner[], walk: Walk): void {
   const source = nodes.find((node) => isGroup(node) || node.kind === 'placeholder');
   if (!source) return;
-  if (!isGroup(source)) return void walk.places.set(source, target);
+  if (!isGroup(source)) return void walk.valueColumns.set(source, target);
   if (isQuery(source)) return readQuery(source.nodes, target, walk);
 
   const items = itemsOf(source.nodes);
@@ -116,7 +116,7 @@ function readRow(items: Node[][], target: Owner | Owner[], walk: Walk): void {
 }
 
 export function commonOwner(owners: Owner[]): Owner {
-  return owners.every((owner) => owner === 'ordinary') ? 'ordinary' : DOUBT;
+  return owners.every((owner) => owner === 'ordinary') ? 'ordinary' : UNKNOWN_NAME;
 }
 
 /**
@@ -131,7 +131,7 @@ function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): vo
   for (const [position, node] of item.entries()) {
     if (!isGroup(node)) {
       const isDoubtful = isSetting && node.kind !== 'placeholder' && owner !== 'ordinary';
-      walk.places.set(node, isDoubtful ? DOUBT : owner);
+      walk.valueColumns.set(node, isDoubtful ? UNKNOWN_NAME : owner);
     } else if (node.kind === 'case') {
       readCase(node, owner, walk);
     } else if (isQuery(node)) {
@@ -141,7 +141,7 @@ function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): vo
       const [size, more] = node.nodes;
       // The number in `varchar(255)` is part of a type.
       if (/^(?:\w*char|\w*binary|varying)$/.test(name) && size?.kind === 'number' && !more) {
-        walk.places.set(size, 'ordinary');
+        walk.valueColumns.set(size, 'ordinary');
         continue;
       }
       // A function's later literals are usually settings, as 'sha256' is in `digest($1, 'sha256')`.
@@ -161,12 +161,12 @@ function ownerOfItem(item: Node[], comparison: number, outer: Owner, walk: Walk)
     const isNullTest = wordOf(item[comparison]) === 'is' && wordOf(item.at(-1)) === 'null';
     if (named) return named;
     if (isNullTest && item[0]?.kind === 'placeholder') return 'ordinary';
-    return outer === 'ordinary' ? DOUBT : outer;
+    return outer === 'ordinary' ? UNKNOWN_NAME : outer;
   }
   // `alter role … password '…'` and `create user … identified by '…'` assign with no sign.
   const isPassword = /^(?:password|by)$/.test(wordOf(item.at(-2)));
   if (isSecret && isPassword) return named;
-  return isSecret && outer === 'ordinary' ? DOUBT : outer;
+  return isSecret && outer === 'ordinary' ? UNKNOWN_NAME : outer;
 }
 
 /** Reads `(a, b) = (…)` and `(a, b) in (…)`, either way round. False for anything else. */
@@ -194,9 +194,9 @@ function readCase({ nodes }: Group, owner: Owner, walk: Walk): void {
   const clauses = clausesOf(nodes);
   // In `case id when 1 then …`, each WHEN is compared with what follows CASE.
   const subject = clauses[0]?.items.flat() ?? [];
-  const compared = ownerIn(subject, walk) ?? DOUBT;
+  const compared = ownerIn(subject, walk) ?? UNKNOWN_NAME;
   for (const { keyword, items } of clauses) {
-    const outer = keyword === 'when' ? compared : keyword === '' ? DOUBT : owner;
+    const outer = keyword === 'when' ? compared : keyword === '' ? UNKNOWN_NAME : owner;
     for (const item of items) readItem(item, outer, walk);
   }
 }

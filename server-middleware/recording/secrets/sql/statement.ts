@@ -6,11 +6,11 @@ import type { Dialect } from '../../../../profile/profile.ts';
 import { binder } from '../../../../profile/sql/bindings.ts';
 import { type Token, tokenize } from '../../../../profile/sql/tokenize.ts';
 import { MASKED, type Value } from '../../../../profile/value.ts';
-import { DOUBT, type Names, type Secrecy } from '../names.ts';
+import { UNKNOWN_NAME, type Names, type Secrecy } from '../names.ts';
 import { maskText } from '../text.ts';
 import { isSecretNumber, type Placeholders } from './bindings.ts';
 import { nameOf, secrecyOfName } from './columns.ts';
-import { placesOf } from './owners.ts';
+import { valueColumnsOf } from './owners.ts';
 import { wordOf } from './tree.ts';
 
 interface Source {
@@ -46,17 +46,18 @@ export function maskStatement(source: Source, names: Names): MaskedStatement | u
   const namesSecret =
     code.some((token) => secrecyOfName(token, names)) ||
     (mayBeIn(rest) && [...new Set(rest.match(/\b[a-z_]\w*/gi))].some(isSecretWord));
-  const places = namesSecret ? placesOf(code, names) : undefined;
+  const valueColumns = namesSecret ? valueColumnsOf(code, names) : undefined;
 
   const literals: MaskedStatement['literals'] = [];
   const remember = (secret: string, secrecy: Secrecy): boolean =>
     secret !== '' && literals.push([secret, secrecy]) > 0;
   const pieces = tokens.map((token) => {
     const isLiteral = token.kind === 'string' || token.kind === 'number';
-    const place = isLiteral && places ? (places.get(token) ?? DOUBT) : 'ordinary';
-    if (typeof place === 'object' && !Array.isArray(place)) {
-      const isSecret = token.kind === 'string' || isSecretNumber(token.text, place);
-      if (isSecret && remember(contentOf(token, dialect), place)) return `'${MASKED}'`;
+    const column =
+      isLiteral && valueColumns ? (valueColumns.get(token) ?? UNKNOWN_NAME) : 'ordinary';
+    if (typeof column === 'object' && !Array.isArray(column)) {
+      const isSecret = token.kind === 'string' || isSecretNumber(token.text, column);
+      if (isSecret && remember(contentOf(token, dialect), column)) return `'${MASKED}'`;
     }
     // A literal may hold JSON, a URL or the body of a function, with secret names of its own.
     const isText = token.kind === 'string' || token.kind === 'comment';
@@ -66,9 +67,9 @@ export function maskStatement(source: Source, names: Names): MaskedStatement | u
     .filter(({ kind }) => kind === 'placeholder')
     .map((token): Placeholders['list'][number] => [
       token.text,
-      token.text === '??' ? 'ordinary' : (places?.get(token) ?? DOUBT),
+      token.text === '??' ? 'ordinary' : (valueColumns?.get(token) ?? UNKNOWN_NAME),
     ]);
-  return { text: pieces.join(''), literals, placeholders: places && { list, dialect } };
+  return { text: pieces.join(''), literals, placeholders: valueColumns && { list, dialect } };
 }
 
 /** Leaves what closes the literal or comment out of the search, so that it is never masked. */
