@@ -70,6 +70,7 @@ export { existsSync } from './runtime/fs.ts';
 export { HOST } from './runtime/host.ts';
 export { printOnce } from './runtime/notices.ts';
 export { type Methods, patch } from './runtime/patch.ts';
+export { resemble } from './runtime/resemble.ts';
 export { PRELOAD_VARIABLE } from './runtime/run-marks.ts';
 export { monotonic } from './runtime/time.ts';
 export { workingFolder } from './runtime/working-folder.ts';

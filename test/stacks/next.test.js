@@ -40,7 +40,21 @@ describe.each([
     command: `${DEV} --webpack`,
     prepare: (folder) => installAsPnpm(folder, 'postgres3', 'postgres'),
   },
-  { name: 'Next.js 15 with webpack', set: 'older', command: DEV, prepare: prepareOlder },
+  {
+    name: 'Next.js 15 with webpack and a preload',
+    set: 'older',
+    command: DEV,
+    env: { NODE_OPTIONS: '--require ./agent.cjs' },
+    prepare(folder) {
+      prepareOlder(folder);
+      // The queries work only in a process that has loaded it.
+      writeFileSync(
+        join(folder, 'agent.cjs'),
+        'process.agent = { url: process.env.TEST_POSTGRES_URL };',
+      );
+      edit(join(folder, 'lib/db.js'), /process\.env\.TEST_POSTGRES_URL/g, 'process.agent.url');
+    },
+  },
   {
     name: 'Next.js 15 with Turbopack',
     set: 'older',

@@ -2,7 +2,13 @@
  * A router gives each of its layers the same `next`, and puts it on the request too. So one function
  * stands in for it, wherever it is found, and tells the layer that was entered last.
  */
-import { exchangeOf, fieldOf, type Recording, RecordingState } from '../../adapter-kit.ts';
+import {
+  exchangeOf,
+  fieldOf,
+  type Recording,
+  RecordingState,
+  resemble,
+} from '../../adapter-kit.ts';
 import type { Next, Request } from './internals.ts';
 
 /** Is told that its layer has passed the request on, and calls `proceed`. */
@@ -22,12 +28,11 @@ export function watchNext(recording: Recording, req: Request, next: Next, leave:
 
 function standInFor(req: Request, original: Next): { next: Next; key: symbol } {
   const key = Symbol();
-  return {
-    key,
-    next(error) {
-      const recording = exchangeOf(req)?.scope.recording;
-      const leave = recording && leaving.get(recording)?.get(key);
-      return leave ? leave(error, () => original(error)) : original(error);
-    },
+  const next: Next = (error) => {
+    const recording = exchangeOf(req)?.scope.recording;
+    const leave = recording && leaving.get(recording)?.get(key);
+    return leave ? leave(error, () => original(error)) : original(error);
   };
+  // Another package may have put a function of its own in the place of the router's.
+  return { key, next: original.name === next.name ? next : resemble(next, original) };
 }
