@@ -8,6 +8,7 @@ const common: UserConfig = {
   target: 'node20.19',
   tsconfig: 'server-middleware/tsconfig.json',
   logLevel: 'warn',
+  plugins: [bundledLicenses('THIRD-PARTY-LICENSES.txt')],
 };
 
 const library: UserConfig = {
@@ -24,6 +25,7 @@ const library: UserConfig = {
   format: ['esm', 'cjs'],
   dts: { oxc: true },
   shims: true,
+  deps: { onlyBundle: [/^@lezer\//] },
   // One chunk for all that runs on a request's path. In CommonJS, a call into another chunk goes
   // through a getter, which V8 neither caches nor inlines.
   outputOptions: {
@@ -53,7 +55,6 @@ const command: UserConfig = {
       new URL('server-middleware/cli/mcp/shims.ts', import.meta.url),
     ),
   },
-  plugins: [bundledLicenses('THIRD-PARTY-LICENSES.txt')],
 };
 
 export default defineConfig([library, command]);

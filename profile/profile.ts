@@ -277,6 +277,51 @@ export interface Finding {
     list: 'databaseQueries' | 'redisCommands' | 'httpRequests' | 'timelineData';
     index: number;
   }[];
+  /** Opaque. It names the place in the code, and is equal for the findings of one loop. */
+  cause?: string;
+}
+
+export interface SilencedFinding extends Finding {
+  /** From the `tickwork-ignore` comment. */
+  reason: string;
+}
+
+/** What the rules know of one of the user's files, as it was when it ran. */
+export interface SourceFacts {
+  /** The `code` of each of its functions, with spaces between. */
+  functions: string;
+  /** By `line:column` for a frame, and by `line` for any other place. */
+  places: Record<string, PlaceFacts>;
+}
+
+export interface PlaceFacts {
+  /** Opaque. It names the enclosing function, and is empty at the top of a file. */
+  scope: string;
+  /** A digest of that function and of what it uses in its file, without comments and formatting. */
+  code: string;
+  /** Opaque. It names the innermost loop around the place. */
+  loop?: string;
+  await?: AwaitFacts;
+  /** The rest of its block has a `throw`. */
+  throws?: boolean;
+  ignores?: Ignore[];
+}
+
+export interface AwaitFacts {
+  /** Equal for the awaits of one block. */
+  block: number;
+  /** Its position among them, from 0. */
+  turn: number;
+  /** It could begin together with those from this turn on. */
+  freeFrom: number;
+  /** Its result is not used. */
+  isDropped?: boolean;
+}
+
+/** A `// tickwork-ignore <kind>: <reason>` comment. */
+export interface Ignore {
+  kind: string;
+  reason: string;
 }
 
 /** Work of a request that Tickwork knows it did not record. Both fields are sentences. */
@@ -349,6 +394,8 @@ export interface Profile {
   processEnded?: boolean;
   /** Opaque. Names the process of a profile that was saved while running, to tell if that lives. */
   processKey?: string;
+  /** The first request of its process, or one that a dev server compiled for. Its time says little. */
+  cold?: boolean;
 
   method: string | null;
   url: string | null;
@@ -370,9 +417,15 @@ export interface Profile {
   responseHeaders?: Headers;
   /** The app's answer, if that is JSON, which is parsed, or plain text. */
   responseBody?: Value;
+  /** The bytes of the answer's body, as sent. */
+  responseSize?: number;
+  /** A checksum of them, where `responseBody` does not have them all. */
+  responseDigest?: string;
   getData: Value;
   postData: Value;
   requestData: Value;
+  /** The body as it was sent, when the two above have all of it but would be written otherwise. */
+  requestText?: string;
   cookies: Value;
   sessionData: Value;
   authenticatedUser: User | null;
@@ -449,11 +502,17 @@ export interface Profile {
   }[];
   /** Stretches in which the process's event loop did not turn, whichever request was the cause. */
   eventLoopBlocks?: { time: number; duration: number }[];
+  /** The same, while a dev server was compiling or loading modules. They are no fault of the app's. */
+  devServerBlocks?: { time: number; duration: number }[];
   /** `concurrent` counts the other recordings that were open meanwhile: their samples are in it. */
   cpu?: { profile: CpuProfile; concurrent: number };
 
+  /** By the path of each of the user's files that it has a frame or a place in. */
+  sources?: Record<string, SourceFacts>;
   /** Worked out when the profile is read, never stored. */
   findings?: Finding[];
+  /** Likewise. Absent when no comment silences anything. */
+  silenced?: SilencedFinding[];
   /** Entries that were cut, by the name of their list. Counts and total times include them. */
   dropped?: Record<string, number>;
   /** Absent when nothing was missed. */

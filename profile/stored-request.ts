@@ -1,4 +1,5 @@
 /** Turns what a profile has of a request back into headers and a body that can be sent. */
+import { bytesOf } from './bytes.ts';
 import type { Profile } from './profile.ts';
 import { asTagged, isValueObject, MASKED, type Value } from './value.ts';
 
@@ -6,7 +7,7 @@ import { asTagged, isValueObject, MASKED, type Value } from './value.ts';
 declare const URLSearchParams: new (pairs: string[][]) => { toString(): string };
 declare const TextEncoder: new () => { encode(text: string): Uint8Array };
 
-export type StoredRequest = Pick<Profile, 'headers' | 'postData' | 'requestData'>;
+export type StoredRequest = Pick<Profile, 'headers' | 'postData' | 'requestData' | 'requestText'>;
 
 /** Those that the client works out itself, or that describe the original bytes of the body. */
 const LEFT_TO_CLIENT =
@@ -37,8 +38,20 @@ export function hasForm({ postData }: StoredRequest): boolean {
   return typeof postData === 'object' ? Object.keys(postData ?? {}).length > 0 : Boolean(postData);
 }
 
+/** A body that is not text, if the profile has all of it. */
+export function bodyBytes({ requestData }: StoredRequest): number[] | undefined {
+  const tagged = asTagged(requestData);
+  return tagged?.__type__ === 'bytes' && !tagged.__omitted__ ? bytesOf(tagged.value) : undefined;
+}
+
+/** A text as a header carries it: its UTF-8, with a character for each byte. */
+export function asHeaderBytes(text: string): string {
+  return Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join('');
+}
+
 export function bodyText(request: StoredRequest): string {
-  const { postData, requestData } = request;
+  const { postData, requestData, requestText } = request;
+  if (requestText !== undefined) return requestText;
   if (hasForm(request)) return new URLSearchParams(formFields('', postData)).toString();
   if (requestData === null) return '';
   if (typeof requestData !== 'string') return JSON.stringify(requestData);
@@ -57,6 +70,7 @@ export function bodyProblem(request: StoredRequest): string | undefined {
   const length = headerOf(request, 'content-length');
   const json = JSON.stringify([postData, requestData]);
   if (/^multipart\//i.test(type)) return 'is multipart, which is not kept';
+  if (request.requestText !== undefined) return textProblem(text) && 'has a masked value';
   if (json.includes('"__omitted__":')) return 'was cut';
   if (json.includes('"__type__":')) return 'is not plain text or JSON';
   if (text === '') {

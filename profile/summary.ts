@@ -1,4 +1,5 @@
 import { causeOf } from './findings/cause.ts';
+import { groupByCause } from './findings/causes.ts';
 import type { ProfileFields } from './packed.ts';
 import type { Finding, Profile } from './profile.ts';
 
@@ -26,10 +27,11 @@ export interface Summary {
   aborted?: boolean;
   processEnded?: boolean;
   processKey?: string;
-  /** Findings by severity. Absent until they have been worked out. */
+  cold?: boolean;
+  /** Causes by severity, so that a loop counts once. Absent until they have been worked out. */
   findings?: Record<Finding['severity'], number>;
-  /** One for each finding, if there are any, so that a list can leave out the dismissed ones. */
-  causes?: { cause: string; severity: Finding['severity'] }[];
+  /** One for each cause, if there are any, so that a list can leave out the dismissed ones. */
+  causes?: { cause: string; severity: Finding['severity']; kind?: Finding['kind'] }[];
   replayOf?: string;
   package?: string;
   pageReports?: number;
@@ -66,14 +68,17 @@ export function summarize(profile: Profile | ProfileFields): Summary {
   if (profile.aborted) summary.aborted = true;
   if (profile.processEnded) summary.processEnded = true;
   if (profile.processKey) summary.processKey = profile.processKey;
-  if (profile.findings) {
+  if (profile.cold) summary.cold = true;
+  const causes = profile.findings && groupByCause(profile.findings).map(([first]) => first);
+  if (causes) {
     summary.findings = { error: 0, warning: 0, info: 0 };
-    for (const { severity } of profile.findings) summary.findings[severity]++;
+    for (const { severity } of causes) summary.findings[severity]++;
   }
-  if (profile.findings?.length) {
-    summary.causes = profile.findings.map((finding) => ({
+  if (causes?.length) {
+    summary.causes = causes.map((finding) => ({
       cause: causeOf(finding, profile),
       severity: finding.severity,
+      kind: finding.kind,
     }));
   }
   if (profile.pageReports) summary.pageReports = profile.pageReports;

@@ -1,20 +1,20 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
 
-/** A bundler plugin that writes the licence of each package in the bundle to `fileName`. */
+/** A bundler plugin that writes the licence of each bundled package to `fileName`. Builds may share one. */
 export function bundledLicenses(fileName) {
+  const folders = new Set();
   return {
     name: 'bundled-licenses',
-    generateBundle(_options, bundle) {
-      const modules = Object.values(bundle).flatMap((chunk) => chunk.moduleIds ?? []);
-      const folders = new Set(modules.flatMap((id) => PACKAGE_FOLDER.exec(id) ?? []));
-      const source = [...folders]
-        .sort()
-        .map(noticeOf)
-        .join(`\n${'-'.repeat(80)}\n\n`);
-      this.emitFile({ type: 'asset', fileName, source });
+    writeBundle({ dir }, bundle) {
+      for (const id of Object.values(bundle).flatMap((chunk) => chunk.moduleIds ?? [])) {
+        const [folder] = PACKAGE_FOLDER.exec(id) ?? [];
+        if (folder) folders.add(folder);
+      }
+      const notices = [...folders].sort().map(noticeOf);
+      writeFileSync(join(dir, fileName), notices.join(`\n${'-'.repeat(80)}\n\n`));
     },
   };
 }

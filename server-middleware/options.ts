@@ -60,6 +60,11 @@ export interface Options {
   slowQueryMs?: number | undefined;
   /** `false` leaves out the bodies of responses and of outgoing calls. */
   bodies?: boolean | undefined;
+  /**
+   * Keeps the masked headers of recent requests for a day, in a file that only `tickwork replay`
+   * reads. Beats `TICKWORK_KEEP_CREDENTIALS`.
+   */
+  keepCredentials?: boolean | undefined;
   limits?: Partial<Limits> | undefined;
 }
 
@@ -77,6 +82,7 @@ export interface Settings {
   ownCode: readonly string[];
   slowQueryMs: number;
   bodies: boolean;
+  keepCredentials: boolean;
   limits: Limits;
 }
 

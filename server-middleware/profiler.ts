@@ -21,6 +21,7 @@ import { watchTestRunners } from './runners/index.ts';
 import { printOnce } from './runtime/notices.ts';
 import { watchScript } from './script.ts';
 import { checkOptions, settingsFrom } from './settings.ts';
+import { startKeepingCredentials } from './storage/keep-credentials.ts';
 import { openStore } from './storage/open-store.ts';
 import { saverFor } from './storage/saver.ts';
 import { decide } from './switch.ts';
@@ -42,6 +43,7 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
 
   const settings = settingsFrom(options);
   if (settings.allow.length > 0) parseAllow(settings.allow);
+  if (settings.keepCredentials) startKeepingCredentials(settings);
   const store = openStore(settings);
   const saver = saverFor(store);
 

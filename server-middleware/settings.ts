@@ -46,6 +46,7 @@ const CHECKS: Record<keyof Options, Check> = {
     accepts: (value) => typeof value === 'number' && value >= 0 && value < Infinity,
   },
   bodies: { expected: 'true or false', accepts: (value) => typeof value === 'boolean' },
+  keepCredentials: { expected: 'true or false', accepts: (value) => typeof value === 'boolean' },
   limits: { expected: 'an object', accepts: isObject },
 };
 
@@ -81,11 +82,12 @@ export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.
     allow: options.allow ?? env['TICKWORK_ALLOW']?.split(/[\s,]+/).filter(Boolean) ?? [],
     ignore: options.ignore ?? [],
     keep: readKeep(options.keep ?? env['TICKWORK_KEEP'], 'TICKWORK_KEEP'),
-    onDemand: options.onDemand ?? readOnDemand(env['TICKWORK_ON_DEMAND'] || '0'),
+    onDemand: options.onDemand ?? readSwitch(env, 'TICKWORK_ON_DEMAND'),
     mask: options.mask === true ? [] : (options.mask ?? []),
     ownCode: options.ownCode ?? packagesIn(env['TICKWORK_OWN_CODE'] ?? ''),
     slowQueryMs: options.slowQueryMs ?? 100,
     bodies: options.bodies ?? true,
+    keepCredentials: options.keepCredentials ?? readSwitch(env, 'TICKWORK_KEEP_CREDENTIALS'),
     limits: { ...DEFAULT_LIMITS, ...(Object.fromEntries(limits) as Partial<Limits>) },
   };
 }
@@ -97,10 +99,11 @@ function readKeep(filter: string | undefined, name: string): string | undefined 
   return filter.trim();
 }
 
-function readOnDemand(variable: string): boolean {
+function readSwitch(env: NodeJS.ProcessEnv, name: string): boolean {
+  const variable = env[name] || '0';
   if (/^(?:1|true)$/i.test(variable)) return true;
   if (/^(?:0|false)$/i.test(variable)) return false;
-  throw new TypeError(`Tickwork: TICKWORK_ON_DEMAND takes 1, 0, true or false, not "${variable}".`);
+  throw new TypeError(`Tickwork: ${name} takes 1, 0, true or false, not "${variable}".`);
 }
 
 function packagesIn(variable: string): string[] {

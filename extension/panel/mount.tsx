@@ -2,6 +2,7 @@ import { effect, signal } from '@preact/signals';
 import { render } from 'preact';
 import { App } from './app.tsx';
 import { type Shell, shell } from './shell.ts';
+import { watchDismissals } from './state/dismissed.ts';
 import { watchHome } from './state/home.ts';
 import { selectFirstArrival } from './state/list.ts';
 import { watchOnDemandCookie } from './state/on-demand.ts';
@@ -26,6 +27,7 @@ export function mount({ page, home, watchTheme }: Shell): void {
     reportPageTimings(page);
   }
   watchOnDemandCookie();
+  watchDismissals();
   if (home) watchHome(home);
   selectFirstArrival();
   render(<App />, document.body);

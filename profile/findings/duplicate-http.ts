@@ -15,8 +15,8 @@ const PER_CALL_HEADER = /trace|baggage|request-?id|correlation|^x-b3|^b3$|date$/
 const PAUSE_MS = { inLoop: 4, writtenOut: 20 };
 
 export function duplicateHttp(evidence: Evidence): Finding[] {
-  const { calls, readSource } = evidence;
-  const findLoop = loopFinder(calls, readSource);
+  const { calls, factsOf } = evidence;
+  const findLoop = loopFinder(calls, factsOf);
   const duplicates = streaksOf(evidence).flatMap((runs) => {
     const [first, second] = runs;
     if (!second || isPolling(runs, evidence)) return [];

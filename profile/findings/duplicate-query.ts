@@ -11,12 +11,12 @@ const SAVE = /(?:^|\.)save$/;
 /** Runs of one read with no write to its tables between them. */
 type Streak = [QueryRun, ...QueryRun[]];
 
-export function duplicateQuery({ queries, explained, readSource }: Evidence): Finding[] {
+export function duplicateQuery({ queries, explained, factsOf }: Evidence): Finding[] {
   const repeated = streaksOf(queries, explained).filter((streak) => streak.length > 1);
   // An ORM's reload is included: it is no finding of another kind either.
   for (const run of repeated.flat()) explained.add(run);
 
-  const findLoop = loopFinder(queries, readSource);
+  const findLoop = loopFinder(queries, factsOf);
   const isReload = reloadTest(queries);
   const duplicates = repeated.flatMap((streak) => {
     const runs = streak.filter((run) => !isReload(run));

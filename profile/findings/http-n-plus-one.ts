@@ -8,7 +8,7 @@ const MIN_IDS = 5;
 /** A shorter id is in the previous answer by chance too often to tell anything. */
 const MIN_CURSOR_LENGTH = 4;
 
-export function httpNPlusOne({ calls, explained, readSource }: Evidence): Finding[] {
+export function httpNPlusOne({ calls, explained, factsOf }: Evidence): Finding[] {
   const loops = groupBy(calls.filter(mayBeWaste), ({ file, line, entry, url }) => [
     file,
     line,
@@ -16,7 +16,7 @@ export function httpNPlusOne({ calls, explained, readSource }: Evidence): Findin
     url.shape,
   ])
     .filter(hasEnoughIds)
-    .flatMap((runs) => loopsAmong(runs, calls, readSource))
+    .flatMap((runs) => loopsAmong(runs, calls, factsOf))
     .filter(({ runs }) => hasEnoughIds(runs) && !followsCursor(runs));
   for (const run of loops.flatMap(({ runs }) => runs)) explained.add(run);
 

@@ -1,15 +1,17 @@
 import type { Finding, FindingKind, Profile } from '../profile.ts';
+import { factsIn } from '../source-facts.ts';
 import { cacheCandidate } from './cache-candidate.ts';
+import { withCauses } from './cause.ts';
 import { duplicateQuery } from './duplicate-query.ts';
 import { eventLoopBlock } from './event-loop-block.ts';
 import { callRuns, commandRuns, queryRuns } from './evidence.ts';
 import { failedQuery } from './failed-query.ts';
 import { type Footprint, footprintOf } from './footprint.ts';
-import type { ReadSource } from './loop-syntax.ts';
 import { duplicateHttp } from './duplicate-http.ts';
 import { failedHttp } from './failed-http.ts';
 import { httpInTransaction } from './http-in-transaction.ts';
 import { httpNPlusOne } from './http-n-plus-one.ts';
+import { rankOf } from './kinds.ts';
 import { largeResult } from './large-result.ts';
 import { leakedConnection } from './leaked-connection.ts';
 import { redisKeys } from './redis-keys.ts';
@@ -21,6 +23,7 @@ import { poolWait } from './pool-wait.ts';
 import { redisError } from './redis-error.ts';
 import { type Evidence, round, type Rule } from './rule.ts';
 import { serialRedis } from './serial-redis.ts';
+import { type Findings, setSilencedAside } from './silenced.ts';
 import { slowQuery } from './slow-query.ts';
 
 /** The order matters: a rule passes over the entries that those before it have explained. */
@@ -48,21 +51,24 @@ const RULES: Record<FindingKind, Rule> = {
 
 export const KINDS = Object.keys(RULES) as FindingKind[];
 
-const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
-
 /** How many earlier profiles count as recent. */
 export const RECENT = 30;
 
-/**
- * The gravest and costliest first. `recent` is what came before this profile, oldest first.
- * Without `readSource`, a repeat is reported at the line that calls the helper, loop or not.
- */
+/** The gravest and costliest first. `recent` is what came before this profile, oldest first. */
 export function findFindings(
   profile: Profile,
   recent: readonly (Profile | Footprint)[] = [],
-  readSource: ReadSource = () => null,
   kinds: readonly FindingKind[] = KINDS,
 ): Finding[] {
+  return examine(profile, recent, kinds).findings;
+}
+
+/** As `findFindings`, with those that a comment in the source silences. */
+export function examine(
+  profile: Profile,
+  recent: readonly (Profile | Footprint)[] = [],
+  kinds: readonly FindingKind[] = KINDS,
+): Findings {
   const evidence: Evidence = {
     profile,
     queries: queryRuns(profile),
@@ -71,10 +77,10 @@ export function findFindings(
     recent: recent.slice(-RECENT).map((other) => ('id' in other ? footprintOf(other) : other)),
     explained: new Set(),
     explainedBlocks: [],
-    readSource,
+    factsOf: factsIn(profile),
   };
-  const rank = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
-  return KINDS.flatMap((kind) => (kinds.includes(kind) ? RULES[kind](evidence) : []))
+  const found = KINDS.flatMap((kind) => (kinds.includes(kind) ? RULES[kind](evidence) : []))
     .map((finding) => ({ ...finding, wastedMs: round(finding.wastedMs) }))
-    .sort((a, b) => rank(a) - rank(b) || b.wastedMs - a.wastedMs);
+    .sort((a, b) => rankOf(a) - rankOf(b) || b.wastedMs - a.wastedMs);
+  return setSilencedAside(withCauses(found, profile), profile);
 }

@@ -1,8 +1,8 @@
 /** Sorts the runs of one line into the loops that made them, and finds each loop's line. */
 import { type Chain, helperDepth, keyOfChain, mayBeSameCall, sharedDepth } from '../chains.ts';
 import { groupBy } from '../group-by.ts';
+import type { FactsOf } from '../source-facts.ts';
 import type { Run, Site } from './evidence.ts';
-import { isInLoop, type ReadSource } from './loop-syntax.ts';
 
 export interface Loop<Member extends Run> {
   /** In the order in which they ran. */
@@ -23,12 +23,12 @@ type FindLoop = (chain: Chain) => LoopFrame;
 export function loopsAmong<Member extends Run>(
   runs: Member[],
   all: Run[],
-  readSource: ReadSource,
+  factsOf: FactsOf,
 ): Loop<Member>[] {
   const own = new Set<Run>(runs);
   const findLoop = loopFinder(
     all.filter((run) => !own.has(run)),
-    readSource,
+    factsOf,
   );
   const largestFirst = groupBy(runs, ({ chain }) => [keyOfChain(chain)])
     .filter((group) => !isWrittenOut(group))
@@ -53,16 +53,16 @@ export function loopsAmong<Member extends Run>(
 }
 
 /** Gives a function that finds a chain's loop. The frames that `others` share with it are helpers. */
-export function loopFinder(others: Run[], readSource: ReadSource): FindLoop {
+export function loopFinder(others: Run[], factsOf: FactsOf): FindLoop {
   const chains = new Set(others.map(({ chain }) => chain));
   const found = new Map<Chain, LoopFrame>();
 
   const find: FindLoop = (chain) => {
-    // With one frame there is nothing to choose, and no file need be read.
+    // With one frame there is nothing to choose.
     if (chain.length < 2) return { frame: chain[0], depth: undefined };
     const helpers = helperDepth(chain, chains);
     const depths = chain.flatMap((frame, at) =>
-      frame.isRecursive || isInLoop(frame, readSource) ? [at] : [],
+      frame.isRecursive || factsOf(frame)?.loop ? [at] : [],
     );
     // The innermost loop counts. One in a shared helper is most likely for retries, so it comes last.
     const depth = depths.find((at) => at >= helpers) ?? depths.at(-1);

@@ -16,7 +16,7 @@ const MONGODB_ADVICE = {
   write: 'Write these documents with one call, such as insertMany, updateMany or bulkWrite.',
 };
 
-export function nPlusOne({ queries, explained, readSource }: Evidence): Finding[] {
+export function nPlusOne({ queries, explained, factsOf }: Evidence): Finding[] {
   const candidates = queries.filter((run) => mayBeWaste(run) && run.statement.kind !== 'other');
   const repeats = groupBy(candidates, ({ file, line, entry, statement }) => [
     file,
@@ -29,7 +29,7 @@ export function nPlusOne({ queries, explained, readSource }: Evidence): Finding[
   for (const run of repeats.flat()) explained.add(run);
 
   const loops = repeats
-    .flatMap((runs) => loopsAmong(runs, queries, readSource))
+    .flatMap((runs) => loopsAmong(runs, queries, factsOf))
     .filter(({ runs }) => hasEnough(runs, (run) => pagedReadOf(run) ?? valuesOf(run)))
     .filter(({ runs }) => !isChunkedInsert(runs));
 

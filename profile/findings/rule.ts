@@ -1,8 +1,8 @@
 import { type Interval, intervalOf, unionLength } from '../intervals.ts';
 import type { Finding, Profile, Timed } from '../profile.ts';
+import type { FactsOf } from '../source-facts.ts';
 import type { CallRun, CommandRun, QueryRun, Run, Site } from './evidence.ts';
 import type { Footprint } from './footprint.ts';
-import type { ReadSource } from './loop-syntax.ts';
 
 export interface Evidence {
   profile: Profile;
@@ -15,7 +15,7 @@ export interface Evidence {
   explained: Set<Run>;
   /** Synchronous calls that an earlier rule has reported. */
   explainedBlocks: Interval[];
-  readSource: ReadSource;
+  factsOf: FactsOf;
 }
 
 export type Rule = (evidence: Evidence) => Finding[];

@@ -1,8 +1,8 @@
 import type { Chain } from '../chains.ts';
 import { type Interval, intervalOf } from '../intervals.ts';
 import type { Finding, Profile } from '../profile.ts';
+import type { FactsOf } from '../source-facts.ts';
 import { findTransactions } from '../sql/transactions.ts';
-import { areIndependent, type ParsedFile, parseFile, throwsAfter } from './await-syntax.ts';
 import { mayBeWaste } from './evidence.ts';
 import { type Evidence, isRealShare } from './rule.ts';
 
@@ -17,7 +17,6 @@ interface Step {
 
 /** A step, with the depth in its chain of the function that awaits it. */
 type Awaited = [step: Step, depth: number];
-type Parse = (file: string) => ParsedFile | undefined;
 
 const REDIS_READ =
   /^(?:M?GET|GETRANGE|EXISTS|TYPE|P?TTL|STRLEN|H(?:M?GET|GETALL|KEYS|VALS|LEN|EXISTS)|L(?:RANGE|LEN|INDEX)|S(?:MEMBERS|M?ISMEMBER|CARD|INTER|UNION|DIFF)|Z(?:REV)?(?:RANGE(?:BY\w+)?|RANK)|Z(?:CARD|COUNT|M?SCORE)|X(?:REV)?RANGE|JSON\.M?GET)$/;
@@ -26,21 +25,13 @@ const SQL_EFFECT = /\bfor (?:update|share|no key|key)\b|_lock|advisory|nextval|s
 const ROUNDING_MS = 0.01;
 
 export function serialAwaits(evidence: Evidence): Finding[] {
-  const { profile, readSource } = evidence;
+  const { profile, factsOf } = evidence;
   const steps = stepsOf(evidence);
   if (!isRealShare(savingOf(steps.filter(({ isRead }) => isRead)), profile)) return [];
-  const files = new Map<string, ParsedFile | undefined>();
-  const parse: Parse = (file) => {
-    if (!files.has(file)) {
-      const source = readSource(file);
-      files.set(file, source === null ? undefined : parseFile(source));
-    }
-    return files.get(file);
-  };
 
   const findings = new Map<string, Finding>();
   for (let at = 0; at < steps.length; at++) {
-    const row = longestRow(steps, at, parse);
+    const row = longestRow(steps, at, factsOf);
     const members = row.map(([step]) => step);
     const [[step, depth] = []] = row;
     const frame = step?.chain[depth ?? 0];
@@ -69,38 +60,44 @@ function savingOf(steps: Step[]): number {
 }
 
 /** The steps from `start` on that one function awaits in turn. */
-function longestRow(steps: Step[], start: number, parse: Parse): Awaited[] {
+function longestRow(steps: Step[], start: number, factsOf: FactsOf): Awaited[] {
   const first = steps[start];
   const rows = (first?.isRead ? first.chain : []).map((_, depth) => {
-    const row: Awaited[] = [[first as Step, depth]];
+    const row: [Awaited, ...Awaited[]] = [[first as Step, depth]];
     for (let next = steps[start + 1]; next?.isRead; next = steps[start + row.length]) {
       const step = next;
-      const found = step.chain.findIndex((_frame, at) => isRow([...row, [step, at]], parse));
+      const found = step.chain.findIndex((frame) => continues(row, frame, factsOf));
       if (found < 0) break;
       row.push([step, found]);
     }
     return row;
   });
-  return rows.reduce((longest, row) => (row.length > longest.length ? row : longest), []);
+  return rows.reduce<Awaited[]>(
+    (longest, row) => (row.length > longest.length ? row : longest),
+    [],
+  );
 }
 
-function isRow(row: Awaited[], parse: Parse): boolean {
-  const frames = row.flatMap(([{ chain }, depth]) => chain[depth] ?? []);
-  const [before, last] = frames.slice(-2);
-  if (!before || last?.file !== before.file || last.line < before.line) return false;
-  if (last.line === before.line && last.column === before.column) return false;
-  const file = parse(last.file);
-  const calls = frames.map((frame, at) => ({ ...frame, isIndirect: row[at]?.[1] !== 0 }));
-  return !!file && areIndependent(file, calls) && !mayBeGuard(row.at(-2), parse);
+/** Whether `frame` is the next await of the row's block, and needs nothing that the row gave. */
+function continues(row: [Awaited, ...Awaited[]], frame: Chain[number], factsOf: FactsOf): boolean {
+  const last = row.at(-1) ?? row[0];
+  const [{ chain }, depth] = last;
+  const [before, next] = [factsOf(chain[depth])?.await, factsOf(frame)?.await];
+  if (!before || !next || frame.file !== chain[depth]?.file || next.block !== before.block) {
+    return false;
+  }
+  // A function whose result is dropped is awaited for its effect, or because it may throw.
+  if (next.turn !== before.turn + 1 || (before.isDropped && depth > 0)) return false;
+  return next.freeFrom <= next.turn - row.length && !mayBeGuard(last, factsOf);
 }
 
 /** A helper such as `requireUser` tests its result out of the caller's sight. */
-function mayBeGuard([step, depth]: Awaited | [] = [], parse: Parse): boolean {
+function mayBeGuard([step, depth]: Awaited, factsOf: FactsOf): boolean {
   // A helper around `fetch` throws on any bad status, which `Promise.all` passes on just the same.
-  if (!step || step.list === 'httpRequests') return false;
+  if (step.list === 'httpRequests') return false;
   return step.chain.slice(0, depth).some((frame) => {
-    const file = parse(frame.file);
-    return !file || throwsAfter(file, frame);
+    const facts = factsOf(frame);
+    return !facts || facts.throws;
   });
 }
 

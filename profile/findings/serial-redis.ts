@@ -15,7 +15,7 @@ const ROUNDING_MS = 0.005;
 const NO_PIPELINE =
   /^(?:[HSZ]?SCAN|B[LRZ]\w*(?:POP|MOVE)\w*|XREAD\w*|WAIT\w*|(?:UN)?WATCH|MULTI|EXEC|DISCARD|\w*SUBSCRIBE)$/;
 
-export function serialRedis({ commands, readSource }: Evidence): Finding[] {
+export function serialRedis({ commands, factsOf }: Evidence): Finding[] {
   const single = commands.filter(
     (run) => mayBeWaste(run) && !run.entry.batch && !NO_PIPELINE.test(run.entry.command),
   );
@@ -26,7 +26,7 @@ export function serialRedis({ commands, readSource }: Evidence): Finding[] {
   ])
     .map((runs) => runs.filter((_, at) => isInTurn(runs, at)))
     .filter((runs) => runs.length >= MIN_COMMANDS)
-    .flatMap((runs) => loopsAmong(runs, commands, readSource))
+    .flatMap((runs) => loopsAmong(runs, commands, factsOf))
     .filter(({ runs }) => countDifferent(runs) >= MIN_COMMANDS);
 
   return loops.map(({ runs, site }) => {

@@ -1,91 +1,142 @@
 /** Gathers the findings of many profiles into one row for each cause. */
+import { isHint, rankOf } from '../findings/kinds.ts';
 import { round } from '../findings/rule.ts';
 import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
-import { type Digest, sum } from './digest.ts';
+import { matchCauses, type Traits } from '../verdict/traits.ts';
+import { type Digest, type DigestCause, sum, warmOnes } from './digest.ts';
+import { type Doubt, doubtOn, DOUBTS, type Sighting } from './proof.ts';
 
 /** The title, advice and line are those of its newest finding. */
 export interface Cause extends Omit<Finding, 'count' | 'entries'> {
-  /** Opaque. It stays the same when the line moves. */
+  /** Opaque. It stays the same when the line moves or the statement gains a column. */
   cause: string;
-  /** How many profiles have it. `wastedMs` is the sum over them. */
+  /** For a loop with several statements, each of them. */
+  statements?: DigestCause['statements'];
+  /** How many profiles have it. `wastedMs` is the sum over the warm ones, if there are any. */
   profiles: number;
   routes: string[];
   /** The ids of the profile in which it cost most, and of the newest that has it. */
   worst: string;
   newest: string;
-  /** Each of its routes has run again since, without it. */
+  /** On each of its routes, a later run has proven it gone. */
   fixed: boolean;
+  /** Present when it is not seen lately, but not proven gone: the routes that still have to run. */
+  unproven?: Unproven[];
+  /** From the comment that silences it. */
+  reason?: string;
 }
 
-interface Sighting {
-  finding: Digest['findings'][number];
-  digest: Digest;
+export interface Unproven {
+  route: string;
+  doubt: Doubt;
+  /** The id of the profile to replay. */
+  replay: string;
+}
+
+/** A cause as it is followed from profile to profile. */
+interface Track {
+  /** Those of its newest sighting. */
+  traits: Traits;
+  sightings: Sighting[];
+  routes: Set<string>;
 }
 
 type Sightings = [Sighting, ...Sighting[]];
 
-const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
-
-export function causesIn(oldestFirst: Digest[]): Cause[] {
+/** Every digest is evidence. Only the `shown` ones are counted, so a filter changes no judgement. */
+export function causesIn(oldestFirst: Digest[], shown: ReadonlySet<Digest>): Cause[] {
   const newestFirst = oldestFirst.toReversed();
   const byRoute = new Map(
     groupBy(newestFirst, ({ label }) => [label]).map((digests) => [digests[0].label, digests]),
   );
-  const sightings = newestFirst.flatMap((digest) =>
-    digest.findings.map((finding) => ({ finding, digest })),
+  const passed = oldestFirst.filter(({ trial }) => trial.answer.status === 'passed');
+  const passedTests = new Set(passed.map(({ summary }) => summary.id));
+
+  const causes = tracksIn(oldestFirst).flatMap(({ sightings }): Cause | [] => {
+    const all = sightings.toReversed() as Sightings;
+    const counted = all.filter(({ digest }) => shown.has(digest));
+    if (counted.length === 0) return [];
+    return {
+      ...describe(all[0].found, counted as Sightings),
+      ...judged(all, byRoute, passedTests),
+    };
+  });
+  return withOwnKeys(causes).sort(
+    (a, b) =>
+      Number(isHint(a)) - Number(isHint(b)) || b.wastedMs - a.wastedMs || rankOf(a) - rankOf(b),
   );
-  const rank = ({ severity }: Cause): number => SEVERITIES.indexOf(severity);
-  return groupBy(sightings, ({ finding }) => [finding.cause])
-    .flatMap(splitByLine)
-    .map((group) => describe(group, byRoute))
-    .sort((a, b) => b.wastedMs - a.wastedMs || rank(a) - rank(b));
 }
 
-/**
- * Two loops in a file may run the same statement, and are two causes. But a line that a route no
- * longer reports, while it reports a new one, was moved by an edit.
- */
-function splitByLine(newestFirst: Sightings): Sightings[] {
-  const moves = new Map<number | null, number | null>();
-  for (const ofRoute of groupBy(newestFirst, ({ digest }) => [digest.label])) {
-    const profiles = groupBy(ofRoute, ({ digest }) => [digest.summary.id]);
-    const [newest = [], ...older] = profiles.map((group) =>
-      group.map(({ finding }) => finding.line).sort((a, b) => (a ?? 0) - (b ?? 0)),
-    );
-    for (const lines of older) {
-      if (lines.length !== newest.length) continue;
-      for (const [at, line] of lines.entries()) {
-        if (!moves.has(line) && !newest.includes(line)) moves.set(line, newest[at] ?? null);
-      }
+/** Such as `Not seen lately: GET /books still has to run.` */
+export function unprovenText(unproven: Unproven[]): string {
+  const [first, ...more] = unproven;
+  const others =
+    more.length > 0
+      ? `, and ${more.length} more of its routes ${more.length > 1 ? 'are' : 'is'} not proven`
+      : '';
+  return first ? `Not seen lately: ${first.route} ${DOUBTS[first.doubt]}${others}.` : '';
+}
+
+function tracksIn(oldestFirst: Digest[]): Track[] {
+  const tracks: Track[] = [];
+  for (const digest of oldestFirst) {
+    const { causes, trial, label } = digest;
+    if (causes.length === 0) continue;
+    const keys = new Set(causes.map(({ cause }) => cause));
+    const near = tracks.filter(({ routes, traits }) => routes.has(label) || keys.has(traits.cause));
+    const matches = matchCauses(near, causes, trial, ({ routes }) => routes.has(label));
+    for (const found of causes) {
+      const track = matches.get(found) ?? {
+        traits: found.traits,
+        sightings: [],
+        routes: new Set(),
+      };
+      if (track.sightings.push({ found, digest }) === 1) tracks.push(track);
+      track.traits = found.traits;
+      track.routes.add(label);
     }
   }
-  return groupBy(newestFirst, ({ finding: { line } }) => [moves.get(line) ?? line]);
+  return tracks;
 }
 
-function describe(newestFirst: Sightings, byRoute: Map<string, Digest[]>): Cause {
-  const [{ finding, digest }] = newestFirst;
-  const { count: _, ...described } = finding;
-  const routes = groupBy(newestFirst, ({ digest: { label } }) => [label]).map(([last]) => last);
-  const worst = newestFirst.reduce((a, b) => (b.finding.wastedMs > a.finding.wastedMs ? b : a));
+function describe(found: DigestCause, newestFirst: Sightings): Omit<Cause, 'fixed'> {
+  const { traits: _, count: __, ...newest } = found;
+  const timed = warmOnes(newestFirst, ({ digest }) => digest);
+  const worst = timed.reduce((a, b) => (b.found.wastedMs > a.found.wastedMs ? b : a));
   return {
-    ...described,
-    wastedMs: round(sum(newestFirst, (one) => one.finding.wastedMs)),
-    profiles: new Set(newestFirst.map((one) => one.digest)).size,
-    routes: routes.map((last) => last.digest.label),
+    ...newest,
+    wastedMs: round(sum(timed, (one) => one.found.wastedMs)),
+    profiles: newestFirst.length,
+    routes: [...new Set(newestFirst.map(({ digest }) => digest.label))],
     worst: worst.digest.summary.id,
-    newest: digest.summary.id,
-    fixed: routes.every((last) => hasRunSince(last.digest, byRoute.get(last.digest.label) ?? [])),
+    newest: newestFirst[0].digest.summary.id,
   };
 }
 
-/** A request that was turned away or broke off may never have reached the line, and proves nothing. */
-function hasRunSince(last: Digest, newestFirst: Digest[]): boolean {
-  return newestFirst.slice(0, newestFirst.indexOf(last)).some(({ summary, test }) => {
-    // Another test asks for other data. Only a later run of the same one is a second try.
-    if (test && (test.name !== last.test?.name || test.run === last.test.run)) return false;
-    const { type, status, aborted } = summary;
-    const isSuccess = (status ?? 0) < (type === 'request' ? 300 : 1);
-    return !aborted && (isSuccess || status === last.summary.status);
+function judged(
+  newestFirst: Sightings,
+  byRoute: Map<string, Digest[]>,
+  passedTests: ReadonlySet<string>,
+): Pick<Cause, 'fixed' | 'unproven'> {
+  const [last] = newestFirst;
+  if (last.found.reason !== undefined) return { fixed: false };
+  let isUnseen = false;
+  const unproven = groupBy(newestFirst, ({ digest }) => [digest.label]).flatMap((sightings) => {
+    const { label: route, summary } = sightings[0].digest;
+    const runs = byRoute.get(route) ?? [];
+    const later = runs.slice(0, runs.indexOf(sightings[0].digest));
+    isUnseen ||= (later[0]?.summary.time ?? 0) > last.digest.summary.time;
+    const doubt = doubtOn(sightings, later, passedTests);
+    return doubt ? { route, doubt, replay: summary.id } : [];
   });
+  return { fixed: unproven.length === 0, ...(isUnseen && unproven.length > 0 ? { unproven } : {}) };
+}
+
+/** A loop that takes the place of a fixed one takes its key too. Dismissing one must not hide both. */
+function withOwnKeys(causes: Cause[]): Cause[] {
+  const open = new Set(causes.filter(({ fixed }) => !fixed).map(({ cause }) => cause));
+  return causes.map((one) =>
+    one.fixed && open.has(one.cause) ? { ...one, cause: `${one.cause}-fixed` } : one,
+  );
 }

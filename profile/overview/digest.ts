@@ -1,10 +1,14 @@
 import { attributeEntries } from '../attribution.ts';
-import { causeOf } from '../findings/cause.ts';
+import { causesAmong, causesOf, type ProfileCause, statementIn } from '../findings/causes.ts';
+import { isAboutTime } from '../findings/kinds.ts';
 import { groupBy } from '../group-by.ts';
+import { hash } from '../hash.ts';
 import type { Dialect, Finding, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import { summarize, type Summary } from '../summary.ts';
 import { readUrl } from '../url-shape.ts';
+import { type Traits, traitsOf } from '../verdict/traits.ts';
+import { type Trial, trialOf } from '../verdict/trial.ts';
 
 /** The little of a profile that the overview needs. A thousand of them are cheap to keep. */
 export interface Digest {
@@ -15,13 +19,25 @@ export interface Digest {
   /** For a request, the test that made it, and the id of that run's profile. */
   test: { name: string; run: string } | undefined;
   hasGaps: boolean;
-  findings: (Omit<Finding, 'entries'> & { cause: string })[];
+  trial: Trial;
+  /** With the silenced ones, and without those about time if it was cold. */
+  causes: DigestCause[];
   statements: StatementUse[];
+}
+
+export interface DigestCause extends Omit<Finding, 'entries'> {
+  cause: string;
+  traits: Traits;
+  statements?: Pick<Finding, 'title' | 'file' | 'line'>[];
+  /** Present when a comment silences it. */
+  reason?: string;
 }
 
 /** The runs of one statement from one line. */
 export interface StatementUse {
   shape: string;
+  /** A hash of the whole shape, which `shape` may be the start of. */
+  key: string;
   dialect: Dialect | undefined;
   file: string | null;
   line: number | null;
@@ -44,10 +60,10 @@ export function digestOf(profile: Profile): Digest {
     label: labelOf({ ...summary, route }),
     test: testName && parent ? { name: testName, run: parent.id } : undefined,
     hasGaps: Boolean(profile.gaps?.length),
-    findings: (profile.findings ?? []).map((finding) => {
-      const { entries: _, ...rest } = finding;
-      return { ...rest, cause: causeOf(finding, profile) };
-    }),
+    trial: trialOf(profile),
+    causes: [...causesOf(profile), ...causesAmong(profile.silenced ?? [], profile)]
+      .filter((found) => !(profile.cold && isAboutTime(found)))
+      .map((found) => digestCause(found, profile)),
     statements: statementUses(profile),
   };
 }
@@ -63,16 +79,44 @@ export function sum<Item>(items: readonly Item[], amountOf: (item: Item) => numb
   return items.reduce((total, item) => total + amountOf(item), 0);
 }
 
+/** A cold request's time says little, so it counts only where there is no other. */
+export function warmOnes<Item>(items: Item[], digestOf: (item: Item) => Digest): Item[] {
+  const warm = items.filter((item) => !digestOf(item).summary.cold);
+  return warm.length > 0 ? warm : items;
+}
+
+function digestCause(found: ProfileCause, profile: Profile): DigestCause {
+  const { entries: _, members, ...described } = found;
+  const statements = members.map((one) => ({
+    title: statementIn(one),
+    file: one.file,
+    line: one.line,
+  }));
+  return {
+    ...described,
+    ...(members.length > 1 && { statements }),
+    traits: traitsOf(found, profile),
+  };
+}
+
 function statementUses(profile: Profile): StatementUse[] {
   const origins = attributeEntries(profile, 'databaseQueries');
   const runs = profile.databaseQueries.map(({ query, dialect, duration }, index) => {
     const { file = null, line = null } = origins[index] ?? {};
-    const shape = statementOf(query, dialect).shape.slice(0, MAX_SHAPE);
+    const shape = statementOf(query, dialect).shape;
     return { shape, dialect, file, line, duration };
   });
   return groupBy(runs, ({ shape, file, line }) => [shape, file, line]).map((group) => {
     const { shape, dialect, file, line } = group[0];
     const totalMs = sum(group, ({ duration }) => duration);
-    return { shape, dialect, file, line, calls: group.length, totalMs };
+    return {
+      shape: shape.slice(0, MAX_SHAPE),
+      key: hash(shape),
+      dialect,
+      file,
+      line,
+      calls: group.length,
+      totalMs,
+    };
   });
 }

@@ -4,7 +4,7 @@ import { groupBy } from '../group-by.ts';
 import type { Dialect, Place, Profile } from '../profile.ts';
 import { median, percentile } from '../quantile.ts';
 import { type Cause, causesIn } from './causes.ts';
-import { type Digest, type StatementUse, sum } from './digest.ts';
+import { type Digest, type StatementUse, sum, warmOnes } from './digest.ts';
 
 export interface Overview {
   /** How many finished profiles it covers. */
@@ -15,6 +15,8 @@ export interface Overview {
   incomplete: number;
   /** Each list has the costliest first. */
   findings: Cause[];
+  /** The causes that a `tickwork-ignore` comment covers. */
+  silenced: Cause[];
   routes: RouteFigures[];
   queries: StatementFigures[];
 }
@@ -27,6 +29,8 @@ export interface RouteFigures {
   operation?: string;
   package?: string;
   count: number;
+  /** Its times leave out cold requests. This is set when it has no others, and they are used. */
+  cold?: boolean;
   medianMs: number;
   p95Ms: number;
   totalMs: number;
@@ -56,13 +60,21 @@ export const DEFAULT_OVERVIEW_LIMIT = 1000;
 const MAX_DURATIONS = 60;
 const MAX_STATEMENTS = 200;
 
-export function overviewOf(digests: readonly Digest[], isCut: boolean = false): Overview {
-  const oldestFirst = digests.toSorted((a, b) => a.summary.time - b.summary.time);
+/** `others` are profiles that a filter has left out. They may still prove a fix, or disprove it. */
+export function overviewOf(
+  digests: readonly Digest[],
+  isCut: boolean = false,
+  others: readonly Digest[] = [],
+): Overview {
+  const byStart = (a: Digest, b: Digest): number => a.summary.time - b.summary.time;
+  const oldestFirst = digests.toSorted(byStart);
+  const causes = causesIn([...digests, ...others].sort(byStart), new Set(digests));
   return {
     profiles: digests.length,
     isCut,
     incomplete: digests.filter(({ hasGaps }) => hasGaps).length,
-    findings: causesIn(oldestFirst),
+    findings: causes.filter(({ reason }) => reason === undefined),
+    silenced: causes.filter(({ reason }) => reason !== undefined),
     routes: groupBy(oldestFirst, ({ label }) => [label])
       .map(routeFigures)
       .sort(costliestFirst),
@@ -73,7 +85,8 @@ export function overviewOf(digests: readonly Digest[], isCut: boolean = false): 
 function routeFigures(digests: [Digest, ...Digest[]]): RouteFigures {
   const summaries = digests.map(({ summary }) => summary);
   const { summary: newest, route } = digests.at(-1) ?? digests[0];
-  const durations = summaries.map(({ duration }) => duration);
+  const timed = warmOnes(digests, (digest) => digest).map(({ summary }) => summary);
+  const durations = timed.map(({ duration }) => duration);
   const failures = summaries.filter(
     ({ type, status, errors }) => errors > 0 || (status ?? 0) >= (type === 'request' ? 500 : 1),
   );
@@ -84,9 +97,10 @@ function routeFigures(digests: [Digest, ...Digest[]]): RouteFigures {
     ...(newest.operation && { operation: newest.operation }),
     ...(newest.package && { package: newest.package }),
     count: digests.length,
+    ...(timed[0]?.cold && { cold: true }),
     medianMs: round(median(durations)),
     p95Ms: round(percentile(durations, 95)),
-    totalMs: round(sum(summaries, ({ duration }) => duration)),
+    totalMs: round(sum(timed, ({ duration }) => duration)),
     queriesPerRequest: round(sum(summaries, ({ queries }) => queries) / digests.length),
     errors: failures.length,
     durations: durations.slice(-MAX_DURATIONS).map(round),
@@ -106,7 +120,7 @@ function statementsIn(digests: Digest[]): StatementFigures[] {
     .map((group) => {
       const { shape, dialect } = group[0].use;
       const places = byTime(groupBy(group, ({ use }) => [use.file, use.line]));
-      const [worst = group] = byTime(groupBy(group, ({ digest }) => [digest.summary.id]));
+      const [worst = group] = byTime(groupBy(warmUses(group), ({ digest }) => [digest.summary.id]));
       return {
         shape,
         ...(dialect && { dialect }),
@@ -122,7 +136,11 @@ function statementsIn(digests: Digest[]): StatementFigures[] {
 }
 
 function timeOf(uses: Use[]): number {
-  return sum(uses, ({ use }) => use.totalMs);
+  return sum(warmUses(uses), ({ use }) => use.totalMs);
+}
+
+function warmUses(uses: Use[]): Use[] {
+  return warmOnes(uses, ({ digest }) => digest);
 }
 
 function byTime<Group extends Use[]>(groups: Group[]): Group[] {

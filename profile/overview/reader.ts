@@ -35,28 +35,52 @@ export class OverviewReader {
 
   async #read(filter: string, limit: number): Promise<Overview> {
     const matches = parseFilter(filter);
-    const newest = await this.#newest(limit + 1, needsFindings(filter) ? () => true : matches);
-    const digests: Digest[] = [];
+    const { wanted, others } = await this.#newest(
+      limit,
+      needsFindings(filter) ? () => true : matches,
+    );
+    const listed = new Set(wanted.slice(0, limit));
+    const [digests, evidence]: [Digest[], Digest[]] = [[], []];
     // Oldest first, since a profile's findings depend on those just before it.
-    for (const summary of newest.slice(0, limit).reverse()) {
+    for (const summary of [...listed, ...others].reverse().sort((a, b) => a.time - b.time)) {
       const digest = await this.#digest(summary);
-      if (digest && matches(digest.summary)) digests.push(digest);
+      if (digest)
+        (listed.has(summary) && matches(digest.summary) ? digests : evidence).push(digest);
     }
     for (const oldest of this.#digests.keys()) {
       if (this.#digests.size > MAX_KEPT) this.#digests.delete(oldest);
     }
-    return overviewOf(digests, newest.length > limit);
+    return overviewOf(digests, wanted.length > limit, evidence);
   }
 
-  async #newest(count: number, matches: (summary: Summary) => boolean): Promise<Summary[]> {
-    const found: Summary[] = [];
-    for (let before: string | undefined; found.length < count;) {
+  /**
+   * `wanted` has one more than `limit`, if there is one. `others` did not match, but bear on what is
+   * fixed: those that an overview with no filter would cover, and older ones of the wanted routes.
+   */
+  async #newest(
+    limit: number,
+    matches: (summary: Summary) => boolean,
+  ): Promise<Record<'wanted' | 'others', Summary[]>> {
+    const seen: Summary[] = [];
+    const wanted: Summary[] = [];
+    for (let before: string | undefined; wanted.length <= limit;) {
       const page = await this.#profiles.page(PAGE, before);
       if (!page[0]) break;
       before = page[0].id;
-      found.push(...page.filter((summary) => !summary.pending && matches(summary)).reverse());
+      for (const summary of page.toReversed()) {
+        if (summary.pending || wanted.length > limit) continue;
+        seen.push(summary);
+        if (matches(summary)) wanted.push(summary);
+      }
     }
-    return found;
+    if (wanted.length === 0) return { wanted, others: [] };
+    const routeOf = ({ route, name }: Summary): string => route ?? name.split('?')[0] ?? '';
+    const routes = new Set(wanted.map(routeOf));
+    const isOther = (summary: Summary): boolean => !matches(summary);
+    const older = seen
+      .slice(limit)
+      .filter((summary) => isOther(summary) && routes.has(routeOf(summary)));
+    return { wanted, others: [...seen.slice(0, limit).filter(isOther), ...older.slice(0, limit)] };
   }
 
   async #digest(summary: Summary): Promise<Digest | undefined> {

@@ -184,7 +184,7 @@ export const user: Reader<Types.User> = shape<Types.User>({
   name: nullable(text),
 });
 
-export const finding: Reader<Types.Finding> = shape<Types.Finding>({
+const findingFields: Fields<Types.Finding> = {
   kind: (input) => text(input) as Types.FindingKind,
   severity: (input) => oneOf(['error', 'warning'])(input) ?? 'info',
   title: text,
@@ -195,6 +195,35 @@ export const finding: Reader<Types.Finding> = shape<Types.Finding>({
   wastedMs: amount,
   entries: list(
     shape({ list: (input) => text(input) as Types.Finding['entries'][0]['list'], index: number }),
+  ),
+  cause: optional(text),
+};
+
+export const finding: Reader<Types.Finding> = shape(findingFields);
+
+export const silencedFinding: Reader<Types.SilencedFinding> = shape<Types.SilencedFinding>({
+  ...findingFields,
+  reason: words,
+});
+
+export const sourceFacts: Reader<Types.SourceFacts> = shape<Types.SourceFacts>({
+  functions: words,
+  places: hash(
+    shape<Types.PlaceFacts>({
+      scope: words,
+      code: words,
+      loop: optional(text),
+      await: optional(
+        shape<Types.AwaitFacts>({
+          block: number,
+          turn: number,
+          freeFrom: number,
+          isDropped: optional(flag),
+        }),
+      ),
+      throws: optional(flag),
+      ignores: optional(list(shape<Types.Ignore>({ kind: text, reason: words }))),
+    }),
   ),
 });
 

@@ -11,6 +11,8 @@ export interface Backend {
   store: Store;
   /** Saves what is waiting for the next batch, and the open recording `id` if it was never saved. */
   flush(id?: string): void;
+  /** The same for those that have ended, without holding the thread for their source files. */
+  flushInSlices(): Promise<void>;
   running: Running;
   addPageReport(id: string, report: StoredPageReport): Promise<void>;
   status(): ServerStatus;

@@ -20,6 +20,7 @@ export function debugRoute(
     settings,
     store,
     flush: (id) => saver.flush(id),
+    flushInSlices: () => saver.flushInSlices(),
     running: (id) => saver.running(id),
     addPageReport: (id, report) => saver.addPageReport(id, report),
     status: () => ({

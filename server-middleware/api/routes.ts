@@ -7,8 +7,10 @@ import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
 import type { Summary } from '../../profile/summary.ts';
+import { deleteCredentials } from '../storage/credentials-file.ts';
 import type { History } from '../storage/history.ts';
 import { isId } from '../storage/ids.ts';
+import { folderOf } from '../storage/open-store.ts';
 import type { Backend } from './backend.ts';
 import { readJson } from './body.ts';
 import { readPageReport } from './page-report.ts';
@@ -147,6 +149,8 @@ async function clear({ backend, req, res }: Call): Promise<void> {
   await readJson(req);
   backend.flush();
   await backend.store.clear();
+  const folder = folderOf(backend.settings.store);
+  if (folder) deleteCredentials(folder);
   sendJson(res, {});
 }
 

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Refusal } from '../../profile/api.ts';
+import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import { History } from '../storage/history.ts';
 import { type Allowed, parseAllow } from './allow.ts';
 import type { Backend } from './backend.ts';
@@ -74,6 +75,8 @@ async function serve(
       throw new Refused(405, `This route takes ${route.method}.`);
     }
     const query = new URLSearchParams(search);
+    await backend.flushInSlices();
+    skipBlockReportForTurn();
     return route.answer({ backend, history, req, res, query }, ...groups);
   }
   throw new Refused(404, 'The debug route has no such path.');

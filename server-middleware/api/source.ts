@@ -2,7 +2,7 @@ import type { SourceLines } from '../../profile/api.ts';
 import { LISTS_WITH_ORIGINS } from '../../profile/packed.ts';
 import type { LogEntry, Origin, Profile } from '../../profile/profile.ts';
 import { fsPromises } from '../runtime/fs.ts';
-import { isSourcePath, SOURCE_FILE } from '../storage/sources.ts';
+import { isSourcePath, SOURCE_FILE } from '../sources/paths.ts';
 import { Refused } from './respond.ts';
 
 const LINES_AROUND = 7;

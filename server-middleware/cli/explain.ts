@@ -1,8 +1,8 @@
 import type { PlanNode } from '../../profile/api.ts';
+import { counted } from '../../profile/words.ts';
 import { UsageError } from './command.ts';
 import { findProfile } from './sources/index.ts';
 import type { Source } from './sources/source.ts';
-import { counted } from './text/format.ts';
 
 /** With no `index`, it explains the profile's slowest query. */
 export async function explainQuery(

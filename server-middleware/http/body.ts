@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { bodyText } from '../../profile/stored-request.ts';
 import type { Recording } from '../recording/recording.ts';
 import { BodyCopy, unreadBytes } from '../recording/values/body-copy.ts';
 import { ownBudget } from '../recording/values/budget.ts';
@@ -77,7 +78,11 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
   if (!isPlain || compression || !copy.isWhole(size)) searchFields(parsed, secrets);
 
   recording.defer(() => {
-    const onFields = (fields: unknown): void => noteOperation(profile, fields);
+    let sent: string | undefined;
+    const onFields = (fields: unknown, text?: string): void => {
+      noteOperation(profile, fields);
+      sent = text;
+    };
     const { content, body = null } = copy.read(ownBudget(recording), {
       type,
       compression,
@@ -87,5 +92,14 @@ export function describeBody(recording: Recording, tap: BodyTap, parsed: unknown
     // An earlier save may have had only a part.
     profile.requestData = body;
     if (content !== undefined) profile[field] = content;
+    if (sent !== undefined && !compression) keepText(recording, sent, size);
   });
+}
+
+/** A replay must send the very bytes, since a signature may cover them. */
+function keepText({ profile, secrets }: Recording, decoded: string, size: number): void {
+  const text = [decoded, `\uFEFF${decoded}`].find((one) => Buffer.byteLength(one) === size);
+  if (text === undefined || text === bodyText(profile)) return;
+  // Of a key that stands twice, only the last value has been looked at.
+  if (secrets.inText(text) === text) profile.requestText = text;
 }

@@ -5,18 +5,22 @@ import { pauseBlockReport } from '../recording/event-loop.ts';
 import { observers } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { realTimers } from '../runtime/time.ts';
+import { noteHotReloading } from '../sources/versions.ts';
 
 /** A response may be a stream that never ends. */
 const MAX_PAUSE_MS = 60_000;
 
 /** Adds a bar for a compiler's work, which ends now. */
 export function addCompileBar(scope: Scope, what: string, startedAt: number): void {
+  scope.recording.profile.cold = true;
   addFinishedEvent(scope, 'span', `Compile ${what}`, startedAt);
 }
 
 /** For a request that loads freshly compiled modules bit by bit, as it goes on. */
 export function pauseBlockReportUntilEnd(recording: Recording): void {
   if (recording.endedAt !== undefined) return;
+  recording.profile.cold = true;
+  noteHotReloading();
   const resume = pauseBlockReport();
   const stop = (): void => {
     realTimers.clearInterval(timer);

@@ -9,6 +9,7 @@ import { beginRecording, endRecording, mustAsk, type Recorder } from '../recordi
 import { observeAppResult, type Outcome, reportThrow } from '../recording/outcome.ts';
 import type { Recording } from '../recording/recording.ts';
 import { patch } from '../runtime/patch.ts';
+import { noteSentHeaders } from '../storage/keep-credentials.ts';
 import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
 import { fieldOf } from './field.ts';
@@ -63,6 +64,7 @@ const exchanges = new WeakMap<IncomingMessage, Exchange | null>();
 
 /** The last prototype that was given to `patchHttpEvents`. */
 const lastPatched: { response?: object } = {};
+let hasServed = false;
 const { listenerCount } = EventEmitter.prototype;
 
 export function exchangeOf(req: IncomingMessage): Exchange | undefined {
@@ -139,10 +141,18 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
     known: () => knownBy(req),
   };
   describeRequest(recording, req, url);
+  // With `onDemand`, the first request to be recorded is seldom the first to be served.
+  if (!hasServed && !recording.settings.onDemand) recording.profile.cold = true;
+  hasServed = true;
+  if (recording.settings.keepCredentials) noteSentHeaders(recording, sentHeadersOf(req));
   recording.beforeEachSave(describeSoFar.bind(undefined, exchange, res));
   const kind = kindOf(res);
   if (kind !== lastPatched.response) patchHttpEvents(kindOf(req), kind);
   return exchange;
+}
+
+function sentHeadersOf(req: IncomingMessage): unknown[] {
+  return req.rawHeaders?.length ? req.rawHeaders : Object.entries(req.headers).flat();
 }
 
 /** For node:http this is done at start-up, before a middleware can have kept an original. */

@@ -11,11 +11,13 @@ import { BodyCopy } from '../recording/values/body-copy.ts';
 import { ownBudget } from '../recording/values/budget.ts';
 import { watchWrites } from '../runtime/stream-writes.ts';
 import { fieldOf } from './field.ts';
+import { ResponseDigest } from './response-digest.ts';
 
 const WANTED_TYPE = /^(?:text\/plain|[^;]*json)/i;
 
 /** Null for a response that is neither JSON nor plain text. */
 const copies = new RecordingState<BodyCopy | null>();
+const digests = new RecordingState<ResponseDigest>();
 
 export function copyResponseBodies(
   response: ServerResponse,
@@ -23,8 +25,10 @@ export function copyResponseBodies(
 ): void {
   watchWrites(response, (res, chunk, encoding) => {
     const recording = find(fieldOf(res, 'req'))?.scope.recording;
-    if (!recording?.settings.bodies || recording.endedAt !== undefined) return;
+    if (!recording || recording.endedAt !== undefined) return;
     try {
+      (digests.get(recording) ?? digests.set(recording, new ResponseDigest())).add(chunk, encoding);
+      if (!recording.settings.bodies) return;
       let copy = copies.get(recording);
       if (copy === undefined) {
         const isWanted = recording.profile.method !== 'HEAD' && WANTED_TYPE.test(typeOf(res));
@@ -56,6 +60,8 @@ export function describeResponseBody(recording: Recording): void {
   const copy = copies.get(recording);
   if (copy) recording.defer(read.bind(undefined, recording, copy));
   copies.set(recording, null);
+  const digest = digests.get(recording);
+  if (digest) recording.defer(digest.describe.bind(digest, recording));
 }
 
 function read(recording: Recording, copy: BodyCopy): void {

@@ -1,5 +1,6 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
 import type { ProfileFields } from '../../profile/packed.ts';
+import { isWhole } from '../../profile/value-key.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
 import { pendingEntries } from './contents.ts';
 import { noteGap } from './entries/gaps.ts';
@@ -21,6 +22,10 @@ export function serialize(recording: Recording): string {
   maskQueryErrors(profile, secrets);
   sweep(profile, secrets.values);
   if (secrets.values.isIncomplete) noteGap(recording, TOO_MANY_SECRETS);
+  // The text may spell a secret with escapes, where no sweep would find it.
+  if (profile.requestText && !isWhole([profile.requestData, profile.postData])) {
+    profile.requestText = undefined;
+  }
   let fields = fieldsJson(profile);
 
   // The same few stacks and one route table serve many profiles, so their text is made once.
@@ -30,6 +35,7 @@ export function serialize(recording: Recording): string {
   const rest = `,"routes":${routes},"origins":[${origins}]}`;
   const room = settings.limits.profileBytes - rest.length;
   if (exceeds(fields, room)) {
+    profile.requestText = undefined;
     trimValues(profile, Buffer.byteLength(fields) - room);
     recording.bytesLeft = 0;
     fields = fieldsJson(profile);

@@ -1,15 +1,15 @@
 import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
-import { findFindings, RECENT } from '../../profile/findings/index.ts';
+import { examine, RECENT } from '../../profile/findings/index.ts';
+import type { Findings } from '../../profile/findings/silenced.ts';
 import { OverviewReader } from '../../profile/overview/reader.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
-import type { Finding, Profile } from '../../profile/profile.ts';
+import type { Profile } from '../../profile/profile.ts';
 import { summarize, type Summary } from '../../profile/summary.ts';
 import { reportFault } from '../runtime/notices.ts';
 import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import { realTimers } from '../runtime/time.ts';
 import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
-import { sourceReader } from './sources.ts';
 import type { Store } from './store.ts';
 
 const MAX_TURN_MS = 10;
@@ -29,7 +29,7 @@ export class History {
     2 * RECENT,
   );
   /** A profile is usually opened just after its row was listed. */
-  readonly #findings = new RecentlyUsed<string, Finding[]>(RECENT);
+  readonly #findings = new RecentlyUsed<string, Findings>(RECENT);
   readonly #running: Running | undefined;
 
   constructor(store: Store, running?: Running) {
@@ -64,9 +64,10 @@ export class History {
     if (packed.jobQueue) packed.parent ??= await findParent(this.store, id);
     const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
     const unpacked = unpack(packed);
-    let added: Pick<Profile, 'findings' | 'faults'>;
+    let added: Pick<Profile, 'findings' | 'silenced' | 'faults'>;
     try {
-      added = { findings: this.#findingsOf(unpacked, recent) };
+      const { findings, silenced } = this.#findingsOf(unpacked, recent);
+      added = { findings, ...(silenced.length > 0 && { silenced }) };
       // Profiles are mostly read in order, so the next one will ask for this.
       if (!isUnfinished(packed)) this.#keepFootprint(unpacked);
     } catch (error) {
@@ -76,12 +77,12 @@ export class History {
     return { packed: { ...packed, ...added }, unpacked: Object.assign(unpacked, added) };
   }
 
-  #findingsOf(profile: Profile, recent: Footprint[]): Finding[] {
+  #findingsOf(profile: Profile, recent: Footprint[]): Findings {
     const key = progressOf(profile);
     const known = this.#findings.get(key);
     // A transaction that the end of the process cut short was not left open by the code.
     const judged = profile.processEnded ? { ...profile, pending: true } : profile;
-    return known ?? this.#findings.set(key, findFindings(judged, recent, sourceReader(profile)));
+    return known ?? this.#findings.set(key, examine(judged, recent));
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {
@@ -134,6 +135,7 @@ function progressOf(profile: Profile): string {
     pending,
     responseDuration,
     profile.databaseQueriesCount,
+    Boolean(profile.sources),
     ...counts.map(({ length }) => length),
   ].join();
 }

@@ -24,14 +24,18 @@ export function openStore({ store, limits }: Pick<Settings, 'store' | 'limits'>)
   if (store === 'memory') return once(store, () => new MemoryStore(limits));
   if (isRedisUrl(store)) return once(store, () => inRedis(ownClient(store)));
   if (store && evaluatorFor(store)) return once(store, () => inRedis(givenClient(store)));
-  if (store === undefined || isFolder(store)) {
-    const path = resolve(workingFolder(), store ?? defaultFolder());
-    return once(path, () => new EndingStore(new FileStore(path, limits)));
-  }
+  const path = folderOf(store);
+  if (path) return once(path, () => new EndingStore(new FileStore(path, limits)));
   throw new TypeError(
     'Tickwork: the `store` option (or TICKWORK_STORE) must be a folder, "memory", ' +
       'a redis:// URL, or a client of `ioredis` or `redis`.',
   );
+}
+
+/** Undefined for a store that is not files. */
+export function folderOf(store: Settings['store']): string | undefined {
+  const isFiles = store === undefined || (store !== 'memory' && isFolder(store));
+  return isFiles ? resolve(workingFolder(), store ?? defaultFolder()) : undefined;
 }
 
 export function isRedisUrl(store: unknown): store is string {

@@ -10,6 +10,9 @@ import type { OnChange, Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { monotonic, realTimers } from '../runtime/time.ts';
+import { addSourceFacts, tryAddSourceFacts } from '../sources/facts.ts';
+import { whenParsed } from '../sources/parsing.ts';
+import { keepCredentialsOf } from './keep-credentials.ts';
 import { isToBeStored } from './keep.ts';
 import { thisProcess } from './processes.ts';
 import { RecentlyUsed } from './recently-used.ts';
@@ -84,11 +87,19 @@ export class Saver {
     this.#save((recording) => recording.endedAt !== undefined || isWanted(recording));
   }
 
+  /** As `flush`, but the app keeps its thread while source files are parsed. */
+  async flushInSlices(): Promise<void> {
+    while (!this.#save((recording) => recording.endedAt !== undefined, true)) await whenParsed();
+  }
+
   /** An open recording as it stands. A save for each reader would fill the store with copies. */
   running(id: string): PackedProfile | null {
     const recording = openRecordings().find((open) => open.id === id);
     if (recording?.onChange !== this.onChange || recording.isDiscarded) return null;
-    const read = (): PackedProfile | null => parseProfile(id, serialize(recording));
+    const read = (): PackedProfile | null => {
+      tryAddSourceFacts(recording);
+      return parseProfile(id, serialize(recording));
+    };
     return unrecorded(() => contain('A profile', read)) ?? null;
   }
 
@@ -104,11 +115,12 @@ export class Saver {
 
   #tick(): void {
     const now = monotonic();
-    this.#save((recording) => {
+    const isDue = (recording: Recording): boolean => {
       const isReady =
         recording.endedAt !== undefined || now - recording.startedAt > PENDING_AFTER_MS;
       return isReady && (now >= (nextSaves.get(recording) ?? 0) || !recording.isLive());
-    });
+    };
+    if (!this.#save(isDue, true)) unrecorded(() => void whenParsed()?.then(() => this.#tick()));
 
     while ((this.#groups[0]?.clearAt ?? now) < now) {
       const group = this.#groups.shift();
@@ -119,18 +131,22 @@ export class Saver {
     this.#timer = undefined;
   }
 
-  #save(isDue: (recording: Recording) => boolean): void {
-    unrecorded(() => withoutBlockReport(this.#saveBatch.bind(this, isDue)));
+  /** With `mayWait`, it stops at a recording whose source files are being parsed, and returns false. */
+  #save(isDue: (recording: Recording) => boolean, mayWait = false): boolean {
+    return unrecorded(() => withoutBlockReport(this.#saveBatch.bind(this, isDue, mayWait)));
   }
 
-  #saveBatch(isDue: (recording: Recording) => boolean): void {
+  #saveBatch(isDue: (recording: Recording) => boolean, mayWait: boolean): boolean {
+    let isWaiting = false;
     const queue = this.#queue;
     const batch: Saved[] = [];
     this.#queue = [];
     this.#weight = 0;
     for (const recording of queue) {
       if (recording.isDiscarded) continue;
-      if (!isDue(recording)) {
+      const isToSave: boolean = !isWaiting && isDue(recording);
+      isWaiting ||= isToSave && !addFacts(recording, mayWait);
+      if (!isToSave || isWaiting) {
         this.#queue.push(recording);
         continue;
       }
@@ -138,6 +154,7 @@ export class Saver {
       if (saved) batch.push(saved);
     }
     if (batch.length > 0) this.#store.save(batch);
+    return !isWaiting;
   }
 
   #pack(recording: Recording): Saved | undefined {
@@ -160,6 +177,9 @@ export class Saver {
     else if (profile.processKey) profile.processKey = undefined;
     if (profile.pageKey) Object.assign(profile, this.#pageReports.get(recording.id));
     const json = serialize(recording);
+    if (recording.settings.keepCredentials && recording.endedAt !== undefined) {
+      contain('Credentials', keepCredentialsOf.bind(undefined, recording));
+    }
     nextSaves.set(recording, monotonic() + json.length / BYTES_PER_MS);
     return { summary: summarize(profile), json };
   }
@@ -171,6 +191,12 @@ export class Saver {
     this.#groups.push(group);
     return group;
   }
+}
+
+/** False while the parser is at work. After a fault, the profile is saved without them. */
+function addFacts(recording: Recording, mayWait: boolean): boolean {
+  if (!mayWait) contain('The source', addSourceFacts.bind(undefined, recording));
+  return !mayWait || contain('The source', tryAddSourceFacts.bind(undefined, recording)) !== false;
 }
 
 /** No signal handler is added: that would change how the process ends. */

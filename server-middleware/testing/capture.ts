@@ -19,6 +19,7 @@ import type { Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
 import { runningTest } from '../runners/open-test.ts';
 import { settingsFrom } from '../settings.ts';
+import { addSourceFacts } from '../sources/facts.ts';
 import { assertDriversSeen, watchForUnseenDrivers } from './unseen.ts';
 
 /** It stores nothing, adds no header and serves no route. */
@@ -73,6 +74,7 @@ export async function capture<Result>(
     endRecording(own);
     const kept = recordings.filter((recording) => !recording.isDiscarded);
     assertDriversSeen(kept);
+    kept.forEach(addSourceFacts);
     const profiles = kept.map((recording) =>
       unpack(JSON.parse(serialize(recording)) as PackedProfile),
     );

@@ -1,7 +1,6 @@
 import type { Profile } from '../../profile/profile.ts';
 import { summarize } from '../../profile/summary.ts';
-import { section } from '../cli/text/format.ts';
-import { findingLines, querySection } from '../cli/text/report.ts';
+import { findingSection, querySection } from '../cli/text/report.ts';
 import { titleOf } from '../cli/text/summary.ts';
 import { type Layout, noPaint } from '../cli/text/terminal.ts';
 
@@ -12,11 +11,7 @@ export function describeQueries(profiles: Profile[]): string {
 }
 
 export function describeFindings(profiles: Profile[]): string {
-  return describe(profiles, (profile) =>
-    section('Findings', profile.findings ?? [], LAYOUT, (finding) =>
-      findingLines(finding, profile, LAYOUT),
-    ),
-  );
+  return describe(profiles, (profile) => findingSection(profile, LAYOUT));
 }
 
 function describe(profiles: Profile[], sectionOf: (profile: Profile) => string[]): string {

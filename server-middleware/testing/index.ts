@@ -1,8 +1,8 @@
 import { AssertionError } from 'node:assert';
+import { groupByCause } from '../../profile/findings/causes.ts';
 import { findFindings, KINDS } from '../../profile/findings/index.ts';
 import type { FindingKind } from '../../profile/profile.ts';
 import { core } from '../core.ts';
-import { sourceReader } from '../storage/sources.ts';
 import { describeFindings, describeQueries } from './failure.ts';
 import { observe } from './observe.ts';
 
@@ -71,10 +71,10 @@ export async function assertNoFindings<T>(
   const kinds = include === 'all' ? KINDS : [...CHECKED, ...include];
   const { result, profiles } = await observe(work);
   const checked = profiles.map((profile, at) => {
-    const findings = findFindings(profile, profiles.slice(0, at), sourceReader(profile), kinds);
+    const findings = findFindings(profile, profiles.slice(0, at), kinds);
     return { ...profile, findings: findings.filter(({ kind }) => !ignore.includes(kind)) };
   });
-  const count = checked.reduce((sum, { findings }) => sum + findings.length, 0);
+  const count = checked.reduce((sum, { findings }) => sum + groupByCause(findings).length, 0);
   if (count === 0) return result;
   const message = `Expected no findings, but got ${count}.`;
   throw new AssertionError({ message: message + describeFindings(checked) });

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { FAULTS, PAGES } from '../../examples/bookshop/tour.ts';
-import { compareProfiles } from '../../profile/compare.ts';
+import { compareProfiles } from '../../profile/verdict/compare.ts';
 import { launch } from '../support/app.js';
 import { DEMO, startDemo } from '../support/demo.js';
 import { scratchFolder } from '../support/folder.js';

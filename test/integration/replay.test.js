@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
+import http2 from 'node:http2';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/client';
@@ -13,6 +15,8 @@ import { until } from '../support/until.js';
 
 const store = mkdtempSync(join(tmpdir(), 'tickwork-replay-'));
 const JSON_TYPE = { 'content-type': 'application/json' };
+const FORM_TYPE = { 'content-type': 'application/x-www-form-urlencoded' };
+const post = (body, headers = JSON_TYPE) => ({ method: 'POST', headers, body });
 let app;
 
 beforeAll(async () => {
@@ -51,8 +55,8 @@ async function mcpClient(...args) {
     new StdioClientTransport({ command: process.execPath, args: [CLI, 'mcp', ...args] }),
   );
   onTestFinished(() => client.close());
-  return async (name, input = {}) =>
-    (await client.callTool({ name, arguments: input })).content[0].text;
+  return async (name, input = {}, options = {}) =>
+    (await client.callTool({ name, arguments: input }, options)).content[0].text;
 }
 
 describe('tickwork replay', () => {
@@ -71,6 +75,15 @@ describe('tickwork replay', () => {
         body: 'a=1&a=2&b%5Bc%5D=x+y',
       },
     ],
+    ['JSON with spaces and escapes', '/echo', post('{ "b": 1.0, "2": "\\u00e9\\/" }\n')],
+    ['JSON after a byte-order mark', '/echo', post('\uFEFF{"a":1}')],
+    ['a large number', '/echo', post('{"id":9007199254740993}')],
+    ['a form with other escapes', '/echo', post('b=x%20y&a=1&b=%7e', FORM_TYPE)],
+    [
+      'a header that is not ASCII',
+      '/echo',
+      post(Buffer.from('{}'), { ...JSON_TYPE, 'x-name': Buffer.from('Zoë').toString('latin1') }),
+    ],
     ['text', '/echo', { method: 'POST', headers: { 'content-type': 'text/plain' }, body: 'é\n' }],
   ])('sends %s as the app first had it', async (_name, path, options) => {
     const { id, seen } = await original(path, options);
@@ -82,7 +95,6 @@ describe('tickwork replay', () => {
     expect((await app.debug(JSON.parse(stdout).id)).replayOf).toBe(id);
   });
 
-  const post = (body, headers = JSON_TYPE) => ({ method: 'POST', headers, body });
   test.each([
     [
       'a header',
@@ -102,8 +114,13 @@ describe('tickwork replay', () => {
     ['a long string', '/echo', post(JSON.stringify(['a'.repeat(20_000)])), /body was cut/],
     ['a long list', '/echo', post(JSON.stringify(Array(300).fill(1))), /body was cut/],
     ['a long body', '/echo', post('a'.repeat(200_000), {}), /body was cut/],
-    ['a large number', '/echo', post('{"id":9007199254740993}'), /number that was rounded/],
-    ['bytes', '/echo', post(Buffer.from([0, 255, 1]), {}), /body is not plain text/],
+    [
+      'a secret with escapes',
+      '/echo',
+      post('{ "password": "abcdefgh", "a": "\\u0061bcdefgh" }'),
+      /body has a masked value/,
+    ],
+    ['bytes', '/echo', post(Buffer.from([0, 255, 1]), {}), /body (?:is not plain text|was cut)/],
     [
       'an upload',
       '/echo',
@@ -154,6 +171,19 @@ describe('tickwork replay', () => {
     const { id } = await original('/echo', { headers: { host, 'x-forwarded-host': host } });
     expect((await tickwork('replay', id)).code).toBe(0);
     expect([visits, (await received())[0].headers.host]).toEqual([0, host]);
+  });
+
+  test('reaches a server that speaks only HTTP/2', async () => {
+    const h2 = await startApp('replay/http2.js', { env: { TICKWORK_STORE: store } });
+    onTestFinished(() => h2.stop());
+    const session = http2.connect(h2.url);
+    onTestFinished(() => session.close());
+    const stream = session
+      .request({ ':method': 'POST', ':path': '/', ...JSON_TYPE })
+      .end('{ "a": 1 }');
+    const [{ 'x-clockwork-id': id }] = await once(stream.resume(), 'response');
+    const { stdout } = await tickwork('replay', id, '--yes');
+    expect(stdout).toMatch(/^Same: no measurable change, with the same answer/);
   });
 
   test('follows no redirect, also through --url', async () => {
@@ -214,6 +244,21 @@ describe('over MCP', () => {
     const allowed = await mcpClient('--store', store, '--allow-writes');
     expect(await allowed('replay_request', { id })).toMatch(/After +POST \/echo/);
     expect(await received()).toHaveLength(1);
+  });
+
+  test('a call that is cancelled sends no more', async () => {
+    const { id } = await original('/echo?pause=50');
+    const cancel = new AbortController();
+    const call = await mcpClient('--store', store);
+    const calling = call('replay_request', { id, times: 30 }, { signal: cancel.signal });
+    await until('the first replay', async () => (await received()).length > 0);
+    cancel.abort();
+    await expect(calling).rejects.toThrow();
+    // By the end of a later replay, the server has read the cancellation.
+    await call('replay_request', { id });
+    await received();
+    await call('replay_request', { id, times: 3 });
+    expect(await received()).toHaveLength(3);
   });
 
   test('an agent reads the overview, changes the file, replays, and sees the finding gone', async () => {

@@ -37,6 +37,7 @@ export function profile({ queries = [], commands = [], time = START, ...rest } =
     method: 'GET',
     uri: '/books',
     controller: null,
+    headers: {},
     timelineData: [],
     viewsData: [],
     log: [],

@@ -53,30 +53,159 @@ describe('a cause', () => {
     const both = [...loop(4, 10), ...loop(3, 40)];
     expect(overview({ queries: both }, { queries: loop(4, 10) }).findings).toMatchObject([
       { line: 10, profiles: 2, fixed: false },
-      { line: 40, profiles: 1, fixed: true },
+      { line: 40, profiles: 1, unproven: [{ doubt: 'same-code' }] },
     ]);
     const apart = overview({ queries: loop(4, 10) }, { queries: loop(3, 40), route: '/shelves' });
     expect(apart.findings.map(({ line }) => line)).toEqual([10, 40]);
   });
 
   const shelves = { route: '/shelves' };
-  const bad = { queries: loop(3) };
+  /** The facts of a version of the one file. */
+  const version = (code) => ({
+    sources: {
+      '/app/shop.js': { functions: code, places: { 10: { scope: 'list', code, loop: 'rows' } } },
+    },
+  });
+  const bad = { queries: loop(3), ...version('old'), responseBody: [1] };
+  const good = { ...version('new'), responseBody: [1] };
+  const tagged = (etag) => ({ responseHeaders: { etag: [etag] } });
+  const slow = { ...bad, queries: [query('select * from books', [], { duration: 300 })] };
+  const quick = { ...bad, queries: [query('select * from books')] };
+  const failing = {
+    ...bad,
+    queries: [query('select', [], { error: { message: 'no' } })],
+    responseStatus: 500,
+  };
+  const inTest = (id) => ({ testName: 'lists', parent: { id } });
+  const ranTest = (id, testStatus) => ({
+    id,
+    type: 'test',
+    method: null,
+    uri: null,
+    route: undefined,
+    testName: 'lists',
+    testStatus,
+  });
   test.each([
-    ['its route ran again without it', [bad, {}], true],
-    ['it came back', [bad, {}, bad], false],
-    ['only another route ran', [bad, shelves], false],
-    ['one of its two routes ran again', [bad, { ...bad, ...shelves }, {}], false],
-    ['both of its routes ran again', [bad, { ...bad, ...shelves }, {}, shelves], true],
-    ['the next request failed', [bad, { responseStatus: 500 }], false],
-    ['the next request was sent to a login page', [bad, { responseStatus: 302 }], false],
-    ['the client left', [bad, { aborted: true }], false],
+    ['it ran again without it after an edit', [bad, good], 'fixed'],
+    ['it came back', [bad, good, bad], 'open'],
+    [
+      'the edit was taken back',
+      [bad, good, { ...version('old'), uri: '/books?none' }],
+      'same-code',
+    ],
+    ['nothing was edited', [bad, { ...bad, queries: [] }], 'same-code'],
+    ['only another route ran', [bad, { ...good, ...shelves }], 'open'],
+    ['one of its two routes ran again', [bad, { ...bad, ...shelves }, good], 'not-run'],
+    [
+      'both of its routes ran again',
+      [bad, { ...bad, ...shelves }, good, { ...good, ...shelves }],
+      'fixed',
+    ],
+    ['it ran with another query', [bad, { ...good, uri: '/books?limit=1' }], 'other-request'],
+    [
+      'it ran with another cache buster',
+      [
+        { ...bad, uri: '/books?_=1' },
+        { ...good, uri: '/books?_=2' },
+      ],
+      'fixed',
+    ],
+    ['it ran with another body', [bad, { ...good, requestData: { all: false } }], 'other-request'],
+    ['it ran as another user', [bad, { ...good, authenticatedUser: { id: 2 } }], 'other-user'],
+    ['it gave another answer', [bad, { ...good, responseBody: [] }], 'other-answer'],
+    ['the next request failed', [bad, { ...good, responseStatus: 500 }], 'other-answer'],
+    ['it was sent to a login page', [bad, { ...good, responseStatus: 302 }], 'other-answer'],
+    [
+      'it logged an error',
+      [bad, { ...good, log: [{ level: 'error', message: 'no' }] }],
+      'new-error',
+    ],
+    ['the client left', [bad, { ...good, aborted: true }], 'other-request'],
     [
       'a route that redirects ran again',
-      [{ ...bad, responseStatus: 302 }, { responseStatus: 302 }],
-      true,
+      [bad, good].map((one) => ({ ...one, responseStatus: 302 })),
+      'fixed',
     ],
-  ])('when %s, fixed is %j', (_name, list, fixed) => {
-    expect(overview(...list).findings).toMatchObject([{ fixed }]);
+    [
+      'a 304 confirmed the answer',
+      [
+        { ...bad, ...tagged('a') },
+        { ...good, responseStatus: 304, ...tagged('a') },
+      ],
+      'fixed',
+    ],
+    [
+      'a 304 confirmed another answer',
+      [
+        { ...bad, ...tagged('a') },
+        { ...good, responseStatus: 304, ...tagged('b') },
+      ],
+      'other-answer',
+    ],
+    [
+      'a cache answered',
+      [
+        { ...bad, cacheReads: 1 },
+        { ...good, cacheReads: 1, cacheHits: 1 },
+      ],
+      'cached',
+    ],
+    [
+      'it was only called deliberate',
+      [bad, { ...good, queries: loop(3).map((one) => ({ ...one, deliberate: true })) }],
+      'as-many',
+    ],
+    [
+      'its driver is no longer seen',
+      [bad, { ...good, gaps: [{ what: '', advice: '' }] }],
+      'as-many',
+    ],
+    ['the error that broke the request was mended', [failing, good], 'fixed'],
+    ['a slow query was quick twice', [slow, quick, quick], 'few-runs'],
+    ['a slow query was quick three times', [slow, quick, quick, quick], 'fixed'],
+    [
+      'a slow query was spared three times',
+      [slow, ...Array(3).fill({ ...bad, queries: [] })],
+      'same-code',
+    ],
+    [
+      'its test passed again',
+      [
+        { ...bad, ...inTest('a') },
+        { ...good, ...inTest('b'), responseBody: [2] },
+        ranTest('b', 'passed'),
+      ],
+      'fixed',
+    ],
+    [
+      'its test failed',
+      [{ ...bad, ...inTest('a') }, { ...good, ...inTest('b') }, ranTest('b', 'failed')],
+      'other-answer',
+    ],
+  ])('when %s, it is judged as such', (_name, list, state) => {
+    const { findings } = overview(...list);
+    expect(
+      findings.map(({ fixed, unproven }) => (fixed ? 'fixed' : (unproven?.[0].doubt ?? 'open'))),
+    ).toEqual([state]);
+  });
+
+  test('is judged alike under a filter that hides the proof, or the relapse', () => {
+    const [first, fix, relapse] = profiles(bad, good, bad).map(digestOf);
+    expect(overviewOf([first], false, [fix]).findings).toMatchObject([{ fixed: true }]);
+    expect(overviewOf([first, fix], false, [relapse]).findings).toMatchObject([
+      { fixed: false, profiles: 1 },
+    ]);
+  });
+
+  test('about time is left out of a cold request, whose time counts only where there is no other', () => {
+    const cold = { ...slow, cold: true, responseDuration: 900 };
+    expect(overview(cold, quick)).toMatchObject({
+      findings: [],
+      routes: [{ count: 2, p95Ms: 200 }],
+      queries: [{ calls: 2, totalMs: 2 }],
+    });
+    expect(overview(cold).routes).toMatchObject([{ cold: true, medianMs: 900 }]);
   });
 });
 

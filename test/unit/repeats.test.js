@@ -1,9 +1,5 @@
-import { statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { findFindings } from '../../profile/findings/index.ts';
-import { isInLoop } from '../../profile/findings/loop-syntax.ts';
-import { sourceReader } from '../../server-middleware/storage/sources.ts';
-import { fixture } from '../support/app.js';
 import { profile, query, START } from '../support/profiles.js';
 
 const kinds = (queries) => findFindings(profile({ queries })).map(({ kind }) => kind);
@@ -13,43 +9,6 @@ const from = (lines, text, bindings) => {
   const trace = lines.map((line) => ({ call: '', file: '/app/shop.js', line, isVendor: false }));
   return query(text, bindings, { line: lines[0], trace });
 };
-
-describe('the call find() in a source text', () => {
-  const isLooped = (source) => {
-    const before = source.slice(0, source.indexOf('find(')).split('\n');
-    const frame = { file: 'a.js', line: before.length, column: before.at(-1).length + 1 };
-    return isInLoop(frame, () => source);
-  };
-
-  test.each([
-    'for (let i = 0; i < 3; i++) {\n  log(i);\n  if (i) { a(); }\n  await find(i);\n}',
-    'for await (const id of ids)\n  await find(id);',
-    'while (await find(next)) step();',
-    'do {\n  await find(id);\n} while (more);',
-    'ids.map(async (id): Promise<Book> => {\n  return { book: await find(id) };\n});',
-    "for (const id of ids) {\n  log('}', `\n}`, /[}']/); // }\n  find(id);\n}",
-  ])('is in a loop in %j', (source) => expect(isLooped(source)).toBe(true));
-
-  test.each([
-    'for (const id of ids) {\n  log(id);\n}\nawait find(1);',
-    'for (const id of ids) log(id);\nawait find(1);',
-    'for (const book of await find(1)) log(book);',
-    'for (;;) {\n  try {\n    return await find(1);\n  } catch {}\n}',
-    'await find(ids.map((id) => id + 1));',
-    'const all = ids.map(String), book = await find(1);',
-    '// for (;;) {\nlog("while (1) {");\nawait find(1);',
-    'const key = Symbol.for("a")\nawait find(key)',
-  ])('is in no loop in %j', (source) => expect(isLooped(source)).toBe(false));
-});
-
-test('only source files are read, and only as they were when the request ran', () => {
-  const file = fixture('repeats/db.js');
-  const saved = statSync(file).mtimeMs / 1000;
-  expect(sourceReader({ time: saved + 1 })(file)).toContain('findBook');
-  expect(sourceReader({ time: saved - 1 })(file)).toBeNull();
-  expect(sourceReader({ time: Infinity })(fixture('run/package.json'))).toBeNull();
-  expect(sourceReader({ time: Infinity })(fixture('missing.js'))).toBeNull();
-});
 
 test('with no source, an N+1 is reported at the first frame past the shared helper', () => {
   const queries = [

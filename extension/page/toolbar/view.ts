@@ -1,5 +1,13 @@
 /** It sets no HTML and has no inline style, so that a strict Content Security Policy lets it be. */
+import { groupByCause } from '../../../profile/findings/causes.ts';
+import { readStored } from '../../panel/local-storage.ts';
 import { counted, formatMs } from '../../panel/text/units.ts';
+import {
+  DISMISSALS_EVENT,
+  DISMISSALS_NAME,
+  isDismissedIn,
+  mergeDismissals,
+} from '../dismissals.ts';
 import type { ListedRequest } from './debug-route.ts';
 import css from './toolbar.css?inline';
 
@@ -22,6 +30,7 @@ function cell(className: string, text: string, title = ''): HTMLElement {
 interface Row {
   link: HTMLAnchorElement;
   path: string;
+  request?: ListedRequest;
 }
 
 /** One line for the page, with a button that shows the lines of its calls above it. */
@@ -54,6 +63,7 @@ export class ToolbarView {
     host.dataset['shownAt'] = String(performance.now());
     // Outside the body, which a framework may render anew or compare with its own.
     document.documentElement.append(host);
+    for (const type of ['storage', DISMISSALS_EVENT]) addEventListener(type, () => this.#refill());
   }
 
   /** Puts a message in the place of the page's figures. */
@@ -77,13 +87,21 @@ export class ToolbarView {
   }
 
   fill(id: string, request: ListedRequest | null): void {
-    const { link, path } = this.#rows.get(id) ?? {};
-    if (!link || path === undefined) return;
+    const row = this.#rows.get(id);
+    if (!row) return;
+    const { link, path } = row;
     if (!request) return link.replaceChildren(cell('name', path, path), cell('note', 'not kept'));
 
     const { method, responseStatus: status, gaps = [] } = request;
-    const findings = request.findings?.filter(({ severity }) => severity !== 'info') ?? [];
-    const problems = [...findings.map(({ title }) => title), ...gaps.map(({ what }) => what)];
+    row.request = request;
+    const dismissals = mergeDismissals(readStored(DISMISSALS_NAME));
+    const findings = groupByCause(request.findings ?? []).filter(
+      ([{ severity, cause = '' }]) => severity !== 'info' && !isDismissedIn(dismissals, cause),
+    );
+    const problems = [
+      ...findings.flat().map(({ title }) => title),
+      ...gaps.map(({ what }) => what),
+    ];
     // A profile with a gap may have no findings only because its queries were missed.
     const isUnknown = findings.length === 0 && gaps.length > 0;
     link.replaceChildren(
@@ -98,6 +116,10 @@ export class ToolbarView {
       ),
     );
     this.#toggle.className = this.#calls.querySelector('.failed, .warning') ? 'warning' : '';
+  }
+
+  #refill(): void {
+    for (const [id, { request }] of this.#rows) if (request) this.fill(id, request);
   }
 
   #link(hash: string): HTMLAnchorElement {

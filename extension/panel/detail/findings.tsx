@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { attributeFinding } from '../../../profile/attribution.ts';
-import { causeOf } from '../../../profile/findings/cause.ts';
+import { causesOf, type ProfileCause, statementIn } from '../../../profile/findings/causes.ts';
+import { isHint } from '../../../profile/findings/kinds.ts';
 import type { Finding, Profile } from '../../../profile/profile.ts';
 import { LineOrPackage, Neighbour } from '../origins/attributed.tsx';
 import { bringBack, dismiss, isDismissed } from '../state/dismissed.ts';
@@ -22,17 +23,26 @@ const TAB_OF_LIST = {
 /** The gravest come first, and a panel docked at the bottom has room for little more. */
 export function Findings({ profile }: { profile: Profile }): JSX.Element | null {
   const [showsAll, setShowsAll] = useState(false);
-  const causes = useMemo(
-    () => new Map(profile.findings?.map((finding) => [finding, causeOf(finding, profile)])),
-    [profile],
-  );
-  if (causes.size === 0) return null;
-  const findings = [...causes].flatMap(([finding, cause]) => (isDismissed(cause) ? [] : finding));
-  const dismissed = [...causes.values()].filter(isDismissed);
+  const [showsHints, setShowsHints] = useState(false);
+  const causes = useMemo(() => causesOf(profile), [profile]);
+  if (causes.length === 0) return null;
+  const dismissed = causes.map(({ cause }) => cause).filter(isDismissed);
+  const wanted = causes.filter(({ cause }) => !isDismissed(cause));
+  const folded = wanted.filter((found) => isHint(found) && !showsHints && !isOpen(found));
+  const findings = wanted.filter((found) => !folded.includes(found));
   const room = isShort.value ? 1 : 3;
   const open = findings.find(isOpen);
   const first = open && findings.indexOf(open) >= room ? [open] : findings.slice(0, room);
   const listed = showsAll ? findings : first;
+  const showHints = (): void => {
+    setShowsHints(true);
+    setShowsAll(true);
+  };
+  const hintsButton = (
+    <button class="link" onClick={showHints}>
+      {counted(folded.length, 'hint')}
+    </button>
+  );
 
   return (
     <ul class="findings" aria-label="Findings">
@@ -50,21 +60,29 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
             {finding.wastedMs > 0 && (
               <span title="The time that a fix could save">~{formatMs(finding.wastedMs)}</span>
             )}
-            <FindingPlace finding={finding} profile={profile} />
+            <FindingPlace
+              finding={finding.members.length > 1 ? { ...finding, entries: [] } : finding}
+              profile={profile}
+            />
             {index === 0 && findings.length > room && (
               <button class="link" onClick={() => setShowsAll(!showsAll)}>
                 {showsAll ? 'Fewer' : `${findings.length - listed.length} more`}
               </button>
             )}
-            <DismissButton cause={causes.get(finding) ?? ''} />
+            {index === 0 && folded.length > 0 && hintsButton}
+            <DismissButton cause={finding.cause} />
           </div>
           {finding === open && (
-            <p class="advice">
+            <div class="advice">
               <Prose text={finding.advice} />
-            </p>
+              {finding.members.length > 1 && <Statements of={finding} profile={profile} />}
+            </div>
           )}
         </li>
       ))}
+      {listed.length === 0 && folded.length > 0 && (
+        <li class="dismissed">{hintsButton} about caching</li>
+      )}
       {dismissed.length > 0 && (
         <li class="dismissed">
           {counted(dismissed.length, 'finding')} dismissed.{' '}
@@ -83,6 +101,21 @@ export function DismissButton({ cause }: { cause: string }): JSX.Element {
     openFinding.value = undefined;
   };
   return <IconButton class="small" icon="close" label="Dismiss in every request" onClick={hide} />;
+}
+
+function Statements({ of, profile }: { of: ProfileCause; profile: Profile }): JSX.Element {
+  return (
+    <div role="list" aria-label="Statements of the loop">
+      {of.members.map((member) => (
+        <div class="finding statement" role="listitem">
+          <code class="clipped grow" title={statementIn(member)}>
+            {statementIn(member)}
+          </code>
+          <FindingPlace finding={member} profile={profile} />
+        </div>
+      ))}
+    </div>
+  );
 }
 
 function FindingPlace({ finding, profile }: { finding: Finding; profile: Profile }): JSX.Element {

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Profile } from '../../../profile/profile.ts';
-import { methodText, Status } from '../list/status.tsx';
+import { ColdTag, methodText, Status } from '../list/status.tsx';
 import { NamedPlace } from '../origins/attributed.tsx';
 import { LinkedProfile } from '../origins/linked-profile.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
@@ -41,6 +41,7 @@ export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
       <div class="heading-figures">
         <Status summary={summary} />
         <strong>{formatMs(profile.responseDuration)}</strong>
+        {profile.cold && <ColdTag />}
         <Shares profile={profile} />
         {profile.parent && (
           <LinkedProfile link={profile.parent} from={loaded}>

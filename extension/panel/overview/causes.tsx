@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { causeOf } from '../../../profile/findings/cause.ts';
-import type { Cause } from '../../../profile/overview/causes.ts';
+import { causesOf } from '../../../profile/findings/causes.ts';
+import { isHint } from '../../../profile/findings/kinds.ts';
+import { type Cause, unprovenText } from '../../../profile/overview/causes.ts';
 import { DismissButton, toggleFinding } from '../detail/findings.tsx';
 import { FileLink } from '../origins/file-link.tsx';
 import { bringBack, isDismissed } from '../state/dismissed.ts';
@@ -17,93 +18,177 @@ import type { Column } from '../ui/table/columns.tsx';
 import { Table } from '../ui/table/table.tsx';
 import { type PartProps, RouteNames } from './part.tsx';
 
-const COLUMNS: Column<Cause>[] = [
+/** A cause, or beneath it a statement of its loop. */
+interface Item extends Cause {
+  loop?: { isOpen: boolean; toggle(): void };
+  beneath?: { key: number; text: string; file: string | null; line: number | null };
+}
+
+/** A column that only a cause has something in. */
+function ofCause(column: Column<Cause>): Column<Item> {
+  return { ...column, cell: (item) => !item.beneath && column.cell(item) };
+}
+
+const COLUMNS: Column<Item>[] = [
   {
     title: 'Finding',
     class: 'widest',
-    cell: ({ severity, title, advice, fixed }) => (
-      <>
-        {fixed ? <span class="tag good">fixed</span> : <Icon name={severity} />}
-        <span class="clipped" title={`${title}\n\n${advice}`}>
-          {title}
-        </span>
-      </>
-    ),
+    cell: (item) => <Title {...item} />,
     sortBy: ({ kind }) => kind,
   },
   {
     title: 'Line',
-    cell: ({ file, line }) => <FileLink file={file} line={line} />,
+    cell: (item) => {
+      const { file, line } = item.beneath ?? item;
+      return <FileLink file={file} line={line} />;
+    },
     sortBy: ({ file }) => file ?? '',
   },
-  { title: 'Routes', class: 'optional', cell: ({ routes }) => <RouteNames routes={routes} /> },
-  {
+  ofCause({
+    title: 'Routes',
+    class: 'optional',
+    cell: ({ routes }) => <RouteNames routes={routes} />,
+  }),
+  ofCause({
     title: 'Profiles',
     width: 56,
     class: 'number',
     cell: ({ profiles }) => formatNumber(profiles),
     sortBy: ({ profiles }) => profiles,
-  },
-  {
+  }),
+  ofCause({
     title: 'Wasted',
     width: 60,
     class: 'number',
     cell: ({ wastedMs }) => (wastedMs > 0 ? formatMs(wastedMs) : ''),
     sortBy: ({ wastedMs }) => wastedMs,
-  },
-  {
+  }),
+  ofCause({
     title: 'Dismiss',
     header: <span class="unseen">Dismiss</span>,
     width: 24,
     class: 'action',
-    cell: ({ cause }) =>
+    cell: ({ cause, reason }) =>
       isDismissed(cause) ? (
         <IconButton class="small" icon="undo" label="Bring back" onClick={() => bringBack(cause)} />
       ) : (
-        <DismissButton cause={cause} />
+        reason === undefined && <DismissButton cause={cause} />
       ),
-  },
+  }),
 ];
 
-export function Causes({ overview: { findings }, of }: PartProps): JSX.Element {
-  const [showsDismissed, setShowsDismissed] = useState(false);
-  const dismissed = findings.filter(({ cause }) => isDismissed(cause));
-  const listed = findings
-    .filter(({ cause }) => !isDismissed(cause))
+export function Causes({ overview: { findings, silenced = [] }, of }: PartProps): JSX.Element {
+  const [unfolded, setUnfolded] = useState<string[]>([]);
+  const wanted = findings.filter(({ cause }) => !isDismissed(cause));
+  const folds = [
+    { noun: 'hint', causes: wanted.filter((one) => isHint(one) && !one.fixed) },
+    { noun: 'dismissed finding', causes: findings.filter(({ cause }) => isDismissed(cause)) },
+    { noun: 'silenced finding', causes: silenced },
+  ].filter(({ causes }) => causes.length > 0);
+  const listed = wanted
+    .filter((one) => !isHint(one))
     .sort((a, b) => Number(a.fixed) - Number(b.fixed))
-    .concat(showsDismissed ? dismissed : []);
+    .concat(folds.flatMap(({ noun, causes }) => (unfolded.includes(noun) ? causes : [])));
+  const toggle = (name: string): void =>
+    setUnfolded(
+      unfolded.includes(name) ? unfolded.filter((one) => one !== name) : [...unfolded, name],
+    );
+
   return (
     <>
       {listed.length === 0 ? (
         <Empty title="No findings" />
       ) : (
-        <Table
+        <Table<Item>
           label="Findings by cause"
           columns={COLUMNS}
-          items={listed}
-          keyOf={({ cause, line }) => `${cause} ${line}`}
-          rowClass={({ fixed, cause }) => (fixed || isDismissed(cause) ? 'subtle' : undefined)}
+          items={listed.flatMap((cause) =>
+            withStatements(cause, unfolded.includes(cause.cause), toggle),
+          )}
+          keyOf={({ cause, line, beneath }) => `${cause} ${line} ${beneath?.key}`}
+          rowClass={({ fixed, cause, reason }) =>
+            fixed || isDismissed(cause) || reason !== undefined ? 'subtle' : undefined
+          }
           onActivate={(cause) => void openWorst(cause, of)}
         />
       )}
-      {dismissed.length > 0 && (
+      {folds.length > 0 && (
         <div class="footer">
-          <button class="link" onClick={() => setShowsDismissed(!showsDismissed)}>
-            {showsDismissed ? 'Hide' : 'Show'} {counted(dismissed.length, 'dismissed finding')}
-          </button>
+          {folds.map(({ noun, causes }) => (
+            <button class="link" onClick={() => toggle(noun)}>
+              {unfolded.includes(noun) ? 'Hide' : 'Show'} {counted(causes.length, noun)}
+            </button>
+          ))}
         </div>
       )}
     </>
   );
 }
 
-async function openWorst({ worst, cause, line }: Cause, of: Subject): Promise<void> {
+function withStatements(cause: Cause, isOpen: boolean, toggle: (name: string) => void): Item[] {
+  if (!cause.statements) return [cause];
+  const beneath = cause.statements.map(({ title: text, file, line }, key) => ({
+    ...cause,
+    beneath: { key, text, file, line },
+  }));
+  return [
+    { ...cause, loop: { isOpen, toggle: () => toggle(cause.cause) } },
+    ...(isOpen ? beneath : []),
+  ];
+}
+
+function Title({
+  severity,
+  title,
+  advice,
+  fixed,
+  unproven,
+  reason,
+  statements,
+  loop,
+  beneath,
+}: Item): JSX.Element {
+  if (beneath) {
+    return (
+      <code class="clipped beneath" title={beneath.text}>
+        {beneath.text}
+      </code>
+    );
+  }
+  const remark = unproven
+    ? unprovenText(unproven)
+    : reason !== undefined && `Silenced: ${reason || 'no reason is given'}`;
+  return (
+    <>
+      {fixed ? <span class="tag good">fixed</span> : <Icon name={severity} />}
+      {remark && (
+        <span class="tag" title={remark}>
+          {unproven ? 'not seen lately' : 'silenced'}
+        </span>
+      )}
+      <span class="clipped" title={[title, advice, remark].filter(Boolean).join('\n\n')}>
+        {title}
+        {remark && <span class="subtle"> · {remark.replace(/^[^:]*: /, '')}</span>}
+      </span>
+      {loop && (
+        <button class="link" aria-expanded={loop.isOpen} onClick={loop.toggle}>
+          {counted(statements?.length ?? 0, 'statement')}
+        </button>
+      )}
+    </>
+  );
+}
+
+async function openWorst({ worst, cause, kind, line }: Cause, of: Subject): Promise<void> {
   const ref = refIn(of, worst);
   choose(ref);
   // The selection explains a failure to load.
   const { profile } = (await loadProfile(ref).catch(() => undefined)) ?? {};
-  const same = profile?.findings?.filter((finding) => causeOf(finding, profile) === cause);
-  const finding = same?.find((one) => one.line === line) ?? same?.[0];
+  const found = profile ? causesOf(profile) : [];
+  // An edit since that profile may have given the cause another key.
+  const same = found.filter((one) => one.cause === cause);
+  const finding =
+    same.find((one) => one.line === line) ?? same[0] ?? found.find((one) => one.kind === kind);
   if (!finding || selected.peek()?.key !== ref.key) return;
   openFinding.value = undefined;
   toggleFinding(finding);

@@ -2,6 +2,7 @@ import { signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { filterProblem } from '../../../profile/filter.ts';
+import { isHint } from '../../../profile/findings/kinds.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import { FailureView } from '../explanations/failure-view.tsx';
 import { NoRequests } from '../explanations/no-requests.tsx';
@@ -29,7 +30,7 @@ const PARTS = [
     title: 'Findings',
     View: Causes,
     countIn: ({ findings }: Overview) =>
-      findings.filter(({ fixed, cause }) => !fixed && !isDismissed(cause)).length,
+      findings.filter((one) => !one.fixed && !isHint(one) && !isDismissed(one.cause)).length,
   },
   { title: 'Routes', View: Routes, countIn: ({ routes }: Overview) => routes.length },
   { title: 'Queries', View: Statements, countIn: ({ queries }: Overview) => queries.length },

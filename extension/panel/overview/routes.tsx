@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { labelOf } from '../../../profile/overview/digest.ts';
 import type { RouteFigures } from '../../../profile/overview/overview.ts';
+import { ColdTag } from '../list/status.tsx';
 import { choose } from '../state/links.ts';
 import { refIn } from '../state/overview.ts';
 import { formatMs, formatNumber } from '../text/units.ts';
@@ -29,9 +30,12 @@ const COLUMNS: Column<RouteFigures>[] = [
   {
     title: 'Route',
     cell: (route) => (
-      <span class="clipped" title={labelOf(route)}>
-        {labelOf(route)}
-      </span>
+      <>
+        <span class="clipped" title={labelOf(route)}>
+          {labelOf(route)}
+        </span>
+        {route.cold && <ColdTag />}
+      </>
     ),
     sortBy: ({ route }) => route,
   },

@@ -1,4 +1,4 @@
-import { findFindings } from '../../../profile/findings/index.ts';
+import { examine } from '../../../profile/findings/index.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { readProfile, type Reading } from '../../../profile/reading/read-profile.ts';
 import { summarize, type Summary } from '../../../profile/summary.ts';
@@ -34,7 +34,7 @@ export function complete(read: Reading & { source: unknown }, server: Server | u
     const known = (server && recentProfiles.get(server)) ?? [];
     const recent = known.filter(({ id }) => id !== profile.id);
     try {
-      profile.findings = findFindings(profile, recent);
+      Object.assign(profile, examine(profile, recent));
       if (server) recentProfiles.set(server, [...recent, profile].slice(-RECENT_PROFILES));
     } catch (error) {
       // The rules trust the tags in values, and a file can hold anything under them.

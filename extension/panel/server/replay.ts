@@ -23,7 +23,8 @@ export function copyFromProfile(profile: Profile, server: Server): RequestCopy {
     const reasons = missing.map(({ text }) => `${text}.`).join(' ');
     throw new Error(`${reasons} "tickwork replay ${profile.id}" lets you give what is missing.`);
   }
-  const { method, path, headers, body } = replay;
+  const { method, path, headers, body, bytes } = replay;
+  if (bytes) throw new Error(`Its body is not text. "tickwork replay ${profile.id}" can send it.`);
   if (!path.startsWith('/')) throw new Error('Its address is not a path on this server.');
   // A proxy that serves the app under a sub-path has taken that off.
   const [prefix = ''] = headers['x-forwarded-prefix'] ?? [];

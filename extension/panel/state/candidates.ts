@@ -1,6 +1,7 @@
 import type { Summary } from '../../../profile/summary.ts';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { pageBefore } from '../server/history.ts';
+import { loadProfile } from './profiles.ts';
 import { type ProfileRef, refTo } from './rows.ts';
 
 export type Candidate = ProfileRef & { summary: Summary };
@@ -19,6 +20,12 @@ const MAX_CHOICES = 100;
 export async function earlierThan({ summary, server }: Loaded): Promise<Candidate[]> {
   if (!server) return [];
   const { summaries } = await pageBefore(server, summary.id);
+  const { replayOf } = summary;
+  // A replay's original may be far older than that page, or gone from the store.
+  if (replayOf && !summaries.some(({ id }) => id === replayOf)) {
+    const original = await loadProfile(refTo(server, replayOf)).catch(() => undefined);
+    if (original) summaries.unshift(original.summary);
+  }
   return summaries.map((one) => ({ ...refTo(server, one.id), summary: one }));
 }
 

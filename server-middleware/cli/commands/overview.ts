@@ -15,6 +15,7 @@ first. The filter is that of "tickwork list".`,
       value: 'n',
       help: `How many of the newest profiles. Default ${DEFAULT_OVERVIEW_LIMIT}`,
     },
+    all: { help: 'List the hints and the silenced findings too' },
     ...JSON_OPTION,
     ...SOURCE_OPTIONS,
   },
@@ -25,7 +26,13 @@ first. The filter is that of "tickwork list".`,
     const overview = await findOverview(source, filter, limit);
     if (options.has('json')) console.log(toJson(overview));
     else if (overview.profiles > 0)
-      console.log(overviewText(overview, { ...terminalLayout(), ...LAYOUT }));
+      console.log(
+        overviewText(
+          overview,
+          { ...terminalLayout(), ...LAYOUT },
+          { isShown: options.has('all'), option: '--all' },
+        ),
+      );
     else console.error(`There are no ${filter ? 'matching ' : ''}profiles in ${source.name}.`);
   },
 };

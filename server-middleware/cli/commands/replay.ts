@@ -1,5 +1,6 @@
 import { HEADER_NAME } from '../../../profile/stored-request.ts';
 import { type Command, countIn, JSON_OPTION, UsageError } from '../command.ts';
+import { keptHeadersIn } from '../replay/credentials.ts';
 import { replayProfile } from '../replay/index.ts';
 import { openSource, SOURCE_OPTIONS } from '../sources/index.ts';
 import { replayText } from '../text/comparison.ts';
@@ -7,11 +8,11 @@ import { terminalLayout, toJson } from '../text/terminal.ts';
 
 export const command: Command = {
   usage: 'replay <id|latest>',
-  about: `Sends a stored request again, waits for its profile, and compares the two. The request goes to
+  about: `Sends a stored request again, waits for its profile, and says whether it was better. The request goes to
 the address that the server listened on, or to --url. What was masked or cut must be given anew.`,
   words: 1,
   options: {
-    times: { value: 'n', help: 'Send it n times, and compare medians' },
+    times: { value: 'n', help: 'Send it n times, and compare medians. A time counts from 3' },
     header: {
       value: 'h',
       repeats: true,
@@ -31,10 +32,11 @@ the address that the server listened on, or to --url. What was masked or cut mus
       headers: Object.fromEntries(options.get('header')?.split('\n').map(parseHeader) ?? []),
       body: options.get('data'),
       path,
+      keptHeaders: keptHeadersIn(options),
       writesNeed: options.has('yes') ? undefined : 'Add --yes to send it.',
       remedyFor: ({ part, name: header }) =>
         ({
-          header: `Give it with --header '${header}: …', or leave it out with --header '${header}:'.`,
+          header: `Give it with --header '${header}: …', or leave it out with --header '${header}:'. A server with TICKWORK_KEEP_CREDENTIALS=1 keeps it for replays.`,
           body: 'Give it with --data.',
           path: 'Give it with --path.',
         })[part],

@@ -1,17 +1,16 @@
 import type { McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
-import { causeOf } from '../../../profile/findings/cause.ts';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../../profile/overview/overview.ts';
-import { summarize } from '../../../profile/summary.ts';
+import { compareStored } from '../compare.ts';
 import { explainQuery } from '../explain.ts';
 import { findOverview, findProfile, findSummaries } from '../sources/index.ts';
 import type { Source } from '../sources/source.ts';
-import { comparison } from '../text/comparison.ts';
-import { counted, section } from '../text/format.ts';
-import { overviewText } from '../text/overview.ts';
+import { comparisonText } from '../text/comparison.ts';
+import { section } from '../text/format.ts';
+import { causeLines, overviewText } from '../text/overview.ts';
 import { planText } from '../text/plan.ts';
-import { findingLines, report } from '../text/report.ts';
-import { summaryLine, titleOf } from '../text/summary.ts';
+import { findingSection, report } from '../text/report.ts';
+import { summaryLine } from '../text/summary.ts';
 import { plain } from '../text/terminal.ts';
 import { answer, LAYOUT } from './answer.ts';
 
@@ -29,14 +28,21 @@ export function addReadingTools(server: McpServer, source: Source): void {
     {
       description:
         'What to fix first: each finding once with its file, line, cost and worst profile, then the ' +
-        'routes and statements, the costliest first. It says which findings are fixed.',
-      inputSchema: z.object({ filter }),
+        'routes and statements, the costliest first. It says which findings are proven fixed.',
+      inputSchema: z.object({
+        filter,
+        all: z.boolean().default(false).describe('List the hints and the silenced findings too'),
+      }),
       annotations,
     },
     async (input) => {
       const overview = await findOverview(source, input.filter, DEFAULT_OVERVIEW_LIMIT);
       const none = `There are no matching profiles in ${source.name}.`;
-      return answer(overview.profiles > 0 ? overviewText(overview, LAYOUT) : none);
+      return answer(
+        overview.profiles > 0
+          ? overviewText(overview, LAYOUT, { isShown: input.all, option: '`all`' })
+          : none,
+      );
     },
   );
 
@@ -75,24 +81,23 @@ export function addReadingTools(server: McpServer, source: Source): void {
       annotations,
     },
     async (input) => {
-      const matching = input.id
-        ? [{ id: input.id }]
-        : await findSummaries(source, `has:findings ${input.filter}`, input.limit);
-      return answer(await findingsIn(source, matching));
+      const lines = input.id
+        ? findingSection(await findProfile(source, input.id), LAYOUT)
+        : await openFindings(source, input.filter, input.limit);
+      return answer(lines.join('\n').trim() || `There are no ${input.id ? '' : 'open '}findings.`);
     },
   );
 
   server.registerTool(
     'compare_profiles',
     {
-      description: 'Whether a fix worked: time, and the queries and commands that differ.',
+      description:
+        'Whether a fix worked. Its first sentence is the verdict: better, worse, same or not comparable.',
       inputSchema: z.object({ before: id, after: id }),
       annotations,
     },
-    async (input) => {
-      const before = await findProfile(source, input.before);
-      return answer(comparison(before, await findProfile(source, input.after), LAYOUT));
-    },
+    async ({ before, after }) =>
+      answer(comparisonText(await compareStored(source, before, after), LAYOUT)),
   );
 
   server.registerTool(
@@ -118,25 +123,12 @@ export function addReadingTools(server: McpServer, source: Source): void {
   );
 }
 
-async function findingsIn(source: Source, newestFirst: { id: string }[]): Promise<string> {
-  const causes = new Map<string, { lines: string[]; newest: string; ids: Set<string> }>();
-  for (const { id } of newestFirst) {
-    const profile = await findProfile(source, id);
-    for (const finding of profile.findings ?? []) {
-      const key = `${causeOf(finding, profile)} ${finding.line}`;
-      const newest = `${profile.id} (${titleOf(summarize(profile), LAYOUT)})`;
-      const cause = causes.get(key) ?? {
-        lines: findingLines(finding, profile, LAYOUT),
-        newest,
-        ids: new Set(),
-      };
-      causes.set(key, cause);
-      cause.ids.add(id);
-    }
-  }
-  const lines = section('Findings', [...causes.values()], LAYOUT, (cause) => [
-    ...cause.lines,
-    `  In ${counted(cause.ids.size, 'profile')}, last in ${cause.newest}`,
-  ]);
-  return lines.join('\n').trim() || 'There are no findings.';
+/** The overview's open causes that are in the newest `limit` profiles with any finding. */
+async function openFindings(source: Source, filter: string, limit: number): Promise<string[]> {
+  const recent = new Set(
+    (await findSummaries(source, `has:findings ${filter}`, limit)).map(({ id }) => id),
+  );
+  const { findings } = await findOverview(source, filter, DEFAULT_OVERVIEW_LIMIT);
+  const open = findings.filter(({ fixed, newest }) => !fixed && recent.has(newest));
+  return section('Findings', open, LAYOUT, (cause) => causeLines(cause, LAYOUT));
 }

@@ -1,8 +1,8 @@
 /** Reads the default stores of a workspace's root and of all its packages as one. */
 import type { Summary } from '../../../profile/summary.ts';
+import { counted } from '../../../profile/words.ts';
 import { startOf } from '../../storage/ids.ts';
 import { defaultFolder } from '../../storage/open-store.ts';
-import { counted } from '../text/format.ts';
 import type { Source } from './source.ts';
 import { storeSource } from './store.ts';
 import type { WorkspacePackage } from './workspace-packages.ts';

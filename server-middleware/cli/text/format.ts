@@ -7,10 +7,6 @@ export function milliseconds(duration: number): string {
   return `${duration.toFixed(Math.abs(duration) < 10 ? 1 : 0)} ms`;
 }
 
-export function counted(count: number, one: string, many: string = `${one}s`): string {
-  return `${count} ${count === 1 ? one : many}`;
-}
-
 /** Relative to the working folder when it is inside it. Terminals make a link of either form. */
 export function place({ file, line }: Pick<Origin, 'file' | 'line'>): string {
   if (!file) return '';

@@ -1,5 +1,5 @@
 import type { PlanNode } from '../../../profile/api.ts';
-import { counted } from './format.ts';
+import { counted } from '../../../profile/words.ts';
 import { type Layout, plain } from './terminal.ts';
 
 export function planText(root: PlanNode, layout: Layout): string {

@@ -5,17 +5,20 @@ import {
   attributeFinding,
   attributeOrigin,
 } from '../../../profile/attribution.ts';
+import { causesOf, type ProfileCause, statementIn } from '../../../profile/findings/causes.ts';
+import { isHint } from '../../../profile/findings/kinds.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/intervals.ts';
 import { pageLoadPhases } from '../../../profile/page-timings.ts';
-import type { Finding, LogEntry, Profile, Timed } from '../../../profile/profile.ts';
+import type { LogEntry, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { inlineValues } from '../../../profile/sql/inline.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
 import { supabaseOperation } from '../../../profile/supabase.ts';
 import { summarize } from '../../../profile/summary.ts';
-import { attributed, counted, milliseconds, placeBeside, section } from './format.ts';
+import { counted } from '../../../profile/words.ts';
+import { attributed, milliseconds, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';
 import { type Layout, plain } from './terminal.ts';
 import { waterfall } from './waterfall.ts';
@@ -28,10 +31,10 @@ interface Attributed<Entry> {
 }
 
 export function report(profile: Profile, layout: Layout): string {
-  const { findings = [], httpRequests = [], log } = profile;
+  const { httpRequests = [], log } = profile;
   return [
     ...heading(profile, layout),
-    ...section('Findings', findings, layout, (finding) => findingLines(finding, profile, layout)),
+    ...findingSection(profile, layout),
     ...waterfall(profile, layout),
     ...querySection(profile, layout),
     ...commandSection(profile, layout),
@@ -55,19 +58,32 @@ export function report(profile: Profile, layout: Layout): string {
   ].join('\n');
 }
 
-export function findingLines(
-  finding: Finding,
+export function findingSection(profile: Profile, layout: Layout): string[] {
+  return section('Findings', causesOf(profile), layout, (found) =>
+    findingLines(found, profile, layout),
+  );
+}
+
+/** A hint has one line, and a loop a line more for each of its statements. */
+function findingLines(
+  finding: ProfileCause,
   profile: Profile,
   { paint, characters }: Layout,
 ): string[] {
   const { severity, kind, title, advice, wastedMs } = finding;
   const took = milliseconds(wastedMs);
   const cost = wastedMs > 0 && !title.includes(took) ? ` (${took})` : '';
-  const details = [attributed(attributeFinding(finding, profile)), advice].filter(Boolean);
-  return [
-    `${paint(severity, kind)}  ${plain(title, characters)}${cost}`,
-    ...details.map((detail) => `  ${plain(detail)}`),
-  ];
+  const heading = `${paint(severity, plain(kind))}  ${plain(title, characters)}${cost}`;
+  const [lead, ...others] = finding.members;
+  const where = attributed(
+    attributeFinding(others.length > 0 ? { ...finding, entries: [] } : lead, profile),
+  );
+  if (isHint(finding)) return [`${heading}  ${paint('dim', where)}`];
+  const statements = (others.length > 0 ? finding.members : []).map(
+    (member) =>
+      `    ${plain(statementIn(member), characters)}  ${paint('dim', attributed(attributeFinding(member, profile)))}`,
+  );
+  return [heading, ...(where ? [`  ${where}`] : []), ...statements, `  ${plain(advice)}`];
 }
 
 /** Repeats from one line are one row. */
@@ -125,7 +141,10 @@ function heading(profile: Profile, layout: Layout): string[] {
       statusOf(summary, layout),
       milliseconds(summary.duration),
     ].join('  '),
-    paint('dim', `${plain(summary.id)}  ${new Date(summary.time * 1000).toISOString()}`),
+    paint(
+      'dim',
+      `${plain(summary.id)}  ${new Date(summary.time * 1000).toISOString()}${profile.cold ? '  cold' : ''}`,
+    ),
     totals.join(', '),
     ...pageLines(profile),
     ...gaps.map((gap) => paint('warning', plain(gap, characters))),

@@ -1,7 +1,16 @@
 import { labelOf } from '../../../profile/overview/digest.ts';
 import type { Summary } from '../../../profile/summary.ts';
-import { counted, milliseconds } from './format.ts';
+import { counted, stateOf } from '../../../profile/words.ts';
+import { milliseconds } from './format.ts';
 import { type Layout, plain } from './terminal.ts';
+
+const STYLES = {
+  running: 'dim',
+  unfinished: 'warning',
+  succeeded: 'good',
+  refused: 'warning',
+  failed: 'error',
+} as const;
 
 /** One row of a list. The name comes last, since its width varies the most. */
 export function summaryLine(summary: Summary, layout: Layout): string {
@@ -15,7 +24,7 @@ export function summaryLine(summary: Summary, layout: Layout): string {
   return [
     paint('dim', plain(summary.id).padEnd(32)),
     new Date(summary.time * 1000).toTimeString().slice(0, 8),
-    statusOf(summary, layout, 4),
+    statusOf(summary, layout, 7),
     milliseconds(summary.duration).padStart(8),
     `${summary.queries} q`.padStart(6),
     findings ? paint(gravest, counted(findings, 'finding').padEnd(10)) : ' '.repeat(10),
@@ -28,12 +37,6 @@ export function titleOf(summary: Summary, layout: Layout): string {
 }
 
 export function statusOf(summary: Summary, { paint }: Layout, width: number = 0): string {
-  const { type, status, pending, aborted, processEnded } = summary;
-  if (pending) return paint('dim', 'open'.padEnd(width));
-  if (processEnded) return paint('warning', 'died'.padEnd(width));
-  if (aborted) return paint('warning', 'left'.padEnd(width));
-  if (type !== 'request') return status ? paint('error', 'fail') : paint('good', 'done');
-  const code = status ?? 0;
-  const style = code >= 500 ? 'error' : code >= 400 ? 'warning' : 'good';
-  return paint(style, plain(String(status ?? '-')).padEnd(width));
+  const { text, outcome } = stateOf(summary);
+  return paint(STYLES[outcome], plain(text || '-').padEnd(width));
 }

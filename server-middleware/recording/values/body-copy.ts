@@ -20,8 +20,8 @@ interface Message {
   compression: string | undefined;
   /** The size of the whole body, if more is yet to come. */
   size?: number;
-  /** Is given JSON or a form as it was parsed, before any masking. */
-  onFields?: (fields: unknown) => void;
+  /** Is given JSON or a form as it was parsed, before any masking, and the text that it had. */
+  onFields?: (fields: unknown, text?: string) => void;
 }
 
 export class BodyCopy {
@@ -90,7 +90,7 @@ export class BodyCopy {
     const isWhole = unread === 0 && bytes.length <= this.#keptBytes;
     const fields = isWhole ? parseFields(text, type) : undefined;
     if (fields !== undefined) {
-      onFields?.(fields);
+      onFields?.(fields, text);
       return { content: snapshotFields(fields, budget, true) };
     }
     const share = Math.min(1, this.#keptBytes / bytes.length);

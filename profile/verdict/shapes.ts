@@ -1,6 +1,7 @@
-import type { Profile } from './profile.ts';
-import { commandShape } from './redis/shape.ts';
-import { shapeOf } from './sql/shape.ts';
+/** Counts the statements and commands of two profiles by their shapes. */
+import type { Profile } from '../profile.ts';
+import { commandShape } from '../redis/shape.ts';
+import { shapeOf } from '../sql/shape.ts';
 
 export interface Change<T> {
   before: T;
@@ -19,8 +20,7 @@ export interface ShapeChange extends Change<Tally> {
   change: 'added' | 'removed' | 'changed' | 'same';
 }
 
-export interface Comparison {
-  duration: Change<number>;
+export interface ShapeChanges {
   /** These two include dropped entries, which the lists of shapes cannot. */
   database: Change<Tally>;
   redis: Change<Tally>;
@@ -29,13 +29,12 @@ export interface Comparison {
   commands: ShapeChange[];
 }
 
-export function compareProfiles(before: Profile, after: Profile): Comparison {
+export function compareShapes(before: Profile, after: Profile): ShapeChanges {
   const both = <T>(read: (profile: Profile) => T): Change<T> => ({
     before: read(before),
     after: read(after),
   });
   return {
-    duration: both((profile) => profile.responseDuration),
     database: both((profile) => ({
       count: profile.databaseQueriesCount,
       duration: profile.databaseDuration,

@@ -1,0 +1,37 @@
+/** What the overview and a comparison must know of each kind of finding. */
+import type { Finding, FindingKind } from '../profile.ts';
+
+const SEVERITIES: Finding['severity'][] = ['error', 'warning', 'info'];
+
+const ABOUT_TIME: ReadonlySet<FindingKind> = new Set([
+  'slow-query',
+  'pool-wait',
+  'event-loop-block',
+  'sync-call',
+]);
+
+/** The gravest is 0. */
+export function rankOf({ severity }: Pick<Finding, 'severity'>): number {
+  return SEVERITIES.indexOf(severity);
+}
+
+/** It comes and goes with how busy the machine is, so one run says little. */
+export function isAboutTime({ kind }: Pick<Finding, 'kind'>): boolean {
+  return ABOUT_TIME.has(kind);
+}
+
+/** It depends on which requests came before, and is often no fault. It is listed last, and folded. */
+export function isHint({ kind }: Pick<Finding, 'kind'>): boolean {
+  return kind === 'cache-candidate';
+}
+
+/** Its fix leaves fewer queries or calls. Without that, it has only changed its looks. */
+export function isRepeat({ kind }: Pick<Finding, 'kind'>): boolean {
+  return kind.endsWith('n-plus-one') || kind.startsWith('duplicate-');
+}
+
+type Ranked = Pick<Finding, 'kind' | 'severity' | 'wastedMs'>;
+
+export function byUrgency(a: Ranked, b: Ranked): number {
+  return rankOf(a) - rankOf(b) || Number(isHint(a)) - Number(isHint(b)) || b.wastedMs - a.wastedMs;
+}

@@ -1,0 +1,46 @@
+/** Tells whether two requests were made as the same user, as far as their profiles show. */
+import type { Profile } from '../profile.ts';
+import { isValueObject, MASKED, type Value } from '../value.ts';
+
+export interface Login {
+  /** Who the app says it is. */
+  user?: { key: string; name: string } | undefined;
+  /** The kinds of credential that came with it. Their values are masked, and cannot be compared. */
+  credentials: string;
+}
+
+const USER_KEY = /^(?:user|user_?id|uid|user_?name|account_?id|customer_?id|email)$/i;
+
+export function loginOf(profile: Profile): Login {
+  const { authenticatedUser: known, headers = {}, responseHeaders = {}, sessionData } = profile;
+  const key = known ? (known.id ?? known.username ?? known.email) : userInSession(sessionData);
+  const isSecret = (values: string[] = []): boolean => values.some((one) => one.includes(MASKED));
+  // A visitor's first request has no session cookie yet, and is given one.
+  const hasCookie = isSecret(headers['cookie']) || isSecret(responseHeaders['set-cookie']);
+  const hasToken = Boolean(headers['authorization'] ?? headers['x-api-key']);
+  return {
+    user: key == null ? undefined : { key: String(key), name: known?.username ?? `user ${key}` },
+    credentials: [hasToken && 'a token', hasCookie && 'a session cookie']
+      .filter(Boolean)
+      .join(' and '),
+  };
+}
+
+export function isSameUser(a: Login, b: Login): boolean {
+  return a.user || b.user ? a.user?.key === b.user?.key : a.credentials === b.credentials;
+}
+
+/** Such as `as ann`, `with a token` or `with no login`. */
+export function describeLogin({ user, credentials }: Login, other?: Login): string {
+  if (user) return `as ${user.name}`;
+  return credentials && !other?.user ? `with ${credentials}` : 'with no login';
+}
+
+/** Passport keeps it one level down. */
+function userInSession(session: Value | undefined): string | number | undefined {
+  if (!isValueObject(session)) return undefined;
+  const named = Object.entries(session).find(([key]) => USER_KEY.test(key))?.[1];
+  const value = isValueObject(named) ? named['id'] : named;
+  if (typeof value === 'number' || (typeof value === 'string' && value !== MASKED)) return value;
+  return userInSession(session['passport']);
+}

@@ -1,0 +1,25 @@
+/** The words that the panel, the command and MCP share. */
+import type { Summary } from './summary.ts';
+
+export function counted(count: number, one: string, many: string = `${one}s`): string {
+  return `${count} ${count === 1 ? one : many}`;
+}
+
+export interface State {
+  /** Such as `200`, `pending`, `exit 1` or `failed`. */
+  text: string;
+  outcome: 'running' | 'unfinished' | 'succeeded' | 'refused' | 'failed';
+}
+
+export function stateOf({ type, status, pending, aborted, processEnded }: Summary): State {
+  if (pending) return { text: 'pending', outcome: 'running' };
+  if (processEnded) return { text: 'died', outcome: 'unfinished' };
+  if (aborted) return { text: 'aborted', outcome: 'unfinished' };
+  if (status === null) return { text: '', outcome: 'succeeded' };
+  if (type === 'request') {
+    const outcome = status >= 500 ? 'failed' : status >= 400 ? 'refused' : 'succeeded';
+    return { text: String(status), outcome };
+  }
+  const text = type === 'command' ? `exit ${status}` : status === 0 ? 'done' : 'failed';
+  return { text, outcome: status === 0 ? 'succeeded' : 'failed' };
+}
