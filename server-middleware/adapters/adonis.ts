@@ -2,19 +2,15 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage } from 'node:http';
 import {
-  addThrown,
+  type Adapter,
   beforeRecordings,
-  beginStep,
   checkRangeOfDependency,
   contain,
-  exchangeOf,
+  defineAdapter,
   type Label,
   labelStep,
-  learnFrom,
-  type Library,
-  type OpenEvent,
+  requestOf,
   type Role,
-  type Scope,
   watchTracedSteps,
 } from '../adapter-kit.ts';
 
@@ -34,7 +30,7 @@ interface Message {
   error?: unknown;
 }
 
-export const adonisLibrary: Library = {
+export const adonisAdapter: Adapter = defineAdapter({
   package: '@adonisjs/core',
   versions: '>=7.5 <8',
   start() {
@@ -42,7 +38,7 @@ export const adonisLibrary: Library = {
     const stop = beforeRecordings((type) => {
       if (type !== 'request') return;
       stop();
-      checkRangeOfDependency(adonisLibrary);
+      checkRangeOfDependency(adonisAdapter);
     });
     subscribe('tracing:adonisjs.http.request:start', (message) => {
       contain('A request', () => describe((message as { ctx: Context }).ctx));
@@ -50,12 +46,10 @@ export const adonisLibrary: Library = {
     watchSteps('tracing:adonisjs.http.middleware', 'middleware');
     watchSteps('tracing:adonisjs.http.route.handler', 'handler');
   },
-};
+});
 
 function describe(context: Context): void {
-  const exchange = exchangeOf(context.request.request);
-  if (!exchange) return;
-  learnFrom(exchange, () => ({
+  requestOf(context.request.request)?.facts(() => ({
     pattern: context.route?.pattern,
     params: context.params,
     user: context.auth?.user,
@@ -63,11 +57,10 @@ function describe(context: Context): void {
 }
 
 function watchSteps(name: string, kind: Role['kind']): void {
-  const begin = (scope: Scope, { middleware, route }: Message): OpenEvent | undefined => {
+  watchTracedSteps(name, ({ middleware, route }: Message) => {
     const step = middleware ?? route?.handler;
-    return step && beginStep(scope, { ...labelOf(step), kind });
-  };
-  watchTracedSteps(name, begin, addThrown);
+    return step && { ...labelOf(step), kind };
+  });
 }
 
 function labelOf(step: Step): Label {

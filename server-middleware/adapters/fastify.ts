@@ -2,27 +2,25 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
 import {
-  addThrown,
+  type Adapter,
   captureRegistration,
   contain,
-  type Exchange,
-  exchangeOf,
+  defineAdapter,
   functionName,
   handleRequest,
   isForDebugRoute,
-  type Known,
   type Label,
   labelStep,
-  learnFrom,
-  type Library,
   type Methods,
-  noteHandler,
   patch,
   type Profiler,
   type Registration,
+  type RequestFacts,
+  requestOf,
   type Role,
   routeRow,
   RouteTable,
+  type ServedRequest,
   type Step,
   timed,
   watchRender,
@@ -78,15 +76,15 @@ interface Router {
   find(this: Router, ...args: unknown[]): unknown;
 }
 
-export const fastifyLibrary: Library = {
+export const fastifyAdapter: Adapter = defineAdapter({
   package: 'fastify',
   versions: '>=4.20 <6',
   dependencies: { 'find-my-way': { files: { 'index.js': watchRouter } } },
-};
+});
 
 const state = {
   adopted: new WeakSet<Fastify>(),
-  handlers: new WeakMap<Context, Role>(),
+  handlers: new WeakMap<Context, Label>(),
   /** By a route's context, or by a hook's function. */
   registrations: new WeakMap<object, Registration>(),
   isRouterHooked: false,
@@ -119,18 +117,13 @@ function adopt(fastify: Fastify): void {
 
   const routes = new RouteTable(() => routesOf(fastify));
   fastify.addHook('onRequest', function tickwork(request, reply, done) {
-    const exchange = exchangeOf(request.raw);
-    if (exchange) {
-      contain("Fastify's hooks", () => {
-        describe(exchange, request, reply);
-        routes.addTo(exchange.scope.recording);
-      });
-    }
+    const recorded = requestOf(request.raw);
+    recorded?.routes(routes);
+    recorded?.contain("Fastify's hooks", () => describe(recorded, request, reply));
     done();
   });
   fastify.addHook('onError', (request, _reply, error, done) => {
-    const recording = exchangeOf(request.raw)?.scope.recording;
-    if (recording) addThrown(recording, error);
+    requestOf(request.raw)?.error(error);
     done();
   });
   patch(fastify as unknown as Methods, 'addHook', (addHook) => {
@@ -141,22 +134,21 @@ function adopt(fastify: Fastify): void {
   });
 }
 
-function describe(exchange: Exchange, request: Request, reply: Reply): void {
-  exchange.scope.recording.profile.route = request.routeOptions.url;
-  learnFrom(exchange, () => knownBy(request));
+function describe(recorded: ServedRequest, request: Request, reply: Reply): void {
+  recorded.route(request.routeOptions.url);
+  recorded.facts(() => factsOf(request));
   for (const name of ['view', 'viewAsync']) watchRender(reply, name);
 
   const context = bySymbol(request, 'fastify.context') as Context | undefined;
   if (!context) return;
-  const handler = state.handlers.get(context) ?? timeSteps(context);
   // The handler is named now, in case a hook turns the request away.
-  if (handler.place || !handler.hasOwnBars) noteHandler(exchange.scope.recording, handler);
+  recorded.handler(state.handlers.get(context) ?? timeSteps(context));
 }
 
-/** Returns the role of the route's handler. */
-function timeSteps(context: Context): Role {
+/** Returns the label of the route's handler. */
+function timeSteps(context: Context): Label {
   const rawOf = ([first]: unknown[]): IncomingMessage => (first as Request).raw;
-  const handler: Role = { ...handlerLabel(context), kind: 'handler' };
+  const handler = { ...handlerLabel(context), kind: 'handler' } as const;
   state.handlers.set(context, handler);
   context.handler = timed(context.handler, (args) => ({ req: rawOf(args), role: () => handler }));
   for (const phase of HOOKS) {
@@ -192,7 +184,7 @@ function bySymbol(owner: object, name: string): unknown {
   return symbol && Reflect.get(owner, symbol);
 }
 
-function knownBy({ session, user, body, params }: Request): Known {
+function factsOf({ session, user, body, params }: Request): RequestFacts {
   // The session of @fastify/secure-session is a proxy, with its values behind `data()`.
   const values = (): unknown => (typeof session?.data === 'function' ? session.data() : session);
   return { session: values, sessionID: session?.sessionId, user, body, params };

@@ -1,24 +1,17 @@
 /** hapi has no middleware that could hold the line, so this serves it under `tickwork run`. */
 import type { IncomingMessage } from 'node:http';
 import {
-  addLog,
-  addThrown,
-  beginStep,
-  contain,
-  currentScope,
-  exchangeOf,
+  type Adapter,
+  currentRequest,
+  defineAdapter,
   isError,
-  type Known,
   labelStep,
-  learnFrom,
   levelNamed,
-  type Library,
   observePromise,
-  type OpenEvent,
   patch,
-  runAsStackRoot,
-  type Scope,
-  scopeFor,
+  type RecordedRequest,
+  type RequestFacts,
+  requestOf,
   unrecorded,
 } from '../adapter-kit.ts';
 
@@ -39,11 +32,11 @@ interface Toolkit {
 
 type Answer = { isBoom?: boolean; isMissing?: boolean } | undefined;
 
-export const hapiLibrary: Library = {
+export const hapiAdapter: Adapter = defineAdapter({
   package: '@hapi/hapi',
   versions: '>=21 <22',
   files: { 'lib/request.js': watchRequests, 'lib/toolkit.js': watchSteps },
-};
+});
 
 /** The method of hapi's own routes, such as the one that answers 404. */
 const OWN_ROUTE = '_special';
@@ -51,18 +44,17 @@ const OWN_ROUTE = '_special';
 function watchRequests({ prototype }: { prototype: Request }): void {
   patch(prototype, '_execute', (execute) => {
     return function () {
-      const exchange = exchangeOf(this.raw.req);
-      if (exchange) learnFrom(exchange, () => knownBy(this));
+      requestOf(this.raw.req)?.facts(() => factsOf(this));
       return execute.call(this);
     };
   });
 
   patch(prototype, '_log', (log) => {
     return function (tags, data, channel) {
-      const scope = currentScope();
+      const request = currentRequest();
       // The channel `error` has what made the answer a 500, also when no step threw it.
-      if (scope && channel === 'error') addThrown(scope.recording, data);
-      else if (scope && channel === 'app') addAppLog(scope, [tags].flat(), data);
+      if (request && channel === 'error') request.error(data);
+      else if (request && channel === 'app') addAppLog(request, [tags].flat(), data);
       else return log.call(this, tags, data, channel);
       // A listener may pass the event on to a logger.
       return unrecorded(() => log.call(this, tags, data, channel));
@@ -70,7 +62,7 @@ function watchRequests({ prototype }: { prototype: Request }): void {
   });
 }
 
-function knownBy({ route, params, payload, auth }: Request): Known {
+function factsOf({ route, params, payload, auth }: Request): RequestFacts {
   return {
     pattern: route.method === OWN_ROUTE ? undefined : route.path,
     params,
@@ -80,33 +72,26 @@ function knownBy({ route, params, payload, auth }: Request): Known {
 }
 
 /** The data may be a function, which hapi calls only for a listener. It is not called here. */
-function addAppLog(scope: Scope, tags: string[], data: unknown): void {
+function addAppLog(request: RecordedRequest, tags: string[], data: unknown): void {
   const level = tags.map(levelNamed).find((each) => each !== 'info') ?? 'info';
   const isMessage = typeof data === 'string' || isError(data);
   const context = isMessage ? { tags } : typeof data === 'function' ? undefined : data;
-  addLog(scope, { level, source: 'hapi', message: isMessage ? data : tags.join(', '), context });
+  request.log({ level, source: 'hapi', message: isMessage ? data : tags.join(', '), context });
 }
 
 function watchSteps({ Manager }: { Manager: { prototype: Toolkit } }): void {
   patch(Manager.prototype, 'execute', (execute) => {
     return function (...args) {
-      const [step, request] = args;
-      const event = contain('A step', () => beginBar(step, request));
-      if (!event) return execute.apply(this, args);
-      return observePromise(runAsStackRoot(event.scope, execute, this, args), {
-        succeed(answer) {
-          event.end();
-          // A strategy that finds no credentials answers with an error, and the next one is tried.
-          if (answer?.isBoom && !answer.isMissing) addThrown(event.scope.recording, answer);
-        },
-        fail: () => event.end(),
+      const [step, { raw, route }] = args;
+      const request = requestOf(raw.req);
+      if (!request) return execute.apply(this, args);
+      const kind = step === route.settings.handler ? 'handler' : 'middleware';
+      const answer = request.step({ ...labelStep(step), kind }, () => execute.apply(this, args));
+      return observePromise(answer, {
+        // A strategy that finds no credentials answers with an error, and the next one is tried.
+        succeed: (given) => given?.isBoom && !given.isMissing && request.error(given),
+        fail() {},
       });
     };
   });
-}
-
-function beginBar(step: object, { raw, route }: Request): OpenEvent | undefined {
-  const exchange = exchangeOf(raw.req);
-  const kind = step === route.settings.handler ? 'handler' : 'middleware';
-  return exchange && beginStep(scopeFor(exchange), { ...labelStep(step), kind });
 }

@@ -2,30 +2,28 @@ import { once } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route as TableRow } from '../../profile/profile.ts';
 import {
+  type Adapter,
   captureRegistration,
-  contain,
-  type Exchange,
-  exchangeOf,
+  defineAdapter,
   functionName,
   handleRequest,
   handleWebRequest,
   hookInstalled,
   HOST,
-  nodeRequestOf,
   isForDebugRoute,
   type Label,
   labelStep,
-  learnFrom,
-  type Library,
-  noteParameters,
+  nodeRequestOf,
   patch,
   printOnce,
   type Profiler,
-  RecordingState,
   type Registration,
+  requestOf,
+  RequestState,
   type Role,
   routeRow,
   RouteTable,
+  type ServedRequest,
   type Step,
   timed,
 } from '../adapter-kit.ts';
@@ -69,19 +67,19 @@ interface Routes {
 
 const routesBy = new WeakMap<Router | Route, Routes>();
 const registrations = new WeakMap<Route, Registration | undefined>();
-const described = new RecordingState<true>();
+const described = new RequestState<true>();
 /** The routes of a sub-app that `route` has yet to copy. It adds them to the router in order. */
 let routesToCopy: Route[] | undefined;
 
-export const honoLibrary: Library = {
+export const honoAdapter: Adapter = defineAdapter({
   package: 'hono',
   versions: '>=4.6 <6',
   // Version 5 has only ES modules.
   files: hooksIn('dist/cjs'),
   esModules: hooksIn('dist'),
-};
+});
 
-function hooksIn(folder: string): Library['files'] {
+function hooksIn(folder: string): Adapter['files'] {
   return {
     [`${folder}/hono-base.js`]: watchSubApps,
     [`${folder}/router/smart-router/router.js`]: watchRouter,
@@ -126,7 +124,7 @@ function noteRoute(router: Router, entry: RouterEntry): void {
 export function honoMiddleware(
   profiler: Profiler,
 ): (context: object, next: () => Promise<void>) => Promise<Response | void> {
-  hookInstalled('hono', honoLibrary);
+  hookInstalled('hono', honoAdapter);
   return function tickwork(context, next) {
     return profileHono(profiler, context as Context, next);
   };
@@ -181,16 +179,14 @@ function bindingsOf({ env, req }: Context): Bindings {
 }
 
 function describeOnce(context: Context): void {
-  const { incoming } = bindingsOf(context);
-  const exchange = incoming && exchangeOf(incoming);
-  if (!exchange || described.get(exchange.scope.recording)) return;
-  described.set(exchange.scope.recording, true);
-  contain("Hono's middleware", () => describe(context, exchange));
+  const request = requestOf(bindingsOf(context).incoming);
+  if (!request || described.get(request)) return;
+  described.set(request, true);
+  request.contain("Hono's middleware", () => describe(context, request));
 }
 
-function describe(context: Context, exchange: Exchange): void {
-  const { recording } = exchange.scope;
-  learnFrom(exchange, () => ({
+function describe(context: Context, request: ServedRequest): void {
+  request.facts(() => ({
     session: () => context.get('session'),
     user: context.get('user') ?? context.get('jwtPayload'),
   }));
@@ -202,9 +198,9 @@ function describe(context: Context, exchange: Exchange): void {
   // With no handler, the route is that of a middleware with a path, such as `use('/graphql', …)`.
   const route =
     matched.find((each) => !isMiddleware(each)) ?? matched.findLast(({ path }) => path !== '/*');
-  recording.profile.route = route?.path;
+  request.route(route?.path);
   const routes = matched[0] && routesBy.get(matched[0]);
-  if (routes) (routes.table ??= new RouteTable(() => rowsOf(routes.all))).addTo(recording);
+  if (routes) request.routes((routes.table ??= new RouteTable(() => rowsOf(routes.all))));
 }
 
 function timeStep(entry: RouterEntry): void {
@@ -214,12 +210,12 @@ function timeStep(entry: RouterEntry): void {
     const [context] = args as unknown as [Context];
     return {
       req: bindingsOf(context).incoming,
-      role({ recording }) {
+      role(request) {
         describeOnce(context);
         role ??= { ...labelOf(route), kind: isMiddleware(route) ? 'middleware' : 'handler' };
-        if (role.kind === 'handler') recording.profile.route = route.path;
-        if (route.path.includes(':') && recording.secrets.names?.mayBeIn(route.path)) {
-          contain("A route's parameters", () => noteParameters(recording, context.req.param()));
+        if (role.kind === 'handler') request.route(route.path);
+        if (route.path.includes(':')) {
+          request.contain("A route's parameters", () => request.params(context.req.param()));
         }
         return role;
       },

@@ -1,39 +1,39 @@
-import type { Library } from '../adapter-kit.ts';
-import { adonisLibrary } from './adonis.ts';
-import { expressLibrary } from './express/index.ts';
-import { fastifyLibrary } from './fastify.ts';
-import { apolloLibrary } from './graphql/apollo.ts';
-import { yogaLibrary } from './graphql/yoga.ts';
-import { hapiLibrary } from './hapi.ts';
-import { honoLibrary } from './hono.ts';
-import { koaLibrary } from './koa.ts';
-import { nestLibrary } from './nest/index.ts';
-import { nextLibrary } from './next/index.ts';
-import { nuxtLibrary } from './nuxt/index.ts';
-import { socketIoLibrary } from './socket-io.ts';
-import { trpcLibrary } from './trpc.ts';
-import { astroLibrary } from './vite/astro.ts';
-import { viteLibrary } from './vite/index.ts';
-import { reactRouterLibrary } from './vite/react-router.ts';
-import { svelteKitLibrary } from './vite/sveltekit.ts';
+import type { Adapter } from '../adapter-kit.ts';
+import { adonisAdapter } from './adonis.ts';
+import { expressAdapter } from './express/index.ts';
+import { fastifyAdapter } from './fastify.ts';
+import { apolloAdapter } from './graphql/apollo.ts';
+import { yogaAdapter } from './graphql/yoga.ts';
+import { hapiAdapter } from './hapi.ts';
+import { honoAdapter } from './hono.ts';
+import { koaAdapter } from './koa.ts';
+import { nestAdapter } from './nest/index.ts';
+import { nextAdapter } from './next/index.ts';
+import { nuxtAdapter } from './nuxt/index.ts';
+import { socketIoAdapter } from './socket-io.ts';
+import { trpcAdapter } from './trpc.ts';
+import { astroAdapter } from './vite/astro.ts';
+import { viteAdapter } from './vite/index.ts';
+import { reactRouterAdapter } from './vite/react-router.ts';
+import { svelteKitAdapter } from './vite/sveltekit.ts';
 
 /** The declarations of all adapters. The support table is held to them. */
-export const FRAMEWORKS: Library[] = [
-  expressLibrary,
-  fastifyLibrary,
-  koaLibrary,
-  honoLibrary,
-  hapiLibrary,
-  adonisLibrary,
-  trpcLibrary,
-  apolloLibrary,
-  yogaLibrary,
-  socketIoLibrary,
-  nestLibrary,
-  nextLibrary,
-  nuxtLibrary,
-  viteLibrary,
-  svelteKitLibrary,
-  reactRouterLibrary,
-  astroLibrary,
-].map((library) => Object.assign(library, { isFramework: true }));
+export const FRAMEWORKS: Adapter[] = [
+  expressAdapter,
+  fastifyAdapter,
+  koaAdapter,
+  honoAdapter,
+  hapiAdapter,
+  adonisAdapter,
+  trpcAdapter,
+  apolloAdapter,
+  yogaAdapter,
+  socketIoAdapter,
+  nestAdapter,
+  nextAdapter,
+  nuxtAdapter,
+  viteAdapter,
+  svelteKitAdapter,
+  reactRouterAdapter,
+  astroAdapter,
+];

@@ -1,19 +1,18 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Route } from '../../profile/profile.ts';
 import {
+  type Adapter,
   captureRegistration,
-  contain,
-  exchangeOf,
+  defineAdapter,
   handleRequest,
   hookInstalled,
   isForDebugRoute,
   labelStep,
-  learnFrom,
-  type Library,
   type Methods,
   patch,
   type Profiler,
   type Registration,
+  requestOf,
   type Role,
   routeRow,
   RouteTable,
@@ -62,12 +61,12 @@ const routerHooks = {
   esModules: { 'dist/index.mjs': watchRouter },
 };
 
-export const koaLibrary: Library = {
+export const koaAdapter: Adapter = defineAdapter({
   package: 'koa',
   versions: '>=2.13 <4',
   files: { 'lib/application.js': watchApps },
   dependencies: { '@koa/router': routerHooks },
-};
+});
 
 function watchRouter(exports: { prototype?: Methods; default?: { prototype: Methods } }): void {
   patch(exports.prototype ?? exports.default?.prototype ?? {}, 'register', (register) => {
@@ -120,15 +119,15 @@ function profileKoa(
 }
 
 function describe(context: Context): void {
-  const exchange = exchangeOf(context.req);
-  if (!exchange) return;
-  learnFrom(exchange, () => ({
+  const request = requestOf(context.req);
+  if (!request) return;
+  request.facts(() => ({
     session: () => context.session,
     user: context.state.user,
     body: context.request.body,
     params: context.params,
   }));
-  contain("Koa's middleware", () => adopt(context.app).addTo(exchange.scope.recording));
+  request.contain("Koa's middleware", () => request.routes(adopt(context.app)));
 }
 
 /** Koa and its router read these lists anew for each request, so they are changed in place. */
@@ -165,8 +164,8 @@ function timedAs(
     const [context] = args as unknown as [Context];
     return {
       req: context.req,
-      role({ recording }) {
-        if (route) recording.profile.route = route;
+      role(request) {
+        request.route(route);
         watchRender(context, 'render');
         return (role ??= { ...labelStep(step, registration), kind });
       },

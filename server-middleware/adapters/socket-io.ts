@@ -1,6 +1,13 @@
 /** Each event from a client that has a listener gets a profile, as a job does. */
 import { EventEmitter } from 'node:events';
-import { active, type Library, observeAppResult, patch, recordJob } from '../adapter-kit.ts';
+import {
+  active,
+  type Adapter,
+  defineAdapter,
+  observeAppResult,
+  patch,
+  recordJob,
+} from '../adapter-kit.ts';
 
 /** A socket, or for an event from another server a namespace. */
 interface Emitter extends EventEmitter {
@@ -9,11 +16,11 @@ interface Emitter extends EventEmitter {
   emitUntyped(this: Emitter, event: string, ...args: unknown[]): boolean;
 }
 
-export const socketIoLibrary: Library = {
+export const socketIoAdapter: Adapter = defineAdapter({
   package: 'socket.io',
   versions: '>=4 <5',
   files: { 'dist/typed-events.js': watchEvents },
-};
+});
 
 function watchEvents({ StrictEventEmitter }: { StrictEventEmitter: { prototype: Emitter } }): void {
   patch(StrictEventEmitter.prototype, 'emitUntyped', (emit) => {

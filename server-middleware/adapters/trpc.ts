@@ -1,20 +1,18 @@
 /** Every procedure gets a first middleware, which draws its bar and names the request after it. */
 import {
-  addThrown,
+  type Adapter,
   allObjects,
   beforeRecordings,
   contain,
-  currentScope,
+  currentRequest,
+  defineAdapter,
   isError,
-  type Library,
   observePromise,
-  OpenEvent,
   ownValue,
   patch,
-  type Recording,
-  RecordingState,
-  runInScope,
-  type Scope,
+  type RecordedRequest,
+  RequestState,
+  type Role,
 } from '../adapter-kit.ts';
 
 /** Of a procedure, or of a builder, which passes its middleware on to what it builds. */
@@ -37,19 +35,15 @@ interface Call {
   next(): Promise<{ ok: boolean; error?: unknown }>;
 }
 
-export const trpcLibrary: Library = {
+export const trpcAdapter: Adapter = defineAdapter({
   package: '@trpc/server',
   versions: '>=11 <12',
   files: { 'dist/index.cjs': watchProcedures, 'dist/index.js': watchProcedures },
   esModules: { 'dist/index.mjs': watchProcedures },
-};
-
-const MAX_NAMED = 3;
+});
 
 /** The procedures that the client asked for, each once. */
-const askedPaths = new RecordingState<Set<string>>();
-/** By the scope under a procedure's bar. `concat` gives a procedure this middleware twice. */
-const runningCalls = new WeakMap<Scope, unknown>();
+const askedPaths = new RequestState<Set<string>>();
 
 function watchProcedures({ initTRPC }: { initTRPC: Starter }): void {
   const stopWaiting = beforeRecordings((type) => {
@@ -88,46 +82,36 @@ function addMiddleware({ middlewares }: Definition): void {
 /** The formatter also sees what failed outside a procedure, such as `createContext`. */
 function watchErrors(config: Config): void {
   patch(config, 'errorFormatter', (format) => {
-    return function (failure) {
-      const recording = currentScope()?.recording;
-      if (recording) addFailure(recording, failure.error);
-      return format.call(this, failure);
+    return function (...args) {
+      addFailure(currentRequest(), args[0].error);
+      return format.apply(this, args);
     };
   });
 }
 
 function tickwork({ path, signal, next }: Call): ReturnType<Call['next']> {
-  const scope = currentScope();
-  if (!scope || runningCalls.get(scope) === path) return next();
-  const { recording } = scope;
-  const isAsked = signal && contain('A procedure', () => noteIfAsked(recording, path), recording);
-  const event = new OpenEvent(scope, isAsked ? 'handler' : 'span', path);
-  runningCalls.set(event.scope, path);
-  return observePromise(runInScope(event.scope, next), {
-    succeed(result) {
-      event.end();
-      if (isAsked && result?.ok === false) addFailure(recording, result.error);
-    },
-    fail: () => event.end(),
+  const request = currentRequest();
+  // `concat` gives a procedure this middleware twice.
+  if (!request || request.isUnder(path)) return next();
+  const isAsked = signal && request.contain('A procedure', () => noteIfAsked(request, path));
+  const role: Role = { kind: isAsked ? 'handler' : 'span', name: path, isUnlisted: true };
+  return observePromise(request.step(role, next), {
+    succeed: (result) => isAsked && result?.ok === false && addFailure(request, result.error),
+    fail() {},
   });
 }
 
 /** The app may call a procedure itself. That does not name the request, and it may catch the error. */
-function noteIfAsked(recording: Recording, path: string): boolean {
-  // The URL is otherwise read at the first save.
-  if (!askedPaths.get(recording)) recording.runDeferred();
-  const { profile } = recording;
-  const asked = profile.uri?.split('?')[0]?.split(/,|%2C/i) ?? [];
+function noteIfAsked(request: RecordedRequest, path: string): boolean {
+  const asked = request.url?.split('?')[0]?.split(/,|%2C/i) ?? [];
   if (!asked.some((each) => `/${each}`.endsWith(`/${path}`))) return false;
-  const paths = [...(askedPaths.get(recording) ?? askedPaths.set(recording, new Set())).add(path)];
-  profile.operation =
-    paths.slice(0, MAX_NAMED).join(', ') + (paths.length > MAX_NAMED ? ', …' : '');
+  request.operation(...(askedPaths.get(request) ?? askedPaths.set(request, new Set())).add(path));
   return true;
 }
 
 /** tRPC wraps an error that is not its own, and gives the wrapper the same stack. */
-function addFailure(recording: Recording, error: unknown): void {
+function addFailure(request: RecordedRequest | undefined, error: unknown): void {
   const cause = isError(error) && ownValue(error, 'cause');
   const isWrapper = isError(cause) && cause.stack === (error as Error).stack;
-  addThrown(recording, isWrapper ? cause : error, true);
+  request?.error(isWrapper ? cause : error, { isInBody: true });
 }

@@ -60,6 +60,13 @@ export function defineCollector(collector: Collector): Collector {
   return collector;
 }
 
+/** Tells of a framework's routes, steps and errors. */
+export type Adapter = Library;
+
+export function defineAdapter(adapter: Adapter): Adapter {
+  return { ...adapter, isFramework: true };
+}
+
 /** The packages that have hooks, the library's own first. */
 export function packagesOf(library: Library): [name: string, hooks: PackageHooks][] {
   const all = Object.entries({ [library.package]: library, ...library.dependencies });

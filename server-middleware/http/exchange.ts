@@ -14,6 +14,7 @@ import { announceAt, isAnnounced } from './announce.ts';
 import { type BodyTap, describeBody, tapBody } from './body.ts';
 import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
+import { nameRoute } from './naming.ts';
 import { nextMatch } from './next.ts';
 import { asksForProfile } from './on-demand.ts';
 import { describeRequest, originOf } from './request.ts';
@@ -28,7 +29,7 @@ export interface Profiler extends Recorder {
 }
 
 /** Where a framework keeps what it has worked out. Express and Connect put it on the request. */
-export interface Known {
+export interface RequestFacts {
   /** Called only at the end: some libraries begin or renew a session when it is read. */
   session?: () => unknown;
   sessionID?: unknown;
@@ -46,11 +47,11 @@ export interface Exchange {
   /** The debug route as the client must name it, with no trailing slash, if there is one. */
   debugPath: string | undefined;
   body: BodyTap | undefined;
-  known: () => Known;
+  readFacts: () => RequestFacts;
 }
 
 type Request = IncomingMessage &
-  Omit<Known, 'pattern' | 'session'> & {
+  Omit<RequestFacts, 'pattern' | 'session'> & {
     session?: unknown;
     originalUrl?: string;
     baseUrl?: string;
@@ -70,14 +71,6 @@ const { listenerCount } = EventEmitter.prototype;
 export function exchangeOf(req: IncomingMessage): Exchange | undefined {
   const exchange = exchanges.get(req);
   return exchange?.scope.recording.isLive() ? exchange : undefined;
-}
-
-/**
- * For a framework that keeps it elsewhere than on the request. Do not assign a function literal to
- * the property: V8 makes such a one in the old generation, where it would keep the profile alive.
- */
-export function learnFrom(exchange: Exchange, known: () => Known): void {
-  exchange.known = known;
 }
 
 /** The running scope if it belongs to this request, and else the request's own. */
@@ -138,7 +131,7 @@ function open(profiler: Profiler, req: Request, res: ServerResponse, url: string
     scope: scopeOf(recording),
     debugPath,
     body,
-    known: () => knownBy(req),
+    readFacts: () => factsOf(req),
   };
   describeRequest(recording, req, url);
   // With `onDemand`, the first request to be recorded is seldom the first to be served.
@@ -203,6 +196,8 @@ function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): vo
   if (isAborted) recording.profile.aborted = true;
   contain('A response', () => describeVisitor(recording, describeSoFar(exchange, res)), recording);
   describeResponseBody(recording);
+  // An adapter may keep the exchange for as long as the recording, and this leads to the app's objects.
+  exchange.readFacts = noFacts;
   endRecording(recording);
   // Under Express a request lasts until a full collection, and would keep its profile that long.
   // But after an abort the handlers run on, and a body may go on arriving after any response.
@@ -210,28 +205,32 @@ function close(req: Request, res: ServerResponse, event: 'finish' | 'close'): vo
 }
 
 /** A request is saved while it runs too, and its secrets must be known by then. */
-function describeSoFar(exchange: Exchange, res: ServerResponse): Known {
+function describeSoFar(exchange: Exchange, res: ServerResponse): RequestFacts {
   const { body } = exchange;
   const { recording } = exchange.scope;
-  const known = exchange.known();
+  const facts = exchange.readFacts();
   describeResponse(recording, res);
-  if (body) describeBody(recording, body, known.body);
-  if (known.pattern) recording.profile.route = known.pattern;
-  if (typeof known.sessionID === 'string') recording.secrets.remember(known.sessionID);
-  noteParameters(recording, known.params);
+  if (body) describeBody(recording, body, facts.body);
+  nameRoute(exchange.scope, facts.pattern);
+  if (typeof facts.sessionID === 'string') recording.secrets.remember(facts.sessionID);
+  noteParameters(recording, facts.params);
   recording.defer(maskPaths.bind(undefined, recording));
-  return known;
+  return facts;
 }
 
-function describeVisitor(recording: Recording, known: Known): void {
-  const session = known.session?.();
+function describeVisitor(recording: Recording, facts: RequestFacts): void {
+  const session = facts.session?.();
   if (session) recording.profile.sessionData = sessionOf(session, recording);
   recording.profile.authenticatedUser ??= userOf(
-    known.user ?? (session as Known | undefined)?.user,
+    facts.user ?? (session as RequestFacts | undefined)?.user,
   );
 }
 
-function knownBy(req: Request): Known {
+function noFacts(): RequestFacts {
+  return {};
+}
+
+function factsOf(req: Request): RequestFacts {
   const match = nextMatch(req);
   return {
     session: () => fieldOf(req, 'session'),

@@ -9,7 +9,12 @@ export function noteOperation(profile: ProfileFields, fields: unknown): void {
   const requests: unknown[] = Array.isArray(fields) ? fields : [fields];
   const labels = requests.slice(0, MAX_NAMED).map(labelOf);
   if (labels.length === 0 || labels.includes(undefined)) return;
-  profile.operation = labels.join(', ') + (requests.length > MAX_NAMED ? ', …' : '');
+  profile.operation = operationsText(labels as string[], requests.length);
+}
+
+/** `names` has at least the first few of the `count` operations in a batch. */
+export function operationsText(names: string[], count: number): string {
+  return names.slice(0, MAX_NAMED).join(', ') + (count > MAX_NAMED ? ', …' : '');
 }
 
 function labelOf(request: unknown): string | undefined {

@@ -13,13 +13,6 @@ const MAX_URL_LENGTH = 2000;
 const matchers = new WeakMap<Names, Map<string, RegExp[]>>();
 const MAX_TABLES = 20;
 
-/** A request's first route holds. A later one is that of an error page, a rewrite or an inner call. */
-export function noteRoute(recording: Recording, pattern: unknown, params: unknown): void {
-  if (typeof pattern !== 'string' || recording.profile.route) return;
-  recording.profile.route = pattern;
-  noteParameters(recording, params);
-}
-
 /** `params` has the values that the framework read from the path, by name. */
 export function noteParameters(recording: Recording, params: unknown): void {
   if (typeof params !== 'object' || params === null) return;

@@ -7,19 +7,23 @@ const MAX_ROUTES = 2000;
 /** An app's routes. Labelling them all is slow, so that is done once, at the first save. */
 export class RouteTable {
   readonly #readRows: () => Route[];
+  readonly #isCurrent: () => boolean;
   #json: string | undefined;
 
-  constructor(readRows: () => Route[]) {
+  /** `isCurrent` says whether the rows that were read last are still all that the app has. */
+  constructor(readRows: () => Route[], isCurrent = (): boolean => true) {
     this.#readRows = readRows;
+    this.#isCurrent = isCurrent;
   }
 
   addTo(recording: Recording): void {
-    if (this.#json) recording.contents.routes = this.#json;
-    else recording.defer(() => (recording.contents.routes = this.#json ??= this.#read()));
+    recording.defer(this.#write.bind(this, recording));
   }
 
-  #read(): string {
-    return JSON.stringify(this.#readRows().slice(0, MAX_ROUTES));
+  #write(recording: Recording): void {
+    if (!this.#isCurrent()) this.#json = undefined;
+    this.#json ??= JSON.stringify(this.#readRows().slice(0, MAX_ROUTES));
+    recording.contents.routes = this.#json;
   }
 }
 

@@ -65,11 +65,6 @@ export function labelStep(step: object, registration?: Registration): Label {
   return { name: name || 'anonymous', place, hasOwnBars };
 }
 
-/** Labels a method by its class, at the line where the method begins. */
-export function labelMethod(className: string, method: object): Label {
-  return { name: className, place: definitionOf(method).place };
-}
-
 export function functionName(step: object): string {
   return nameOf(step).replace(/^(?:bound )+/, '');
 }

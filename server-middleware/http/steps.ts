@@ -1,63 +1,82 @@
 /** Puts middleware and handlers, together called steps, on the timeline. */
-import type { IncomingMessage } from 'node:http';
+import type { Place } from '../../profile/profile.ts';
 import { runAsStackRoot, type Scope } from '../recording/context.ts';
 import { addThrown } from '../recording/entries/thrown.ts';
 import { OpenEvent } from '../recording/entries/timeline.ts';
-import { noteWrapper } from '../recording/origins/functions.ts';
-import { isPlainPromise, observeCall, observePromise, reportThrow } from '../recording/outcome.ts';
-import type { Recording } from '../recording/recording.ts';
-import { resemble } from '../runtime/resemble.ts';
-import { exchangeOf, scopeFor } from './exchange.ts';
-import { functionName, type Label } from './step-labels.ts';
+import { isPlainPromise, observePromise, type Outcome, reportThrow } from '../recording/outcome.ts';
+import { nameHandler, nameMiddleware, withdrawHandler } from './naming.ts';
 
 export type Step = (this: unknown, ...args: never[]) => unknown;
 
-export interface Role extends Label {
-  kind: 'middleware' | 'handler';
+export interface Role {
+  /** A span is other work of the framework's, such as rendering. */
+  kind: 'middleware' | 'handler' | 'span';
+  name: string;
+  place?: Place | undefined;
+  /** The step leads into a framework on top of the router, whose own adapter draws the bars. */
+  hasOwnBars?: boolean;
+  /** The handler is an action that the client called by its name, which becomes the operation. */
+  isAction?: boolean;
+  /** The step gets a bar, and is listed neither as a middleware nor as the handler. */
+  isUnlisted?: boolean;
 }
 
-/** What a step's wrapper learns from its arguments. */
-interface Call {
-  req: IncomingMessage | undefined;
-  /** Is called only when the request is being recorded. */
-  role(scope: Scope): Role;
-  /** The position of a callback by which the step may say that it is done. */
-  done?: number;
-}
+let scopeOfStep: (step: OpenStep) => Scope;
+export const scopeUnder = (step: OpenStep): Scope => scopeOfStep(step);
 
-const wrappers = new WeakSet<object>();
+/** A step that has begun. As an outcome, it ends either way. */
+export class OpenStep implements Outcome {
+  readonly #outer: Scope;
+  readonly #name: string;
+  readonly #bar: OpenEvent | undefined;
 
-export function noteHandler({ profile }: Recording, { name, place }: Label): void {
-  profile.controller = name;
-  profile.handler = place;
-}
+  static {
+    scopeOfStep = (step) => step.#bar?.scope ?? step.#outer;
+  }
 
-/** Lists a step in the profile, and begins its bar unless another adapter draws that. */
-export function beginStep(scope: Scope, role: Role): OpenEvent | undefined {
-  const { kind, name, place, hasOwnBars } = role;
-  if (kind === 'handler' && (place || !hasOwnBars)) noteHandler(scope.recording, role);
-  if (hasOwnBars) return undefined;
-  if (kind === 'middleware') scope.recording.profile.middleware.push(name);
-  return new OpenEvent(scope, kind, name, place);
-}
+  constructor(scope: Scope, role: Role) {
+    const { kind, name, place, hasOwnBars, isAction, isUnlisted } = role;
+    this.#outer = scope;
+    this.#name = name;
+    if (kind === 'handler' && !isUnlisted)
+      nameHandler(scope, { name, place, hasOwnBars }, isAction);
+    if (hasOwnBars) return;
+    if (kind === 'middleware' && !isUnlisted) nameMiddleware(scope, name);
+    this.#bar = new OpenEvent(scope, kind, name, place);
+  }
 
-/** Wraps a step that a framework keeps in a list. The wrapper has its name, arity and properties. */
-export function timed(step: Step, callOf: (args: never[]) => Call): Step {
-  if (wrappers.has(step) || functionName(step) === 'tickwork') return step;
-  const wrapper: Step = function (...args) {
-    const { req, role, done } = callOf(args);
-    const exchange = req && exchangeOf(req);
-    if (!exchange) return step.apply(this, args);
-    const scope = scopeFor(exchange);
-    return runStep(scope, role(scope), step, this, args, done);
-  };
-  wrappers.add(resemble(wrapper, step));
-  noteWrapper(wrapper, step);
-  return wrapper;
+  /** Runs `work` under the step's bar. */
+  run<Result>(work: () => Result): Result {
+    return runAsStackRoot(scopeOfStep(this), work);
+  }
+
+  /** Changes what was not known when the bar began. */
+  rename({ kind, name, place }: Partial<Role>): void {
+    this.#bar?.update({ ...(kind && { kind }), ...(name && { description: name }), ...place });
+  }
+
+  /** A step that was taken for the handler has passed the request on, and so is a middleware. */
+  passedOn(): void {
+    withdrawHandler(this.#outer);
+    nameMiddleware(this.#outer, this.#name);
+    this.rename({ kind: 'middleware' });
+  }
+
+  end(): void {
+    this.#bar?.end();
+  }
+
+  succeed(): void {
+    this.end();
+  }
+
+  fail(): void {
+    this.end();
+  }
 }
 
 /** `doneAt` is the position among `args` of a callback by which the step may say that it is done. */
-export function runStep(
+export function runWithCallback(
   outer: Scope,
   role: Role,
   step: Step,
@@ -65,40 +84,27 @@ export function runStep(
   args: unknown[],
   doneAt?: number,
 ): unknown {
-  const event = beginStep(outer, role);
-  if (!event) return step.apply(self, args as never[]);
+  const open = new OpenStep(outer, role);
+  if (role.hasOwnBars) return step.apply(self, args as never[]);
   const fail = (error: unknown): void => {
-    event.end();
+    open.end();
     addThrown(outer.recording, error);
   };
 
   const done = doneAt === undefined ? undefined : args[doneAt];
   if (typeof done === 'function') {
     const ending = (...results: unknown[]): unknown => {
-      event.end();
+      open.end();
       return runAsStackRoot(outer, () => done(...results));
     };
     args[doneAt ?? 0] = ending;
   }
 
   const result = reportThrow({ fail }, () =>
-    runAsStackRoot(event.scope, step, self, args as never[]),
+    runAsStackRoot(scopeOfStep(open), step, self, args as never[]),
   );
-  if (isPlainPromise(result)) return observePromise(result, { succeed: () => event.end(), fail });
+  if (isPlainPromise(result)) return observePromise(result, { succeed: () => open.end(), fail });
   // A step that gives neither a promise nor a result will call back, or ends with the response.
-  if (result !== undefined && !done) event.end();
+  if (result !== undefined && !done) open.end();
   return result;
-}
-
-/** For a step that is done when it returns, and whose framework says which of its throws are errors. */
-export function runBriefStep(
-  scope: Scope,
-  role: Role,
-  step: Step,
-  self: unknown,
-  args: unknown[],
-): unknown {
-  const event = beginStep(scope, role);
-  const call = (): unknown => runAsStackRoot(event?.scope ?? scope, step, self, args as never[]);
-  return event ? observeCall(call, event) : call();
 }

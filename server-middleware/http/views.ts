@@ -1,7 +1,6 @@
-import { currentScope } from '../recording/context.ts';
-import { beginView } from '../recording/entries/views.ts';
 import { observeCall } from '../recording/outcome.ts';
 import { type Methods, ownerOf, patch } from '../runtime/patch.ts';
+import { currentRequest } from './recorded-request.ts';
 
 /** For a `render(name, data)` that a plugin may have put on a framework's reply or context. */
 export function watchRender(heir: object, name: string): void {
@@ -9,11 +8,11 @@ export function watchRender(heir: object, name: string): void {
   if (typeof Object.getOwnPropertyDescriptor(owner, name)?.value !== 'function') return;
   patch(owner, name, (render) => {
     return function (...args) {
-      const scope = currentScope();
-      if (!scope) return render.apply(this, args);
+      const request = currentRequest();
+      if (!request) return render.apply(this, args);
       return observeCall(
         () => render.apply(this, args),
-        beginView(scope, args[0], () => args[1] ?? {}),
+        request.view(args[0], () => args[1] ?? {}),
       );
     };
   });

@@ -6,7 +6,7 @@ import { hookFor } from '../discovery/registry.ts';
 import { watchSandbox } from '../discovery/sandbox.ts';
 import { contain } from '../recording/contain.ts';
 import { patch } from '../runtime/patch.ts';
-import { beginTest, type OpenTest, type TestBody } from './open-test.ts';
+import { beginTest, type RunningTest, type TestBody } from '../testing/open-test.ts';
 
 interface Block {
   name: string;
@@ -90,7 +90,7 @@ function share(name: PropertyKey, global: object): void {
 }
 
 function watchTests(environment: Environment, file: string): void {
-  const open = new Map<Test, { begun: OpenTest; body: TestBody }>();
+  const open = new Map<Test, { begun: RunningTest; body: TestBody }>();
   const ranEarly = new Set<Test>();
 
   function begin(test: Test): void {

@@ -7,7 +7,7 @@ import { basename } from 'node:path';
 import { contain } from '../recording/contain.ts';
 import { patch } from '../runtime/patch.ts';
 import { dropScriptProfile } from '../script.ts';
-import { beginTest, type OpenTest, type TestBody } from './open-test.ts';
+import { beginTest, type RunningTest, type TestBody } from '../testing/open-test.ts';
 
 interface Test {
   name: string;
@@ -22,7 +22,7 @@ interface Test {
 
 const TEST_FILE = /(?:^|[._-])(?:test|spec)s?[._-]/;
 
-const open = new WeakMap<Test, OpenTest | undefined>();
+const open = new WeakMap<Test, RunningTest | undefined>();
 
 export function watchNodeTest(): void {
   // The hook hears of every promise too, so other programs are spared it.

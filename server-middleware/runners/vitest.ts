@@ -5,7 +5,7 @@ import { readManifest } from '../discovery/registry.ts';
 import { isInRange } from '../discovery/versions.ts';
 import { contain } from '../recording/contain.ts';
 import { realTimers } from '../runtime/time.ts';
-import { beginTest, type OpenTest, type TestBody } from './open-test.ts';
+import { beginTest, type RunningTest, type TestBody } from '../testing/open-test.ts';
 
 interface Task {
   name: string;
@@ -33,7 +33,7 @@ interface Exports {
 const WORKER = /^(.*)[\\/]dist[\\/]workers[\\/](?:forks|threads)\.js$/;
 const VERSIONS = '>=4.1 <6';
 
-const open = new WeakMap<Test, OpenTest | undefined>();
+const open = new WeakMap<Test, RunningTest | undefined>();
 
 export function watchVitest(): void {
   if (!process.env['VITEST']) return;

@@ -17,9 +17,9 @@ import {
 } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { serialize } from '../recording/serialize.ts';
-import { runningTest } from '../runners/open-test.ts';
 import { settingsFrom } from '../settings.ts';
 import { addSourceFacts } from '../sources/facts.ts';
+import { runningTest } from './open-test.ts';
 import { assertDriversSeen, watchForUnseenDrivers } from './unseen.ts';
 
 /** It stores nothing, adds no header and serves no route. */

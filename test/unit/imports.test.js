@@ -20,6 +20,10 @@ const VALUES = [...LEAVES, 'recording/origins/', 'recording/secrets/', 'recordin
 test.each([
   ['collectors/', ['kit.ts']],
   ['adapters/', ['adapter-kit.ts']],
+  [
+    'runners/',
+    ['discovery/', 'runtime/', 'recording/contain.ts', 'script.ts', 'testing/open-test.ts'],
+  ],
   ['runtime/', []],
   ['recording/origins/', LEAVES],
   ['recording/secrets/', LEAVES],
@@ -33,6 +37,22 @@ test.each([
   const imports = files.flatMap((file) => importsOf(file).map((path) => [file, path]));
   expect(imports.length).toBeGreaterThan(0);
   expect(imports.filter(([, path]) => !isAllowed(path))).toEqual([]);
+});
+
+test('no adapter or runner sees a recording, its scope, a profile or an open event', () => {
+  const files = FILES.filter((file) => /^(?:adapters\/|runners\/|adapter-kit)/.test(file));
+  const uses = files.flatMap((file) => {
+    const code = readFileSync(new URL(file, SERVER), 'utf8').replace(
+      /\/\*.*?\*\/|\/\/[^\n]*|'[^'\n]*'/gs,
+      '',
+    );
+    const found = code.match(
+      /\b(?:Recording|RecordingState|Scope|Exchange|OpenEvent|Profile|recording|profile)\b/g,
+    );
+    return (found ?? []).map((use) => `${file}: ${use}`);
+  });
+  expect(files.length).toBeGreaterThan(40);
+  expect(uses).toEqual([]);
 });
 
 const MOCKABLE =

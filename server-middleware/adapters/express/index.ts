@@ -1,4 +1,11 @@
-import { contain, exchangeOf, fieldOf, type Library, type Methods } from '../../adapter-kit.ts';
+import {
+  type Adapter,
+  contain,
+  defineAdapter,
+  fieldOf,
+  type Methods,
+  requestOf,
+} from '../../adapter-kit.ts';
 import { type App, isApp, type Layer, type Request, routerOf } from './internals.ts';
 import { watchLayers } from './layers.ts';
 import { positionOf } from './position.ts';
@@ -14,7 +21,7 @@ const adopted = new WeakSet<App>();
 
 const layers = ({ prototype }: { prototype: Layer }): void => watchLayers(prototype);
 
-export const expressLibrary: Library = {
+export const expressAdapter: Adapter = defineAdapter({
   package: 'express',
   versions: '>=4.6 <6',
   files: {
@@ -22,7 +29,7 @@ export const expressLibrary: Library = {
     'lib/express.js': watchExpress,
   },
   dependencies: { router: { files: { 'lib/layer.js': layers } } },
-};
+});
 
 function watchExpress({ application, Router, Route }: Express): void {
   watchUse(application);
@@ -36,8 +43,8 @@ export function adoptExpress(req: Request): void {
   const app = fieldOf(req, 'app');
   if (!isApp(app)) return;
   adopt(app);
-  const recording = exchangeOf(req)?.scope.recording;
-  if (recording) positionOf(recording, req);
+  const request = requestOf(req);
+  if (request) positionOf(request, req);
 }
 
 export function adoptExpressServer(listeners: unknown[]): void {

@@ -3,10 +3,10 @@
  * stands in for it, wherever it is found, and tells the layer that was entered last.
  */
 import {
-  exchangeOf,
   fieldOf,
-  type Recording,
-  RecordingState,
+  type RecordedRequest,
+  requestOf,
+  RequestState,
   resemble,
 } from '../../adapter-kit.ts';
 import type { Next, Request } from './internals.ts';
@@ -16,12 +16,12 @@ export type Leave = (error: unknown, proceed: () => void) => void;
 
 /** A stand-in lasts as long as its request, and so must not hold the recording. Its key leads there. */
 const standIns = new WeakMap<Next, { next: Next; key: symbol }>();
-const leaving = new RecordingState<Map<symbol, Leave>>();
+const leaving = new RequestState<Map<symbol, Leave>>();
 
-export function watchNext(recording: Recording, req: Request, next: Next, leave: Leave): Next {
+export function watchNext(request: RecordedRequest, req: Request, next: Next, leave: Leave): Next {
   let standIn = standIns.get(next);
   if (!standIn) standIns.set(next, (standIn = standInFor(req, next)));
-  (leaving.get(recording) ?? leaving.set(recording, new Map())).set(standIn.key, leave);
+  (leaving.get(request) ?? leaving.set(request, new Map())).set(standIn.key, leave);
   if (fieldOf(req, 'next') === next) req.next = standIn.next;
   return standIn.next;
 }
@@ -29,8 +29,8 @@ export function watchNext(recording: Recording, req: Request, next: Next, leave:
 function standInFor(req: Request, original: Next): { next: Next; key: symbol } {
   const key = Symbol();
   const next: Next = (error) => {
-    const recording = exchangeOf(req)?.scope.recording;
-    const leave = recording && leaving.get(recording)?.get(key);
+    const request = requestOf(req);
+    const leave = request && leaving.get(request)?.get(key);
     return leave ? leave(error, () => original(error)) : original(error);
   };
   // Another package may have put a function of its own in the place of the router's.

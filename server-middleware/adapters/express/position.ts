@@ -1,4 +1,4 @@
-import { fieldOf, type Recording, RecordingState } from '../../adapter-kit.ts';
+import { fieldOf, type RecordedRequest, RequestState } from '../../adapter-kit.ts';
 import type { App, Layer, Request } from './internals.ts';
 import { leadsToApp } from './layer-roles.ts';
 import { noteMountedApp } from './mounts.ts';
@@ -16,16 +16,16 @@ export interface Position {
   layer: Layer | undefined;
 }
 
-const positions = new RecordingState<Position>();
+const positions = new RequestState<Position>();
 
 /** `layer` is the one about to run. With none, the recording begins here, under any mounts. */
-export function positionOf(recording: Recording, req: Request, layer?: Layer): Position {
+export function positionOf(request: RecordedRequest, req: Request, layer?: Layer): Position {
   const app = fieldOf(req, 'app');
   const baseUrl = fieldOf(req, 'baseUrl') ?? '';
   const mounts = layer ? '' : baseUrl;
   const position =
-    positions.get(recording) ??
-    positions.set(recording, {
+    positions.get(request) ??
+    positions.set(request, {
       app: undefined,
       pattern: mounts,
       baseUrl: mounts,
@@ -38,13 +38,9 @@ export function positionOf(recording: Recording, req: Request, layer?: Layer): P
   if (!position.app) {
     let root = app;
     while (root.parent) root = root.parent;
-    recording.defer(noteRoutes.bind(undefined, recording, root));
+    request.routes(routeTable(root));
   }
   position.app = app;
   watchViews(app);
   return position;
-}
-
-function noteRoutes(recording: Recording, app: App): void {
-  recording.contents.routes = routeTable(app);
 }

@@ -1,32 +1,33 @@
 import type { Route as TableRow } from '../../../profile/profile.ts';
-import { routeRow } from '../../adapter-kit.ts';
+import { routeRow, RouteTable } from '../../adapter-kit.ts';
 import { type App, type Layer, type Route, type Router, routerOf } from './internals.ts';
 import { isMount, labelOf } from './layer-roles.ts';
 import { mountedApp, mountPaths, mountsRevision, pathsOf } from './mounts.ts';
 
-const MAX_ROUTES = 2000;
+const MAX_ROUTERS = 2000;
 const MAX_DEPTH = 20;
 
-interface Table {
-  json: string;
-  /** The routers that it was made from, and how many layers each had. */
-  sizes: [Router, number][];
-  revision: number;
+/** The routers that a table was made from, and how many layers each had. */
+type Sizes = [Router, number][];
+
+const tables = new WeakMap<App, RouteTable>();
+
+/** The table is read again when the app has added a route. */
+export function routeTable(app: App): RouteTable {
+  if (!tables.has(app)) tables.set(app, newTable(app));
+  return tables.get(app) as RouteTable;
 }
 
-const tables = new WeakMap<App, Table>();
-
-/** Returns the table as JSON. It is made again when the app has added a route. */
-export function routeTable(app: App): string {
-  let table = tables.get(app);
-  const isCurrent = table?.sizes.every(([router, size]) => router.stack.length === size);
-  if (!table || !isCurrent || table.revision !== mountsRevision()) {
-    const sizes: Table['sizes'] = [];
-    const rows = rowsOf(routerOf(app), '', sizes, 0);
-    table = { json: JSON.stringify(rows.slice(0, MAX_ROUTES)), sizes, revision: mountsRevision() };
-    tables.set(app, table);
-  }
-  return table.json;
+function newTable(app: App): RouteTable {
+  let sizes: Sizes = [];
+  let revision = -1;
+  const readRows = (): TableRow[] => {
+    revision = mountsRevision();
+    return rowsOf(routerOf(app), '', (sizes = []), 0);
+  };
+  const isCurrent = (): boolean =>
+    revision === mountsRevision() && sizes.every(([router, size]) => router.stack.length === size);
+  return new RouteTable(readRows, isCurrent);
 }
 
 export function joinPaths(mount: string, path: string): string {
@@ -43,10 +44,10 @@ export function stepsOf(route: Route, method: string | undefined): Layer[] {
 function rowsOf(
   router: Router | undefined,
   mount: string,
-  sizes: Table['sizes'],
+  sizes: Sizes,
   depth: number,
 ): TableRow[] {
-  if (!router || depth > MAX_DEPTH || sizes.length > MAX_ROUTES) return [];
+  if (!router || depth > MAX_DEPTH || sizes.length > MAX_ROUTERS) return [];
   sizes.push([router, router.stack.length]);
   return router.stack.flatMap((layer) => {
     if (layer.route) return rowsOfRoute(layer.route, mount);

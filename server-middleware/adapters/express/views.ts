@@ -1,25 +1,22 @@
-import {
-  beginView,
-  bindCallback,
-  type Callback,
-  currentScope,
-  patch,
-  reportThrow,
-} from '../../adapter-kit.ts';
+import { currentRequest, observeCall, patch, type Step } from '../../adapter-kit.ts';
 import type { App } from './internals.ts';
 
 /** `res.render` goes through the app's `render`, with `res.locals` as `_locals`. */
 export function watchViews(app: App): void {
   patch(app, 'render', (render) => {
     return function (...args) {
-      const scope = currentScope();
+      const request = currentRequest();
       const at = args.findIndex((arg) => typeof arg === 'function');
-      if (!scope || at < 1) return render.apply(this, args);
+      if (!request || at < 1) return render.apply(this, args);
 
       const [name, options] = args;
-      const view = beginView(scope, name, () => dataOf(at === 1 ? {} : options));
-      args[at] = bindCallback(scope, view, args[at] as Callback);
-      return reportThrow(view, () => render.apply(this, args));
+      const view = request.view(name, () => dataOf(at === 1 ? {} : options));
+      const done = args[at] as Step;
+      args[at] = function (this: unknown, ...results: never[]) {
+        view.succeed(undefined);
+        return request.run(() => done.apply(this, results));
+      };
+      return observeCall(() => render.apply(this, args), { succeed() {}, fail: view.fail });
     };
   });
 }

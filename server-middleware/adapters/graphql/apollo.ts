@@ -1,5 +1,5 @@
 /** Apollo Server reads its list of plugins for each request, so one can join a running server. */
-import { contain, currentScope, type Library, patch } from '../../adapter-kit.ts';
+import { type Adapter, currentRequest, defineAdapter, patch } from '../../adapter-kit.ts';
 import { addGraphqlError } from './errors.ts';
 
 interface Server {
@@ -7,12 +7,12 @@ interface Server {
   executeHTTPGraphQLRequest(this: Server, ...args: unknown[]): unknown;
 }
 
-export const apolloLibrary: Library = {
+export const apolloAdapter: Adapter = defineAdapter({
   package: '@apollo/server',
   versions: '>=4 <6',
   files: { 'dist/cjs/ApolloServer.js': watchServers },
   esModules: { 'dist/esm/ApolloServer.js': watchServers },
-};
+});
 
 const addFailure = ({ error }: { error: unknown }): void => addGraphqlError(error);
 
@@ -32,7 +32,7 @@ const PLUGIN = {
 function watchServers({ ApolloServer }: { ApolloServer: { prototype: Server } }): void {
   patch(ApolloServer.prototype, 'executeHTTPGraphQLRequest', (execute) => {
     return function (...args) {
-      if (currentScope()) contain("Apollo's errors", () => addPlugin(this));
+      currentRequest()?.contain("Apollo's errors", () => addPlugin(this));
       return execute.apply(this, args);
     };
   });

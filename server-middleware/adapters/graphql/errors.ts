@@ -1,9 +1,8 @@
-import { addThrown, currentScope, isError, ownValue } from '../../adapter-kit.ts';
+import { currentRequest, isError, ownValue } from '../../adapter-kit.ts';
 
 /** Lists an error of a GraphQL response, whose status is usually 200. */
 export function addGraphqlError(error: unknown): void {
-  const recording = currentScope()?.recording;
-  if (recording) addThrown(recording, originalOf(error), true);
+  currentRequest()?.error(originalOf(error), { isInBody: true });
 }
 
 /** GraphQL wraps what a resolver throws in an error that has the field's path. */

@@ -1,4 +1,11 @@
-import { contain, currentScope, type Library, patch, unrecorded } from '../../adapter-kit.ts';
+import {
+  type Adapter,
+  contain,
+  currentRequest,
+  defineAdapter,
+  patch,
+  unrecorded,
+} from '../../adapter-kit.ts';
 import { addGraphqlError } from './errors.ts';
 
 interface Server {
@@ -8,12 +15,12 @@ interface Server {
   onResultProcessHooks?: ((event: { result: unknown }) => void)[];
 }
 
-export const yogaLibrary: Library = {
+export const yogaAdapter: Adapter = defineAdapter({
   package: 'graphql-yoga',
   versions: '>=6.1 <7',
   files: { 'cjs/server.js': watchServers },
   esModules: { 'esm/server.js': watchServers },
-};
+});
 
 const adopted = new WeakSet<Server>();
 /** The errors that Yoga sends in place of those that are listed already. */
@@ -28,7 +35,7 @@ function watchServers({ YogaServer }: { YogaServer: { prototype: Server } }): vo
   if (!get) throw new TypeError('it has no graphqlEndpoint getter');
   Object.defineProperty(YogaServer.prototype, 'graphqlEndpoint', {
     get(this: Server): unknown {
-      if (currentScope()) contain("Yoga's errors", () => adopt(this));
+      currentRequest()?.contain("Yoga's errors", () => adopt(this));
       return get.call(this);
     },
   });

@@ -3,11 +3,11 @@
  * bars. This adapter draws one for each middleware, guard, interceptor, pipe and controller method.
  */
 import {
-  addThrown,
-  currentScope,
+  type Adapter,
+  currentRequest,
+  defineAdapter,
   hookIfImported,
   type Label,
-  type Library,
   type Methods,
   patch,
   registerWithLabel,
@@ -26,7 +26,7 @@ interface Controller {
   instance: object;
 }
 
-const HOOKS: Library['files'] = {
+const HOOKS: Adapter['files'] = {
   'router/router-explorer.js': hookClass('RouterExplorer', watchRoutes),
   'exceptions/exceptions-handler.js': hookClass('ExceptionsHandler', watchErrors),
   'middleware/middleware-module.js': hookClass('MiddlewareModule', watchMiddleware),
@@ -35,19 +35,19 @@ const HOOKS: Library['files'] = {
   'pipes/pipes-consumer.js': hookClass('PipesConsumer', watchPipes),
 };
 
-export const nestLibrary: Library = {
+export const nestAdapter: Adapter = defineAdapter({
   package: '@nestjs/core',
   versions: '>=7 <13',
   // The same files are ES modules from version 12.
   files: HOOKS,
   esModules: HOOKS,
   esEntry: 'index.js',
-};
+});
 
 /** Nest adds its routes when the app begins to listen, so it must be hooked before that. */
 export function hookNestNow(): void {
   // Nest loads `reflect-metadata`. This spares most other apps the search.
-  if ('getMetadata' in Reflect) hookIfImported(nestLibrary.package);
+  if ('getMetadata' in Reflect) hookIfImported(nestAdapter.package);
 }
 
 function hookClass(name: string, watch: (prototype: Methods) => void): (exports: Classes) => void {
@@ -86,8 +86,7 @@ function registerRoute(
 function watchErrors(prototype: Methods): void {
   patch(prototype, 'next', (next) => {
     return function (...args) {
-      const recording = currentScope()?.recording;
-      if (recording) addThrown(recording, args[0]);
+      currentRequest()?.error(args[0]);
       return next.apply(this, args);
     };
   });

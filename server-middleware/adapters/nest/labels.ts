@@ -1,4 +1,4 @@
-import { functionName, type Label, labelMethod, labelStep } from '../../adapter-kit.ts';
+import { definitionOf, functionName, type Label, labelStep } from '../../adapter-kit.ts';
 
 /** Nest gives a random name to the classes that it makes for mixins and for functions. */
 const GENERATED_NAME = /^(?:[\da-f-]{20,}|Object|)$/;
@@ -7,7 +7,7 @@ const GENERATED_NAME = /^(?:[\da-f-]{20,}|Object|)$/;
 export function labelHandler(controller: object, method: object): Label {
   const owner = userClassOf(controller);
   const name = [owner && functionName(owner), functionName(method)].filter(Boolean).join('.');
-  return labelMethod(name, method);
+  return { name, place: definitionOf(method).place };
 }
 
 /** Labels a middleware, guard, interceptor or pipe by its class. One with none goes by its function. */
@@ -15,7 +15,7 @@ export function labelProvider(provider: object, methodName: string): Label {
   const owner = userClassOf(provider);
   const method = (owner?.prototype[methodName] ?? Reflect.get(provider, methodName)) as object;
   return owner
-    ? labelMethod(functionName(owner), method)
+    ? { name: functionName(owner), place: definitionOf(method).place }
     : { ...labelStep(method), hasOwnBars: false };
 }
 

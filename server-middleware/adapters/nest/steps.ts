@@ -1,20 +1,13 @@
 /** Times the steps of Nest's pipeline. Nest gets stand-ins for them, so the app's objects stay as they are. */
 import {
-  beginStep,
-  currentScope,
+  currentRequest,
   type Methods,
   noteWrapper,
   patch,
   type Role,
-  runAsStackRoot,
-  runBriefStep,
-  runStep,
-  type Scope,
   type Step,
 } from '../../adapter-kit.ts';
 import { labelHandler, labelProvider } from './labels.ts';
-
-type Run = (scope: Scope, role: Role, method: Step, self: object, args: unknown[]) => unknown;
 
 /** By the class of a provider, since a request-scoped one has an instance for each request. */
 const roles = new WeakMap<object, Role>();
@@ -24,9 +17,15 @@ export function watchMiddleware(prototype: Methods): void {
     return async function (...args) {
       const proxy = (await create.apply(this, args)) as Step;
       const timedProxy: Step = function (req, res, next) {
-        const scope = currentScope();
-        if (!scope) return Reflect.apply(proxy, this, [req, res, next]) as unknown;
-        return runStep(scope, roleOf(args[0] as object, 'use'), proxy, this, [req, res, next], 2);
+        const request = currentRequest();
+        if (!request) return Reflect.apply(proxy, this, [req, res, next]) as unknown;
+        return request.callbackStep(
+          roleOf(args[0] as object, 'use'),
+          proxy,
+          this,
+          [req, res, next],
+          2,
+        );
       };
       // An older Nest gives this very function to the router, whose adapter must see that it is Nest's.
       noteWrapper(timedProxy, proxy);
@@ -38,7 +37,7 @@ export function watchMiddleware(prototype: Methods): void {
 export function watchGuards(prototype: Methods): void {
   patch(prototype, 'tryActivate', (tryActivate) => {
     return function (guards, ...rest) {
-      return tryActivate.call(this, timedAll(guards, 'canActivate', runBriefStep), ...rest);
+      return tryActivate.call(this, timedAll(guards, 'canActivate'), ...rest);
     };
   });
 }
@@ -46,7 +45,7 @@ export function watchGuards(prototype: Methods): void {
 export function watchPipes(prototype: Methods): void {
   patch(prototype, 'applyPipes', (applyPipes) => {
     return function (value, metadata, pipes) {
-      return applyPipes.call(this, value, metadata, timedAll(pipes, 'transform', runBriefStep));
+      return applyPipes.call(this, value, metadata, timedAll(pipes, 'transform'));
     };
   });
 }
@@ -56,40 +55,31 @@ export function watchInterceptors(prototype: Methods): void {
   patch(prototype, 'intercept', (intercept) => {
     return function (...args) {
       const [interceptors, , controller, method, next, type = 'http'] = args;
-      const outer = currentScope();
+      const outer = currentRequest();
       if (!outer || type !== 'http') return intercept.apply(this, args);
       const role: Role = {
         ...labelHandler(controller as object, method as object),
         kind: 'handler',
       };
-      args[0] = timedAll(interceptors, 'intercept', runUntilResponse);
-      args[4] = () => runStep(currentScope() ?? outer, role, next as Step, undefined, []);
+      args[0] = timedAll(interceptors, 'intercept');
+      args[4] = () => (currentRequest() ?? outer).callbackStep(role, next as Step, undefined, []);
       return intercept.apply(this, args);
     };
   });
 }
 
-function timedAll(providers: unknown, name: string, run: Run): unknown {
-  if (!Array.isArray(providers) || !currentScope()) return providers;
+function timedAll(providers: unknown, name: string): unknown {
+  if (!Array.isArray(providers) || !currentRequest()) return providers;
   return providers.map((provider: Methods) => ({
     [name](...args: unknown[]): unknown {
-      const scope = currentScope();
-      const method = provider[name] as Step;
-      if (!scope) return Reflect.apply(method, provider, args);
-      return run(scope, roleOf(provider, name), method, provider, args);
+      const request = currentRequest();
+      const run = (): unknown => Reflect.apply(provider[name] as Step, provider, args);
+      if (!request) return run();
+      const role = roleOf(provider, name);
+      // An interceptor returns an observable at once, and goes on to work on the handler's result.
+      return name === 'intercept' ? request.beginStep(role).run(run) : request.step(role, run);
     },
   }));
-}
-
-/** An interceptor returns an observable at once, and goes on to work on the handler's result. */
-function runUntilResponse(
-  scope: Scope,
-  role: Role,
-  method: Step,
-  self: object,
-  args: unknown[],
-): unknown {
-  return runAsStackRoot(beginStep(scope, role)?.scope ?? scope, method, self, args as never[]);
 }
 
 function roleOf(provider: object, methodName: string): Role {

@@ -1,12 +1,10 @@
 /** The dev server compiles a route inside the first request for it, and again after an edit. */
 import {
-  addCompileBar,
-  currentScope,
+  currentRequest,
   type Methods,
   monotonic,
   observeCall,
   patch,
-  pauseBlockReportUntilEnd,
   unrecorded,
 } from '../../adapter-kit.ts';
 import { notePage } from './requests.ts';
@@ -40,17 +38,17 @@ export function watchOutput({ store }: { store: Output }): void {
 export function watchCompiling(hotReloader: HotReloader): void {
   patch(hotReloader, 'ensurePage', (ensure) => {
     return function (...args) {
-      const scope = currentScope();
-      if (!scope) return ensure.apply(this, args);
+      const request = currentRequest();
+      if (!request) return ensure.apply(this, args);
       const { page, definition } = args[0] as Page;
-      notePage(scope.recording, definition);
-      if (!loadedPages.has(page)) pauseBlockReportUntilEnd(scope.recording);
+      notePage(request, definition);
+      if (!loadedPages.has(page)) request.loadsFreshCode();
 
       const startedAt = monotonic();
       const end = (): void => {
         loadedPages.add(page);
         if (!isCompiling && compilingEndedAt < startedAt) return;
-        addCompileBar(scope, definition?.pathname ?? page, startedAt);
+        request.compiled(definition?.pathname ?? page, startedAt);
       };
       // The watchers and workers that a compiler starts outlive the request.
       const compile = (): unknown => unrecorded(() => ensure.apply(this, args));

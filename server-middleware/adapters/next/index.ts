@@ -1,15 +1,11 @@
 /** `next dev`. Next.js has no channels, and its spans are off unless the app has a tracer. */
 import type { IncomingMessage } from 'node:http';
 import {
-  addThrown,
-  currentScope,
-  exchangeOf,
-  type Library,
+  type Adapter,
+  currentRequest,
+  defineAdapter,
   type Methods,
-  observeCall,
-  OpenEvent,
   patch,
-  runInScope,
   unrecorded,
 } from '../../adapter-kit.ts';
 import { type HotReloader, watchCompiling, watchOutput } from './compiling.ts';
@@ -22,7 +18,7 @@ interface DevServer {
   bundlerService?: { bundler?: { hotReloader?: HotReloader } };
 }
 
-export const nextLibrary: Library = {
+export const nextAdapter: Adapter = defineAdapter({
   package: 'next',
   versions: '>=14.2 <17',
   files: {
@@ -32,7 +28,7 @@ export const nextLibrary: Library = {
     'dist/server/dev/next-dev-server.js': watchDevServer,
     'dist/server/lib/utils.js': keepPreloadsApart,
   },
-};
+});
 
 function watchDevServer({ default: { prototype } }: { default: { prototype: Methods } }): void {
   markFetches();
@@ -48,30 +44,27 @@ function watchDevServer({ default: { prototype } }: { default: { prototype: Meth
   patch(prototype, 'handleRequest', (handle) => {
     return function (...args) {
       const req = (args[0] as { originalRequest?: IncomingMessage }).originalRequest;
-      const exchange = req && exchangeOf(req);
-      if (exchange) describeAtEnd(exchange, req);
+      if (req) describeAtEnd(req);
       return handle.apply(this, args);
     };
   });
 
   patch(prototype, 'runMiddleware', (run) => {
     return function (...args) {
-      const scope = currentScope();
-      if (!scope) return run.apply(this, args);
+      const request = currentRequest();
+      const call = (): unknown => run.apply(this, args);
       // The file is called `proxy` from version 16, and `middleware` still works.
-      scope.recording.profile.middleware.push('middleware');
-      const event = new OpenEvent(scope, 'middleware', 'middleware');
-      return observeCall(() => runInScope(event.scope, run, this, args), event);
+      return request ? request.step({ kind: 'middleware', name: 'middleware' }, call) : call();
     };
   });
 
   patch(prototype, 'logErrorWithOriginalStack', (log) => {
     return function (...args) {
       const [error, type] = args;
-      const recording = currentScope()?.recording;
-      if (!recording || type === 'warning') return log.apply(this, args);
+      const request = currentRequest();
+      if (!request || type === 'warning') return log.apply(this, args);
       // A streamed page, or a navigation, has its error in a response of 200.
-      addThrown(recording, error, true);
+      request.error(error, { isInBody: true });
       // Next.js prints the error, and the code around its line.
       return unrecorded(() => log.apply(this, args));
     };

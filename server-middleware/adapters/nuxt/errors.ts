@@ -1,4 +1,4 @@
-import { addThrown, isError, type Recording, RecordingState } from '../../adapter-kit.ts';
+import { isError, type RecordedRequest, RequestState } from '../../adapter-kit.ts';
 
 interface Failure {
   stack?: string;
@@ -7,11 +7,11 @@ interface Failure {
   request?: unknown;
 }
 
-const lastErrors = new RecordingState<{ error: unknown }>();
+const lastErrors = new RequestState<{ error: unknown }>();
 
 /** Lists an error once, however often Nuxt and h3 have wrapped it in one of their own. */
-export function noteError(recording: Recording, thrown: unknown): void {
-  const last = lastErrors.get(recording);
+export function noteError(recorded: RecordedRequest, thrown: unknown): void {
+  const last = lastErrors.get(recorded);
   const error = unwrapped(thrown);
   const { stack, statusCode = 500, request } = Object(error) as Failure;
   // When `$fetch` has called one of the app's own routes, that route's error is listed already.
@@ -19,9 +19,9 @@ export function noteError(recording: Recording, thrown: unknown): void {
   // The wrapper of an error that has a cause keeps only that cause, and the error's stack.
   if (isWrapper(error) && isError(last?.error) && last.error.stack === stack) return;
 
-  lastErrors.set(recording, { error });
+  lastErrors.set(recorded, { error });
   // `useFetch` and `useAsyncData` catch an error, and the page is then a 200.
-  addThrown(recording, error, statusCode >= 500);
+  recorded.error(error, { isInBody: statusCode >= 500 });
 }
 
 function isWrapper(error: unknown): error is Error {

@@ -2,9 +2,10 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:net';
 import {
+  type Adapter,
   contain,
+  defineAdapter,
   findEsModulesOnce,
-  type Library,
   LISTENING,
   servesHttp,
   skipAnnouncement,
@@ -16,7 +17,7 @@ import { watchNitro } from './nitro.ts';
 import { enableChannels, watchChannels } from './pages.ts';
 import { IS_NITRO_WORKER } from './threads.ts';
 
-const IN_WORKER: Partial<Library> = {
+const IN_WORKER: Partial<Adapter> = {
   start: startInWorker,
   dependencies: {
     consola: { esModules: { 'dist/core.mjs': watchConsola } },
@@ -25,12 +26,12 @@ const IN_WORKER: Partial<Library> = {
   viteModules: { 'nuxt.config.mjs': enableChannels },
 };
 
-export const nuxtLibrary: Library = {
+export const nuxtAdapter: Adapter = defineAdapter({
   package: 'nuxt',
   versions: '>=4.7 <5',
   start: shareFrontAddress,
   ...(IS_NITRO_WORKER && IN_WORKER),
-};
+});
 
 function startInWorker(): void {
   // The front has said where the panel is.

@@ -3,21 +3,18 @@ import { parentPort } from 'node:worker_threads';
 import {
   closureVariables,
   contain,
-  currentScope,
+  currentRequest,
   definitionOf,
   type Label,
   type Methods,
-  noteHandler,
-  noteRoute,
   observeCall,
-  OpenEvent,
+  type OpenStep,
   patch,
   pauseBlockReport,
   projectPath,
-  type Recording,
-  runAsStackRoot,
+  type RecordedRequest,
+  resemble,
   saveAllAsEnded,
-  type Scope,
 } from '../../adapter-kit.ts';
 import { noteError } from './errors.ts';
 import { frontAddress } from './front.ts';
@@ -56,26 +53,26 @@ export function watchNitro(listener: object): void {
     // Reading the bundle's source map for a label takes a while, which must not be a request's time.
     const label = layer === router ? undefined : labelOf(handler);
     if (layer !== router && !label) continue;
-    const timed: Handler = (event) => {
-      const scope = currentScope();
-      if (!scope) return handler(event);
-      return label ? runMiddleware(scope, label, handler, event) : runRoute(scope, handler, event);
+    const wrapper: Handler = (event) => {
+      const request = requestFor(event);
+      if (!request) return handler(event);
+      if (!label) return runRoute(request, handler, event);
+      return request.step({ ...label, kind: 'middleware' }, () => handler(event));
     };
-    layer.handler = Object.assign(timed, handler);
+    layer.handler = resemble(wrapper, handler);
   }
 
   patch(app.options, 'onRequest', (onRequest) => {
     return function (...args) {
-      const recording = currentScope()?.recording;
-      if (recording && !isInnerRequest(args[0] as H3Event)) describeAsSent(recording);
+      if (!isInner(args[0] as H3Event)) currentRequest()?.proxied(frontAddress(), /^x-nuxt-dev-/);
       return onRequest.apply(this, args);
     };
   });
 
   patch(app.options, 'onError', (onError) => {
     return function (...args) {
-      const recording = currentScope()?.recording;
-      if (recording) contain('An error', () => noteError(recording, args[0]), recording);
+      const request = currentRequest();
+      request?.contain('An error', () => noteError(request, args[0]));
       // Nuxt loads and runs the code for its own report of the error.
       const resume = pauseBlockReport();
       return observeCall(() => onError.apply(this, args), { succeed: resume, fail: resume });
@@ -88,56 +85,41 @@ export function watchNitro(listener: object): void {
   });
 }
 
-/** Gives the profile the address that the client used, and takes off Nuxt's headers for its own logs. */
-function describeAsSent(recording: Recording): void {
-  const { profile } = recording;
-  profile.serverAddress = frontAddress() ?? profile.serverAddress;
-  recording.defer(() => {
-    const { headers = {} } = profile;
-    for (const name of Object.keys(headers))
-      if (name.startsWith('x-nuxt-dev-')) delete headers[name];
-  });
+export function requestFor(event: H3Event): RecordedRequest | undefined {
+  return isInner(event) ? currentRequest()?.inner() : currentRequest();
 }
 
 /** `$fetch` and `useFetch` call the app's own routes with a stand-in for a request, and no HTTP. */
-export function isInnerRequest(event: H3Event): boolean {
+function isInner(event: H3Event): boolean {
   return '__unenv__' in event.node.req;
 }
 
-function runMiddleware(scope: Scope, label: Label, handler: Handler, event: H3Event): unknown {
-  if (!isInnerRequest(event)) scope.recording.profile.middleware.push(label.name);
-  const bar = new OpenEvent(scope, 'middleware', label.name, label.place);
-  return observeCall(() => runAsStackRoot(bar.scope, () => handler(event)), bar);
-}
-
-function runRoute(scope: Scope, router: Handler, event: H3Event): unknown {
-  const bar = new OpenEvent(scope, 'handler', event.method);
+function runRoute(request: RecordedRequest, router: Handler, event: H3Event): unknown {
+  const step = request.beginStep({ kind: 'handler', name: event.method, isUnlisted: true });
   const run = (): unknown => {
-    const result = runAsStackRoot(bar.scope, () => router(event));
-    contain('A route', () => describeRoute(bar, event), scope.recording);
+    const result = step.run(() => router(event));
+    request.contain('A route', () => describeRoute(request, step, event));
     return result;
   };
-  return observeCall(run, bar);
+  return observeCall(run, step);
 }
 
 /** The router has matched by the time that it returns. */
-function describeRoute(bar: OpenEvent, event: H3Event): void {
-  const { recording } = bar.scope;
+function describeRoute(request: RecordedRequest, step: OpenStep, event: H3Event): void {
   const { matchedRoute, params } = event.context;
   if (!matchedRoute) return;
   const { path, handlers } = matchedRoute;
   const rendering = RENDERER_ROUTES[path];
-  const name = `${event.method} ${path}`;
-  bar.update(rendering ? { description: rendering, kind: 'span' } : { description: name });
-  if (rendering) return;
+  if (rendering) return step.rename({ kind: 'span', name: rendering });
 
-  const isOuter = !isInnerRequest(event);
-  if (isOuter) noteRoute(recording, path, params);
+  step.rename({ name: `${event.method} ${path}` });
+  request.route(path, params);
   const lazy = handlers[event.method.toLowerCase()] ?? handlers['all'];
   const describeHandler = (resolved?: { handler: Handler }): void => {
     const label = resolved && labelOf(resolved.handler);
-    bar.update({ ...label?.place });
-    if (label && isOuter) noteHandler(recording, label);
+    if (!label) return;
+    step.rename({ place: label.place });
+    request.handler(label);
   };
   // A module that fails to load fails the request too, which reports it.
   lazy?.__resolve__?.().then(describeHandler, () => {});

@@ -2,18 +2,15 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { isAbsolute } from 'node:path';
 import {
-  contain,
-  currentScope,
-  noteHandler,
-  noteRoute,
-  OpenEvent,
+  currentRequest,
   projectPath,
-  type Recording,
-  type Scope,
+  type RecordedRequest,
+  RequestState,
+  type Role,
   watchTracedSteps,
 } from '../../adapter-kit.ts';
 import { noteError } from './errors.ts';
-import { type H3Event, isInnerRequest } from './nitro.ts';
+import { type H3Event, requestFor } from './nitro.ts';
 
 interface Route {
   params: unknown;
@@ -37,6 +34,9 @@ interface Message {
   error?: unknown;
 }
 
+/** A redirect runs a page's middleware again. */
+const listedMiddleware = new RequestState<Set<string>>();
+
 /** Nuxt publishes on its channels only with this flag, which `nuxt dev` itself sets in a terminal. */
 export function enableChannels(): object {
   return { tracingChannelNuxt: true };
@@ -46,40 +46,36 @@ export function watchChannels(): void {
   // In this hook the router has the page that was asked for. Its middleware has not yet redirected.
   subscribe('tracing:nuxt.hook:start', (message) => {
     const { name, args } = message as HookMessage;
-    const recording = name === 'app:created' && currentScope()?.recording;
-    if (recording) contain('A route', () => describePage(recording, args[0]?.$nuxt), recording);
+    if (name === 'app:created')
+      currentRequest()?.contain('A route', () => describePage(args[0]?.$nuxt));
   });
-  watchChannel('tracing:nuxt.data', (scope, { functionName = 'useAsyncData', key = '' }) => {
-    // A key that Nuxt has made up is a hash.
-    return new OpenEvent(
-      scope,
-      'span',
-      key.startsWith('$') ? functionName : `${functionName} ${key}`,
-    );
-  });
-  watchChannel('tracing:nuxt.middleware', (scope, { middleware: { path } = {} }) => {
-    // The path has an alias: `#app` for Nuxt's own middleware, and `~` for the user's.
-    if (!path || /^#|node_modules\/|^nuxt\//.test(path)) return undefined;
-    const name = isAbsolute(path) ? projectPath(path) : path;
-    const { middleware } = scope.recording.profile;
-    if (!middleware.includes(name)) middleware.push(name);
-    return new OpenEvent(scope, 'middleware', name);
-  });
+  watchTracedSteps('tracing:nuxt.data', roleOfData, noteError);
+  watchTracedSteps('tracing:nuxt.middleware', roleOfMiddleware, noteError);
 }
 
-function describePage(recording: Recording, { ssrContext, $router }: NuxtApp = {}): void {
+function roleOfData({ functionName: name = 'useAsyncData', key = '' }: Message): Role {
+  // A key that Nuxt has made up is a hash.
+  return { kind: 'span', name: key.startsWith('$') ? name : `${name} ${key}` };
+}
+
+function roleOfMiddleware({ middleware }: Message, request: RecordedRequest): Role | undefined {
+  const path = middleware?.path;
+  // The path has an alias: `#app` for Nuxt's own middleware, and `~` for the user's.
+  if (!path || /^#|node_modules\/|^nuxt\//.test(path)) return undefined;
+  const name = isAbsolute(path) ? projectPath(path) : path;
+  const listed = listedMiddleware.get(request) ?? listedMiddleware.set(request, new Set());
+  const isUnlisted = listed.has(name);
+  listed.add(name);
+  return { kind: 'middleware', name, isUnlisted };
+}
+
+function describePage({ ssrContext, $router }: NuxtApp = {}): void {
   const route = $router?.currentRoute.value;
   const page = route?.matched?.at(-1);
-  if (!page || !ssrContext || isInnerRequest(ssrContext.event)) return;
+  const request = ssrContext && requestFor(ssrContext.event);
+  if (!page || !request) return;
   // Nuxt writes a parameter as `:id()`, where the empty parentheses only end its name.
-  noteRoute(recording, page.path.replaceAll('()', ''), route?.params);
+  request.route(page.path.replaceAll('()', ''), route?.params);
   const file = page.components?.default?.__file;
-  if (file) noteHandler(recording, { name: projectPath(file), place: { file, line: 1 } });
-}
-
-function watchChannel(
-  name: string,
-  begin: (scope: Scope, message: Message) => OpenEvent | undefined,
-): void {
-  watchTracedSteps(name, begin, noteError);
+  if (file) request.handler({ name: projectPath(file), place: { file, line: 1 } });
 }

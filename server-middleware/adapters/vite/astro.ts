@@ -1,38 +1,40 @@
 /** `astro dev`. Astro has no channels or spans. */
 import { resolve } from 'node:path';
 import {
-  addLog,
-  addThrown,
-  currentScope,
+  type Adapter,
+  currentRequest,
+  defineAdapter,
   definitionOf,
   existsSync,
   levelNamed,
-  type Library,
   type Methods,
-  noteRoute,
+  type RecordedRequest,
+  RequestState,
   type Role,
-  runBriefStep,
-  runStep,
-  type Scope,
   unrecorded,
   workingFolder,
 } from '../../adapter-kit.ts';
 
 type Method = Methods[string];
-type Around = (scope: Scope, call: Method, args: unknown[]) => unknown;
+type Around = (request: RecordedRequest, call: Method, args: unknown[]) => unknown;
 
 interface State {
   routeData?: { route: string; component: string };
   params?: unknown;
+  isRewriting?: boolean;
 }
 
 interface Logger {
   level(): string;
 }
 
+const actions = new RequestState<string>();
+/** The page or the action that handled the request. */
+const handlers = new RequestState<string>();
+
 const LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
-export const astroLibrary: Library = {
+export const astroAdapter: Adapter = defineAdapter({
   package: 'astro',
   versions: '>=7.5 <8',
   viteModules: {
@@ -51,7 +53,7 @@ export const astroLibrary: Library = {
     '/astro/dist/actions/load.js': around({ getAction: withActionName }),
     '/astro/dist/actions/runtime/server.js': watchActions,
   },
-};
+});
 
 /** Makes a hook that wraps the named exports. A wrapper runs only in a request that is recorded. */
 function around(wrappers: Record<string, Around>): (exports: Methods) => Methods {
@@ -67,16 +69,17 @@ function around(wrappers: Record<string, Around>): (exports: Methods) => Methods
 
 function wrap(original: Method, wrapper: Around): Method {
   return (...args) => {
-    const scope = currentScope();
-    return scope ? wrapper(scope, original, args) : original(...args);
+    const request = currentRequest();
+    return request ? wrapper(request, original, args) : original(...args);
   };
 }
 
-function withRoute({ recording }: Scope, call: Method, args: unknown[]): unknown {
+function withRoute(request: RecordedRequest, call: Method, args: unknown[]): unknown {
   const state = args[0] as State;
   // A path with no route is given that of the 404 page.
   const route = state.routeData?.route;
-  if (route && !/^\/(?:404|500)$/.test(route)) noteRoute(recording, route, paramsOf(state));
+  const isAsked = route && !state.isRewriting && !/^\/(?:404|500)$/.test(route);
+  if (isAsked) request.route(route, paramsOf(state));
   return call(...args);
 }
 
@@ -89,46 +92,40 @@ function paramsOf(state: State): unknown {
   }
 }
 
-function runMiddleware(scope: Scope, call: Method, args: unknown[]): unknown {
-  const role: Role = { kind: 'middleware', name: 'middleware', place: undefined };
-  return runBriefStep(scope, role, call, undefined, args);
+function runMiddleware(request: RecordedRequest, call: Method, args: unknown[]): unknown {
+  return request.step({ kind: 'middleware', name: 'middleware' }, () => call(...args));
 }
 
-function runPage(scope: Scope, call: Method, args: unknown[]): unknown {
+function runPage(request: RecordedRequest, call: Method, args: unknown[]): unknown {
   const name = (args[0] as State).routeData?.component ?? '';
   const file = resolve(workingFolder(), name);
   // An error page, or the page that is drawn after an action, is not what handled the request.
-  const isFirst = !scope.recording.profile.controller;
-  const run: Method = (...given) => withRoute(scope, call, given);
-  if (!isFirst || !name || !existsSync(file)) return run(...args);
-  return runBriefStep(
-    scope,
-    { kind: 'handler', name, place: { file, line: 1 } },
+  const run = (): unknown => withRoute(request, call, args);
+  if (handlers.get(request) || !name || !existsSync(file)) return run();
+  return request.step(
+    { kind: 'handler', name: handlers.set(request, name), place: { file, line: 1 } },
     run,
-    undefined,
-    args,
   );
 }
 
-function withErrorPage({ recording }: Scope, call: Method, args: unknown[]): unknown {
+function withErrorPage(request: RecordedRequest, call: Method, args: unknown[]): unknown {
   const { error } = args[2] as { error?: unknown };
-  if (error != null) addThrown(recording, error);
+  if (error != null) request.error(error);
   return call(...args);
 }
 
 /** A component may throw after the head of a response of 200 has been sent. */
-function withError({ recording }: Scope, call: Method, args: unknown[]): unknown {
-  if (args[3] != null) addThrown(recording, args[3], true);
+function withError(request: RecordedRequest, call: Method, args: unknown[]): unknown {
+  if (args[3] != null) request.error(args[3], { isInBody: true });
   return unrecorded(() => call(...args));
 }
 
 /** This is `Astro.logger`. The lines of Astro itself, such as one for each request, do not pass here. */
-function withLog(_scope: Scope, call: Method, args: unknown[]): unknown {
+function withLog(_request: RecordedRequest, call: Method, args: unknown[]): unknown {
   const printers = Object.entries(call(...args) as Methods).map(([level, print]) => {
-    const record: Around = (scope, _print, given) => {
+    const record: Around = (request, _print, given) => {
       const isPrinted = LEVELS.indexOf(level) >= LEVELS.indexOf((args[0] as Logger).level());
-      if (isPrinted)
-        addLog(scope, { level: levelNamed(level), message: given[0], source: 'astro' });
+      if (isPrinted) request.log({ level: levelNamed(level), message: given[0], source: 'astro' });
       return unrecorded(() => print(...given));
     };
     return [level, wrap(print, record)];
@@ -136,18 +133,19 @@ function withLog(_scope: Scope, call: Method, args: unknown[]): unknown {
   return Object.fromEntries(printers);
 }
 
-function withActionName({ recording }: Scope, call: Method, args: unknown[]): unknown {
-  recording.profile.operation ??= `action ${String(args[1])}`;
+function withActionName(request: RecordedRequest, call: Method, args: unknown[]): unknown {
+  request.operation(actions.get(request) ?? actions.set(request, `action ${String(args[1])}`));
   return call(...args);
 }
 
 /** Astro keeps only the message of what an action throws. */
 function watchActions({ defineAction }: Methods): Methods {
   if (!defineAction) throw new TypeError('it has no defineAction');
-  const runAction: Around = (scope, handler, args) => {
-    const name = scope.recording.profile.operation ?? 'action';
+  const runAction: Around = (request, handler, args) => {
+    const name = actions.get(request) ?? 'action';
+    handlers.set(request, name);
     const role: Role = { kind: 'handler', name, place: definitionOf(handler).place };
-    return runStep(scope, role, async () => handler(...args), undefined, []);
+    return request.callbackStep(role, async () => handler(...args), undefined, []);
   };
   return {
     defineAction(options) {

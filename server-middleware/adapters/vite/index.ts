@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import {
+  type Adapter,
   checkRange,
+  defineAdapter,
   handleRequest,
   hookInstalled,
   installedRoot,
-  type Library,
   type Middleware,
   type Profiler,
 } from '../../adapter-kit.ts';
@@ -14,16 +15,16 @@ const OWN_PATH = /^\/(?:@|node_modules\/|__vite|__open-in-editor|\.svelte-kit\/)
 const SOURCE_FILE = /\.(?:[cm]?ts|[jt]sx|vue|svelte|astro|mdx|s[ac]ss|less|styl|pcss)(?:$|\?)/;
 const MODULE_QUERY = /[?&](?:import|raw|url|inline|worker|html-proxy|direct)(?:&|$)/;
 
-export const viteLibrary: Library = {
+export const viteAdapter: Adapter = defineAdapter({
   package: 'vite',
   versions: '>=6 <9',
   esModules: { 'dist/node/module-runner.js': watchRunners },
-};
+});
 
 export function viteMiddleware(profiler: Profiler): Middleware {
   // A framework may load its modules before the first request.
-  hookInstalled(viteLibrary.package, viteLibrary);
-  checkRange(viteLibrary, installedRoot(viteLibrary.package));
+  hookInstalled(viteAdapter.package, viteAdapter);
+  checkRange(viteAdapter, installedRoot(viteAdapter.package));
   return (req, res, next) => handleRequest(profiler, req, res, next, isViteTraffic(req));
 }
 

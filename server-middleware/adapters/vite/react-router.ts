@@ -1,19 +1,13 @@
 /** React Router's framework mode. The server's build gets one more entry in its `instrumentations`. */
 import {
-  addThrown,
-  currentScope,
+  type Adapter,
+  currentRequest,
+  defineAdapter,
   definitionOf,
   isError,
-  type Library,
   type Methods,
-  noteHandler,
-  noteRoute,
-  observeCall,
-  OpenEvent,
   patch,
-  runAsStackRoot,
-  runBriefStep,
-  type Scope,
+  type Role,
   withExports,
 } from '../../adapter-kit.ts';
 
@@ -43,11 +37,11 @@ interface EntryContext {
   };
 }
 
-export const reactRouterLibrary: Library = {
+export const reactRouterAdapter: Adapter = defineAdapter({
   package: 'react-router',
   versions: '>=7.18 <9',
   viteModules: { 'virtual:react-router/server-build': watchBuild },
-};
+});
 
 function watchBuild({ entry, routes }: Build): object {
   watchErrors();
@@ -63,10 +57,9 @@ function watchBuild({ entry, routes }: Build): object {
 function instrument(route: Route, module: RouteModule): void {
   const wrapperFor = (kind: keyof RouteModule): Wrapper => {
     return async (call, { pattern, params }) => {
-      const scope = currentScope();
-      if (!scope) return;
-      noteRoute(scope.recording, pattern?.replace(/^\/?/, '/'), params);
-      await runStep(scope, kind, route.id, module, call);
+      const request = currentRequest();
+      request?.route(pattern?.replace(/^\/?/, '/'), params);
+      await request?.step(roleOf(kind, route.id, module), call);
     };
   };
   route.instrument({
@@ -76,40 +69,25 @@ function instrument(route: Route, module: RouteModule): void {
   });
 }
 
-function runStep(
-  scope: Scope,
-  kind: keyof RouteModule,
-  id: string,
-  module: RouteModule,
-  call: Call,
-): unknown {
-  const { recording } = scope;
+function roleOf(kind: keyof RouteModule, id: string, module: RouteModule): Role {
   // The wrapper is not told which of a route's middleware it is around.
   const [only, ...others] = [module[kind] ?? []].flat();
   const place = only && others.length === 0 ? definitionOf(only).place : undefined;
   const label = { name: `${kind} ${id}`, place };
-  if (kind === 'middleware') {
-    return runBriefStep(scope, { ...label, kind }, call, undefined, []);
-  }
-  // The loaders that follow an action only draw the page again.
-  if (!recording.profile.operation) noteHandler(recording, label);
-  if (kind === 'action') recording.profile.operation = label.name;
-  const event = new OpenEvent(scope, 'handler', label.name, place);
-  return observeCall(() => runAsStackRoot(event.scope, call), event);
+  if (kind === 'middleware') return { ...label, kind };
+  return { ...label, kind: 'handler', isAction: kind === 'action' };
 }
 
 /** A route with no loader shows only here. */
 function timedRender(render: Methods[string]): Methods[string] {
   return function (...args) {
-    const scope = currentScope();
-    if (!scope) return render.apply(this, args);
+    const request = currentRequest();
+    if (!request) return render.apply(this, args);
     const { matches = [], statusCode } = (args[3] as EntryContext).staticHandlerContext ?? {};
     const path = `/${matches.flatMap(({ route }) => route.path || []).join('/')}`;
     // When nothing matches, the root route draws the 404.
-    if (statusCode !== 404)
-      noteRoute(scope.recording, path.replace(/\/+/g, '/'), matches[0]?.params);
-    const event = new OpenEvent(scope, 'span', 'Render');
-    return observeCall(() => runAsStackRoot(event.scope, render, this, args), event);
+    if (statusCode !== 404) request.route(path.replace(/\/+/g, '/'), matches[0]?.params);
+    return request.step({ kind: 'span', name: 'Render' }, () => render.apply(this, args));
   };
 }
 
@@ -123,11 +101,10 @@ function watchErrors(): void {
   patch(hooks, 'processRequestError', (process) => {
     return function (...args) {
       const result = process.apply(this, args);
-      const recording = currentScope()?.recording;
       // The router's own answers, such as a 404, have their error inside.
       const [given] = args as [{ error?: unknown }];
       const error = !isError(given) && 'statusText' in Object(given) ? given.error : given;
-      if (recording && error) addThrown(recording, error, true);
+      if (error) currentRequest()?.error(error, { isInBody: true });
       return result;
     };
   });

@@ -3,17 +3,15 @@
  * framework. Node sees none of these, so they are found here. Compiling gets a bar.
  */
 import {
-  addCompileBar,
-  currentScope,
+  currentRequest,
   hookViteModule,
   monotonic,
   packageNameOf,
   patch,
   pauseBlockReport,
-  pauseBlockReportUntilEnd,
   projectPath,
-  RecordingState,
-  type Scope,
+  type RecordedRequest,
+  RequestState,
   unrecorded,
 } from '../../adapter-kit.ts';
 
@@ -37,7 +35,7 @@ interface ViteNode {
 
 const askedAt = new WeakMap<Module, number>();
 /** The modules that a request is loading. Those that they import belong to the same bar. */
-const loads = new RecordingState<{ open: number; name: string; startedAt: number }>();
+const loads = new RequestState<{ open: number; name: string; startedAt: number }>();
 
 export function watchRunners({ ModuleRunner }: { ModuleRunner: { prototype: Runner } }): void {
   patch(ModuleRunner.prototype, 'getModuleInformation', (ask) => {
@@ -77,17 +75,17 @@ export function watchViteNode({
   // A request may have to wait for a module that Nuxt began to load at start-up.
   patch(ViteNodeRunner.prototype, 'cachedRequest', (get) => {
     return function (url, path, ...rest) {
-      const scope = currentScope();
-      const isLoading = scope && this.moduleCache.get(path)?.evaluated === false;
+      const request = currentRequest();
+      const isLoading = request && this.moduleCache.get(path)?.evaluated === false;
       const loaded = get.call(this, url, path, ...rest);
-      return isLoading ? loaded.finally(beginLoad(scope, { id: path })) : loaded;
+      return isLoading ? loaded.finally(beginLoad(request, { id: path })) : loaded;
     };
   });
 }
 
 async function runModule(module: Module, run: () => Promise<object>): Promise<object> {
-  const scope = currentScope();
-  const end = scope?.recording.profile.type === 'request' ? beginLoad(scope, module) : undefined;
+  const request = currentRequest();
+  const end = request?.url ? beginLoad(request, module) : undefined;
   const resume = pauseBlockReport();
   try {
     return hookViteModule(module.id, await run());
@@ -97,21 +95,20 @@ async function runModule(module: Module, run: () => Promise<object>): Promise<ob
   }
 }
 
-function beginLoad(scope: Scope, module: Module): () => void {
-  const { recording } = scope;
+function beginLoad(request: RecordedRequest, module: Module): () => void {
   // Code that has just been loaded is slow the first time that it runs.
-  if (!loads.get(recording)) pauseBlockReportUntilEnd(recording);
-  const running = loads.get(recording);
+  if (!loads.get(request)) request.loadsFreshCode();
+  const running = loads.get(request);
   const load = running?.open
     ? running
-    : loads.set(recording, {
+    : loads.set(request, {
         open: 0,
         name: nameOf(module),
         startedAt: askedAt.get(module) ?? monotonic(),
       });
   load.open++;
   return () => {
-    if (--load.open === 0 && recording.isLive()) addCompileBar(scope, load.name, load.startedAt);
+    if (--load.open === 0) request.compiled(load.name, load.startedAt);
   };
 }
 

@@ -1,23 +1,15 @@
 /** SvelteKit's dev server. Its own spans are off unless the app asks for them, but their calls are made. */
 import { resolve } from 'node:path';
 import {
-  addThrown,
-  currentScope,
+  type Adapter,
+  currentRequest,
+  defineAdapter,
   existsSync,
   isError,
-  type Library,
   type Methods,
-  noteHandler,
-  noteRoute,
-  observeCall,
-  omitAccessLine,
   omitSpans,
-  OpenEvent,
-  RecordingState,
-  runAsStackRoot,
-  runBriefStep,
-  runInScope,
-  type Scope,
+  type RecordedRequest,
+  RequestState,
   workingFolder,
 } from '../../adapter-kit.ts';
 
@@ -44,17 +36,12 @@ interface Server {
   format_response?(this: void, ...args: unknown[]): Promise<string>;
 }
 
-interface KitScope extends Scope {
-  /** `event.fetch` has called one of the app's own routes, with no HTTP. */
-  isInnerRequest?: boolean;
-}
-
 let hasHandleHook = false;
 let isVersion2 = false;
 /** The event of the request itself. An inner request has one too. */
-const events = new RecordingState<RequestEvent>();
+const events = new RequestState<RequestEvent>();
 
-export const svelteKitLibrary: Library = {
+export const svelteKitAdapter: Adapter = defineAdapter({
   package: '@sveltejs/kit',
   versions: '>=2.70 <4',
   viteModules: {
@@ -69,7 +56,7 @@ export const svelteKitLibrary: Library = {
     '/hooks.server.js': noteHooks,
     '/hooks.server.ts': noteHooks,
   },
-};
+});
 
 function noteHooks(hooks: object): void {
   hasHandleHook = 'handle' in hooks;
@@ -80,8 +67,8 @@ function watchSpans({ record_span }: Spans): Spans {
   omitSpans('sveltekit.');
   return {
     record_span(span) {
-      const scope = currentScope();
-      return scope ? runSpan(scope, span, () => record_span(span)) : record_span(span);
+      const request = currentRequest();
+      return request ? runSpan(request, span, () => record_span(span)) : record_span(span);
     },
   };
 }
@@ -91,42 +78,33 @@ function watchEvents({ create_fetch: create }: Methods): Methods {
   if (!create) throw new TypeError('it has no create_fetch');
   return {
     create_fetch(options) {
-      const recording = currentScope()?.recording;
+      const request = currentRequest();
       const { event } = options as { event: RequestEvent };
-      if (recording && !events.get(recording)) events.set(recording, event);
+      if (request && !events.get(request)) events.set(request, event);
       return create(options);
     },
   };
 }
 
-function runSpan(scope: KitScope, span: Span, run: () => unknown): unknown {
-  const { recording } = scope;
+function runSpan(request: RecordedRequest, span: Span, run: () => unknown): unknown {
   if (span.name === 'sveltekit.handle.root') {
-    if (span.attributes?.['sveltekit.is_sub_request']) {
-      return runInScope({ ...scope, isInnerRequest: true } as KitScope, run);
-    }
-    const event = events.get(recording);
-    noteRoute(recording, event?.route.id, event?.params);
-    const role = { kind: 'middleware', name: 'handle', place: undefined } as const;
-    return hasHandleHook ? runBriefStep(scope, role, run, undefined, []) : run();
+    // `event.fetch` has called one of the app's own routes.
+    if (span.attributes?.['sveltekit.is_sub_request']) return request.inner().run(run);
+    const event = events.get(request);
+    request.route(event?.route.id, event?.params);
+    return hasHandleHook ? request.step({ kind: 'middleware', name: 'handle' }, run) : run();
   }
 
-  const { name, file, isCall } = stepOf(span) ?? {};
+  const { name, file, isAction } = stepOf(span) ?? {};
   if (!name) return run();
   const place = file && existsSync(file) ? { file, line: 1 } : undefined;
-  // The loads that follow an action only draw the page again.
-  if (!scope.isInnerRequest && !recording.profile.operation) {
-    noteHandler(recording, { name, place });
-    if (isCall) recording.profile.operation = name;
-  }
-  const event = new OpenEvent(scope, 'handler', name, place);
-  return observeCall(() => runAsStackRoot(event.scope, run), event);
+  return request.step({ kind: 'handler', name, place, isAction }, run);
 }
 
 function stepOf({
   name,
   attributes = {},
-}: Span): { name: string; file?: string; isCall?: true } | undefined {
+}: Span): { name: string; file?: string; isAction?: true } | undefined {
   const text = (key: string): string => String(attributes[key]);
   switch (name) {
     case 'sveltekit.load': {
@@ -136,11 +114,11 @@ function stepOf({
     case 'sveltekit.endpoint':
       return { name: `${text('http.method')} ${text('http.route')}` };
     case 'sveltekit.form_action':
-      return { name: `action ${text(`${name}.name`)}`, isCall: true };
+      return { name: `action ${text(`${name}.name`)}`, isAction: true };
     case 'sveltekit.remote.call':
     case 'sveltekit.remote.form.post':
       // The id is the hash of a file, the function's name, and perhaps its arguments.
-      return { name: `remote ${text(`${name}.id`).split('/')[1]}`, isCall: true };
+      return { name: `remote ${text(`${name}.id`).split('/')[1]}`, isAction: true };
     default:
       return undefined;
   }
@@ -158,14 +136,8 @@ function watchErrors({ handle_error_and_jsonify: handle }: Errors): Errors {
 
 /** What `error(404)` throws is an answer. A navigation has a load's error in a response of 200. */
 function noteError(error: unknown): void {
-  const recording = currentScope()?.recording;
   const hasStatus = 'status' in Object(error);
-  if (recording && (isError(error) || !hasStatus)) addThrown(recording, error, !hasStatus);
-}
-
-function omitLine(line: unknown): void {
-  const recording = currentScope()?.recording;
-  if (recording) omitAccessLine(recording, String(line));
+  if (isError(error) || !hasStatus) currentRequest()?.error(error, { isInBody: !hasStatus });
 }
 
 /** The dev server prints each request through `console`, and a 404 as an error. */
@@ -174,7 +146,7 @@ function watchAccessLines({ format_response: format }: Server): Server | undefin
     format && {
       async format_response(...args) {
         const line = await format(...args);
-        omitLine(line);
+        currentRequest()?.omitLine(String(line));
         return line;
       },
     }
@@ -185,11 +157,11 @@ function watchEndpointsOfVersion2({ render_endpoint: render }: Methods): Methods
   if (!render) return undefined;
   return {
     render_endpoint(...args) {
-      const scope = currentScope();
-      if (!scope || !isVersion2) return render(...args);
-      const { request, route } = args[0] as RequestEvent;
-      const attributes = { 'http.method': request.method, 'http.route': route.id };
-      return runSpan(scope, { name: 'sveltekit.endpoint', attributes }, () => render(...args));
+      const request = currentRequest();
+      if (!request || !isVersion2) return render(...args);
+      const { request: sent, route } = args[0] as RequestEvent;
+      const attributes = { 'http.method': sent.method, 'http.route': route.id };
+      return runSpan(request, { name: 'sveltekit.endpoint', attributes }, () => render(...args));
     },
   };
 }
@@ -212,7 +184,7 @@ function watchErrorsOfVersion2(exports: Methods): Methods | undefined {
     // The default `handleError` prints the error once more, and a 404 as an error.
     format_server_error(...args) {
       const line = format(...args);
-      omitLine(line);
+      currentRequest()?.omitLine(String(line));
       return line;
     },
   };

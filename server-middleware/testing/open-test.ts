@@ -23,10 +23,13 @@ import { saverFor } from '../storage/saver.ts';
 export type TestStatus = 'passed' | 'failed' | 'skipped';
 export type TestBody = (this: unknown, ...args: unknown[]) => unknown;
 
+/** All that a runner needs of a test. */
+export type RunningTest = Pick<OpenTest, 'wrap' | 'end'>;
+
 const testsByRecording = new WeakMap<Recording, OpenTest>();
 
 /** `titles` are those of the test's suites, and then its own. */
-export function beginTest(file: string | undefined, titles: string[]): OpenTest | undefined {
+export function beginTest(file: string | undefined, titles: string[]): RunningTest | undefined {
   const { recorder } = active;
   if (!recorder) return undefined;
   dropScriptProfile();
