@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig, type UserConfig } from 'tsdown';
+import { bundleableCommonJs } from './scripts/bundleable-commonjs.mjs';
 import { bundledLicenses } from './scripts/bundled-licenses.mjs';
 
 const common: UserConfig = {
@@ -11,7 +12,10 @@ const common: UserConfig = {
   plugins: [bundledLicenses('THIRD-PARTY-LICENSES.txt')],
 };
 
-const library: UserConfig = {
+const checks = { legacyCjs: false, pluginTimings: false };
+
+/** The entries are small, so that an app with Tickwork off pays next to nothing for them. */
+const entries: UserConfig = {
   ...common,
   entry: {
     index: 'server-middleware/index.ts',
@@ -25,22 +29,31 @@ const library: UserConfig = {
   format: ['esm', 'cjs'],
   dts: { oxc: true },
   shims: true,
+  deps: { neverBundle: ['./load-core.cjs'] },
+  copy: 'server-middleware/load-core.cjs',
+  outputOptions: {
+    codeSplitting: { groups: [{ name: 'loader', test: /server-middleware[\\/]loader\.ts$/ }] },
+  },
+  checks,
+};
+
+const core: UserConfig = {
+  ...common,
+  entry: { core: 'server-middleware/core.ts' },
+  format: 'cjs',
+  dts: false,
+  shims: true,
   deps: { onlyBundle: [/^@lezer\//] },
   // One chunk for all that runs on a request's path. In CommonJS, a call into another chunk goes
   // through a getter, which V8 neither caches nor inlines.
   outputOptions: {
-    codeSplitting: {
-      groups: [
-        {
-          name: 'core',
-          test: /server-middleware[\\/]core(?<!\.d)\.ts$/,
-        },
-      ],
-    },
+    codeSplitting: { groups: [{ name: 'server', test: /server-middleware[\\/]core\.ts$/ }] },
+    plugins: [bundleableCommonJs()],
   },
-  checks: { legacyCjs: false, pluginTimings: false },
+  checks,
 };
 
+const WORKSPACES = ['yaml', 'tinyglobby', 'fdir', 'picomatch'];
 const CROSS_SPAWN = ['cross-spawn', 'isexe', 'path-key', 'which', /^shebang-/];
 
 /** The MCP SDK is bundled into a chunk that only `tickwork mcp` loads. */
@@ -49,7 +62,15 @@ const command: UserConfig = {
   entry: { cli: 'server-middleware/cli/main.ts' },
   format: 'esm',
   dts: false,
-  deps: { onlyBundle: [/^@modelcontextprotocol\//, '@opentelemetry/api', 'zod', ...CROSS_SPAWN] },
+  deps: {
+    onlyBundle: [
+      /^@modelcontextprotocol\//,
+      '@opentelemetry/api',
+      'zod',
+      ...CROSS_SPAWN,
+      ...WORKSPACES,
+    ],
+  },
   alias: {
     '@modelcontextprotocol/server/_shims': fileURLToPath(
       new URL('server-middleware/cli/mcp/shims.ts', import.meta.url),
@@ -57,4 +78,4 @@ const command: UserConfig = {
   },
 };
 
-export default defineConfig([library, command]);
+export default defineConfig([entries, core, command]);

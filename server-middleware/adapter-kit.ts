@@ -71,4 +71,4 @@ export { printOnce } from './runtime/notices.ts';
 export { PRELOAD_VARIABLE } from './runtime/run-marks.ts';
 export { monotonic } from './runtime/time.ts';
 export { workingFolder } from './runtime/working-folder.ts';
-export { saveAllAsEnded } from './storage/saver.ts';
+export { saveAllAsEnded } from './storage/savers.ts';

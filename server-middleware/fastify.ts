@@ -1,5 +1,5 @@
 import type { Fastify } from './adapters/fastify.ts';
-import { core } from './core.ts';
+import { loader } from './loader.ts';
 import type { Options } from './options.ts';
 
 type Plugin = (fastify: object) => Promise<void>;
@@ -18,8 +18,8 @@ const MARKS = {
  * app.register(tickwork());
  */
 export function tickwork(options?: Options): Plugin {
-  const profiler = core.startProfiler(options);
+  const profiler = loader.startProfiler(options);
   const plugin: Plugin = async (fastify) =>
-    profiler && core.profileFastify(fastify as Fastify, profiler);
+    profiler && loader.core().profileFastify(fastify as Fastify, profiler);
   return Object.assign(plugin, MARKS);
 }

@@ -1,4 +1,4 @@
-import { core } from './core.ts';
+import { loader } from './loader.ts';
 import type { Options } from './options.ts';
 
 type Middleware = (context: object, next: () => Promise<void>) => Promise<Response | void>;
@@ -11,6 +11,6 @@ type Middleware = (context: object, next: () => Promise<void>) => Promise<Respon
  * app.use(tickwork());
  */
 export function tickwork(options?: Options): Middleware {
-  const profiler = core.startProfiler(options);
-  return profiler ? core.honoMiddleware(profiler) : (_context, next) => next();
+  const profiler = loader.startProfiler(options);
+  return profiler ? loader.core().honoMiddleware(profiler) : (_context, next) => next();
 }

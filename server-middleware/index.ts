@@ -1,4 +1,4 @@
-import { core } from './core.ts';
+import { loader } from './loader.ts';
 import type { Middleware } from './http/middleware.ts';
 import type { Options } from './options.ts';
 import type { Clock } from './recording/clock.ts';
@@ -17,8 +17,8 @@ export type { Options };
  * http.createServer((req, res) => profile(req, res, () => handle(req, res)));
  */
 export function tickwork(options?: Options): Middleware {
-  const profiler = core.startProfiler(options);
-  return profiler ? core.connectMiddleware(profiler) : (_req, _res, next) => next();
+  const profiler = loader.startProfiler(options);
+  return profiler ? loader.core().connectMiddleware(profiler) : (_req, _res, next) => next();
 }
 
-export const clock: Clock = core.clock;
+export const clock: Clock = loader.clock;

@@ -15,32 +15,19 @@ import { unrecorded } from './recording/context.ts';
 import { watchCrashes } from './recording/crash.ts';
 import { skipBlockReportUntilNow } from './recording/event-loop.ts';
 import { suspendScopesWhenIdle } from './recording/idle.ts';
-import { active } from './recording/lifecycle.ts';
+import { active, type Recorder } from './recording/lifecycle.ts';
 import { countAsOwnCode } from './recording/origins/trace.ts';
 import { watchTestRunners } from './runners/index.ts';
-import { printOnce } from './runtime/notices.ts';
 import { watchScript } from './script.ts';
-import { checkOptions, settingsFrom } from './settings.ts';
+import { settingsFrom } from './settings.ts';
 import { startKeepingCredentials } from './storage/keep-credentials.ts';
 import { openStore } from './storage/open-store.ts';
-import { saverFor } from './storage/saver.ts';
-import { decide } from './switch.ts';
+import { saverFor } from './storage/savers.ts';
 
 type Serve = (req: IncomingMessage, res: ServerResponse, rest: string) => Promise<void>;
 
-/** A call of `tickwork()` has found it off, perhaps by an option that no variable shows. */
-let wasDeclined = false;
-
-/** Undefined when Tickwork is off. Throws on a wrong option. */
-export function startProfiler(options: Options = {}): Profiler | undefined {
-  checkOptions(options);
-  const { isOn, notice } = decide(options);
-  if (notice) printOnce(notice);
-  if (!isOn) {
-    wasDeclined = true;
-    return undefined;
-  }
-
+/** The options have been checked, and Tickwork is on. */
+export function startProfiler(options: Options): Profiler {
   const settings = settingsFrom(options);
   if (settings.allow.length > 0) parseAllow(settings.allow);
   if (settings.keepCredentials) startKeepingCredentials(settings);
@@ -83,17 +70,9 @@ export function startProfiler(options: Options = {}): Profiler | undefined {
   return profiler;
 }
 
-/** For work outside any server, where nobody has called `tickwork()`. */
-export function ensureProfiler(): Profiler | undefined {
-  if (active.recorder || wasDeclined) return active.recorder;
-  return decide({}).isOn ? startProfiler() : undefined;
-}
-
 /** Profiles every server of the process, or the process itself if it serves nothing. */
-export function profileProcess(): void {
-  const profiler = active.recorder ?? startProfiler();
-  if (!profiler) return;
+export function profileProcess(recorder: Recorder): void {
   contain('Servers', watchServers);
-  contain('A script', () => watchScript(profiler));
+  contain('A script', () => watchScript(recorder));
   contain('Tests', watchTestRunners);
 }

@@ -33,3 +33,9 @@ export function decide(
   }
   return { isOn: wish ?? mode === 'development' };
 }
+
+/** A test may pass `enabled: true`, by which time it may have mocked `fs` and the timers. */
+export function mayBeSwitchedOnInTest(env: NodeJS.ProcessEnv = process.env): boolean {
+  if (missingPermissions().length > 0 || env['TICKWORK']) return false;
+  return env['NODE_ENV'] === 'test' || env['NODE_TEST_CONTEXT'] !== undefined;
+}

@@ -1,5 +1,5 @@
 import { isNuxtFront } from './adapters/nuxt/threads.ts';
-import { core } from './core.ts';
+import { loader } from './loader.ts';
 import type { Middleware } from './http/middleware.ts';
 import type { Options } from './options.ts';
 import { printOnce } from './runtime/notices.ts';
@@ -32,8 +32,8 @@ export function tickwork(options: Options = {}): Plugin {
     configureServer({ middlewares }) {
       if (isNuxtFront()) return printOnce(UNDER_NUXT);
       // Only by now has Vite set NODE_ENV.
-      const profiler = core.startProfiler(options);
-      if (profiler) middlewares.use(core.viteMiddleware(profiler));
+      const profiler = loader.startProfiler(options);
+      if (profiler) middlewares.use(loader.core().viteMiddleware(profiler));
     },
   };
 }

@@ -1,21 +1,61 @@
-import type { Dialect } from '../profile.ts';
+/** Remembers what statements do. An app runs the same few in most requests, and several rules read each. */
+import type { DatabaseQuery, Dialect } from '../profile.ts';
 import { analyse, type Statement } from './statement.ts';
 
-const MAX_CHARACTERS = 1_000_000;
+interface Known {
+  byDialect: Map<Dialect | undefined, Map<string, Statement>>;
+  characters: number;
+}
 
-const byDialect = new Map<Dialect | undefined, Map<string, Statement>>();
-let characters = 0;
+/** Up to this size the statements stay. Beyond it, they stay only while a profile is being read. */
+const LASTING_CHARACTERS = 1_000_000;
+/** Room for the statements of two profiles of the default size. */
+const MAX_CHARACTERS = 32_000_000;
 
-/** As `analyse`, with a bounded memory: an app runs the same few statements in most requests. */
+let lasting: Known | undefined;
+let current: WeakRef<Known> | undefined;
+/** By a profile's list of queries. */
+const held = new WeakMap<object, Set<Known>>();
+
+/** As `analyse`, with a bounded memory. */
 export function statementOf(sql: string, dialect: Dialect | undefined): Statement {
-  const known = byDialect.get(dialect)?.get(sql);
-  if (known) return known;
-  if (characters > MAX_CHARACTERS) {
-    byDialect.clear();
-    characters = 0;
-  }
-  characters += sql.length;
-  const statement = analyse(sql, dialect);
-  byDialect.set(dialect, (byDialect.get(dialect) ?? new Map()).set(sql, statement));
+  const known = knownStatements();
+  let statements = known.byDialect.get(dialect);
+  if (!statements) known.byDialect.set(dialect, (statements = new Map()));
+  let statement = statements.get(sql);
+  if (statement) return statement;
+
+  statements.set(sql, (statement = analyse(sql, dialect)));
+  known.characters += sql.length;
+  if (known.characters > LASTING_CHARACTERS) lasting = undefined;
   return statement;
+}
+
+/**
+ * Analyses a profile's statements one at a time, and awaits `pause` between them. For as long as the
+ * list is alive, `statementOf` then has its answers at once.
+ */
+export async function prepareStatements(
+  queries: readonly DatabaseQuery[],
+  pause: () => Promise<void> | undefined,
+): Promise<void> {
+  const used = new Set<Known>();
+  held.set(queries, used);
+  // Room is made first, so that the profile's own statements do not push each other out.
+  if (knownStatements().characters > MAX_CHARACTERS / 2) current = undefined;
+  for (const { query, dialect } of queries) {
+    used.add(knownStatements());
+    statementOf(query, dialect);
+    const paused = pause();
+    if (paused) await paused;
+  }
+}
+
+function knownStatements(): Known {
+  let known = lasting ?? current?.deref();
+  if (!known || known.characters > MAX_CHARACTERS) {
+    known = lasting = { byDialect: new Map(), characters: 0 };
+    current = new WeakRef(known);
+  }
+  return known;
 }

@@ -7,8 +7,12 @@ import type { Token } from './tokenize.ts';
 
 export interface Statement {
   shape: string;
-  /** The literals and placeholders that the shape leaves out. */
+  /** The literals and placeholders that the shape leaves out. Very many are joined into one. */
   values: string[];
+  /** The first words of each statement in the text, in lower case. */
+  openings: string[][];
+  /** How many rows its text lists, if it is an insert. */
+  rows: number;
   /** `other` is transaction control, settings, schema changes, procedures and the like. */
   kind: 'read' | 'write' | 'other';
   tables: string[];
@@ -18,6 +22,8 @@ export interface Statement {
   isStable: boolean;
 }
 
+const MAX_LISTED_VALUES = 100;
+const OPENING_WORDS = 5;
 const READS = new Set(['select', 'values', 'table', 'with']);
 const WRITES = new Set(['insert', 'update', 'delete', 'replace', 'merge']);
 const HARMLESS = new Set(
@@ -34,23 +40,45 @@ const UNSTABLE_WORD = /^(?:current_(?:date|time\w*)|localtime\w*|'now'|tablesamp
 const VISIBILITY = new Set(['search_path', 'schema', 'role', 'authorization', '.']);
 
 export function analyse(sql: string, dialect?: Dialect): Statement {
-  if (dialect === 'mongodb') return { shape: sql, values: [], ...effectOfQuery(sql) };
+  if (dialect === 'mongodb')
+    return { shape: sql, values: [], openings: [], rows: 1, ...effectOfQuery(sql) };
   const tokens = significantTokens(sql, dialect);
   const statements = splitStatements(tokens);
   const effect = statements.length === 1 ? effectOf(tokens) : effectOfSeveral(statements);
-  return { ...splitValues(tokens), ...effect };
+  const { shape, values } = splitValues(tokens);
+  return {
+    shape,
+    values: values.length > MAX_LISTED_VALUES ? [values.join()] : values,
+    openings: statements.map((each) => each.slice(0, OPENING_WORDS).map(({ text }) => text)),
+    rows: effect.kind === 'write' ? countRows(tokens) : 1,
+    ...effect,
+  };
+}
+
+function countRows(tokens: Token[]): number {
+  let [depth, rows] = [0, 1];
+  for (let at = 0; at < tokens.length; at++) {
+    const text = tokens[at]?.text;
+    if (text === '(') depth++;
+    if (text === ')') depth--;
+    const endsRow = text === ')' && tokens[at + 1]?.text === ',' && tokens[at + 2]?.text === '(';
+    // Knex writes SQLite's rows as `select … union all select …`.
+    if (depth === 0 && (endsRow || text === 'union')) rows++;
+  }
+  return rows;
 }
 
 export function splitStatements(tokens: Token[]): Token[][] {
-  const statements: Token[][] = [[]];
+  let last: Token[] = [];
+  const statements = [last];
   for (const token of tokens) {
-    if (token.text === ';') statements.push([]);
-    else statements.at(-1)?.push(token);
+    if (token.text === ';') statements.push((last = []));
+    else last.push(token);
   }
   return statements.filter((statement) => statement.length > 0);
 }
 
-type Effect = Omit<Statement, 'shape' | 'values'>;
+type Effect = Omit<Statement, 'shape' | 'values' | 'openings' | 'rows'>;
 
 function effectOf(tokens: Token[]): Effect {
   const texts = tokens.map(({ text }) => text);

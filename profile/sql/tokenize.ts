@@ -154,13 +154,38 @@ const GRAMMARS = { postgresql: POSTGRESQL, mysql: MYSQL, sqlite: SQLITE, mongodb
  */
 export function tokenize(sql: string, dialect?: Dialect): Token[] {
   const grammar = grammarOf(sql, dialect);
+  const shortcuts = shortcutsOf(grammar);
   const tokens: Token[] = [];
   for (let start = 0; start < sql.length;) {
-    const token = tokenAt(sql, start, grammar);
+    const character = sql[start] as string;
+    const rules = shortcuts[character.charCodeAt(0)] ?? grammar;
+    // These are half of the tokens of a bulk insert.
+    const isBracketOrComma = character === ',' || character === '(' || character === ')';
+    const token: Token = isBracketOrComma
+      ? { kind: 'punctuation', text: character }
+      : tokenAt(sql, start, rules);
     tokens.push(token);
     start += token.text.length;
   }
   return tokens;
+}
+
+/** In every grammar, these alone decide the kind of the token that they begin. `e'…'` is why `e` does not. */
+const DECISIVE = /[ '\dacdf-mo-tvwyz]/i;
+const allShortcuts = new Map<Grammar, (Grammar | undefined)[]>();
+
+/** By a character's code, the one rule that is worth trying for it. */
+function shortcutsOf(grammar: Grammar): (Grammar | undefined)[] {
+  let shortcuts = allShortcuts.get(grammar);
+  if (!shortcuts) {
+    shortcuts = Array.from({ length: 128 }, (_, code) => {
+      const character = String.fromCharCode(code);
+      const rule = DECISIVE.test(character) && grammar.find(([, match]) => match(character, 0) > 0);
+      return rule ? [rule] : undefined;
+    });
+    allShortcuts.set(grammar, shortcuts);
+  }
+  return shortcuts;
 }
 
 function grammarOf(sql: string, dialect: Dialect | undefined): Grammar {
@@ -170,9 +195,9 @@ function grammarOf(sql: string, dialect: Dialect | undefined): Grammar {
 }
 
 function tokenAt(sql: string, start: number, grammar: Grammar): Token {
-  for (const [kind, match] of grammar) {
-    const end = match(sql, start);
-    if (end > start) return { kind, text: sql.slice(start, end) };
+  for (const rule of grammar) {
+    const end = rule[1](sql, start);
+    if (end > start) return { kind: rule[0], text: sql.slice(start, end) };
   }
   return { kind: 'operator', text: sql.charAt(start) };
 }

@@ -2,7 +2,7 @@ import type { PlanNode, ServerStatus } from '../../profile/api.ts';
 import type { DatabaseQuery } from '../../profile/profile.ts';
 import type { Settings } from '../options.ts';
 import type { Running } from '../storage/history.ts';
-import type { StoredPageReport } from '../storage/saver.ts';
+import type { StoredPageReport } from '../storage/page-reports.ts';
 import type { Store } from '../storage/store.ts';
 
 /** What the debug route needs from the running profiler. */

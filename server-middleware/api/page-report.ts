@@ -2,7 +2,7 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { CLIENT_METRICS, WEB_VITALS } from '../../profile/page-timings.ts';
 import { digestOf } from '../http/page-key.ts';
-import type { StoredPageReport } from '../storage/saver.ts';
+import type { StoredPageReport } from '../storage/page-reports.ts';
 import { Refused } from './respond.ts';
 
 const MAX_VALUE = 3_600_000;

@@ -2,13 +2,14 @@ import type { Route } from '../../profile/profile.ts';
 import type { Recording } from '../recording/recording.ts';
 import type { Label } from './step-labels.ts';
 
-const MAX_ROUTES = 2000;
+const MAX_ROUTES = 10_000;
 
 /** An app's routes. Labelling them all is slow, so that is done once, at the first save. */
 export class RouteTable {
   readonly #readRows: () => Route[];
   readonly #isCurrent: () => boolean;
   #json: string | undefined;
+  #dropped = 0;
 
   /** `isCurrent` says whether the rows that were read last are still all that the app has. */
   constructor(readRows: () => Route[], isCurrent = (): boolean => true) {
@@ -21,9 +22,13 @@ export class RouteTable {
   }
 
   #write(recording: Recording): void {
-    if (!this.#isCurrent()) this.#json = undefined;
-    this.#json ??= JSON.stringify(this.#readRows().slice(0, MAX_ROUTES));
+    if (this.#json === undefined || !this.#isCurrent()) {
+      const rows = this.#readRows();
+      this.#json = JSON.stringify(rows.slice(0, MAX_ROUTES));
+      this.#dropped = rows.length - MAX_ROUTES;
+    }
     recording.contents.routes = this.#json;
+    if (this.#dropped > 0) (recording.profile.dropped ??= {})['routes'] = this.#dropped;
   }
 }
 

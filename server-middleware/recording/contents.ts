@@ -23,9 +23,6 @@ export interface Contents {
   states: unknown[];
 }
 
-/** Reads a saved profile back. Returns null when it has been pruned or cleared. */
-export type Recall = (id: string) => PackedProfile | null;
-
 /**
  * Holds the contents of saved recordings for as long as work after the response may add to them. A
  * timer or a pooled socket may refer to a recording for good, so the recording cannot hold them
@@ -34,8 +31,8 @@ export type Recall = (id: string) => PackedProfile | null;
 export interface SavedContents {
   /** Undefined once the time is over. */
   byRecording: WeakMap<object, Contents> | undefined;
-  /** Where a store can read a profile back, a finished one is not kept in memory at all. */
-  recall: Recall | undefined;
+  /** A finished profile leaves the heap, and this reads it back. Null when it is gone. */
+  recall(recording: { id: string }): PackedProfile | null;
 }
 
 export function newContents(profile: ProfileFields, { mask }: Settings): Contents {

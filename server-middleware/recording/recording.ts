@@ -203,18 +203,25 @@ export class Recording implements ValueBudget {
     this.#isPinned = true;
   }
 
-  /** Gives up the contents after the first save of the ended recording. */
+  /** Where its contents are after its first save. */
+  get savedContents(): SavedContents | undefined {
+    return this.#savedContents;
+  }
+
+  /** Gives up the contents after a save of the ended recording. */
   moveContentsTo(saved: SavedContents): void {
-    if (this.#isPinned || !this.#ownContents) return;
-    if (saved.recall && this.#holds === 0) dropFinishedProfile(this.#ownContents);
-    saved.byRecording?.set(this, this.#ownContents);
+    if (this.#isPinned) return;
+    const { contents } = this;
+    if (this.#holds === 0) dropFinishedProfile(contents);
+    saved.byRecording?.set(this, contents);
     this.#savedContents = saved;
     this.#ownContents = undefined;
   }
 
   #recall(): ProfileFields {
-    const stored = this.#savedContents?.recall?.(this.id);
-    if (stored) return Object.assign(stored, { routes: undefined, origins: undefined });
+    const stored = this.#savedContents?.recall(this);
+    const apart = { routes: undefined, routeTable: undefined, origins: undefined };
+    if (stored) return Object.assign(stored, apart);
     this.discard();
     return new BlankProfile();
   }

@@ -11,14 +11,23 @@ import { maskQueryErrors } from './secrets/sql/errors.ts';
 import { sweep } from './secrets/sweep.ts';
 import { dropEntries, trimValues } from './trim.ts';
 
+/** Ample for the names of the last two fields, and a short route table. */
+const REST_BYTES = 256;
+
 const TOO_MANY_SECRETS = {
   what: 'This profile has too many secrets to look for each, so all its texts are masked.',
   advice: 'Handle fewer in one request or job, or set `mask: false` to see them all.',
 };
 
+/** A `PackedProfile`. */
 export function serialize(recording: Recording): string {
-  const { profile, secrets, settings } = recording;
   bringUpToDate(recording);
+  return toJson(recording);
+}
+
+/** For a recording that is up to date. With `routeTable`, that stands in place of the routes. */
+export function toJson(recording: Recording, routeTable?: string): string {
+  const { profile, secrets, settings } = recording;
   maskQueryErrors(profile, secrets);
   sweep(profile, secrets.values);
   if (secrets.values.isIncomplete) noteGap(recording, TOO_MANY_SECRETS);
@@ -32,8 +41,10 @@ export function serialize(recording: Recording): string {
   const { routes, traces } = recording.contents;
   let origins = '';
   for (const trace of traces) origins += (origins && ',') + originJson(trace);
-  const rest = `,"routes":${routes},"origins":[${origins}]}`;
-  const room = settings.limits.profileBytes - rest.length;
+  const table = routeTable ? `"routeTable":"${routeTable}"` : `"routes":${routes}`;
+  const rest = `,${table},"origins":[${origins}]}`;
+  // The route table is no part of a profile's size, since a store has it only once.
+  const room = settings.limits.profileBytes - origins.length - REST_BYTES;
   if (exceeds(fields, room)) {
     profile.requestText = undefined;
     trimValues(profile, Buffer.byteLength(fields) - room);

@@ -44,6 +44,10 @@ export class EndingStore implements Store {
     );
   }
 
+  flush(): void {
+    this.#store.flush?.();
+  }
+
   async get(id: string): Promise<PackedProfile | null> {
     const profile = await this.#store.get(id);
     if (!profile?.pending) return profile;

@@ -26,6 +26,7 @@ export class FileStore implements SharedStore {
   /** What a full or read-only disk did not take. */
   readonly #waiting: MemoryStore;
   #retryAt = 0;
+  #retry: NodeJS.Timeout | undefined;
 
   constructor(path: string, limits: Limits) {
     this.#folder = new Folder(path);
@@ -37,9 +38,21 @@ export class FileStore implements SharedStore {
 
   save(batch: Saved[]): void {
     if (batch.length === 0) return;
-    if (realDate.now() < this.#retryAt) return this.#waiting.save(batch);
+    if (realDate.now() < this.#retryAt) this.#waiting.save(batch);
+    else this.#write(batch);
+  }
+
+  flush(): void {
+    this.#write([]);
+  }
+
+  #write(batch: Saved[]): void {
+    const all = [...this.#waiting.all(), ...batch];
+    if (all.length === 0) return;
+    realTimers.clearTimeout(this.#retry);
     try {
-      this.#writer.write([...this.#waiting.all(), ...batch]);
+      this.#writer.write(all);
+      this.#retryAt = 0;
       void this.#waiting.clear();
     } catch (error) {
       reportStoreFault(
@@ -47,6 +60,7 @@ export class FileStore implements SharedStore {
         error,
       );
       this.#retryAt = realDate.now() + RETRY_MS;
+      this.#retry = realTimers.setTimeout(() => this.flush(), RETRY_MS).unref();
       this.#waiting.save(batch);
     }
   }
@@ -60,7 +74,7 @@ export class FileStore implements SharedStore {
   }
 
   async list(page: Page): Promise<Summary[]> {
-    const waiting = this.#waiting.all().map(({ summary }) => summary);
+    const waiting = this.#waiting.summaries();
     const places = new Map(waiting.map(({ id }, place) => [id, place]));
     const at = places.get(page.after ?? page.before ?? '') ?? -1;
     const onDisk = (part: Partial<Page>): Summary[] =>
@@ -112,5 +126,6 @@ export class FileStore implements SharedStore {
     // A name is never used twice, since other processes remember how far they have read each.
     this.#folder.begin();
     for (const segment of segments) this.#folder.remove(segment);
+    this.#folder.removeOrphans();
   }
 }

@@ -5,6 +5,9 @@ import type { Summary } from '../../profile/summary.ts';
 import { realDate } from '../runtime/time.ts';
 import type { Page } from './store.ts';
 
+/** The version of a store's files and keys. A profile has a version of its own, `FORMAT`. */
+export const STORE_FORMAT = 2;
+
 export const DAY_MS = 86_400_000;
 
 /** How much a process holds while its disk or its Redis takes nothing. */
@@ -41,9 +44,9 @@ export function fillPage(nearestFirst: Iterable<Summary>, page: Page): Summary[]
   return page.after === undefined ? found.reverse() : found;
 }
 
-export function newerFormat(what: string, format: number): Error {
+export function newerFormat(what: string, format: number, known: number = STORE_FORMAT): Error {
   return new Error(
-    `${what} has format ${format}, and this Tickwork reads up to ${FORMAT}. ` +
+    `${what} has format ${format}, and this Tickwork reads up to ${known}. ` +
       'Upgrade Tickwork, or set the `store` option to another place.',
   );
 }
@@ -72,7 +75,7 @@ export function parseProfile(id: string, json: string): PackedProfile | null {
   const profile = parseJson(json) as Partial<PackedProfile> | null | undefined;
   if (profile?.id !== id) return null;
   const format = profile.tickwork?.format ?? FORMAT;
-  if (format > FORMAT) throw newerFormat(`Profile ${id}`, format);
+  if (format > FORMAT) throw newerFormat(`Profile ${id}`, format, FORMAT);
   const lists = [profile.origins, profile.log, profile.databaseQueries, profile.redisCommands];
   return lists.every(Array.isArray) ? (profile as PackedProfile) : null;
 }

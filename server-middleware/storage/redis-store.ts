@@ -8,8 +8,9 @@ import { fillPage, isExpired, isSummary, parseJson, parseProfile } from './recor
 import type { Client } from './redis/clients.ts';
 import { mergedList } from './redis/merged-list.ts';
 import { type Run, runnerOn } from './redis/runner.ts';
-import { CHANGES, CLEAR, GET, HEARTBEATS, LIST } from './redis/scripts.ts';
+import { CHANGES, CLEAR, GET, GET_TABLE, HEARTBEATS, LIST } from './redis/scripts.ts';
 import { Sender } from './redis/sender.ts';
+import { tableToRead, withRoutes } from './route-tables.ts';
 import type { Page, Saved, SharedStore } from './store.ts';
 
 const CHUNK = 200;
@@ -36,8 +37,8 @@ export class RedisStore implements SharedStore {
     return awaitBatch(id, async () => {
       const unsent = this.#sender.unsent(id);
       const profile = unsent
-        ? parseProfile(id, unsent.json)
-        : (this.#sender.local.recall(id) ?? parseProfile(id, String(await this.#run(GET, id))));
+        ? withRoutes(parseProfile(id, unsent.json), unsent.routes?.json)
+        : (this.#sender.local.recall(id) ?? (await this.#getFromRedis(id)));
       return profile && !isExpired(summarize(profile), this.#limits.storeDays) ? profile : null;
     });
   }
@@ -87,6 +88,12 @@ export class RedisStore implements SharedStore {
 
   async beating(): Promise<string[]> {
     return ((await this.#run(HEARTBEATS)) as unknown[]).map(String);
+  }
+
+  async #getFromRedis(id: string): Promise<PackedProfile | null> {
+    const profile = parseProfile(id, String(await this.#run(GET, id)));
+    const digest = tableToRead(profile);
+    return withRoutes(profile, digest && String(await this.#run(GET_TABLE, digest)));
   }
 
   async #listInRedis(page: Page): Promise<Summary[]> {

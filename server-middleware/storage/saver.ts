@@ -1,22 +1,22 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import { summarize } from '../../profile/summary.ts';
 import { contain } from '../recording/contain.ts';
-import type { Recall, SavedContents } from '../recording/contents.ts';
 import { unrecorded } from '../recording/context.ts';
 import { openRecordings } from '../recording/event-loop.ts';
-import { endRecording } from '../recording/lifecycle.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
-import { serialize } from '../recording/serialize.ts';
+import { bringUpToDate, serialize, toJson } from '../recording/serialize.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { monotonic, realTimers } from '../runtime/time.ts';
 import { addSourceFacts, tryAddSourceFacts } from '../sources/facts.ts';
 import { whenParsed } from '../sources/parsing.ts';
 import { keepCredentialsOf } from './keep-credentials.ts';
 import { isToBeStored } from './keep.ts';
+import { LateWork } from './late-work.ts';
+import { PageReports, type StoredPageReport } from './page-reports.ts';
 import { thisProcess } from './processes.ts';
-import { RecentlyUsed } from './recently-used.ts';
 import { parseProfile } from './records.ts';
+import { routeTableOf } from './route-tables.ts';
 import type { Saved, Store } from './store.ts';
 
 const TICK_MS = 200;
@@ -28,44 +28,30 @@ const ENTRIES_PER_PROFILE = 25;
 const PENDING_AFTER_MS = 700;
 /** Each save writes the whole profile again, so one that keeps changing is held to this rate. */
 const BYTES_PER_MS = 200;
-/** The contents of the recordings that are saved within this time are let go together. */
-const GROUP_MS = 500;
-const RECENT_PAGE_REPORTS = 200;
-
-export type StoredPageReport = Pick<PackedProfile, 'clientMetrics' | 'webVitals' | 'pageReports'>;
+/** The pause between two saves grows with a profile's age, so a stream does not fill the store's index. */
+const PAUSE_PER_AGE = 1 / 20;
+const MAX_PAUSE_MS = 10_000;
+/** After its end, each save leaves a whole copy in the file store, so those pauses grow faster. */
+const PAUSE_PER_TIME_SINCE_END = 1;
 
 /** When a recording that has been saved may be saved again. */
 const nextSaves = new RecordingState<number>();
-
-const savers = new Map<Store, Saver>();
-
-export function saverFor(store: Store): Saver {
-  if (savers.size === 0) saveBeforeExit();
-  const saver = savers.get(store) ?? new Saver(store);
-  savers.set(store, saver);
-  return saver;
-}
 
 /** Takes recordings to a store in batches, off the requests' path. */
 export class Saver {
   readonly #store: Store;
   /** An array: a `Set` under churn keeps what it once held alive until a full collection. */
   #queue: Recording[] = [];
-  readonly #groups: (SavedContents & { clearAt: number })[] = [];
   #timer: NodeJS.Timeout | undefined;
   /** Of the recordings that have ended since the last save. */
   #weight = 0;
-  readonly #recall: Recall | undefined;
-  /** By id. Work after the response saves its recording again, which must not undo a report. */
-  readonly #pageReports = new RecentlyUsed<string, StoredPageReport>(RECENT_PAGE_REPORTS);
+  readonly #lateWork: LateWork;
+  readonly #pageReports: PageReports;
 
   constructor(store: Store) {
     this.#store = store;
-    const recall = store.recall?.bind(store);
-    // Outside the recording, which would be asked for its profile again to note a fault.
-    this.#recall =
-      recall &&
-      ((id) => unrecorded(() => contain('Work after a response', () => recall(id))) ?? null);
+    this.#lateWork = new LateWork(store);
+    this.#pageReports = new PageReports(store);
   }
 
   readonly onChange: OnChange = (recording, hasEnded) => {
@@ -103,14 +89,8 @@ export class Saver {
     return unrecorded(() => contain('A profile', read)) ?? null;
   }
 
-  /** Saves a profile again with the report in it. Any process may have recorded it. */
-  async addPageReport(id: string, report: StoredPageReport): Promise<void> {
-    this.#pageReports.set(id, report);
-    const stored = await this.#store.get(id);
-    // A running one gets the report with its next save.
-    if (!stored || stored.pending) return;
-    const profile = { ...stored, ...report };
-    this.#store.save([{ summary: summarize(profile), json: JSON.stringify(profile) }]);
+  addPageReport(id: string, report: StoredPageReport): Promise<void> {
+    return this.#pageReports.add(id, report);
   }
 
   #tick(): void {
@@ -122,11 +102,8 @@ export class Saver {
     };
     if (!this.#save(isDue, true)) unrecorded(() => void whenParsed()?.then(() => this.#tick()));
 
-    while ((this.#groups[0]?.clearAt ?? now) < now) {
-      const group = this.#groups.shift();
-      if (group) group.byRecording = undefined;
-    }
-    if (this.#queue.length > 0 || this.#groups.length > 0) return;
+    this.#lateWork.letGoOfExpired(now);
+    if (this.#queue.length > 0 || !this.#lateWork.isEmpty) return;
     realTimers.clearInterval(this.#timer);
     this.#timer = undefined;
   }
@@ -159,13 +136,15 @@ export class Saver {
 
   #pack(recording: Recording): Saved | undefined {
     try {
-      const saved = isToBeStored(recording) ? this.#toSaved(recording) : undefined;
-      if (recording.endedAt === undefined) return saved;
-      // Work after the response may yet make it match, and the store could not give it back.
-      if (!saved) recording.hold();
-      const until = monotonic() + recording.settings.limits.afterResponseMs;
-      recording.moveContentsTo(this.#groupUntil(until));
-      return saved;
+      const isStored = isToBeStored(recording);
+      if (recording.endedAt === undefined) return isStored ? this.#toSaved(recording) : undefined;
+      // Work after the response may yet make a profile match `keep`.
+      const saved = this.#toSaved(recording);
+      if (isStored && recording.settings.keepCredentials) {
+        contain('Credentials', keepCredentialsOf.bind(undefined, recording));
+      }
+      this.#lateWork.expectMore(recording, { json: saved.json, isStored });
+      return isStored ? saved : undefined;
     } finally {
       recording.markSaved();
     }
@@ -175,47 +154,29 @@ export class Saver {
     const { profile } = recording;
     if (recording.endedAt === undefined) profile.processKey = thisProcess();
     else if (profile.processKey) profile.processKey = undefined;
-    if (profile.pageKey) Object.assign(profile, this.#pageReports.get(recording.id));
-    const json = serialize(recording);
-    if (recording.settings.keepCredentials && recording.endedAt !== undefined) {
-      contain('Credentials', keepCredentialsOf.bind(undefined, recording));
-    }
-    nextSaves.set(recording, monotonic() + json.length / BYTES_PER_MS);
-    return { summary: summarize(profile), json };
+    this.#pageReports.copyInto(profile);
+    bringUpToDate(recording);
+    const routes = routeTableOf(recording.contents.routes);
+    const json = toJson(recording, routes?.digest);
+    nextSaves.set(
+      recording,
+      monotonic() + Math.max(json.length / BYTES_PER_MS, pauseOf(recording)),
+    );
+    return { summary: summarize(profile), json, routes };
   }
+}
 
-  #groupUntil(at: number): SavedContents {
-    const last = this.#groups.at(-1);
-    if (last && last.clearAt >= at) return last;
-    const group = { byRecording: new WeakMap(), recall: this.#recall, clearAt: at + GROUP_MS };
-    this.#groups.push(group);
-    return group;
-  }
+function pauseOf({ startedAt, endedAt }: Recording): number {
+  const now = monotonic();
+  const pause =
+    endedAt === undefined
+      ? (now - startedAt) * PAUSE_PER_AGE
+      : (now - endedAt) * PAUSE_PER_TIME_SINCE_END;
+  return Math.min(pause, MAX_PAUSE_MS);
 }
 
 /** False while the parser is at work. After a fault, the profile is saved without them. */
 function addFacts(recording: Recording, mayWait: boolean): boolean {
   if (!mayWait) contain('The source', addSourceFacts.bind(undefined, recording));
   return !mayWait || contain('The source', tryAddSourceFacts.bind(undefined, recording)) !== false;
-}
-
-/** No signal handler is added: that would change how the process ends. */
-function saveBeforeExit(): void {
-  // A store that writes over the network can still finish after `beforeExit`.
-  process.on('beforeExit', flushAll);
-  process.on('exit', saveAllAsEnded);
-}
-
-/** For a process or a thread that is about to end. */
-export function saveAllAsEnded(): void {
-  for (const recording of openRecordings().slice()) {
-    recording.profile.aborted = true;
-    recording.profile.processEnded = true;
-    endRecording(recording);
-  }
-  flushAll();
-}
-
-function flushAll(): void {
-  for (const saver of savers.values()) saver.flush();
 }

@@ -1,10 +1,18 @@
 import type { PackedProfile } from '../../profile/packed.ts';
 import type { Summary } from '../../profile/summary.ts';
 
+export interface RouteTable {
+  digest: string;
+  /** A list of `Route`. */
+  json: string;
+}
+
 export interface Saved {
   summary: Summary;
-  /** A `PackedProfile`. */
+  /** A `StoredProfile`. */
   json: string;
+  /** The table that it names. */
+  routes?: RouteTable | undefined;
 }
 
 export interface Page {
@@ -23,6 +31,8 @@ export interface Store {
    * Never throws.
    */
   save(batch: Saved[]): void;
+  /** Tries once more to write what could not be written before, since the process is about to end. */
+  flush?(): void;
   get(id: string): Promise<PackedProfile | null>;
   /** As `get`, for a profile that this process has saved, in a store that can answer at once. */
   recall?(id: string): PackedProfile | null;

@@ -2,12 +2,12 @@ import { AssertionError } from 'node:assert';
 import { groupByCause } from '../../profile/findings/causes.ts';
 import { findFindings, KINDS } from '../../profile/findings/index.ts';
 import type { FindingKind } from '../../profile/profile.ts';
-import { core } from '../core.ts';
+import { loader } from '../loader.ts';
 import { describeFindings, describeQueries } from './failure.ts';
 import { observe } from './observe.ts';
 
 // Drivers are hooked now, so that a spy which a test adds later calls through to Tickwork.
-core.hookDrivers();
+loader.core().hookDrivers();
 
 /** These depend on how busy the machine is, so they would make a test flaky. */
 const TIMING: FindingKind[] = ['pool-wait', 'event-loop-block'];

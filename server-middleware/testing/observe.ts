@@ -1,7 +1,7 @@
 import { DEFAULT_PATH } from '../../profile/api.ts';
 import type { Profile } from '../../profile/profile.ts';
 import { serverSource } from '../cli/sources/server.ts';
-import { core } from '../core.ts';
+import { loader } from '../loader.ts';
 import { hidesQueries } from '../gaps/database-drivers.ts';
 
 /** The profiles of `work`, and of the request behind a `fetch` response that it returns. */
@@ -11,7 +11,7 @@ export async function observe<T>(
   if (typeof work !== 'function') {
     throw new TypeError('Tickwork: pass a function that does the work, not its result or promise.');
   }
-  const { result, profiles } = await core.capture(work);
+  const { result, profiles } = await loader.core().capture(work);
   const isServedHere = profiles.some(({ type }) => type === 'request');
   if (result instanceof Response && result.url && !isServedHere) {
     profiles.push(await profileBehind(result));

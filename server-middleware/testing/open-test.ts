@@ -18,7 +18,7 @@ import { snapshotString } from '../recording/values/snapshot-leaves.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 import { dropScriptProfile } from '../script.ts';
 import { openStore } from '../storage/open-store.ts';
-import { saverFor } from '../storage/saver.ts';
+import { saverFor } from '../storage/savers.ts';
 
 export type TestStatus = 'passed' | 'failed' | 'skipped';
 export type TestBody = (this: unknown, ...args: unknown[]) => unknown;

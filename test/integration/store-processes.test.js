@@ -23,7 +23,7 @@ describe('the file store', () => {
     await send(first, '/close');
     await first.closed;
 
-    expect(readdirSync(join(root, 'node_modules/.cache/tickwork'))).toHaveLength(2);
+    expect(readdirSync(join(root, 'node_modules/.cache/tickwork'))).toHaveLength(3);
     const second = await startPlainApp({}, { TICKWORK_STORE: '' }, root);
     expect((await second.debug(id)).uri).toBe('/before');
   });
@@ -154,7 +154,7 @@ describe('the Redis store', () => {
     await app.visit('/a');
     await names(app);
     const lives = await Promise.all((await client.keys('*')).map((key) => client.ttl(key)));
-    expect(lives.map((seconds) => Math.round(seconds / 86_400))).toEqual([7, 7, 7, 7, 7]);
+    expect(lives.map((seconds) => Math.round(seconds / 86_400))).toEqual(Array(6).fill(7));
   });
 
   test('holds only the newest 16 MB while Redis is away', async () => {
@@ -168,9 +168,9 @@ describe('the Redis store', () => {
 
   test('refuses a newer format and leaves it as it is', async () => {
     const { client, app } = await start();
-    await client.hset('{tickwork}:meta', 'format', 2);
+    await client.hset('{tickwork}:meta', 'format', 3);
     await app.visit('/a');
-    expect((await app.debug('summaries')).message).toMatch(/has format 2.*Upgrade/);
+    expect((await app.debug('summaries')).message).toMatch(/has format 3.*Upgrade/);
     expect(await client.keys('*')).toEqual(['{tickwork}:meta']);
   });
 

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Redis } from 'ioredis';
 import { Redis as Redis5 } from 'ioredis5';
 import { createClient } from 'redis';
@@ -10,7 +11,7 @@ import { RedisStore } from '../../server-middleware/storage/redis-store.ts';
 import { givenClient } from '../../server-middleware/storage/redis/clients.ts';
 import { ownClient } from '../../server-middleware/storage/redis/own-client.ts';
 import { scratchFolder } from '../support/folder.js';
-import { saved } from '../support/profiles.js';
+import { saved, withTable } from '../support/profiles.js';
 import { startRedis } from '../support/services.js';
 import { until } from '../support/until.js';
 
@@ -42,7 +43,7 @@ const STORES = {
     inRedis(given(await createClient4({ url: redis.url }).connect()), limits),
 };
 
-describe.each(Object.entries(STORES))('the store on %s', (_, create) => {
+describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
   const open = (limits) => create({ ...DEFAULT_LIMITS, ...limits });
   const names = async (store, page) =>
     (await store.list({ limit: 99, ...page })).map(({ name }) => name);
@@ -124,6 +125,22 @@ describe.each(Object.entries(STORES))('the store on %s', (_, create) => {
     expect(await store.get(all[0].id)).toBeNull();
   });
 
+  test('keeps a route table once, and gives it with each profile, also after a clear', async () => {
+    const store = await open({ storeBytes: 400_000 });
+    for (const round of [1, 2]) {
+      // A process remembers a table that it has read, so no other test has this one.
+      const routes = Array.from({ length: 500 }, (_, at) => ({ uri: `/${kind}/${at}` }));
+      const all = Array.from({ length: 100 }, () => withTable(routes));
+      for (const one of all) store.save([one]);
+      expect(await names(store, { limit: 200 })).toHaveLength(100);
+      if (round === 1) await store.clear();
+      else {
+        const { routeTable: _, ...fields } = JSON.parse(all[0].json);
+        expect(await store.get(all[0].id)).toEqual({ ...fields, routes });
+      }
+    }
+  });
+
   test('keeps a profile for seven days', async () => {
     const store = await open();
     const aged = (days) => saved({ uri: `/${days}`, time: Date.now() / 1000 - days * 86_400 });
@@ -147,5 +164,38 @@ describe.each(Object.entries(STORES))('the store on %s', (_, create) => {
     const newer = saved({ tickwork: { version: '9.0.0', format: 2 } });
     store.save([newer]);
     await expect(store.get(newer.id)).rejects.toThrow(/has format 2.*Upgrade Tickwork/);
+  });
+});
+
+describe('in Redis', () => {
+  async function open(limits) {
+    const client = new Redis(redis.url);
+    return { client, store: await inRedis(given(client), { ...DEFAULT_LIMITS, ...limits }) };
+  }
+
+  test('a store of format 1 opens, and takes new profiles after its own', async () => {
+    const { client, store } = await open({ storeDays: Infinity });
+    const sample = new URL('../samples/redis-1.json', import.meta.url);
+    for (const command of JSON.parse(readFileSync(sample))) await client.call(...command);
+    const next = saved({ uri: '/next' });
+    store.save([next]);
+    const listed = await store.list({ limit: 9 });
+    expect(listed.map(({ name }) => name)).toEqual(['/books/7', '/next']);
+    expect((await store.get(listed[0].id)).routes).toHaveLength(3);
+  });
+
+  test('a route table goes with its last profile, and a profile that has lost it says so', async () => {
+    const { client, store } = await open({ storeBytes: 20_000 });
+    let last;
+    for (let turn = 0; turn < 100; turn++) {
+      store.save([(last = withTable([{ uri: `/${turn}/${'x'.repeat(2000)}` }]))]);
+      await store.list({ limit: 1 });
+    }
+    expect((await client.hvals('{tickwork}:routes')).join('').length).toBeLessThan(20_000);
+    await client.del('{tickwork}:routes');
+    expect(await store.get(last.id)).toMatchObject({
+      routes: [],
+      gaps: [{ what: expect.stringContaining('route table') }],
+    });
   });
 });

@@ -56,6 +56,12 @@ test.each([
       'pnpm-workspace.yaml': `packages:\n  # Ours\n  - apps/*\n  - "./services/**" # Deep\n\n  - '!apps/old'\nonlyBuiltDependencies:\n  - apps/old\n`,
     },
   ],
+  [
+    'pnpm, with a BOM, CRLF, an anchor and braces',
+    {
+      'pnpm-workspace.yaml': `\ufeffall: &all\r\n- ./{apps,none}/*/\r\n- services/**\r\n- "!**/old"\r\npackages: *all\r\n`,
+    },
+  ],
   ['pnpm, in brackets', { 'pnpm-workspace.yaml': `packages: ${JSON.stringify(PATTERNS)}` }],
 ])("the root of a workspace of %s lists its packages' profiles in order", async (_, files) => {
   const root = workspace(files);

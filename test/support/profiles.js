@@ -1,5 +1,6 @@
 // Profiles made by hand, for the code that reads them. `at` is milliseconds into the request.
 import { summarize } from '../../profile/summary.ts';
+import { routeTableOf } from '../../server-middleware/storage/route-tables.ts';
 
 export const START = 1_800_000_000;
 
@@ -65,4 +66,10 @@ export function saved({ time = Date.now() / 1000, ...fields } = {}) {
   ]);
   const packed = { ...made, ...Object.fromEntries(lists), origins };
   return { id: made.id, summary: summarize(packed), json: JSON.stringify(packed) };
+}
+
+/** As `saved`, with a route table that the store is to keep apart. */
+export function withTable(table, fields) {
+  const routes = routeTableOf(JSON.stringify(table));
+  return { ...saved({ ...fields, routeTable: routes.digest }), routes };
 }

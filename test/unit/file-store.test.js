@@ -7,7 +7,7 @@ import { unpack } from '../../profile/packed.ts';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { History } from '../../server-middleware/storage/history.ts';
 import { scratchFolder } from '../support/folder.js';
-import { saved } from '../support/profiles.js';
+import { saved, withTable } from '../support/profiles.js';
 
 let FileStore;
 let realDate;
@@ -86,14 +86,14 @@ test('a foreign file is passed over with a warning, and clear leaves it', async 
 
 test('a store of a newer format is refused and left as it is', async () => {
   const { folder, all } = filled(1);
-  fs.writeFileSync(join(folder, '1800000000000.v2.index'), 'new');
+  fs.writeFileSync(join(folder, '1800000000000.v3.index'), 'new');
   const contents = () =>
     fs.readdirSync(folder).map((name) => fs.readFileSync(join(folder, name), 'utf8'));
   const before = contents();
 
   const store = open(folder, { storeBytes: 1 });
   store.save([saved()]);
-  const refusal = /has format 2, and this Tickwork reads up to 1/;
+  const refusal = /has format 3, and this Tickwork reads up to 2/;
   expect(warnings).toMatch(refusal);
   for (const ask of [() => ids(store), () => store.get(all[0].id), () => store.clear()]) {
     await expect(ask()).rejects.toThrow(refusal);
@@ -189,8 +189,83 @@ test('damage anywhere in a file costs only the profiles that it touches', async 
   await fc.assert(property, { seed: 1, numRuns: 400 });
 });
 
+test('what waits in memory is written at the end of the process, with no new save', async () => {
+  const blocked = join(scratchFolder(), 'blocked');
+  fs.writeFileSync(blocked, '');
+  const store = open(join(blocked, 'store'));
+  const one = saved();
+  store.save([one]);
+  fs.rmSync(blocked);
+  store.flush();
+  expect(await ids(open(join(blocked, 'store')))).toEqual([one.id]);
+});
+
+const allFiles = (folder) =>
+  fs
+    .readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => fs.readFileSync(join(entry.parentPath, entry.name), 'utf8'));
+
+test('each save of a running profile replaces the one before, and its last leaves none', async () => {
+  const folder = scratchFolder();
+  const [store, other] = [open(folder, { storeBytes: 200_000 }), open(folder)];
+  const [first, { id }] = [earlier(), earlier()];
+  store.save([first]);
+  for (let turn = 0; turn < 100; turn++) {
+    const requestData = `running ${turn} ${'x'.repeat(20_000)}`;
+    store.save([saved({ id, pending: true, requestData })]);
+    expect((await other.get(id)).requestData).toBe(requestData);
+  }
+  expect(await ids(other)).toEqual([first.id, id]);
+  expect(
+    allFiles(folder)
+      .join()
+      .match(/running \d+/g),
+  ).toEqual(['running 99']);
+  store.save([saved({ id, requestData: 'done' })]);
+  expect((await other.get(id)).requestData).toBe('done');
+  expect(allFiles(folder).join()).not.toMatch(/running \d+/);
+});
+
+test('route tables and the profiles of killed processes are pruned and cleared with the rest', async () => {
+  const folder = scratchFolder();
+  for (let turn = 0; turn < 100; turn++) {
+    const routes = [{ uri: `/${turn}/${'x'.repeat(300)}` }];
+    const left = withTable(routes, { pending: true, requestData: 'x'.repeat(5000) });
+    open(folder, { storeBytes: 100_000 }).save([left, saved({ requestData: 'x'.repeat(3000) })]);
+  }
+  expect(allFiles(folder).join('').length).toBeLessThan(120_000);
+  await open(folder).clear();
+  expect(allFiles(folder)).toEqual(['']);
+});
+
+const sample = (name) => fileURLToPath(new URL(`../samples/${name}`, import.meta.url));
+
+test('a store of format 1 takes new profiles after its own, and its files stay readable', async () => {
+  const folder = scratchFolder();
+  fs.cpSync(sample('store-1'), folder, { recursive: true });
+  const limits = { storeDays: Infinity };
+  const before = await ids(open(folder, limits));
+  const next = saved();
+  open(folder, limits).save([next]);
+  const store = open(folder, limits);
+  expect(await ids(store)).toEqual([...before, next.id]);
+  for (const id of [...before, next.id]) expect((await store.get(id)).id).toBe(id);
+});
+
+test('a store of format 2 opens, with its route table and its running profile', async () => {
+  const store = open(sample('store-2'), { storeDays: Infinity });
+  const profiles = await Promise.all((await ids(store)).map((id) => store.get(id)));
+  expect(profiles.map(({ uri, pending, routes }) => [uri, pending, routes.length])).toEqual([
+    ['/books/7', undefined, 3],
+    ['/events', true, 3],
+  ]);
+  expect(profiles[0].routes[0]).toMatchObject({ method: 'GET', uri: '/books/:id' });
+  expect(warnings).toBe('');
+});
+
 test('a store of format 1 opens, with the last save of each profile', async () => {
-  const folder = fileURLToPath(new URL('../samples/store-1', import.meta.url));
+  const folder = sample('store-1');
   const history = new History(open(folder, { storeDays: Infinity }));
   const summaries = await history.store.list({ limit: 10 });
   expect(summaries.map(({ name, status, queries }) => [name, status, queries])).toEqual([

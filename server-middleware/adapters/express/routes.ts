@@ -4,7 +4,7 @@ import { type App, type Layer, type Route, type Router, routerOf } from './inter
 import { isMount, labelOf } from './layer-roles.ts';
 import { mountedApp, mountPaths, mountsRevision, pathsOf } from './mounts.ts';
 
-const MAX_ROUTERS = 2000;
+const MAX_ROUTERS = 10_000;
 const MAX_DEPTH = 20;
 
 /** The routers that a table was made from, and how many layers each had. */

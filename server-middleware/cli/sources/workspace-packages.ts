@@ -1,6 +1,8 @@
 /** Finds the packages of a workspace of npm, Yarn, Bun or pnpm. */
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join, posix, relative, resolve } from 'node:path';
+import { globSync } from 'tinyglobby';
+import { parse } from 'yaml';
 import { readManifest } from '../../discovery/registry.ts';
 
 export interface WorkspacePackage {
@@ -10,56 +12,31 @@ export interface WorkspacePackage {
 
 /** None for a folder that is not a workspace's root. */
 export function workspacePackages(root: string): WorkspacePackage[] {
-  const patterns = patternsOf(root);
-  const matching = (pattern: string): string[] => foldersMatching(root, pattern.split('/'));
-  const excluded = patterns.filter(isExclusion).flatMap((pattern) => matching(pattern.slice(1)));
-  const included = patterns.filter((pattern) => !isExclusion(pattern)).flatMap(matching);
-  return [...new Set(included)]
-    .filter((folder) => folder !== root && !excluded.includes(folder))
-    .filter((folder) => existsSync(join(folder, 'package.json')))
+  const patterns = patternsOf(root).map((pattern) =>
+    pattern.replace(/^(!?)(.*)$/s, (_, not, path) => not + posix.join(path, 'package.json')),
+  );
+  if (patterns.length === 0) return [];
+  return globSync(patterns, { cwd: root, ignore: '**/node_modules/**', expandDirectories: false })
+    .sort()
+    .map((manifest) => dirname(resolve(root, manifest)))
+    .filter((folder) => folder !== root)
     .map((folder) => ({ name: readManifest(folder)?.name ?? relative(root, folder), folder }));
-}
-
-function isExclusion(pattern: string): boolean {
-  return pattern.startsWith('!');
 }
 
 function patternsOf(root: string): string[] {
   const pnpm = join(root, 'pnpm-workspace.yaml');
-  if (existsSync(pnpm)) return pnpmPatterns(readFileSync(pnpm, 'utf8'));
   const { workspaces } = Object(readManifest(root)) as { workspaces?: { packages?: unknown } };
-  const patterns: unknown = workspaces?.packages ?? workspaces;
+  const patterns = existsSync(pnpm) ? pnpmPatterns(pnpm) : (workspaces?.packages ?? workspaces);
   return Array.isArray(patterns) ? patterns.filter((each) => typeof each === 'string') : [];
 }
 
-/** Reads the one list that matters, which is written with dashes or in brackets. */
-function pnpmPatterns(yaml: string): string[] {
-  const text = yaml.replace(/(?:^|\s)#.*/g, '');
-  const [, list = ''] = /^["']?packages["']?:([^]*?)(?=^[\w"']|$(?![^]))/m.exec(text) ?? [];
-  const items = list.trimStart().startsWith('[') ? list.split(/[[\],]/) : list.split(/^\s*- /m);
-  return items.map((item) => item.trim().replace(/^["']|["']$/g, '')).filter(Boolean);
-}
-
-/** In a part, `*` is any text. The part `**` is any number of folders. */
-function foldersMatching(folder: string, [part, ...rest]: string[]): string[] {
-  if (part === undefined) return [folder];
-  if (!part.includes('*')) return foldersMatching(join(folder, part), rest);
-  const pattern = new RegExp(`^${part.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*')}$`);
-  const children = subfolders(folder)
-    .filter((name) => pattern.test(name))
-    .map((name) => join(folder, name));
-  if (part !== '**') return children.flatMap((child) => foldersMatching(child, rest));
-  const deeper = children.flatMap((child) => foldersMatching(child, [part, ...rest]));
-  return [...foldersMatching(folder, rest), ...deeper];
-}
-
-function subfolders(folder: string): string[] {
+function pnpmPatterns(file: string): unknown {
   try {
-    return readdirSync(folder, { withFileTypes: true })
-      .filter((entry) => entry.isDirectory())
-      .map(({ name }) => name)
-      .filter((name) => name !== 'node_modules' && !name.startsWith('.'));
-  } catch {
-    return [];
+    return Object(parse(readFileSync(file, 'utf8'), { logLevel: 'error' })).packages;
+  } catch (error) {
+    const [reason] = (error as Error).message.split(/:?\n/);
+    throw new Error(`${file} cannot be read: ${reason}. Mend it, or name a store with --store.`, {
+      cause: error,
+    });
   }
 }

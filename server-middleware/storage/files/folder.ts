@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { FORMAT } from '../../../profile/profile.ts';
 import {
   existsSync,
   lstatSync,
@@ -11,7 +10,8 @@ import {
 } from '../../runtime/fs.ts';
 import { reportStoreFault } from '../../runtime/notices.ts';
 import { monotonic, realDate } from '../../runtime/time.ts';
-import { newerFormat } from '../records.ts';
+import { newerFormat, STORE_FORMAT } from '../records.ts';
+import { Attachments } from './attachments.ts';
 import { sizeOf } from './bytes.ts';
 
 /** A pair of files, named by the Unix millisecond at which it was begun. */
@@ -34,23 +34,31 @@ interface Listing {
 /** The files of a store. It touches none but its own. */
 export class Folder {
   readonly path: string;
+  readonly attachments: Attachments;
   #listing: Listing | undefined;
   #newestSeen: Segment = 0;
   /** Of segments that have been followed by others, and so have stopped growing. */
   #closed = new Map<Segment, { bytes: number; writtenAt: number }>();
   /** The segment of each file in the last listing. A full store has hundreds, of which few are new. */
   #files = new Map<string, Segment>();
+  /** The segments that an earlier release has written, and their formats. */
+  readonly #olderFormats = new Map<Segment, number>();
 
   constructor(path: string) {
     this.path = path;
+    this.attachments = new Attachments(path);
+  }
+
+  formatOf(segment: Segment): number {
+    return this.#olderFormats.get(segment) ?? STORE_FORMAT;
   }
 
   indexFile(segment: Segment): string {
-    return join(this.path, `${segment}.v${FORMAT}.index`);
+    return join(this.path, `${segment}.v${this.formatOf(segment)}.index`);
   }
 
   profilesFile(segment: Segment): string {
-    return join(this.path, `${segment}.v${FORMAT}.profiles`);
+    return join(this.path, `${segment}.v${this.formatOf(segment)}.profiles`);
   }
 
   /** Oldest first. Throws when a newer Tickwork has written here. */
@@ -79,14 +87,25 @@ export class Folder {
   prune(bytes: number, since: number): void {
     const known = this.#closed;
     this.#closed = new Map();
+    const attached = this.attachments.list();
     let total = 0;
     for (const [age, segment] of this.segments().toReversed().entries()) {
       const facts = known.get(segment) ?? this.#measure(segment);
       // The newest profiles stay even when they alone are over the limit.
-      const fits = total === 0 || total + facts.bytes <= bytes;
-      total += facts.bytes;
+      const size = facts.bytes + this.attachments.sizeOf(attached.get(segment));
+      const fits = total === 0 || total + size <= bytes;
+      total += size;
       if (age > 0 && (!fits || facts.writtenAt < since)) this.remove(segment);
       else if (age > 1) this.#closed.set(segment, facts);
+    }
+    this.removeOrphans(attached);
+  }
+
+  /** Removes the attachments of the segments that are gone. */
+  removeOrphans(attached: Map<Segment, string[]> = this.attachments.list()): void {
+    for (const [segment, names] of attached) {
+      if (segment >= this.#newestSeen || existsSync(this.indexFile(segment))) continue;
+      for (const name of names) this.attachments.remove(name);
     }
   }
 
@@ -115,9 +134,11 @@ export class Folder {
 
   #segmentOf(name: string): Segment | undefined {
     const [, segment, format, kind] = SEGMENT_FILE.exec(name) ?? [];
-    if (Number(format) > FORMAT) throw newerFormat(`The store in ${this.path}`, Number(format));
+    if (Number(format) > STORE_FORMAT)
+      throw newerFormat(`The store in ${this.path}`, Number(format));
     if (kind === 'index' || kind === 'profiles') {
       const stats = lstatSync(join(this.path, name), { throwIfNoEntry: false });
+      if (Number(format) < STORE_FORMAT) this.#olderFormats.set(Number(segment), Number(format));
       // Another process may have pruned it since the listing.
       if (!stats || stats.isFile()) return stats && Number(segment);
     }

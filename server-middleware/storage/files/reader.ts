@@ -2,11 +2,12 @@ import type { PackedProfile } from '../../../profile/packed.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { RecentlyUsed } from '../recently-used.ts';
 import { fillPage, isExpired, parseProfile } from '../records.ts';
+import { tableToRead, withRoutes } from '../route-tables.ts';
 import type { Page } from '../store.ts';
 import { readRange } from './bytes.ts';
 import type { Folder, Segment } from './folder.ts';
 import { homeOf } from './home.ts';
-import { reportDamage, SegmentIndex, type Slot } from './segment-index.ts';
+import { type IndexLine, reportDamage, SegmentIndex, type Slot } from './segment-index.ts';
 
 const CACHED_INDEXES = 8;
 
@@ -21,15 +22,26 @@ export class Reader {
   }
 
   get(id: string): PackedProfile | null {
-    const slot = this.#find(id, this.#folder.segments());
-    if (!slot) return null;
-    const [segment, offset, length, summary] = slot.last;
-    if (isExpired(summary, this.#storeDays)) return null;
-    const file = this.#folder.profilesFile(segment);
-    const bytes = readRange(file, offset, length);
+    const line = this.#find(id, this.#folder.segments())?.last;
+    if (!line || isExpired(line[3], this.#storeDays)) return null;
+    const profile = this.#read(id, line);
+    if (profile) return profile;
+    // A running profile may have been saved again just now, and its last file removed.
+    const next = this.#find(id, this.#folder.segments())?.last;
+    if (next && next !== line) return this.#read(id, next);
+    const [segment] = line;
+    if (this.#folder.segments().includes(segment)) reportDamage(this.#folder.profilesFile(segment));
+    return null;
+  }
+
+  #read(id: string, [segment, offset, length, , attachment]: IndexLine): PackedProfile | null {
+    const { attachments } = this.#folder;
+    const bytes = attachment
+      ? attachments.read(attachment, length)
+      : readRange(this.#folder.profilesFile(segment), offset, length);
     const profile = parseProfile(id, bytes.toString());
-    if (!profile && this.#folder.segments().includes(segment)) reportDamage(file);
-    return profile;
+    const digest = tableToRead(profile);
+    return withRoutes(profile, digest && attachments.readTable(segment, digest));
   }
 
   list(page: Page): Summary[] {

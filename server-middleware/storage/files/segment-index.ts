@@ -3,11 +3,18 @@ import type { Summary } from '../../../profile/summary.ts';
 import { statSync } from '../../runtime/fs.ts';
 import { reportStoreFault } from '../../runtime/notices.ts';
 import { isSummary, parseJson, takesNewPlace } from '../records.ts';
+import { isAttachmentName } from './attachments.ts';
 import { readRange } from './bytes.ts';
 import type { Segment } from './folder.ts';
 
-/** One line of an index: a save, and where its bytes are. */
-export type IndexLine = [segment: Segment, offset: number, length: number, summary: Summary];
+/** One line of an index: a save, and where its bytes are. A running profile's are in an attachment. */
+export type IndexLine = [
+  segment: Segment,
+  offset: number,
+  length: number,
+  summary: Summary,
+  attachment?: string,
+];
 
 export interface Slot {
   last: IndexLine;
@@ -80,7 +87,8 @@ export class SegmentIndex {
 }
 
 function isIndexLine(line: unknown): line is IndexLine {
-  return Array.isArray(line) && isSummary(line[3]) && line.slice(0, 3).every(isCount);
+  if (!Array.isArray(line) || !isSummary(line[3])) return false;
+  return line.slice(0, 3).every(isCount) && (line[4] === undefined || isAttachmentName(line[4]));
 }
 
 function isCount(value: unknown): boolean {

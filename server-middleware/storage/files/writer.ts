@@ -1,6 +1,7 @@
+import type { Summary } from '../../../profile/summary.ts';
 import type { Limits } from '../../options.ts';
 import { realDate } from '../../runtime/time.ts';
-import { DAY_MS } from '../records.ts';
+import { DAY_MS, STORE_FORMAT } from '../records.ts';
 import type { Saved } from '../store.ts';
 import { append } from './bytes.ts';
 import type { Folder, Segment } from './folder.ts';
@@ -18,6 +19,8 @@ export class Writer {
   readonly #limits: Limits;
   readonly #segmentBytes: number;
   #pruned = false;
+  /** By id, the attachment that has the last save of each running profile. */
+  readonly #running = new Map<string, string>();
 
   constructor(folder: Folder, limits: Limits) {
     this.#folder = folder;
@@ -29,7 +32,9 @@ export class Writer {
     let segments = this.#folder.segments();
     let newest = segments.at(-1);
     const segmentMs = (this.#limits.storeDays * DAY_MS) / MIN_SEGMENTS;
-    if (newest === undefined || realDate.now() - newest > segmentMs) {
+    const isOutdated = (segment: Segment): boolean =>
+      realDate.now() - segment > segmentMs || this.#folder.formatOf(segment) < STORE_FORMAT;
+    if (newest === undefined || isOutdated(newest)) {
       newest = this.#folder.begin();
       this.#pruned = false;
     }
@@ -48,21 +53,32 @@ export class Writer {
 
   /** Profiles first, so that no index line points at bytes that are not there. */
   #append(batch: Saved[], segment: Segment, segments: readonly Segment[]): number {
-    const { bytes: profiles, lengths } = toLines(batch.map(({ json }) => json));
+    const { attachments } = this.#folder;
+    for (const { routes } of batch) if (routes) attachments.addTable(segment, routes);
+    const ended = batch.filter(({ summary }) => !summary.pending);
+    const { bytes: profiles, lengths } = toLines(ended.map(({ json }) => json));
     const start = append(this.#folder.profilesFile(segment), profiles);
 
     const indexes = new Map<Segment, string[]>();
-    let from = 1;
     const add = (target: Segment, line: string): unknown =>
       indexes.get(target)?.push(line) ?? indexes.set(target, [line]);
-    batch.forEach(({ summary }, at) => {
-      const length = lengths[at] ?? 0;
-      const line = JSON.stringify([segment, start + from, length, summary] satisfies IndexLine);
-      from += length + 1;
+    const replaced: string[] = [];
+    let [from, next] = [start + 1, 0];
+    for (const { summary, json } of batch) {
+      const earlier = this.#running.get(summary.id);
+      if (earlier) replaced.push(earlier);
+      this.#running.delete(summary.id);
+      let line: IndexLine;
+      if (summary.pending) line = this.#attach(segment, summary, json);
+      else {
+        line = [segment, from, lengths[next++] ?? 0, summary];
+        from += line[2] + 1;
+      }
+      const text = JSON.stringify(line);
       const home = homeOf(summary.id, segments) ?? segment;
-      if (home !== segment) add(home, line);
-      add(segment, line);
-    });
+      if (home !== segment) add(home, text);
+      add(segment, text);
+    }
 
     // Homes first: whoever learns of a save from the newest index goes on to ask its home.
     let size = start + profiles.length;
@@ -71,7 +87,16 @@ export class Writer {
       const end = append(this.#folder.indexFile(target), bytes) + bytes.length;
       if (target === segment) size += end;
     }
+    for (const name of replaced) attachments.remove(name);
     return size;
+  }
+
+  /** A stream may be saved thousands of times, so each save replaces the one before. */
+  #attach(segment: Segment, summary: Summary, json: string): IndexLine {
+    const bytes = Buffer.from(json);
+    const name = this.#folder.attachments.addRunning(segment, bytes);
+    this.#running.set(summary.id, name);
+    return [segment, 0, bytes.length, summary, name];
   }
 
   #prune(): void {

@@ -1,10 +1,10 @@
-import type { Summary } from '../../../profile/summary.ts';
 import type { Limits } from '../../options.ts';
 import { reportFault, reportStoreFault } from '../../runtime/notices.ts';
 import { realDate, realTimers } from '../../runtime/time.ts';
+import { decode, encode, type Encoded } from '../encoded.ts';
 import { MemoryStore } from '../memory-store.ts';
 import { DAY_MS, endOf, MAX_WAITING_BYTES } from '../records.ts';
-import type { Saved } from '../store.ts';
+import type { RouteTable, Saved } from '../store.ts';
 import type { Run } from './runner.ts';
 import { BYTES_PER_PROFILE, SAVE } from './scripts.ts';
 
@@ -20,6 +20,8 @@ interface Usage {
   room: number;
   count: number;
   isLimitKnown: boolean;
+  /** The digests of the route tables that Redis has. */
+  tables: string[];
 }
 
 /** Takes profiles to Redis, as far as Redis has room for them. */
@@ -28,7 +30,7 @@ export class Sender {
   readonly local: MemoryStore;
   readonly #run: Run;
   readonly #limits: Limits;
-  readonly #unsent = new Map<string, Saved>();
+  readonly #unsent = new Map<string, Encoded>();
   #unsentBytes = 0;
   #sending: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -43,10 +45,10 @@ export class Sender {
   }
 
   add(batch: Saved[]): void {
-    for (const saved of batch) {
+    for (const saved of batch.map(encode)) {
       this.#forget(this.#unsent.get(saved.summary.id));
       this.#unsent.set(saved.summary.id, saved);
-      this.#unsentBytes += saved.json.length;
+      this.#unsentBytes += saved.bytes.length;
     }
     for (const oldest of this.#unsent.values()) {
       if (this.#unsentBytes <= MAX_WAITING_BYTES || this.#unsent.size === 1) break;
@@ -57,7 +59,8 @@ export class Sender {
   }
 
   unsent(id: string): Saved | undefined {
-    return this.#unsent.get(id);
+    const saved = this.#unsent.get(id);
+    return saved && decode(saved);
   }
 
   /** Never rejects: what could not be sent waits for the next try. */
@@ -97,17 +100,21 @@ export class Sender {
   async #sendBatch(): Promise<void> {
     // Merely receiving a large command can make Redis evict, so the room is asked for first.
     const { room } = this.#usage?.room === Infinity ? this.#usage : await this.#save([]);
-    const batch: Saved[] = [];
+    const batch: Encoded[] = [];
     let bytes = 0;
     for (const saved of this.#unsent.values()) {
-      const size = Buffer.byteLength(saved.json) + BYTES_PER_PROFILE;
+      const size = saved.bytes.length + BYTES_PER_PROFILE;
       bytes += size > room ? 0 : size;
       if (size > room) this.#keepLocally(saved);
       else if (bytes > room || batch.push(saved) >= SCRIPT_PROFILES || bytes >= SCRIPT_BYTES) break;
     }
     if (batch.length === 0) return;
 
-    const { count } = await this.#save(batch);
+    const sent = this.#missingTables(batch, room);
+    const { count } = await this.#save(batch, sent);
+    // Redis may have lost a table since it last said that it had it.
+    const lost = this.#missingTables(batch, room).filter((table) => !sent.includes(table));
+    if (count > 0 && lost.length > 0) await this.#save([], lost);
     for (const saved of batch) {
       if (count === 0) this.#keepLocally(saved);
       else this.local.delete(saved.summary.id);
@@ -115,20 +122,35 @@ export class Sender {
     }
   }
 
-  async #save(batch: Saved[]): Promise<Usage> {
+  /** A table that would take much of the room is left out, so that the profiles fit. */
+  #missingTables(batch: Encoded[], room: number): RouteTable[] {
+    return [...new Set(batch.flatMap(({ routes }) => routes ?? []))].filter(
+      ({ digest, json }) => !this.#usage?.tables.includes(digest) && json.length < room / 2,
+    );
+  }
+
+  async #save(batch: Encoded[], tables: RouteTable[] = []): Promise<Usage> {
     const { storeBytes, storeDays } = this.#limits;
     const life = Math.ceil(Math.min(storeDays * DAY_MS, realDate.now()));
-    const fields = batch.flatMap(({ summary, json }) => [summary.id, toField(summary), json]);
+    const fields = [
+      ...tables.flatMap(({ digest, json }) => ['routes', digest, json]),
+      ...batch.flatMap((saved) => [saved.summary.id, toField(saved), saved.bytes.toString()]),
+    ];
     const reply = await this.#run(SAVE, storeBytes, realDate.now() - life, life, ...fields);
     const [room = 0, count = 0, isLimitKnown, hasShrunk] = (reply as unknown[]).map(Number);
-    this.#usage = { room: room < 0 ? Infinity : room, count, isLimitKnown: Boolean(isLimitKnown) };
+    this.#usage = {
+      room: room < 0 ? Infinity : room,
+      count,
+      isLimitKnown: Boolean(isLimitKnown),
+      tables: String((reply as unknown[])[4]).split(' '),
+    };
     if (hasShrunk) this.#reportLimit();
     return this.#usage;
   }
 
-  #keepLocally(saved: Saved): void {
+  #keepLocally(saved: Encoded): void {
     this.#reportLimit();
-    this.local.save([saved]);
+    this.local.save([decode(saved)]);
     this.#forget(saved);
   }
 
@@ -143,15 +165,16 @@ export class Sender {
   }
 
   /** Unless a later save of that profile has taken its place. */
-  #forget(saved: Saved | undefined): void {
+  #forget(saved: Encoded | undefined): void {
     if (!saved || this.#unsent.get(saved.summary.id) !== saved) return;
     this.#unsent.delete(saved.summary.id);
-    this.#unsentBytes -= saved.json.length;
+    this.#unsentBytes -= saved.bytes.length;
   }
 }
 
 /** What the script must know comes first, as Lua's JSON parser refuses some of what ours writes. */
-function toField(summary: Summary): string {
+function toField({ summary, routes }: Encoded): string {
   const end = Math.round(endOf(summary));
-  return `${summary.pending ? 'pending' : 'done'} ${end} ${JSON.stringify(summary)}`;
+  const table = routes ? `${routes.digest} ` : '';
+  return `${summary.pending ? 'pending' : 'done'} ${end} ${table}${JSON.stringify(summary)}`;
 }

@@ -1,0 +1,1 @@
+export const loadCore: (() => typeof import('./core.ts')) | undefined;
