@@ -106,6 +106,10 @@ export interface DatabaseQuery extends Origin, Timed {
   connectionId?: number;
   /** Opaque. It is equal for queries that ran as the same user, with the same options and SETs. */
   settingsId?: string;
+  /** Opaque. It ran in a transaction that no statement began, and is equal within one. */
+  transactionKey?: string;
+  /** For MongoDB. It is equal for the queries that one call of the app's sent. */
+  callId?: number;
   model: string | null;
   /** `slow`; `shared` when an ORM batched it across requests. */
   tags: string[];

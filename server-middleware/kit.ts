@@ -12,6 +12,7 @@ export {
   type Fallback,
 } from './discovery/declaration.ts';
 export { recordCalls, recordQueries, runUnrecorded } from './kit/calls.ts';
+export { noteLogin, waitForLogin } from './kit/logins.ts';
 export { markBuilding, markCalls, runWithMark } from './kit/marks.ts';
 export { countLoaded, type Loaded, recordModels } from './kit/models.ts';
 export { markPooledQueries, noteReleases, timeCheckouts } from './kit/pools.ts';

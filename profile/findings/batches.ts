@@ -1,15 +1,19 @@
-/** Loops that already handle many rows a statement: paging, and a bulk insert in chunks. */
+/** Loops that already handle many rows a statement: paging, and lists of rows or ids in chunks. */
 import { bulkSizeOf, pageKeyOf } from '../mongodb/statement.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { significantTokens } from '../sql/shape.ts';
 import type { Token } from '../sql/tokenize.ts';
+import { asTagged, type Value } from '../value.ts';
 import type { QueryRun } from './evidence.ts';
 
 const RANGE_OPERATORS = new Set(['<', '<=', '>', '>=']);
 /** Ample for a cursor's row, and spares each value of a long IN list a walk to its start. */
 const MAX_ROW_TOKENS = 16;
 const LIMIT_WORDS = new Set(['limit', 'first', 'next']);
+const TAKES_LIST = / in \(|\bany ?\(|\bunnest ?\(|\$in: /;
+/** Lists of one length are chunks from `even` on, or from `cut` on if the last is shorter. */
+const MIN_CHUNK = { even: 10, cut: 5 };
 
 /**
  * Equal for the pages of one read, which differ only in their offset or their cursor. Undefined for
@@ -70,6 +74,43 @@ export function isChunkedInsert(runs: [QueryRun, ...QueryRun[]]): boolean {
       at < runs.length - 1 ? rowsInsertedBy(entry) === size : rowsInsertedBy(entry) <= size,
     )
   );
+}
+
+/** Each statement takes another full chunk of a list of ids, as DataLoader sends them. */
+export function isChunkedList(runs: [QueryRun, ...QueryRun[]]): boolean {
+  if (!TAKES_LIST.test(runs[0].statement.shape)) return false;
+  const lists = runs.map(({ entry, statement }) => [
+    ...statement.values,
+    ...leavesOf(entry.bindings),
+  ]);
+  // What two of them have in common is no id of the list, such as a tenant or a limit.
+  const inSecond = new Set(lists[1]);
+  const common =
+    lists[0]?.filter((value) => value !== undefined && inSecond.has(value)).length ?? 0;
+  const sizes = lists.map(({ length }) => length - common);
+  const [size = 0, last = 0] = [sizes[0], sizes.at(-1)];
+  const isLoader = runs[0].entry.trace.some(({ file }) => /[\\/]dataloader[\\/]/.test(file));
+  if (isLoader && sizes.filter((one) => one > 1).length > runs.length / 2) return true;
+  const isEven = sizes.slice(0, -1).every((one) => one === size) && last <= size;
+  return isEven && size >= (last < size ? MIN_CHUNK.cut : MIN_CHUNK.even);
+}
+
+/** Mongoose sends one `$in` for each path, however many documents there are. A limit is for each document. */
+export function isOnePopulate(runs: [QueryRun, ...QueryRun[]]): boolean {
+  const { callId, query } = runs[0].entry;
+  const isOfList = query.includes('$in: ') && !query.includes('.limit(');
+  return callId !== undefined && isOfList && runs.every(({ entry }) => entry.callId === callId);
+}
+
+/** An item that was cut from a list is undefined. */
+function leavesOf(value: Value): (Value | undefined)[] {
+  const tagged = asTagged(value);
+  if (tagged?.__type__ === 'more')
+    return Array.from({ length: Math.min(tagged.__omitted__, 100_000) });
+  if (tagged) return [JSON.stringify(value)];
+  return typeof value === 'object' && value !== null
+    ? Object.values(value).flatMap(leavesOf)
+    : [value];
 }
 
 /** The driver's count is used only where the text has none: an upsert counts a row as 0, 1 or 2. */

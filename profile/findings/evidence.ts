@@ -22,6 +22,8 @@ export interface QueryRun extends Run {
   entry: DatabaseQuery;
   statement: Statement;
   /** Equal for the same statement with the same values on one database. Null when not known. */
+  values: string | null;
+  /** The same, and under the same settings, which may choose another schema or user. */
   identity: string | null;
 }
 
@@ -45,7 +47,9 @@ export function queryRuns(profile: Profile): QueryRun[] {
     const statement = statementOf(text, entry.dialect);
     const { file, line } = siteOf(entry);
     const chain = readChain(entry);
-    return { index, entry, statement, identity: identify(entry, statement), file, line, chain };
+    const values = identify(entry, statement);
+    const identity = values && `${values}\n${entry.settingsId}`;
+    return { index, entry, statement, values, identity, file, line, chain };
   });
 }
 

@@ -9,12 +9,19 @@ const IN_FAILED_TRANSACTION = '25P02';
 const UNIQUE_VIOLATIONS = new Set(['23505', 'ER_DUP_ENTRY', '11000']);
 const SQLITE_UNIQUE_VIOLATION = /^(?:SQLITE_CONSTRAINT: )?UNIQUE constraint failed/;
 
+/** MongoDB's drivers ask so whether a collection exists: "no such namespace", and "namespace exists". */
+const PROBES = new Map([
+  ['26', /^db\.runCommand\(\{ (?:listIndexes|drop):/],
+  ['48', /^db\.runCommand\(\{ create:/],
+]);
+const WRITE_CONFLICT = '112';
+
 export function failedQuery({ profile, queries }: Evidence): Finding[] {
   const causes = new Map<QueryRun, QueryRun>();
   const lastFailure = new Map<string, QueryRun>();
   for (const run of queries) {
     const { error, connection, connectionId } = run.entry;
-    if (!error) continue;
+    if (!error || isExpected(run, queries, profile)) continue;
     const key = `${connectionId} ${connection}`;
     const cause = (error.code === IN_FAILED_TRANSACTION && lastFailure.get(key)) || run;
     lastFailure.set(key, cause);
@@ -35,6 +42,17 @@ export function failedQuery({ profile, queries }: Evidence): Finding[] {
     wastedMs: timeOf(runs),
     ...about('databaseQueries', runs),
   }));
+}
+
+/** A refusal that the driver expects and deals with. */
+function isExpected({ entry, index }: QueryRun, queries: QueryRun[], profile: Profile): boolean {
+  if (entry.dialect !== 'mongodb' || (profile.responseStatus ?? 0) >= 500) return false;
+  const code = entry.error?.code ?? '';
+  if (code !== WRITE_CONFLICT) return PROBES.get(code)?.test(entry.query) ?? false;
+  // `withTransaction` runs its function again.
+  return queries
+    .slice(index)
+    .some(({ entry: { query, error } }) => !error && query.includes('commitTransaction'));
 }
 
 function adviceFor(runs: [QueryRun, ...QueryRun[]], profile: Profile): string {

@@ -1,6 +1,6 @@
 import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
-import { isChunkedInsert, pagedReadOf } from './batches.ts';
+import { isChunkedInsert, isChunkedList, isOnePopulate, pagedReadOf } from './batches.ts';
 import { mayBeWaste, type QueryRun } from './evidence.ts';
 import { loopsAmong } from './loops.ts';
 import { about, brief, type Evidence, timeBeyondFirst } from './rule.ts';
@@ -15,6 +15,8 @@ const MONGODB_ADVICE = {
   read: 'Load these documents with one query before the loop, using $in, $lookup or one populate of the whole list.',
   write: 'Write these documents with one call, such as insertMany, updateMany or bulkWrite.',
 };
+const BULK_ADVICE =
+  'The driver splits an ordered bulkWrite wherever the kind of operation changes. Group the operations by kind, or pass `{ ordered: false }`.';
 
 export function nPlusOne({ queries, explained, factsOf }: Evidence): Finding[] {
   const candidates = queries.filter((run) => mayBeWaste(run) && run.statement.kind !== 'other');
@@ -31,7 +33,7 @@ export function nPlusOne({ queries, explained, factsOf }: Evidence): Finding[] {
   const loops = repeats
     .flatMap((runs) => loopsAmong(runs, queries, factsOf))
     .filter(({ runs }) => hasEnough(runs, (run) => pagedReadOf(run) ?? valuesOf(run)))
-    .filter(({ runs }) => !isChunkedInsert(runs));
+    .filter(({ runs }) => !isChunkedInsert(runs) && !isChunkedList(runs) && !isOnePopulate(runs));
 
   return loops.map(({ runs, site }) => {
     const { shape, kind } = runs[0].statement;
@@ -40,7 +42,11 @@ export function nPlusOne({ queries, explained, factsOf }: Evidence): Finding[] {
       kind: 'n-plus-one',
       severity: 'warning',
       title: `N+1: ${runs.length} × ${brief(shape)}`,
-      advice: kind === 'write' ? advice.write : advice.read,
+      advice: isSplitBulkWrite(runs, queries)
+        ? BULK_ADVICE
+        : kind === 'write'
+          ? advice.write
+          : advice.read,
       wastedMs: timeBeyondFirst(runs),
       ...about('databaseQueries', runs),
       ...site,
@@ -48,9 +54,25 @@ export function nPlusOne({ queries, explained, factsOf }: Evidence): Finding[] {
   });
 }
 
+/** One call sent these writes, and writes of another kind to the same collection between them. */
+function isSplitBulkWrite([first, second]: QueryRun[], queries: QueryRun[]): boolean {
+  const { callId } = first?.entry ?? {};
+  if (!first || callId === undefined || second?.entry.callId !== callId) return false;
+  return (
+    queries
+      .slice(first.index + 1, second.index)
+      .some(
+        ({ entry, statement }) =>
+          entry.callId === callId &&
+          statement.kind === 'write' &&
+          statement.tables[0] === first.statement.tables[0],
+      ) && first.statement.kind === 'write'
+  );
+}
+
 /** Values that were masked or cut are never taken for equal. */
 function valuesOf(run: QueryRun): unknown {
-  return run.identity ?? run;
+  return run.values ?? run;
 }
 
 /** Stops at the third different key, since a key may cost a parse and a loop may be long. */

@@ -15,7 +15,10 @@ export function openTransaction({ profile, queries }: Evidence): Finding[] {
     kind: 'open-transaction',
     severity: 'error',
     title: `Transaction left open: ${times(runs.length)}${runs[0].entry.connection}`,
-    advice: 'End it with COMMIT or ROLLBACK on the same connection, also when an error is thrown.',
+    advice:
+      runs[0].entry.dialect === 'mongodb'
+        ? 'End it with commitTransaction or abortTransaction, or let `session.withTransaction` do that.'
+        : 'End it with COMMIT or ROLLBACK on the same connection, also when an error is thrown.',
     wastedMs: 0,
     ...about('databaseQueries', runs),
   }));

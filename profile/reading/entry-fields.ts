@@ -56,6 +56,8 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   connection: words,
   connectionId: optional(number),
   settingsId: optional(text),
+  transactionKey: optional(text),
+  callId: optional(number),
   model: nullable(text),
   tags: list(text),
   dialect: oneOf(['postgresql', 'mysql', 'sqlite', 'mongodb']),

@@ -35,6 +35,8 @@ const scopes = new WeakMap<object, Scope | undefined>();
 const ANSWERS = /^on(?:Headers|Complete|Error|ResponseStart|ResponseEnd|ResponseError)$/;
 /** undici 8 has the last name in place of the second. */
 const CHUNKS = /^on(?:BodySent|Data|ResponseData)$/;
+const FAILURE_CODE =
+  /^UND_ERR_(?!ABORTED)|^(?:HPE|ERR_(?:HTTP2|SOCKET|INVALID))_|TLS|SSL|CERT|CRL|SIGN|^(?:UNABLE_TO|INVALID|HOSTNAME|PATH_LENGTH)_|^EPROTO$/;
 const bound = new WeakSet<object>();
 
 function start(): void {
@@ -85,11 +87,12 @@ function bindAnswers(prototype: Methods): void {
   }
 }
 
-/** An app may abort with any value as its reason. A failure of the network has a code. */
+/** An app may abort with any value as its reason, even an error with a code. So failures are listed. */
 function isAbort(error: unknown): boolean {
-  const { code, name } = Object(error) as Record<string, unknown>;
-  if (typeof code === 'string') return code === 'ABORT_ERR' || code === 'UND_ERR_ABORTED';
-  return name !== 'HTTPParserError';
+  const { code, name, syscall, host, errors } = Object(error) as Record<string, unknown>;
+  if (name === 'HTTPParserError' || syscall || Array.isArray(errors)) return false;
+  // A reset during the TLS handshake names the host. That of the app's own visitor does not.
+  return typeof code !== 'string' || !(FAILURE_CODE.test(code) || (code === 'ECONNRESET' && host));
 }
 
 function listen(name: string, handle: (message: Message) => void): void {

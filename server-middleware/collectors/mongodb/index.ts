@@ -25,10 +25,11 @@ import {
 import { type BsonClasses, type Document, fieldsOf } from './bson.ts';
 import { type Connection, databaseOf, type Driver, type Namespace, notePool } from './database.ts';
 import { describeUses } from './model-uses.ts';
-import { currentModel, modelNameIn, runForModel } from './models.ts';
+import { callIdIn, currentModel, modelNameIn, runForModel } from './models.ts';
 import { closeCursor, followBatch, followQuery } from './replies.ts';
 import { runsAppCode, watchMessages, whenSerialized } from './serialized.ts';
 import { toShell } from './shell.ts';
+import { transactionKeyOf } from './transactions.ts';
 
 type Classes = Record<
   'Collection' | 'Db' | 'ClientSession' | 'ConnectionPool' | 'Topology',
@@ -40,6 +41,7 @@ interface Unread {
   namespace: Namespace;
   command: Document;
   ignoresUndefined: boolean;
+  transactionKey: string | undefined;
 }
 
 interface Sent extends Unread, SqlCall {
@@ -100,7 +102,8 @@ function watchConnection(exports: { Connection: { prototype: Connection } }, cop
     describe(connection, args, scope): Sent | Unread | undefined {
       const [namespace, command, options] = args as [Namespace, Document, Document | undefined];
       const ignoresUndefined = options?.['ignoreUndefined'] === true;
-      const unread = { connection, namespace, command, ignoresUndefined };
+      const transactionKey = transactionKeyOf(options?.['session']);
+      const unread = { connection, namespace, command, ignoresUndefined, transactionKey };
       return runsAppCode(command) ? unread : scope && read(scope, unread);
     },
     sqlOf: (call) => ('sql' in call ? call.sql : undefined),
@@ -128,11 +131,19 @@ function read({ recording }: Scope, unread: Unread): Sent | undefined {
 }
 
 function begin(scope: Scope, sent: Sent, site: CallSite, driver: Driver): Outcome {
-  const { connection, namespace, command, name, target, sql, bindings } = sent;
+  const { connection, namespace, command, name, target, sql, bindings, transactionKey } = sent;
   const batch = name === 'getMore' ? followBatch(scope, target) : undefined;
   if (batch) return batch;
   const database = databaseOf(connection, namespace, driver);
-  const start = { sql, bindings, database, connection, model: modelNameIn(scope, target) };
+  const start = {
+    sql,
+    bindings,
+    database,
+    connection,
+    model: modelNameIn(scope, target),
+    transactionKey,
+    callId: callIdIn(scope),
+  };
   const query = new OpenQuery(scope, start, site, (rows: number | undefined) => rows);
   const opensCursor = name === 'find' || name === 'aggregate';
   if (opensCursor && !(scope.mark && readWhole.has(scope.mark))) OpenQuery.markStreamed(query);

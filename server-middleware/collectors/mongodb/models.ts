@@ -11,6 +11,18 @@ export interface Model {
 
 interface ModelScope extends Scope {
   model?: Model | undefined;
+  /** Of the outermost call of Mongoose. */
+  callId?: number;
+}
+
+const callIds = new WeakMap<CallSite, number>();
+let calls = 0;
+
+/** Equal for the queries of one `populate` or one `bulkWrite`. */
+export function callIdIn({ callId, mark }: ModelScope): number | undefined {
+  if (callId || !mark) return callId;
+  if (!callIds.has(mark)) callIds.set(mark, ++calls);
+  return callIds.get(mark);
 }
 
 export function currentModel(): Model | undefined {
@@ -29,8 +41,9 @@ export function runForModel<This>(
   self: This,
   args: unknown[],
 ): unknown {
-  const scope = currentScope();
+  const scope: ModelScope | undefined = currentScope();
   if (!scope) return method.apply(self, args);
-  const inner: ModelScope = { ...scope, mark: mark ?? scope.mark, model };
+  const callId = scope.callId ?? ++calls;
+  const inner: ModelScope = { ...scope, mark: mark ?? scope.mark, model, callId };
   return runInScope(inner, method, self, args);
 }

@@ -96,11 +96,14 @@ export function watchHandles<Handle extends Record<'exec' | 'prepare', unknown>>
 function followIterator(iterator: Iterator<unknown>, outcome: Outcome | undefined): boolean {
   if (!outcome) return false;
   OpenQuery.markStreamed(outcome);
+  OpenQuery.pause(outcome);
   let count = 0;
   for (const name of ['next', 'return'] as const) {
     patchInstance(iterator, name, (step) => {
       return function (this: unknown, ...args: []) {
+        OpenQuery.resume(outcome);
         const result = reportThrow(outcome, () => step.apply(this, args));
+        OpenQuery.pause(outcome);
         if (result.done) outcome.succeed(count);
         else count++;
         return result;

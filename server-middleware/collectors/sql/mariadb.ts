@@ -13,6 +13,7 @@ import {
   OpenQuery,
   type Outcome,
   patch,
+  patchInstance,
   recordQueries,
   type Rows,
   runUnrecorded,
@@ -171,6 +172,18 @@ function isList(values: unknown, sql: string): boolean {
   return Array.isArray(values) || (values?.constructor === Object && !sql.includes('?'));
 }
 
+/** The time for which the stream is full, or has all its rows, is the reader's. */
+function followBackPressure(stream: object, outcome: Outcome | undefined): void {
+  patchInstance(stream as Methods, 'push', (push) => {
+    return function (...args) {
+      OpenQuery.resume(outcome);
+      const wantsMore = push.apply(this, args);
+      if (!wantsMore) OpenQuery.pause(outcome);
+      return wantsMore;
+    };
+  });
+}
+
 /** A command that was queued before the handshake passes a second time. */
 function follow(command: Command, outcome?: Outcome, scope?: Scope): boolean {
   if (seen.has(command)) return true;
@@ -178,6 +191,7 @@ function follow(command: Command, outcome?: Outcome, scope?: Scope): boolean {
   let count = 0;
   if (command.inStream) {
     OpenQuery.markStreamed(outcome);
+    followBackPressure(command.inStream, outcome);
     followEvents(command.inStream, scope, (event, error) => {
       if (event === 'data') count++;
       else if (event === 'error') outcome?.fail(error);

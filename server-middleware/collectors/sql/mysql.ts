@@ -5,11 +5,12 @@ import {
   contain,
   defineCollector,
   type Methods,
+  noteLogin,
   patch,
   recordQueries,
 } from '../../kit.ts';
 import { changeUser, sessionOf } from './mysql2/database.ts';
-import { callOf, countRows, followRows, watchPool } from './mysql2/index.ts';
+import { callOf, countRows, followRows, watchPauses, watchPool } from './mysql2/index.ts';
 import type { Command, Config, Connection, ConnectionClass, Pool } from './mysql2/internals.ts';
 
 export const mysql: Collector = defineCollector({
@@ -49,6 +50,8 @@ function watchConnection(Base: ConnectionClass): void {
     });
   // A session that is first seen here is known from its beginning.
   before('connect', (connection) => sessionOf(connection, Base));
+  before('_handleProtocolHandshake', noteLogin);
+  watchPauses(Base);
   before('changeUser', (connection, options) => {
     const { config } = connection;
     const { user = config.user, password = config.password, database = config.database } = options;

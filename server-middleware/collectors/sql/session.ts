@@ -1,4 +1,5 @@
 import type { Dialect } from '../../../profile/profile.ts';
+import { autocommitIn } from '../../../profile/sql/transactions.ts';
 import { contain, type Database, type QueryStart, type SqlCall, unexplainable } from '../../kit.ts';
 import { SET_LEFT_OUT } from './refusals.ts';
 import { changesIn, mayChangeSession, type Setting } from './session-changes.ts';
@@ -18,6 +19,9 @@ export class Session {
   /** Undefined outside a transaction. */
   #beforeTransaction: Setting[] | undefined;
 
+  /** Is set while `autocommit` is off, and so each statement is in a transaction. */
+  #transactionKey: string | undefined;
+
   constructor(base: Database) {
     this.database = this.#base = base;
     this.#dialect = base.dialect;
@@ -31,7 +35,8 @@ export class Session {
   /** Notes a statement, and describes it as a query under the settings that then apply. */
   start({ sql, bindings, prepared }: SqlCall, connection: object | undefined): QueryStart {
     this.note(sql, bindings);
-    return { sql, bindings, prepared, connection, database: this.database };
+    const { database } = this;
+    return { sql, bindings, prepared, connection, database, transactionKey: this.#transactionKey };
   }
 
   /** MySQL's reset of a connection keeps only the current database. */
@@ -65,6 +70,11 @@ export class Session {
   #use(settings: Setting[]): void {
     const base = this.#base;
     this.#settings = settings;
+    const autocommit = settings
+      .map(({ call }) => autocommitIn(call?.sql ?? ''))
+      .findLast((is) => is !== undefined);
+    this.#transactionKey =
+      autocommit === false && this.#dialect === 'mysql' ? 'autocommit' : undefined;
     if (settings.length === 0) {
       this.database = base;
     } else if (settings.length > MAX_SETTINGS) {

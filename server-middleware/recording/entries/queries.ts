@@ -37,6 +37,8 @@ export interface QueryStart {
   isBatch?: boolean | undefined;
   /** In place of the model of the mark. */
   model?: string | null;
+  transactionKey?: string | undefined;
+  callId?: number | undefined;
 }
 
 /** Reads the number of rows from a driver's result. */
@@ -83,6 +85,11 @@ export class OpenQuery implements Outcome {
   #entry: Entry | undefined;
   #expectsBatches = false;
   #isStreamed = false;
+  /** For how long the app has kept the database waiting, and since when it does so now. */
+  #pausedMs = 0;
+  #pausedAt: number | undefined;
+  readonly #transactionKey: string | undefined;
+  readonly #callId: number | undefined;
   readonly #isBatch: boolean | undefined;
   readonly #model: string | null | undefined;
 
@@ -94,6 +101,8 @@ export class OpenQuery implements Outcome {
     this.#countRows = countRows;
     this.#model = start.model;
     this.#isBatch = start.isBatch;
+    this.#transactionKey = start.transactionKey;
+    this.#callId = start.callId;
     try {
       this.#begin(start);
     } catch (error) {
@@ -138,6 +147,17 @@ export class OpenQuery implements Outcome {
   /** Notes that the app gets the rows of the query behind `outcome` one by one, or in batches. */
   static markStreamed(outcome: Outcome | undefined): void {
     if (outcome instanceof OpenQuery) outcome.#isStreamed = true;
+  }
+
+  /** The app has yet to ask for more rows. Until `resume`, the time is not the query's. */
+  static pause(outcome: Outcome | undefined): void {
+    if (outcome instanceof OpenQuery) outcome.#pausedAt ??= monotonic();
+  }
+
+  static resume(outcome: Outcome | undefined): void {
+    if (!(outcome instanceof OpenQuery) || outcome.#pausedAt === undefined) return;
+    outcome.#pausedMs += monotonic() - outcome.#pausedAt;
+    outcome.#pausedAt = undefined;
   }
 
   /** Call it before `succeed`, for a cursor that has more batches. Call `endBatches` after the last. */
@@ -259,10 +279,13 @@ export class OpenQuery implements Outcome {
       deliberate: isDeliberate || undefined,
       origin: 0,
     });
+    if (this.#transactionKey) entry.transactionKey = this.#transactionKey;
+    if (this.#callId) entry.callId = this.#callId;
     this.#update(entry);
   }
 
   #end(): void {
+    OpenQuery.resume(this);
     const endedAt = this.#endedAt ?? monotonic();
     const connection = this.#connection;
     if (connection) {
@@ -275,7 +298,7 @@ export class OpenQuery implements Outcome {
 
     const { recording } = this.#scope;
     const { profile } = recording;
-    this.#duration = rounded(endedAt - this.#startedAt);
+    this.#duration = rounded(Math.max(0, endedAt - this.#startedAt - this.#pausedMs));
     profile.databaseDuration += this.#duration;
     if (this.#duration > recording.settings.slowQueryMs) profile.databaseSlowQueries++;
     recording.changed();

@@ -5,15 +5,18 @@ import {
   defineCollector,
   followEvents,
   markPooledQueries,
+  type Methods,
   OpenQuery,
   type Outcome,
   ownerOf,
+  patch,
   type QueryStart,
   recordQueries,
   type Scope,
   type SqlCall,
   timeCheckouts,
   unexplainable,
+  waitForLogin,
 } from '../../../kit.ts';
 import { NO_CONNECTION } from '../refusals.ts';
 import { mysql2Channels } from './channels.ts';
@@ -28,6 +31,8 @@ import type {
 } from './internals.ts';
 
 const METHODS: Method[] = ['query', 'execute'];
+/** By connection, the query whose rows it is emitting. */
+const streams = new WeakMap<object, Outcome | undefined>();
 
 export const mysql2: Collector = defineCollector({
   package: 'mysql2',
@@ -45,8 +50,11 @@ export const mysql2: Collector = defineCollector({
 });
 
 function watchConnection(Base: ConnectionClass): void {
-  const queryOn = (connection: Connection, call: SqlCall | undefined): QueryStart | undefined =>
-    call && sessionOf(connection, Base).start(call, connection);
+  const queryOn = (connection: Connection, call: SqlCall | undefined): QueryStart | undefined => {
+    if (!connection.authorized) waitForLogin(connection);
+    return call && sessionOf(connection, Base).start(call, connection);
+  };
+  watchPauses(Base);
 
   for (const method of METHODS) {
     recordQueries(Base.prototype, method, {
@@ -112,11 +120,25 @@ export function followRows(command: Command, outcome?: Outcome, scope?: Scope): 
   let count = 0;
   let header: unknown;
   followEvents(command, scope, (event, value) => {
+    if (command._connection)
+      streams.set(command._connection, event === 'result' ? outcome : undefined);
     if (event === 'result' && ++count === 1 && isHeader(value)) header = value;
     else if (event === 'error') outcome?.fail(value);
     else if (event === 'end') outcome?.succeed(header ?? { affectedRows: count });
   });
   return true;
+}
+
+/** A stream pauses its connection while the app is behind with reading. */
+export function watchPauses({ prototype }: ConnectionClass): void {
+  for (const name of ['pause', 'resume'] as const) {
+    patch(prototype as object as Methods, name, (method) => {
+      return function (...args) {
+        OpenQuery[name](streams.get(this as object));
+        return method.apply(this, args);
+      };
+    });
+  }
 }
 
 function isHeader(result: unknown): boolean {

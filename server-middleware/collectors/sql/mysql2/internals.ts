@@ -26,6 +26,7 @@ export interface Command {
   parameters?: unknown;
   statement?: { query: string };
   onResult?: Callback;
+  _connection?: object | null;
   /** In `mysql`, in place of `onResult`. */
   _callback?: Callback;
   emit?(this: Command, event: string, ...args: unknown[]): boolean;

@@ -16,6 +16,7 @@ import {
   type SqlCall,
   timeCheckouts,
   unexplainable,
+  waitForLogin,
 } from '../../../kit.ts';
 import { NO_CONNECTION } from '../refusals.ts';
 import { nameOf, notePool, sessionOf } from './database.ts';
@@ -33,6 +34,7 @@ function watchClient(Base: ClientClass): void {
     describesAll: true,
     describe(client, args) {
       const call = callOf(client, args);
+      if (!client._connected) waitForLogin(client);
       return call && sessionOf(client, Base).start(call, client);
     },
     countRows,
@@ -97,9 +99,12 @@ function followConfig(args: unknown[], outcome?: Outcome, scope?: Scope): boolea
 function followSubmittable(submittable: Submittable, outcome: Outcome, scope?: Scope): void {
   // A plain `Query` keeps its rows, unless the app listens for each.
   if (!submittable.callback) OpenQuery.markStreamed(outcome);
+  const reads = followReads(submittable.cursor ?? submittable, outcome);
   let rowCount = 0;
   const listeners = {
     handleDataRow: () => rowCount++,
+    handlePortalSuspended: () => reads && OpenQuery.pause(outcome),
+    handleRowDescription: () => reads?.count === 0 && OpenQuery.pause(outcome),
     // COPY sends no data rows. Only the server's closing message has their number.
     handleCommandComplete(message: unknown) {
       const copied = /^COPY (\d+)/.exec((message as { text?: string } | undefined)?.text ?? '');
@@ -116,6 +121,19 @@ function followSubmittable(submittable: Submittable, outcome: Outcome, scope?: S
       };
     });
   }
+}
+
+/** Between its batches, the server waits until `pg-cursor` asks for more. Undefined for any other class. */
+function followReads(cursor: object, outcome: Outcome): { count: number } | undefined {
+  const reads = { count: 0 };
+  patchInstance(cursor as Methods, '_getRows', (getRows) => {
+    return function (...args) {
+      reads.count++;
+      OpenQuery.resume(outcome);
+      return getRows.apply(this, args);
+    };
+  });
+  return '_getRows' in cursor ? reads : undefined;
 }
 
 /** Several statements in one text give an array of results. */

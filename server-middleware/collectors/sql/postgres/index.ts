@@ -9,6 +9,7 @@ import {
   currentScope,
   defineCollector,
   isBackgroundWork,
+  isPlainPromise,
   monotonic,
   OpenQuery,
   patch,
@@ -96,7 +97,27 @@ function follow(query: Query, scope: Scope, copy: Copy): void {
   before(query, 'resolve', (result) => end((ending) => ending.succeed(result)));
   before(query, 'reject', (error) => end((ending) => ending.fail(error)));
   if (query.forEachFn) query.forEachFn = bind(scope, query.forEachFn);
-  if (query.cursorFn) query.cursorFn = bind(scope, query.cursorFn);
+  if (query.cursorFn)
+    query.cursorFn = bind(
+      scope,
+      withPauses(query.cursorFn, () => open),
+    );
+}
+
+/** The driver asks for the next batch only when the app's function has finished with this one. */
+function withPauses<Reader extends (...args: never[]) => unknown>(
+  read: Reader,
+  open: () => OpenQuery | undefined,
+): Reader {
+  return function (this: unknown, ...args: never[]) {
+    const resume = (): void => OpenQuery.resume(open());
+    OpenQuery.pause(open());
+    const result = read.apply(this, args);
+    // The driver handles a rejection, so this hides none.
+    if (isPlainPromise(result)) result.then(resume, resume);
+    else resume();
+    return result;
+  } as Reader;
 }
 
 /** Calls back when the query has a connection, with its values as they were before serialising. */
