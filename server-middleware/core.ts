@@ -1,6 +1,6 @@
 /** All that runs when Tickwork is on. It is one CommonJS file, which `loader.ts` loads on first use. */
 export { connectMiddleware } from './adapters/connect.ts';
-export { profileFastify } from './adapters/fastify.ts';
+export { profileFastify } from './adapters/fastify/index.ts';
 export { honoMiddleware } from './adapters/hono.ts';
 export { koaMiddleware } from './adapters/koa.ts';
 export { viteMiddleware } from './adapters/vite/index.ts';

@@ -1,4 +1,4 @@
-import type { Fastify } from './adapters/fastify.ts';
+import type { Fastify } from './adapters/fastify/internals.ts';
 import { loader } from './loader.ts';
 import type { Options } from './options.ts';
 

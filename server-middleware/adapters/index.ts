@@ -1,7 +1,7 @@
 import type { Adapter } from '../adapter-kit.ts';
 import { adonisAdapter } from './adonis.ts';
 import { expressAdapter } from './express/index.ts';
-import { fastifyAdapter } from './fastify.ts';
+import { fastifyAdapter } from './fastify/index.ts';
 import { apolloAdapter } from './graphql/apollo.ts';
 import { yogaAdapter } from './graphql/yoga.ts';
 import { hapiAdapter } from './hapi.ts';

@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { active, handleRequest, HOST, patch } from '../adapter-kit.ts';
 import { adoptExpressServer } from './express/index.ts';
-import { watchFastify } from './fastify.ts';
+import { watchFastify } from './fastify/index.ts';
 import { watchHostServers } from './hosts.ts';
 import { leaveToWorker } from './nuxt/front.ts';
 

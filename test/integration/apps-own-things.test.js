@@ -166,3 +166,17 @@ test('on Windows, `run` doubles the backslashes before a quote, and escapes what
     String.raw`""npm.cmd" "My Books\\" "%%cd:~,%PATH%%cd:~,%" "a""b""`,
   );
 });
+
+test("under `run`, Fastify's lists of its own hooks and plugins have nothing of Tickwork's", async () => {
+  const cwd = project({
+    'app.js': `
+      import Fastify from 'fastify';
+      const app = Fastify().addHook('onRequest', async function checkLogin() {}).get('/', () => 'ok');
+      await app.ready();
+      console.log(app.printRoutes({ includeHooks: true }), app.printPlugins().replace(/\\d+ ms/g, ''));`,
+  });
+  const [on, off] = [run([process.execPath, 'app.js'], { cwd }), launch(['app.js'], { cwd })];
+  await Promise.all([on.closed, off.closed]);
+  expect(off.stdout).toContain('checkLogin');
+  expect(on.stdout).toBe(off.stdout);
+});
