@@ -433,6 +433,8 @@ export interface Profile {
   cookies: Value;
   sessionData: Value;
   authenticatedUser: User | null;
+  /** Opaque. It is equal for the requests whose JSON Web Token or Basic login names one user. */
+  loginKey?: string;
 
   timelineData: TimelineEvent[];
   log: LogEntry[];

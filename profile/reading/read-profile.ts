@@ -83,6 +83,7 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     cookies: value,
     sessionData: value,
     authenticatedUser: nullable(entry.user),
+    loginKey: optional(text),
 
     timelineData: list(entry.timelineEvent),
     log: entries(entry.log, origins),

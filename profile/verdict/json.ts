@@ -20,20 +20,25 @@ const GENERATED = /^(?:_?id|uuid)$/i;
 
 /**
  * The body as text that is equal for equal answers. `loosely` also passes over the ids and timings of
- * the request itself, and for a `write` the id of what it made.
+ * the request itself, for a `write` the id of what it made, and the order of a list inside a row.
  */
 export function canonical({ body, time }: Dated, loosely?: 'read' | 'write'): string {
-  const write = (value: Value, key: string): string => {
-    if (Array.isArray(value)) return `[${value.map((item) => write(item, '')).join()}]`;
+  const write = (value: Value, key: string, isInRow: boolean): string => {
+    if (Array.isArray(value)) {
+      const items = value.map((item) => write(item, '', true));
+      // A JOIN gives a row's tags in another order than a query for each row did. A pair of numbers has one.
+      const isSet = loosely && isInRow && key !== '' && typeof value[0] !== 'number';
+      return `[${(isSet ? items.sort() : items).join()}]`;
+    }
     if (isValueObject(value)) {
       const keys = Object.keys(value).sort();
-      return `{${keys.map((name) => `${name}:${write(value[name] ?? null, name)}`).join()}}`;
+      return `{${keys.map((name) => `${name}:${write(value[name] ?? null, name, isInRow)}`).join()}}`;
     }
     const varies =
       loosely && (ABOUT_REQUEST.test(key) || (loosely === 'write' && GENERATED.test(key)));
     return varies && value !== null ? '?' : JSON.stringify(steady(value, time));
   };
-  return write(body, '');
+  return write(body, '', false);
 }
 
 /** Its keys and the lengths of its lists, with no values. */
@@ -53,6 +58,11 @@ export function isCut(body: Value | undefined): boolean {
 /** The first paths at which two bodies differ, such as `$.books[0].title`, each with how. */
 export function differencesOf(before: Dated, after: Dated, most: number): string[] {
   const found: string[] = [];
+  const isReordered = (a: Value[], b: Value[]): boolean => {
+    const was = a.map((body) => canonical({ ...before, body }));
+    const is = b.map((body) => canonical({ ...after, body }));
+    return was.join() !== is.join() && was.sort().join() === is.sort().join();
+  };
   const visit = (a: Value | undefined, b: Value | undefined, path: string): void => {
     if (found.length >= most) return;
     if (a === undefined || b === undefined) {
@@ -61,6 +71,7 @@ export function differencesOf(before: Dated, after: Dated, most: number): string
       const [had, has] = [lengthOf(a), lengthOf(b)];
       if (had !== has)
         found.push(`${path} had ${had} ${had === 1 ? 'item' : 'items'} and has ${has}`);
+      else if (isReordered(a, b)) found.push(`${path} is in another order`);
       else for (const [at, item] of a.entries()) visit(item, b[at], `${path}[${at}]`);
     } else if (isFields(a) && isFields(b)) {
       for (const key of new Set([...Object.keys(a), ...Object.keys(b)])) {

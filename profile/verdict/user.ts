@@ -7,6 +7,8 @@ export interface Login {
   user?: { key: string; name: string } | undefined;
   /** The kinds of credential that came with it. Their values are masked, and cannot be compared. */
   credentials: string;
+  /** Of the name in a token, where that can be read. */
+  key?: string | undefined;
 }
 
 const USER_KEY = /^(?:user|user_?id|uid|user_?name|account_?id|customer_?id|email)$/i;
@@ -20,6 +22,7 @@ export function loginOf(profile: Profile): Login {
   const hasToken = Boolean(headers['authorization'] ?? headers['x-api-key']);
   return {
     user: key == null ? undefined : { key: String(key), name: known?.username ?? `user ${key}` },
+    key: profile.loginKey,
     credentials: [hasToken && 'a token', hasCookie && 'a session cookie']
       .filter(Boolean)
       .join(' and '),
@@ -27,13 +30,19 @@ export function loginOf(profile: Profile): Login {
 }
 
 export function isSameUser(a: Login, b: Login): boolean {
-  return a.user || b.user ? a.user?.key === b.user?.key : a.credentials === b.credentials;
+  if (a.user || b.user) return a.user?.key === b.user?.key;
+  return a.key && b.key ? a.key === b.key : a.credentials === b.credentials;
 }
 
-/** Such as `as ann`, `with a token` or `with no login`. */
-export function describeLogin({ user, credentials }: Login, other?: Login): string {
-  if (user) return `as ${user.name}`;
-  return credentials && !other?.user ? `with ${credentials}` : 'with no login';
+/** Such as `it ran as ann, and then with no login`. */
+export function describeChange(before: Login, after: Login): string {
+  const describe = ({ user, credentials }: Login): string => {
+    if (user) return `as ${user.name}`;
+    // Where the app names its users, credentials that gave it none are no login.
+    return credentials && !before.user && !after.user ? `with ${credentials}` : 'with no login';
+  };
+  const [was, is] = [describe(before), describe(after)];
+  return was === is ? "the second had another user's login" : `it ran ${was}, and then ${is}`;
 }
 
 /** Passport keeps it one level down. */

@@ -7,7 +7,7 @@ import { isRevalidation, type Likeness } from './answer.ts';
 import type { Change } from './shapes.ts';
 import { changeInTime, SEVERAL, type Timings } from './times.ts';
 import { hasNewError, type Trial } from './trial.ts';
-import { describeLogin, isSameUser } from './user.ts';
+import { describeChange, isSameUser } from './user.ts';
 
 export interface Judgement {
   verdict: 'better' | 'worse' | 'same' | 'not-comparable';
@@ -86,12 +86,9 @@ function obstacleIn({
   const how = isSameStatus
     ? `the answer differs (${differences.slice(0, 3).join('; ')})`
     : differences[0];
-  const [was, is] = [
-    describeLogin(before.login, after.login),
-    describeLogin(after.login, before.login),
-  ];
   const reasons = [
-    !isSameUser(before.login, after.login) && `the user differs (it ran ${was}, and then ${is})`,
+    !isSameUser(before.login, after.login) &&
+      `the user differs (${describeChange(before.login, after.login)})`,
     answer === 'different' && how,
     hasNewError(before, after) && 'a new error was logged',
     after.hidden.gaps > before.hidden.gaps && 'part of the second run was not recorded',

@@ -10,6 +10,7 @@ import { snapshot } from '../recording/values/snapshot.ts';
 import { isId } from '../storage/ids.ts';
 import { fieldOf } from './field.ts';
 import { noteOperation } from './graphql.ts';
+import { loginKeyOf } from './login-key.ts';
 
 export function originOf(req: IncomingMessage): string {
   const headers = fieldOf(req, 'headers');
@@ -23,12 +24,19 @@ export function describeRequest(recording: Recording, req: IncomingMessage, url:
   // `rawHeaders` is what the client sent, whatever the app does to `headers`. A mock has none.
   const raw = fieldOf(req, 'rawHeaders');
   const flat = raw?.length ? raw : Object.entries(req.headers).flat();
-  const { cookie, [REPLAY_HEADER]: replayOf } = fieldOf(req, 'headers');
+  const { authorization, cookie, [REPLAY_HEADER]: replayOf } = fieldOf(req, 'headers');
   const origin = originOf(req);
   recording.profile.serverAddress = addressOf(fieldOf(req, 'socket'));
   if (typeof replayOf === 'string' && isId(replayOf)) recording.profile.replayOf = replayOf;
   recording.profile.method = fieldOf(req, 'method') ?? 'GET';
   recording.defer(describeHead.bind(undefined, recording, origin, url, flat, cookie));
+  if (authorization ?? cookie)
+    recording.defer(describeLogin.bind(undefined, recording, authorization, cookie));
+}
+
+function describeLogin({ profile }: Recording, authorization: unknown, cookie: unknown): void {
+  const key = loginKeyOf(authorization, cookie);
+  if (key) profile.loginKey = key;
 }
 
 /** A Unix socket and a test's stand-in have none. */

@@ -205,6 +205,20 @@ test('an edit that the process has not loaded changes nothing', async () => {
   expect(await causes()).toMatchObject([{ fixed: false, profiles: 2 }]);
 });
 
+test('a token tells its user, also when it was renewed and the app names none', async () => {
+  const part = (fields) => Buffer.from(JSON.stringify(fields)).toString('base64url');
+  const token = (sub, iat) =>
+    `Bearer ${part({ alg: 'HS256' })}.${part({ sub, iat })}.made-up-${iat}`;
+  const { visit, restart, replay, causes } = await shop();
+  const { id } = await visit('/books', { headers: { authorization: token('ann', 1) } });
+  await restart(LOOP, RIGHT_JOIN);
+  const verdictAs = async (name) =>
+    (await replay(id, '--header', `authorization: ${token(name, 2)}`)).verdict;
+  expect(await verdictAs('bob')).toBe('not-comparable');
+  expect(await causes()).toMatchObject([{ fixed: false }]);
+  expect(await verdictAs('ann')).toBe('better');
+});
+
 const BORN = "db.prepare('select born from authors where id = ?').get(book.author_id);";
 
 test('one loop is one cause, with its statements beneath it', async () => {

@@ -65,6 +65,20 @@ test.each([
     'similar',
     ['$.id has another value'],
   ],
+  [
+    "a row's tags in another order",
+    asked([{ tags: ['a', 'b'] }]),
+    asked([{ tags: ['b', 'a'] }]),
+    'similar',
+    ['$[0].tags is in another order'],
+  ],
+  [
+    'rows in another order',
+    asked({ books: ['a', 'b'] }),
+    asked({ books: ['b', 'a'] }),
+    'different',
+    ['$.books is in another order'],
+  ],
   ['another row', asked({ id: 1 }), asked({ id: 2 }), 'different', ['$.id has another value']],
   [
     'another day',
