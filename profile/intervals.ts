@@ -11,6 +11,11 @@ export function responseInterval({ time, responseDuration }: Profile): Interval 
   return intervalOf({ time, duration: responseDuration });
 }
 
+/** When the thread could not take an answer that had come. */
+export function busyIntervals({ eventLoopBlocks = [], devServerBlocks = [] }: Profile): Interval[] {
+  return [...eventLoopBlocks, ...devServerBlocks].map(intervalOf);
+}
+
 /** The time before a query's start that it spent waiting for a connection. */
 export function waitInterval({ time, wait = 0 }: DatabaseQuery): Interval {
   return [time * 1000 - wait, time * 1000];

@@ -508,7 +508,7 @@ export interface Profile {
   }[];
   /** Stretches in which the process's event loop did not turn, whichever request was the cause. */
   eventLoopBlocks?: { time: number; duration: number }[];
-  /** The same, while a dev server was compiling or loading modules. They are no fault of the app's. */
+  /** Stretches in which the thread was busy while a dev server compiled, loaded modules or rendered. */
   devServerBlocks?: { time: number; duration: number }[];
   /** `concurrent` counts the other recordings that were open meanwhile: their samples are in it. */
   cpu?: { profile: CpuProfile; concurrent: number };

@@ -5,6 +5,8 @@ import { isSlow } from './slow-query.ts';
 
 /** How much of a block an event must cover to be named as where it happened. */
 const COVERS = 0.75;
+/** React's development build holds the thread for up to about this long, in any page. */
+const MAX_RENDER_MS = 250;
 
 export function eventLoopBlock({
   profile,
@@ -30,13 +32,17 @@ export function eventLoopBlock({
   const longest = blocks.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
   const index = innermostAround(longest, profile.timelineData);
   const event = profile.timelineData[index];
+  const cause = causeIn(event);
+  const inDevServer = unionLength((profile.devServerBlocks ?? []).map(intervalOf), longest);
+  const length = longest[1] - longest[0];
+  if (!cause.file && inDevServer >= COVERS * length && length < MAX_RENDER_MS) return [];
   const where = event ? ` during ${clip(event.description)}` : '';
   return [
     {
       kind: 'event-loop-block',
       severity: 'warning',
       title: `Event loop blocked for ${Math.round(blocked)} ms${where}`,
-      ...causeIn(event),
+      ...cause,
       count: blocks.length,
       wastedMs: blocked,
       entries: event ? [{ list: 'timelineData', index }] : [],

@@ -1,5 +1,5 @@
 import { groupBy } from '../group-by.ts';
-import { intervalOf, responseInterval, unionLength, waitInterval } from '../intervals.ts';
+import { busyIntervals, responseInterval, unionLength, waitInterval } from '../intervals.ts';
 import type { Finding } from '../profile.ts';
 import { about, type Evidence, isRealShare } from './rule.ts';
 
@@ -9,7 +9,7 @@ export function poolWait({ profile, queries, explained }: Evidence): Finding[] {
     (run) => (run.entry.wait ?? 0) > 0 && !explained.has(run) && !run.entry.deliberate,
   );
   const response = responseInterval(profile);
-  const blocks = (profile.eventLoopBlocks ?? []).map(intervalOf);
+  const blocks = busyIntervals(profile);
 
   return groupBy(waiting, ({ entry }) => [entry.connection]).flatMap((runs): Finding[] => {
     const waits = runs.map(({ entry }) => waitInterval(entry));

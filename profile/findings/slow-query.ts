@@ -1,5 +1,5 @@
 import { groupBy } from '../group-by.ts';
-import { intervalOf, unionLength } from '../intervals.ts';
+import { busyIntervals, intervalOf, unionLength } from '../intervals.ts';
 import type { DatabaseQuery, Finding, Profile } from '../profile.ts';
 import { about, brief, type Evidence, timeOf, times } from './rule.ts';
 
@@ -30,6 +30,6 @@ export function isSlow(query: DatabaseQuery, profile: Profile): boolean {
   const threshold = profile.tickwork?.slowQueryMs ?? DEFAULT_SLOW_MS;
   if (!(query.duration > threshold)) return false;
   if (query.dialect === 'sqlite') return true;
-  const blocked = unionLength((profile.eventLoopBlocks ?? []).map(intervalOf), intervalOf(query));
+  const blocked = unionLength(busyIntervals(profile), intervalOf(query));
   return query.duration - blocked > threshold;
 }

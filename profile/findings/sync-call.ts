@@ -1,6 +1,6 @@
 import { groupBy } from '../group-by.ts';
 import { intervalOf, unionLength } from '../intervals.ts';
-import type { Finding } from '../profile.ts';
+import type { Finding, Profile, TimelineEvent } from '../profile.ts';
 import { clip, type Evidence, times } from './rule.ts';
 
 /** By the start of a call's name. */
@@ -25,7 +25,8 @@ export function syncCall({ profile, explainedBlocks }: Evidence): Finding[] {
     .filter(({ event }) => event.kind === 'sync');
   explainedBlocks.push(...calls.map(({ interval }) => interval));
 
-  return groupBy(calls, ({ event }) => [event.file, event.line, event.description]).map((group) => {
+  const own = calls.filter(({ event }) => !isDevServers(event, profile));
+  return groupBy(own, ({ event }) => [event.file, event.line, event.description]).map((group) => {
     const { description, file = null, line = null } = group[0].event;
     const took = unionLength(group.map(({ interval }) => interval));
     const replacement = REPLACEMENTS[description.split('.')[0] ?? ''] ?? 'the asynchronous one';
@@ -41,4 +42,13 @@ export function syncCall({ profile, explainedBlocks }: Evidence): Finding[] {
       entries: group.map(({ index }) => ({ list: 'timelineData', index })),
     };
   });
+}
+
+/** A dev server reads its chunks and manifests with `fs`, also under a line of the user's that imports one. */
+function isDevServers(
+  { description, file }: TimelineEvent,
+  { devServerBlocks, cold }: Profile,
+): boolean {
+  if (!devServerBlocks) return false;
+  return !file || /[\\/]\.next[\\/]/.test(file) || (cold === true && description.startsWith('fs.'));
 }

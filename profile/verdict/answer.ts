@@ -30,7 +30,7 @@ export interface AnswerChange {
 const NOT_MODIFIED = 304;
 const MAX_DIFFERENCES = 5;
 /** A page's tokens and instants change its size by little. A lost row changes it by more. */
-const NEAR_SHARE = 0.01;
+const NEAR = { share: 0.01, bytes: 256 };
 /** The same text with another token compresses to a few bytes more or less. */
 const COMPRESSED_SLACK = 8;
 
@@ -132,7 +132,9 @@ function compareBytes(before: Answer, after: Answer): AnswerChange {
     return { answer: 'unknown', differences: [] };
   }
   if (had === has) return { answer: 'similar', differences: [] };
-  const isNear = Math.abs(has - had) <= had * NEAR_SHARE + (encoding ? COMPRESSED_SLACK : 0);
+  const isNear =
+    Math.abs(has - had) <=
+    Math.min(had * NEAR.share, NEAR.bytes) + (encoding ? COMPRESSED_SLACK : 0);
   return {
     answer: isNear ? 'similar' : 'different',
     differences: [`the body had ${had} bytes and has ${has}`],

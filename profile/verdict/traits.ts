@@ -82,11 +82,13 @@ function likenessOf(a: Traits, b: Traits, isSameWork: boolean, trial: Trial): nu
   const [isSameKey, isSameFile] = [a.cause === b.cause, a.file === b.file];
   const isSameLine = isSameFile && a.line === b.line;
   if (!isSameWork && !(isSameKey && (a.scope !== undefined || isSameLine))) return 0;
-  // In code that is as it was, another key is another place.
-  if (!isSameKey && hasCodeChanged(a.path, trial) === false) return 0;
-
   const isSameFunction = isSameFile && a.scope !== undefined && a.scope === b.scope;
   const hasStatement = a.subjects.some((one) => b.subjects.includes(one));
+  // In code that is as it was, another key is another place. But of two reads that race, either may
+  // be the duplicate.
+  const mayRace = hasStatement && a.kind === b.kind && a.kind.startsWith('duplicate-');
+  if (!isSameKey && !mayRace && hasCodeChanged(a.path, trial) === false) return 0;
+
   const hasTable = a.tables.some((one) => b.tables.includes(one));
   const mayHaveMoved = isSameFile || (a.scope !== undefined && (hasStatement || isRepeat(a)));
   if (!isSameKey && !(mayHaveMoved && (hasStatement || hasTable))) return 0;

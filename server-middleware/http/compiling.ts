@@ -1,7 +1,7 @@
 /** A dev server compiles and loads the app's modules inside a request. That is no fault of the app's. */
 import { type Scope, unrecorded } from '../recording/context.ts';
 import { addFinishedEvent } from '../recording/entries/finished-events.ts';
-import { pauseBlockReport } from '../recording/event-loop.ts';
+import { beginDevRender, pauseBlockReport } from '../recording/event-loop.ts';
 import { observers } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { realTimers } from '../runtime/time.ts';
@@ -21,7 +21,15 @@ export function pauseBlockReportUntilEnd(recording: Recording): void {
   if (recording.endedAt !== undefined) return;
   recording.profile.cold = true;
   noteHotReloading();
-  const resume = pauseBlockReport();
+  untilEnd(recording, pauseBlockReport());
+}
+
+/** For a page that is rendered by a framework's development build, which is many times slower. */
+export function noteDevRenderUntilEnd(recording: Recording): void {
+  if (recording.endedAt === undefined) untilEnd(recording, beginDevRender());
+}
+
+function untilEnd(recording: Recording, resume: () => void): void {
   const stop = (): void => {
     realTimers.clearInterval(timer);
     observers.delete(observer);

@@ -10,7 +10,7 @@ import { addThrown } from '../recording/entries/thrown.ts';
 import { beginView } from '../recording/entries/views.ts';
 import { observeCall, type Outcome } from '../recording/outcome.ts';
 import { RecordingState } from '../recording/recording-state.ts';
-import { addCompileBar, pauseBlockReportUntilEnd } from './compiling.ts';
+import { addCompileBar, noteDevRenderUntilEnd, pauseBlockReportUntilEnd } from './compiling.ts';
 import { type Exchange, exchangeOf, type RequestFacts, scopeFor } from './exchange.ts';
 import { type InnerScope, nameHandler, nameOperation, nameRoute } from './naming.ts';
 import { noteParameters } from './route-parameters.ts';
@@ -129,6 +129,11 @@ export class RecordedRequest {
   /** The request runs code that has just been loaded, which is slow through no fault of the app's. */
   loadsFreshCode(): void {
     pauseBlockReportUntilEnd(this.#scope.recording);
+  }
+
+  /** The framework's development build renders a page for it, which holds the thread again and again. */
+  rendersInDevelopment(): void {
+    noteDevRenderUntilEnd(this.#scope.recording);
   }
 
   /** A proxy of the dev server's took the request at `address`, and added the headers that match. */

@@ -8,6 +8,7 @@ import type { Recording } from './recording.ts';
 
 const TICK_MS = 20;
 const MIN_BLOCK_MS = 50;
+const MIN_DEV_SERVER_MS = 5;
 const MAX_BLOCKS = 200;
 
 const loop = {
@@ -16,7 +17,10 @@ const loop = {
   checkedAt: 0,
   /** What `unblockedTime` gave at `checkedAt`. */
   unblocked: 0,
+  /** The part of that in which the process had nothing to do. */
+  idle: 0,
   pauses: 0,
+  renders: 0,
 };
 
 export function openRecordings(): readonly Recording[] {
@@ -44,14 +48,27 @@ export function skipBlockReportUntilNow(): void {
 
 /** No block is reported, in any recording, until the returned function is called. */
 export function pauseBlockReport(): () => void {
-  if (loop.timer) noteBlock(loop.open);
-  loop.pauses++;
-  let isPaused = true;
-  return () => {
-    if (!isPaused) return;
-    isPaused = false;
-    loop.pauses--;
+  return beginDevServerWork('pauses');
+}
+
+/** Until the returned function is called, a dev server renders a page, and shares the thread with the app. */
+export function beginDevRender(): () => void {
+  return beginDevServerWork('renders');
+}
+
+function beginDevServerWork(kind: 'pauses' | 'renders'): () => void {
+  const check = (): void => {
+    if (loop.timer) noteBlock(loop.open);
     skipBlockReportUntilNow();
+  };
+  check();
+  loop[kind]++;
+  let isOpen = true;
+  return () => {
+    if (!isOpen) return;
+    isOpen = false;
+    check();
+    loop[kind]--;
   };
 }
 
@@ -67,16 +84,22 @@ function tick(): void {
 function restart(): void {
   loop.checkedAt = monotonic();
   loop.unblocked = unblockedTime();
+  loop.idle = idleTime();
 }
 
 /** On a busy machine a process waits for its turn, which is no fault of the app's code. */
 function unblockedTime(): number {
-  // Deno does not tell the idle time.
-  return (performance.nodeTiming?.idleTime || 0) + runQueueTime() + ownWorkTime();
+  return idleTime() + runQueueTime() + ownWorkTime();
 }
 
-function noteBlock(recordings: Iterable<Recording>): void {
+/** Deno does not tell it. */
+function idleTime(): number {
+  return performance.nodeTiming?.idleTime || 0;
+}
+
+function noteBlock(recordings: Recording[]): void {
   const now = monotonic();
+  if (loop.pauses + loop.renders > 0) noteDevServerBlock(recordings, now);
   if (loop.pauses > 0 || now - loop.checkedAt < MIN_BLOCK_MS) return;
   const busy = now - loop.checkedAt - (unblockedTime() - loop.unblocked);
   if (busy < MIN_BLOCK_MS) return;
@@ -86,5 +109,21 @@ function noteBlock(recordings: Iterable<Recording>): void {
     const blocks = (recording.profile.eventLoopBlocks ??= []);
     if (blocks.length < MAX_BLOCKS)
       blocks.push({ time: recording.instant(now - duration), duration });
+  }
+}
+
+/** Short stretches count too: a query's answer waits behind each of them. */
+function noteDevServerBlock(recordings: Recording[], now: number): void {
+  const busy = now - loop.checkedAt - (idleTime() - loop.idle);
+  for (const recording of recordings) {
+    const duration = rounded(Math.min(busy, now - recording.startedAt));
+    if (duration < MIN_DEV_SERVER_MS) continue;
+    const blocks = (recording.profile.devServerBlocks ??= []);
+    const time = recording.instant(now - duration);
+    const last = blocks.at(-1);
+    const isNext = last && (time - last.time) * 1000 - last.duration < MIN_DEV_SERVER_MS;
+    if (last && (isNext || blocks.length >= MAX_BLOCKS)) {
+      last.duration = rounded((time - last.time) * 1000 + duration);
+    } else blocks.push({ time, duration });
   }
 }

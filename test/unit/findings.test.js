@@ -392,3 +392,32 @@ test('errors come first, then the costliest', () => {
   ];
   expect(kinds({ queries })).toEqual(['failed-query', 'slow-query', 'n-plus-one']);
 });
+
+describe("a dev server's work", () => {
+  const stretch = (duration) => [{ time: START, duration }];
+  const slow = [query(USER, [1], { duration: 180 })];
+  const loading = (file) => [
+    { description: 'fs.readFileSync', kind: 'sync', start: START, duration: 40, file },
+  ];
+
+  test.each([
+    ['a query that waited for it', { queries: slow, devServerBlocks: stretch(150) }, []],
+    [
+      'a query that was slow besides',
+      { queries: slow, devServerBlocks: stretch(50) },
+      ['slow-query'],
+    ],
+    ['a render', { eventLoopBlocks: stretch(120), devServerBlocks: stretch(120) }, []],
+    [
+      'a block too long for a render',
+      { responseDuration: 500, eventLoopBlocks: stretch(400), devServerBlocks: stretch(400) },
+      ['event-loop-block'],
+    ],
+    ['its loading of a chunk', { timelineData: loading(), devServerBlocks: stretch(40) }, []],
+    [
+      "the user's own read",
+      { timelineData: loading('/app/page.js'), devServerBlocks: stretch(40) },
+      ['sync-call'],
+    ],
+  ])('is told from a fault: %s', (_, fields, found) => expect(kinds(fields)).toEqual(found));
+});

@@ -21,6 +21,9 @@ interface Output {
   subscribe(listener: (state: { loading?: boolean }) => void): void;
 }
 
+/** A route handler, an API route of the pages router, and the middleware. */
+const NO_PAGE = /\/route$|^\/api\/|^(?:\/src)?\/(?:middleware|proxy|instrumentation)$/;
+
 let isCompiling = false;
 let compilingEndedAt = -Infinity;
 /** The pages that have been asked for since anything was last compiled. Their modules are loaded. */
@@ -43,6 +46,7 @@ export function watchCompiling(hotReloader: HotReloader): void {
       const { page, definition } = args[0] as Page;
       notePage(request, definition);
       if (!loadedPages.has(page)) request.loadsFreshCode();
+      if (!NO_PAGE.test(page)) request.rendersInDevelopment();
 
       const startedAt = monotonic();
       const end = (): void => {
