@@ -1,5 +1,6 @@
 // `npm run bench`: every benchmark of the server side. To run less, name parts and options:
 //   npm run bench -- page start-up --only=tickwork,opentelemetry --rounds=5 --runs=3
+//   npm run bench -- holds
 //   npm run bench -- store
 //   npm run bench -- growth
 import { join } from 'node:path';
@@ -7,7 +8,7 @@ import { install, main, run, TESTS } from './steps.mjs';
 import { installForTests } from './test-steps.mjs';
 
 const BENCH = join(TESTS, 'bench');
-const APART = ['store', 'growth'];
+const APART = ['holds', 'store', 'growth'];
 
 main(async () => {
   await Promise.all([

@@ -2,7 +2,9 @@
 import { bulkSizeOf, pageKeyOf } from '../mongodb/statement.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
+import { statementOf } from '../sql/known-statements.ts';
 import { significantTokens } from '../sql/shape.ts';
+import type { Statement } from '../sql/statement.ts';
 import type { Token } from '../sql/tokenize.ts';
 import { asTagged, type Value } from '../value.ts';
 import type { QueryRun } from './evidence.ts';
@@ -10,6 +12,8 @@ import type { QueryRun } from './evidence.ts';
 const RANGE_OPERATORS = new Set(['<', '<=', '>', '>=']);
 /** Ample for a cursor's row, and spares each value of a long IN list a walk to its start. */
 const MAX_ROW_TOKENS = 16;
+const LONG_LIST = 500;
+const SAMPLES = 40;
 const LIMIT_WORDS = new Set(['limit', 'first', 'next']);
 const TAKES_LIST = / in \(|\bany ?\(|\bunnest ?\(|\$in: /;
 /** Lists of one length are chunks from `even` on, or from `cut` on if the last is shorter. */
@@ -22,6 +26,7 @@ const MIN_CHUNK = { even: 10, cut: 5 };
 export function pagedReadOf({ entry, statement, identity }: QueryRun): string | undefined {
   if (identity !== null && entry.dialect === 'mongodb') return pageKeyOf(entry);
   if (identity === null || !/ (?:limit|fetch) /.test(statement.shape)) return undefined;
+  if (statement.values.length > LONG_LIST) return sampleOf(entry, statement);
   const tokens = tokensOf(entry);
   const texts = tokens.map(({ text }) => text);
   const limit = texts.findLastIndex((text, at) => LIMIT_WORDS.has(text) && isValue(tokens[at + 1]));
@@ -37,6 +42,17 @@ export function pagedReadOf({ entry, statement, identity }: QueryRun): string | 
     return !isPosition && !(isValue(tokens[at]) && isCursor(tokens, at, sortedBy));
   });
   return fixed.join(' ');
+}
+
+/** Taking a long list of ids apart would hold the thread, so reads that agree on a sample of it are pages. */
+function sampleOf({ bindings }: DatabaseQuery, { shape, values }: Statement): string {
+  const sample = (list: Value[]): Value[] =>
+    Array.from(
+      { length: SAMPLES },
+      (_, at) => list[Math.floor(((at + 1) * list.length) / (SAMPLES + 1))] ?? null,
+    );
+  const isLong = Array.isArray(bindings) && bindings.length > LONG_LIST;
+  return JSON.stringify([shape, values.length, sample(values), isLong && sample(bindings)]);
 }
 
 /** Whether the value at `at` is compared with a column that the read is both sorted and bounded by. */
@@ -79,15 +95,16 @@ export function isChunkedInsert(runs: [QueryRun, ...QueryRun[]]): boolean {
 /** Each statement takes another full chunk of a list of ids, as DataLoader sends them. */
 export function isChunkedList(runs: [QueryRun, ...QueryRun[]]): boolean {
   if (!TAKES_LIST.test(runs[0].statement.shape)) return false;
-  const lists = runs.map(({ entry, statement }) => [
-    ...statement.values,
-    ...leavesOf(entry.bindings),
-  ]);
+  const lists = runs
+    .slice(0, 2)
+    .map(({ entry, statement }) => [...statement.values, ...leavesOf(entry.bindings)]);
   // What two of them have in common is no id of the list, such as a tenant or a limit.
   const inSecond = new Set(lists[1]);
   const common =
     lists[0]?.filter((value) => value !== undefined && inSecond.has(value)).length ?? 0;
-  const sizes = lists.map(({ length }) => length - common);
+  const sizes = runs.map(
+    ({ entry, statement }) => statement.values.length + countLeaves(entry.bindings) - common,
+  );
   const [size = 0, last = 0] = [sizes[0], sizes.at(-1)];
   const isLoader = runs[0].entry.trace.some(({ file }) => /[\\/]dataloader[\\/]/.test(file));
   if (isLoader && sizes.filter((one) => one > 1).length > runs.length / 2) return true;
@@ -113,20 +130,24 @@ function leavesOf(value: Value): (Value | undefined)[] {
     : [value];
 }
 
+/** As `leavesOf(value).length`, without making the list. */
+function countLeaves(value: Value): number {
+  if (typeof value !== 'object' || value === null) return 1;
+  if (asTagged(value)) return leavesOf(value).length;
+  const items = Array.isArray(value) ? value : Object.values(value);
+  return items.reduce((count: number, item) => count + countLeaves(item), 0);
+}
+
 /** The driver's count is used only where the text has none: an upsert counts a row as 0, 1 or 2. */
 function rowsInsertedBy(entry: DatabaseQuery): number {
   if (entry.dialect === 'mongodb') return bulkSizeOf(entry);
-  const texts = tokensOf(entry).map(({ text }) => text);
-  let [depth, rows] = [0, 1];
-  for (const [at, text] of texts.entries()) {
-    if (text === '(') depth++;
-    if (text === ')') depth--;
-    // Knex writes SQLite's rows as `select … union all select …`.
-    const isNextRow = text === 'union' || texts.slice(at, at + 3).join('') === '),(';
-    if (depth === 0 && isNextRow) rows++;
-  }
+  const { shape, rows: listed } = statementOf(entry.query, entry.dialect);
+  // To MySQL's drivers, one placeholder may stand for a list of rows.
+  const bound = entry.dialect === 'mysql' && Array.isArray(entry.bindings) ? entry.bindings : [];
+  const table = bound.find((value) => Array.isArray(value) && Array.isArray(value[0]));
+  const rows = Array.isArray(table) ? table.length : listed;
   if (entry.querySize !== undefined && rows > 1) return Infinity;
-  return texts.includes('unnest') ? (entry.rows ?? rows) : rows;
+  return /\bunnest\b/.test(shape) ? (entry.rows ?? rows) : rows;
 }
 
 function tokensOf(entry: DatabaseQuery): Token[] {

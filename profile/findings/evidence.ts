@@ -3,8 +3,9 @@ import { type Chain, chainReader } from '../chains.ts';
 import type { DatabaseQuery, HttpRequest, Origin, Profile, RedisCommand } from '../profile.ts';
 import { readUrl, type UrlParts } from '../url-shape.ts';
 import { inlineValues } from '../sql/inline.ts';
-import { statementOf } from '../sql/known-statements.ts';
+import { prepareStatements, statementOf } from '../sql/known-statements.ts';
 import type { Statement } from '../sql/statement.ts';
+import type { Steps } from '../steps.ts';
 import { isWhole, keyOf } from '../value-key.ts';
 
 export interface Site {
@@ -38,19 +39,38 @@ export interface CallRun extends Run {
 
 const EVERY_TABLE = '*';
 
-export function queryRuns(profile: Profile): QueryRun[] {
+/** By a profile's list of queries. */
+const preparedRuns = new WeakMap<object, QueryRun[]>();
+
+export function queryRuns({ databaseQueries }: Profile): QueryRun[] {
   const readChain = chainReader();
-  return profile.databaseQueries.map((entry, index) => {
-    // With mysql2's `??`, the names of tables and columns are among the values.
-    const hasBoundNames = entry.dialect === 'mysql' && entry.query.includes('??');
-    const text = hasBoundNames ? inlineValues(entry).sql : entry.query;
-    const statement = statementOf(text, entry.dialect);
-    const { file, line } = siteOf(entry);
-    const chain = readChain(entry);
-    const values = identify(entry, statement);
-    const identity = values && `${values}\n${entry.settingsId}`;
-    return { index, entry, statement, values, identity, file, line, chain };
-  });
+  const prepared = preparedRuns.get(databaseQueries);
+  return (
+    prepared ?? databaseQueries.map((entry, index) => queryRun(entry, index, readChain(entry)))
+  );
+}
+
+/** Does the work of `queryRuns` ahead, for a profile that will not change. */
+export function* prepareQueryRuns({ databaseQueries }: Profile): Steps {
+  yield* prepareStatements(databaseQueries);
+  const readChain = chainReader();
+  const runs: QueryRun[] = [];
+  for (const entry of databaseQueries) {
+    runs.push(queryRun(entry, runs.length, readChain(entry)));
+    yield;
+  }
+  preparedRuns.set(databaseQueries, runs);
+}
+
+function queryRun(entry: DatabaseQuery, index: number, chain: Chain): QueryRun {
+  // With mysql2's `??`, the names of tables and columns are among the values.
+  const hasBoundNames = entry.dialect === 'mysql' && entry.query.includes('??');
+  const text = hasBoundNames ? inlineValues(entry).sql : entry.query;
+  const statement = statementOf(text, entry.dialect);
+  const { file, line } = siteOf(entry);
+  const values = identify(entry, statement);
+  const identity = values && `${values}\n${entry.settingsId}`;
+  return { index, entry, statement, values, identity, file, line, chain };
 }
 
 export function commandRuns(profile: Profile): CommandRun[] {
@@ -92,10 +112,10 @@ function tableKey({ connection }: DatabaseQuery, table: string): string {
   return `${connection}\n${table}`;
 }
 
-function identify(entry: DatabaseQuery, { shape, values }: Statement): string | null {
+function identify(entry: DatabaseQuery, { shape, valuesText }: Statement): string | null {
   const bindings = keyOf(entry.bindings ?? []);
   if (bindings === null || entry.querySize !== undefined || !isWhole(entry.query)) return null;
-  return [entry.connection, shape, values.join(), bindings].join('\n');
+  return [entry.connection, shape, valuesText, bindings].join('\n');
 }
 
 /** A PHP server may leave `file` out beside a usable trace. */

@@ -1,5 +1,6 @@
 import type { Finding, FindingKind, Profile } from '../profile.ts';
 import { factsIn } from '../source-facts.ts';
+import { finish, type Steps } from '../steps.ts';
 import { cacheCandidate } from './cache-candidate.ts';
 import { withCauses } from './cause.ts';
 import { duplicateQuery } from './duplicate-query.ts';
@@ -69,6 +70,15 @@ export function examine(
   recent: readonly (Profile | Footprint)[] = [],
   kinds: readonly FindingKind[] = KINDS,
 ): Findings {
+  return finish(examineInSteps(profile, recent, kinds));
+}
+
+/** Each rule is a step. */
+export function* examineInSteps(
+  profile: Profile,
+  recent: readonly (Profile | Footprint)[] = [],
+  kinds: readonly FindingKind[] = KINDS,
+): Steps<Findings> {
   const evidence: Evidence = {
     profile,
     queries: queryRuns(profile),
@@ -79,7 +89,13 @@ export function examine(
     explainedBlocks: [],
     factsOf: factsIn(profile),
   };
-  const found = KINDS.flatMap((kind) => (kinds.includes(kind) ? RULES[kind](evidence) : []))
+  let all: ReturnType<Rule> = [];
+  for (const kind of KINDS.filter((each) => kinds.includes(each))) {
+    yield;
+    all = all.concat(RULES[kind](evidence));
+  }
+  yield;
+  const found = all
     .map((finding) => ({ ...finding, wastedMs: round(finding.wastedMs) }))
     .sort((a, b) => rankOf(a) - rankOf(b) || b.wastedMs - a.wastedMs);
   return setSilencedAside(withCauses(found, profile), profile);

@@ -1,5 +1,6 @@
 /** Remembers what statements do. An app runs the same few in most requests, and several rules read each. */
 import type { DatabaseQuery, Dialect } from '../profile.ts';
+import type { Steps } from '../steps.ts';
 import { analyse, type Statement } from './statement.ts';
 
 interface Known {
@@ -31,14 +32,8 @@ export function statementOf(sql: string, dialect: Dialect | undefined): Statemen
   return statement;
 }
 
-/**
- * Analyses a profile's statements one at a time, and awaits `pause` between them. For as long as the
- * list is alive, `statementOf` then has its answers at once.
- */
-export async function prepareStatements(
-  queries: readonly DatabaseQuery[],
-  pause: () => Promise<void> | undefined,
-): Promise<void> {
+/** Analyses a profile's statements. For as long as their list is alive, `statementOf` has them at once. */
+export function* prepareStatements(queries: readonly DatabaseQuery[]): Steps {
   const used = new Set<Known>();
   held.set(queries, used);
   // Room is made first, so that the profile's own statements do not push each other out.
@@ -46,8 +41,7 @@ export async function prepareStatements(
   for (const { query, dialect } of queries) {
     used.add(knownStatements());
     statementOf(query, dialect);
-    const paused = pause();
-    if (paused) await paused;
+    yield;
   }
 }
 

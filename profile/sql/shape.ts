@@ -108,14 +108,13 @@ function groupEnd(parts: Token[], start: number, isRow: boolean): number {
   return -1;
 }
 
+/** Joined at once: V8 keeps a string that grew piece by piece as a tree, and walks it at each use. */
 function print(parts: Token[]): string {
-  let text = '';
-  let previous: Token | undefined;
-  for (const part of parts) {
-    text += previous && isSpaced(previous, part) ? ` ${part.text}` : part.text;
-    previous = part;
-  }
-  return text;
+  const pieces = parts.map((part, at) => {
+    const previous = at > 0 ? parts[at - 1] : undefined;
+    return previous && isSpaced(previous, part) ? ` ${part.text}` : part.text;
+  });
+  return pieces.join('');
 }
 
 function isSpaced(left: Token, right: Token): boolean {

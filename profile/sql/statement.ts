@@ -7,8 +7,10 @@ import type { Token } from './tokenize.ts';
 
 export interface Statement {
   shape: string;
-  /** The literals and placeholders that the shape leaves out. Very many are joined into one. */
+  /** The literals and placeholders that the shape leaves out. */
   values: string[];
+  /** The same, joined. */
+  valuesText: string;
   /** The first words of each statement in the text, in lower case. */
   openings: string[][];
   /** How many rows its text lists, if it is an insert. */
@@ -22,7 +24,6 @@ export interface Statement {
   isStable: boolean;
 }
 
-const MAX_LISTED_VALUES = 100;
 const OPENING_WORDS = 5;
 const READS = new Set(['select', 'values', 'table', 'with']);
 const WRITES = new Set(['insert', 'update', 'delete', 'replace', 'merge']);
@@ -41,14 +42,15 @@ const VISIBILITY = new Set(['search_path', 'schema', 'role', 'authorization', '.
 
 export function analyse(sql: string, dialect?: Dialect): Statement {
   if (dialect === 'mongodb')
-    return { shape: sql, values: [], openings: [], rows: 1, ...effectOfQuery(sql) };
+    return { shape: sql, values: [], valuesText: '', openings: [], rows: 1, ...effectOfQuery(sql) };
   const tokens = significantTokens(sql, dialect);
   const statements = splitStatements(tokens);
   const effect = statements.length === 1 ? effectOf(tokens) : effectOfSeveral(statements);
   const { shape, values } = splitValues(tokens);
   return {
     shape,
-    values: values.length > MAX_LISTED_VALUES ? [values.join()] : values,
+    values,
+    valuesText: values.join(),
     openings: statements.map((each) => each.slice(0, OPENING_WORDS).map(({ text }) => text)),
     rows: effect.kind === 'write' ? countRows(tokens) : 1,
     ...effect,
@@ -78,7 +80,7 @@ export function splitStatements(tokens: Token[]): Token[][] {
   return statements.filter((statement) => statement.length > 0);
 }
 
-type Effect = Omit<Statement, 'shape' | 'values' | 'openings' | 'rows'>;
+type Effect = Omit<Statement, 'shape' | 'values' | 'valuesText' | 'openings' | 'rows'>;
 
 function effectOf(tokens: Token[]): Effect {
   const texts = tokens.map(({ text }) => text);

@@ -24,9 +24,11 @@ export function tablesOf(tokens: Token[]): string[] {
   /** The word that announced a table which has not come yet. */
   let announcer = '';
 
-  for (const [at, token] of tokens.entries()) {
+  for (let at = 0; at < tokens.length; at++) {
+    const token = tokens[at] as Token;
     const { text } = token;
-    const previous = tokens[at - 1]?.text ?? '';
+    if (!announcer && (token.kind === 'number' || token.kind === 'string')) continue;
+    const previous = at > 0 ? (tokens[at - 1] as Token).text : '';
     const next = tokens[at + 1]?.text;
     if (text === '(') {
       outer.push(scope);

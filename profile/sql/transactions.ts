@@ -1,7 +1,5 @@
 import type { DatabaseQuery } from '../profile.ts';
 import { statementOf } from './known-statements.ts';
-import { significantTokens } from './shape.ts';
-import { splitStatements } from './statement.ts';
 
 export interface Transaction {
   /** Positions in `databaseQueries`, from its BEGIN or first statement to its COMMIT or ROLLBACK. */
@@ -11,9 +9,6 @@ export interface Transaction {
 
 type Step = 'begin' | 'commit' | 'rollback';
 
-/** Spares tokenising the thousands of statements that cannot begin or end a transaction. */
-const MAY_STEP =
-  /\b(?:begin|start|commit|end|rollback|abort|prepare|create|alter|drop|truncate)\b/i;
 const MYSQL_COMMITS_ON = /^(?:create|alter|drop|truncate) (?!temporary)/;
 
 const AUTOCOMMIT = /^\s*set\b[^;]*?(?<!global[\s.]+|[^@]@)\bautocommit\s*:?=\s*'?(\w+)/i;
@@ -84,9 +79,7 @@ function stepsOf({ query, dialect, error }: DatabaseQuery): Step[] {
     const ending = MONGODB_END.exec(query)?.[1];
     return ending ? [ending === 'commit' && !error ? 'commit' : 'rollback'] : [];
   }
-  if (!MAY_STEP.test(query)) return [];
-  const steps = splitStatements(significantTokens(query, dialect)).flatMap((tokens): Step[] => {
-    const words = tokens.slice(0, 5).map(({ text }) => text);
+  const steps = statementOf(query, dialect).openings.flatMap((words): Step[] => {
     const start = words.join(' ');
     // MySQL commits what is open before it begins another transaction or changes the schema.
     const implied: Step[] = dialect === 'mysql' ? ['commit'] : [];

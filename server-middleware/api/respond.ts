@@ -1,5 +1,10 @@
 import type { ServerResponse } from 'node:http';
 import type { Refusal } from '../../profile/api.ts';
+import type { Steps } from '../../profile/steps.ts';
+import { inTurns } from '../runtime/turns.ts';
+
+const LONG_LIST = 30;
+const CHUNK_LENGTH = 256 * 1024;
 
 /** Thrown by a route to end with a status that is not 2xx. */
 export class Refused extends Error {
@@ -30,4 +35,36 @@ export function sendJson(res: ServerResponse, body: unknown, status = 200): void
   const json = JSON.stringify(body);
   beginResponse(res, status, JSON_TYPE);
   res.end(json);
+}
+
+/** As `sendJson`, for a profile. That may have 16 MB, so its long lists are written in turns. */
+export async function sendProfile(res: ServerResponse, profile: object | null): Promise<void> {
+  const fields = Object.entries(profile ?? {}).filter(([, field]) => field !== undefined);
+  if (!fields.some(([, field]) => isLongList(field))) return sendJson(res, profile);
+  beginResponse(res, 200, JSON_TYPE);
+  await inTurns(writeFields(res, fields));
+}
+
+function isLongList(field: unknown): field is unknown[] {
+  return Array.isArray(field) && field.length > LONG_LIST;
+}
+
+function* writeFields(res: ServerResponse, fields: [string, unknown][]): Steps {
+  let text = '';
+  for (const [at, [name, field]] of fields.entries()) {
+    text += `${at === 0 ? '{' : ','}${JSON.stringify(name)}:`;
+    if (!isLongList(field)) {
+      text += JSON.stringify(field);
+      continue;
+    }
+    for (const [index, item] of field.entries()) {
+      text += (index === 0 ? '[' : ',') + JSON.stringify(item);
+      if (text.length < CHUNK_LENGTH) continue;
+      res.write(text);
+      text = '';
+      yield;
+    }
+    text += ']';
+  }
+  res.end(`${text}}`);
 }

@@ -14,7 +14,7 @@ import { folderOf } from '../storage/open-store.ts';
 import type { Backend } from './backend.ts';
 import { readJson } from './body.ts';
 import { readPageReport } from './page-report.ts';
-import { beginResponse, JSON_TYPE, Refused, sendJson } from './respond.ts';
+import { beginResponse, JSON_TYPE, Refused, sendJson, sendProfile } from './respond.ts';
 import { parseSearch, pickFields, wantsField } from './search.ts';
 import { readSource } from './source.ts';
 import { streamSummaries } from './stream.ts';
@@ -60,13 +60,13 @@ export const ROUTES: Route[] = [
 
 async function one(call: Call, id: string): Promise<void> {
   call.backend.flush(id);
-  sendJson(call.res, await present(call, id));
+  await sendProfile(call.res, await present(call, id));
 }
 
 async function latest(call: Call): Promise<void> {
   call.backend.flush();
   const [newest] = await call.backend.store.list({ limit: 1, where: finished(call.query) });
-  sendJson(call.res, newest ? await present(call, newest.id) : null);
+  await sendProfile(call.res, newest ? await present(call, newest.id) : null);
 }
 
 async function neighbours(call: Call, id: string, side: string, count?: string): Promise<void> {

@@ -166,6 +166,15 @@ export class Recording implements ValueBudget {
     this.onChange(this, false);
   }
 
+  get hasUnsavedChanges(): boolean {
+    return this.#hasUnsavedChanges;
+  }
+
+  /** About how much room its values take. */
+  get valueBytes(): number {
+    return this.settings.limits.profileBytes * SHARE_FOR_VALUES - this.bytesLeft;
+  }
+
   markSaved(): void {
     this.#hasUnsavedChanges = false;
   }

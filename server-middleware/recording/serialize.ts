@@ -1,5 +1,6 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
 import type { ProfileFields } from '../../profile/packed.ts';
+import type { Steps } from '../../profile/steps.ts';
 import { isWhole } from '../../profile/value-key.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
 import { pendingEntries } from './contents.ts';
@@ -9,10 +10,13 @@ import { originJson } from './origins/trace.ts';
 import type { Recording } from './recording.ts';
 import { maskQueryErrors } from './secrets/sql/errors.ts';
 import { sweep } from './secrets/sweep.ts';
-import { dropEntries, trimValues } from './trim.ts';
+import { dropEntries, LISTS, trimValues } from './trim.ts';
 
 /** Ample for the names of the last two fields, and a short route table. */
 const REST_BYTES = 256;
+
+const LARGE_BYTES = 1024 * 1024;
+const LARGE_ENTRIES = 2000;
 
 const TOO_MANY_SECRETS = {
   what: 'This profile has too many secrets to look for each, so all its texts are masked.',
@@ -27,16 +31,67 @@ export function serialize(recording: Recording): string {
 
 /** For a recording that is up to date. With `routeTable`, that stands in place of the routes. */
 export function toJson(recording: Recording, routeTable?: string): string {
-  const { profile, secrets, settings } = recording;
+  maskQueryErrors(recording.profile, recording.secrets);
+  return withRest(maskedFieldsJson(recording), recording, routeTable);
+}
+
+/** Whether `toJson` would hold the thread for long. */
+export function isLarge({ valueBytes, profile }: Recording): boolean {
+  return (
+    valueBytes > LARGE_BYTES || profile.databaseQueries.length + profile.log.length > LARGE_ENTRIES
+  );
+}
+
+/** As `toJson`, with the entries that there are now. The first step masks all but the entries. */
+export function* toJsonInSteps(recording: Recording, routeTable?: string): Steps<string> {
+  const { profile, secrets } = recording;
   maskQueryErrors(profile, secrets);
+  const lists = new Map(LISTS.map((name) => [name, profile[name]]));
+  let fields: string;
+  try {
+    for (const name of LISTS) Reflect.set(profile, name, undefined);
+    fields = maskedFieldsJson(recording);
+  } finally {
+    Object.assign(profile, Object.fromEntries(lists));
+  }
+
+  for (const [name, entries] of Array.from(
+    lists,
+    ([each, list]) => [each, list?.slice()] as const,
+  )) {
+    if (!entries) continue;
+    fields += `,"${name}":[`;
+    for (const [at, entry] of entries.entries()) {
+      yield;
+      sweep(entry, secrets.values);
+      fields += (at > 0 ? ',' : '') + JSON.stringify(entry);
+    }
+    fields += ']';
+  }
+  yield;
+  return withRest(fields, recording, routeTable, true);
+}
+
+function maskedFieldsJson(recording: Recording): string {
+  const { profile, secrets } = recording;
   sweep(profile, secrets.values);
   if (secrets.values.isIncomplete) noteGap(recording, TOO_MANY_SECRETS);
   // The text may spell a secret with escapes, where no sweep would find it.
   if (profile.requestText && !isWhole([profile.requestData, profile.postData])) {
     profile.requestText = undefined;
   }
-  let fields = fieldsJson(profile);
+  return fieldsJson(profile);
+}
 
+/** Brings the profile within its limit, and adds its routes and origins. */
+function withRest(
+  masked: string,
+  recording: Recording,
+  routeTable: string | undefined,
+  mayHaveGrown = false,
+): string {
+  const { profile, settings } = recording;
+  let fields = masked;
   // The same few stacks and one route table serve many profiles, so their text is made once.
   const { routes, traces } = recording.contents;
   let origins = '';
@@ -46,6 +101,7 @@ export function toJson(recording: Recording, routeTable?: string): string {
   // The route table is no part of a profile's size, since a store has it only once.
   const room = settings.limits.profileBytes - origins.length - REST_BYTES;
   if (exceeds(fields, room)) {
+    if (mayHaveGrown) return serialize(recording);
     profile.requestText = undefined;
     trimValues(profile, Buffer.byteLength(fields) - room);
     recording.bytesLeft = 0;

@@ -16,7 +16,7 @@ const VALUE_FIELDS: Record<ListName, string[]> = {
   events: ['data'],
   modelsActions: ['attributes', 'changes'],
 };
-const LISTS = Object.keys(VALUE_FIELDS) as ListName[];
+export const LISTS: ListName[] = Object.keys(VALUE_FIELDS) as ListName[];
 const PROFILE_FIELDS = [
   'getData',
   'postData',

@@ -1,27 +1,30 @@
+import { prepareQueryRuns } from '../../profile/findings/evidence.ts';
 import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
-import { examine, RECENT } from '../../profile/findings/index.ts';
+import { examineInSteps, RECENT } from '../../profile/findings/index.ts';
 import type { Findings } from '../../profile/findings/silenced.ts';
 import { OverviewReader } from '../../profile/overview/reader.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
+import type { Steps } from '../../profile/steps.ts';
 import { summarize, type Summary } from '../../profile/summary.ts';
 import { reportFault } from '../runtime/notices.ts';
 import { skipBlockReportForTurn } from '../runtime/own-work.ts';
-import { realTimers } from '../runtime/time.ts';
+import { giveWay, inTurns } from '../runtime/turns.ts';
 import { findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
 import type { Store } from './store.ts';
 
-const MAX_TURN_MS = 10;
-
 /** Gives a profile that this process is still recording, of which the store has an older state. */
-export type Running = (id: string) => PackedProfile | null;
+export type Running = (id: string) => Promise<PackedProfile | null>;
 
 /** A store as its readers see it: with findings, which are worked out here and never saved. */
 export class History {
   readonly store: Store;
   readonly overview: OverviewReader = new OverviewReader({
-    page: (limit, before) => giveWay().then(() => this.store.list({ limit, before })),
+    page: async (limit, before) => {
+      await giveWay();
+      return this.store.list({ limit, before });
+    },
     profile: (id) => this.#read(id).then((read) => read?.unpacked ?? null),
   });
   /** Work after the response adds queries under the same id, so each has the count that it saw. */
@@ -40,7 +43,7 @@ export class History {
   /** With no findings. */
   async stored(id: string): Promise<PackedProfile | null> {
     await giveWay();
-    const packed = this.#running?.(id) ?? (await this.store.get(id));
+    const packed = (await this.#running?.(id)) ?? (await this.store.get(id));
     // The store may have answered in a later turn.
     skipBlockReportForTurn();
     return packed;
@@ -63,10 +66,10 @@ export class History {
     if (!packed) return null;
     if (packed.jobQueue) packed.parent ??= await findParent(this.store, id);
     const recent = packed.databaseQueries.length > 0 ? await this.#recentBefore(id) : [];
-    const unpacked = unpack(packed);
+    const unpacked = await inTurns(unpackInSteps(packed));
     let added: Pick<Profile, 'findings' | 'silenced' | 'faults'>;
     try {
-      const { findings, silenced } = this.#findingsOf(unpacked, recent);
+      const { findings, silenced } = await this.#findingsOf(unpacked, recent);
       added = { findings, ...(silenced.length > 0 && { silenced }) };
       // Profiles are mostly read in order, so the next one will ask for this.
       if (!isUnfinished(packed)) this.#keepFootprint(unpacked);
@@ -74,15 +77,16 @@ export class History {
       const fault = reportFault('Findings could not be worked out', error);
       added = { findings: [], faults: [...(packed.faults ?? []), fault] };
     }
+    await giveWay();
     return { packed: { ...packed, ...added }, unpacked: Object.assign(unpacked, added) };
   }
 
-  #findingsOf(profile: Profile, recent: Footprint[]): Findings {
+  async #findingsOf(profile: Profile, recent: Footprint[]): Promise<Findings> {
     const key = progressOf(profile);
     const known = this.#findings.get(key);
     // A transaction that the end of the process cut short was not left open by the code.
     const judged = profile.processEnded ? { ...profile, pending: true } : profile;
-    return known ?? this.#findings.set(key, examine(judged, recent));
+    return known ?? this.#findings.set(key, await inTurns(examineInSteps(judged, recent)));
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {
@@ -101,7 +105,7 @@ export class History {
 
   async #readFootprint(id: string): Promise<Footprint | undefined> {
     const packed = await this.stored(id);
-    return packed ? this.#keepFootprint(unpack(packed)) : undefined;
+    return packed ? this.#keepFootprint(await inTurns(unpackInSteps(packed))) : undefined;
   }
 
   #keepFootprint(profile: Profile): Footprint {
@@ -111,11 +115,11 @@ export class History {
   }
 }
 
-/** Readers share the app's thread, so between profiles they give way to it. */
-async function giveWay(): Promise<void> {
-  if (skipBlockReportForTurn() <= MAX_TURN_MS) return;
-  await new Promise((resolve) => realTimers.setImmediate(resolve));
-  skipBlockReportForTurn();
+/** Analysing the statements is most of the work of reading a profile. */
+function* unpackInSteps(packed: PackedProfile): Steps<Profile> {
+  const profile = unpack(packed);
+  yield* prepareQueryRuns(profile);
+  return profile;
 }
 
 /** Its last save was made while it ran, so a store would wait for a later one before it answers. */

@@ -1,22 +1,19 @@
 import type { PackedProfile } from '../../profile/packed.ts';
-import { summarize } from '../../profile/summary.ts';
-import { contain } from '../recording/contain.ts';
+import type { Steps } from '../../profile/steps.ts';
+import { contain, noteFault } from '../recording/contain.ts';
 import { unrecorded } from '../recording/context.ts';
 import { openRecordings } from '../recording/event-loop.ts';
-import { RecordingState } from '../recording/recording-state.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
-import { bringUpToDate, serialize, toJson } from '../recording/serialize.ts';
+import { bringUpToDate, isLarge, toJson, toJsonInSteps } from '../recording/serialize.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { monotonic, realTimers } from '../runtime/time.ts';
+import { inTurns, MAX_TURN_MS, nextTurn } from '../runtime/turns.ts';
 import { addSourceFacts, tryAddSourceFacts } from '../sources/facts.ts';
 import { whenParsed } from '../sources/parsing.ts';
-import { keepCredentialsOf } from './keep-credentials.ts';
-import { isToBeStored } from './keep.ts';
 import { LateWork } from './late-work.ts';
+import { lastPacks, nextSaves, Packer } from './packer.ts';
 import { PageReports, type StoredPageReport } from './page-reports.ts';
-import { thisProcess } from './processes.ts';
 import { parseProfile } from './records.ts';
-import { routeTableOf } from './route-tables.ts';
 import type { Saved, Store } from './store.ts';
 
 const TICK_MS = 200;
@@ -26,16 +23,7 @@ const FULL_BATCH = 20;
 const ENTRIES_PER_PROFILE = 25;
 /** A request that runs this long is saved as pending. */
 const PENDING_AFTER_MS = 700;
-/** Each save writes the whole profile again, so one that keeps changing is held to this rate. */
-const BYTES_PER_MS = 200;
-/** The pause between two saves grows with a profile's age, so a stream does not fill the store's index. */
-const PAUSE_PER_AGE = 1 / 20;
-const MAX_PAUSE_MS = 10_000;
-/** After its end, each save leaves a whole copy in the file store, so those pauses grow faster. */
-const PAUSE_PER_TIME_SINCE_END = 1;
-
-/** When a recording that has been saved may be saved again. */
-const nextSaves = new RecordingState<number>();
+const MAX_WAITING = { all: 500, large: 3 };
 
 /** Takes recordings to a store in batches, off the requests' path. */
 export class Saver {
@@ -47,11 +35,16 @@ export class Saver {
   #weight = 0;
   readonly #lateWork: LateWork;
   readonly #pageReports: PageReports;
+  readonly #packer: Packer;
+  /** A large profile that is being packed. The others wait for it, so that their order holds. */
+  #large: Steps<Saved | undefined> | undefined;
+  #isTickDue = false;
 
   constructor(store: Store) {
     this.#store = store;
     this.#lateWork = new LateWork(store);
     this.#pageReports = new PageReports(store);
+    this.#packer = new Packer(this.#lateWork, this.#pageReports);
   }
 
   readonly onChange: OnChange = (recording, hasEnded) => {
@@ -73,20 +66,27 @@ export class Saver {
     this.#save((recording) => recording.endedAt !== undefined || isWanted(recording));
   }
 
-  /** As `flush`, but the app keeps its thread while source files are parsed. */
+  /** As `flush`, but the app keeps its thread while source files are parsed or a large profile is packed. */
   async flushInSlices(): Promise<void> {
-    while (!this.#save((recording) => recording.endedAt !== undefined, true)) await whenParsed();
+    const askedAt = monotonic();
+    const isDue = (recording: Recording): boolean =>
+      recording.endedAt !== undefined && (lastPacks.get(recording) ?? 0) < askedAt;
+    while (!this.#save(isDue, true)) await whenReady();
   }
 
   /** An open recording as it stands. A save for each reader would fill the store with copies. */
-  running(id: string): PackedProfile | null {
+  async running(id: string): Promise<PackedProfile | null> {
     const recording = openRecordings().find((open) => open.id === id);
     if (recording?.onChange !== this.onChange || recording.isDiscarded) return null;
-    const read = (): PackedProfile | null => {
-      tryAddSourceFacts(recording);
-      return parseProfile(id, serialize(recording));
-    };
-    return unrecorded(() => contain('A profile', read)) ?? null;
+    // Its end may be saved meanwhile, and it must stay on the heap until this has read it.
+    recording.hold();
+    try {
+      return await unrecorded(() => inTurns(readInSteps(recording)));
+    } catch (error) {
+      return noteFault('A profile', error, undefined) ?? null;
+    } finally {
+      recording.release();
+    }
   }
 
   addPageReport(id: string, report: StoredPageReport): Promise<void> {
@@ -100,7 +100,7 @@ export class Saver {
         recording.endedAt !== undefined || now - recording.startedAt > PENDING_AFTER_MS;
       return isReady && (now >= (nextSaves.get(recording) ?? 0) || !recording.isLive());
     };
-    if (!this.#save(isDue, true)) unrecorded(() => void whenParsed()?.then(() => this.#tick()));
+    if (!this.#save(isDue, true)) return this.#tickWhenReady();
 
     this.#lateWork.letGoOfExpired(now);
     if (this.#queue.length > 0 || !this.#lateWork.isEmpty) return;
@@ -108,12 +108,25 @@ export class Saver {
     this.#timer = undefined;
   }
 
-  /** With `mayWait`, it stops at a recording whose source files are being parsed, and returns false. */
+  #tickWhenReady(): void {
+    if (this.#isTickDue) return;
+    this.#isTickDue = true;
+    const tick = (): void => {
+      this.#isTickDue = false;
+      this.#tick();
+    };
+    unrecorded(() => void whenReady().then(tick));
+  }
+
+  /** With `mayWait`, it returns false where it stops for the parser, or pauses in a large profile. */
   #save(isDue: (recording: Recording) => boolean, mayWait = false): boolean {
     return unrecorded(() => withoutBlockReport(this.#saveBatch.bind(this, isDue, mayWait)));
   }
 
   #saveBatch(isDue: (recording: Recording) => boolean, mayWait: boolean): boolean {
+    const hadLarge = this.#large !== undefined;
+    const maySlice = mayWait && !this.#isFallingBehind();
+    if (!this.#continueLarge(maySlice) || (hadLarge && maySlice)) return false;
     let isWaiting = false;
     const queue = this.#queue;
     const batch: Saved[] = [];
@@ -127,52 +140,50 @@ export class Saver {
         this.#queue.push(recording);
         continue;
       }
-      const saved = contain('A profile', this.#pack.bind(this, recording));
+      if (maySlice && isLarge(recording)) {
+        this.#large = this.#packer.packInSteps(recording);
+        isWaiting = true;
+        continue;
+      }
+      const saved = contain('A profile', this.#packer.pack.bind(this.#packer, recording));
       if (saved) batch.push(saved);
     }
     if (batch.length > 0) this.#store.save(batch);
     return !isWaiting;
   }
 
-  #pack(recording: Recording): Saved | undefined {
-    try {
-      const isStored = isToBeStored(recording);
-      if (recording.endedAt === undefined) return isStored ? this.#toSaved(recording) : undefined;
-      // Work after the response may yet make a profile match `keep`.
-      const saved = this.#toSaved(recording);
-      if (isStored && recording.settings.keepCredentials) {
-        contain('Credentials', keepCredentialsOf.bind(undefined, recording));
-      }
-      this.#lateWork.expectMore(recording, { json: saved.json, isStored });
-      return isStored ? saved : undefined;
-    } finally {
-      recording.markSaved();
-    }
+  /** Recordings that come faster than they are packed would fill the heap. */
+  #isFallingBehind(): boolean {
+    const ended = this.#queue.filter(
+      ({ endedAt, isDiscarded }) => endedAt !== undefined && !isDiscarded,
+    );
+    return ended.length > MAX_WAITING.all || ended.filter(isLarge).length > MAX_WAITING.large;
   }
 
-  #toSaved(recording: Recording): Saved {
-    const { profile } = recording;
-    if (recording.endedAt === undefined) profile.processKey = thisProcess();
-    else if (profile.processKey) profile.processKey = undefined;
-    this.#pageReports.copyInto(profile);
-    bringUpToDate(recording);
-    const routes = routeTableOf(recording.contents.routes);
-    const json = toJson(recording, routes?.digest);
-    nextSaves.set(
-      recording,
-      monotonic() + Math.max(json.length / BYTES_PER_MS, pauseOf(recording)),
-    );
-    return { summary: summarize(profile), json, routes };
+  /** Returns false if it has paused before the end. */
+  #continueLarge(mayWait: boolean): boolean {
+    const pauseAt = mayWait ? monotonic() + MAX_TURN_MS : Infinity;
+    while (this.#large) {
+      if (monotonic() > pauseAt) return false;
+      const step = contain('A profile', () => this.#large?.next());
+      if (step && !step.done) continue;
+      this.#large = undefined;
+      if (step?.value) this.#store.save([step.value]);
+    }
+    return true;
   }
 }
 
-function pauseOf({ startedAt, endedAt }: Recording): number {
-  const now = monotonic();
-  const pause =
-    endedAt === undefined
-      ? (now - startedAt) * PAUSE_PER_AGE
-      : (now - endedAt) * PAUSE_PER_TIME_SINCE_END;
-  return Math.min(pause, MAX_PAUSE_MS);
+function* readInSteps(recording: Recording): Steps<PackedProfile | null> {
+  tryAddSourceFacts(recording);
+  bringUpToDate(recording);
+  const json = isLarge(recording) ? yield* toJsonInSteps(recording) : toJson(recording);
+  yield;
+  return parseProfile(recording.id, json);
+}
+
+function whenReady(): Promise<void> {
+  return whenParsed() ?? nextTurn();
 }
 
 /** False while the parser is at work. After a fault, the profile is saved without them. */

@@ -8,15 +8,15 @@ import { until } from '../support/until.js';
 import { median } from './median.mjs';
 import { generatePrisma, startVariant, VARIANTS } from './variants.mjs';
 
-/** Each request to `/account` has these, so it has secrets to be masked. */
+/** Each request to `/usual` has these, so it has secrets to be masked. */
 const LOGGED_IN = {
   cookie: 'connect.sid=s%3AZx81kQpw0aLm3NcV7bT2yH5u.euTSFyyMMITFmhkeU6qKYDAn%2BrMAIiKC; theme=dark',
   authorization: 'Bearer eyJhbGciOiJIUzI1NiJ9.eyJpZCI6MX0.4pcPyMD09olPSyXnrXCjTwXyr4BsezdI1AVT',
 };
 const ROUTES = {
+  usual: { requests: 200, concurrency: 8, entries: 15, headers: LOGGED_IN },
   empty: { requests: 1500, concurrency: 8, entries: 0 },
   page: { requests: 300, concurrency: 8, entries: 15 },
-  account: { requests: 200, concurrency: 8, entries: 15, headers: LOGGED_IN },
   orm: { requests: 200, concurrency: 8, entries: 15 },
   prisma: { requests: 150, concurrency: 8, entries: 15 },
   large: { requests: 6, concurrency: 2, entries: 1000 },

@@ -144,3 +144,13 @@ test('a fault inside Tickwork is contained, printed once, and shown in the profi
   await server.stop();
   expect(server.stderr.match(/could not be recorded/g)).toHaveLength(1);
 });
+
+test('a large profile, which is saved and read in turns, is whole, masked and in order', async () => {
+  const server = await start();
+  const { profile } = await server.visit('/bulk');
+  expect(profile.databaseQueries.map(({ query }) => query.slice(0, 37))).toEqual(
+    Array.from({ length: 40 }, (_, at) => `insert into t values ('[masked]', ${at + 10})`),
+  );
+  expect(profile).toMatchObject({ uri: '/bulk', findings: [], responseBody: expect.anything() });
+  expect(profile.log).toMatchObject([{ context: { token: '[masked]' }, line: expect.any(Number) }]);
+});

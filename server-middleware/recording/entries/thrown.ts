@@ -11,12 +11,14 @@ import { exceptionOf, originOfException } from './exception.ts';
 
 type Entry = EntryOf<'log'>;
 
-/** It refers to neither the error nor its entry, so both can leave the heap. */
+/** It keeps neither the error nor its entry alive. */
 interface Thrown {
   /** Its entry's `origin`, which no other entry has. */
   origin: number;
   /** The response reports it in a body with a status of success, as GraphQL does. */
   isInBody: boolean;
+  /** A framework may rewrite an error's stack before it prints that, as SvelteKit does. */
+  error: WeakRef<Error> | undefined;
   /** The start of an error's stack, without spaces. For anything else it is empty. */
   stack: string;
   /** The start of its message, or of the thrown value itself. */
@@ -73,10 +75,10 @@ function isObject(value: unknown): value is object {
   return Object(value) === value;
 }
 
-function textsOf(error: unknown): Pick<Thrown, 'stack' | 'message'> {
-  if (!isError(error)) return { stack: '', message: labelOf(error) };
+function textsOf(error: unknown): Pick<Thrown, 'error' | 'stack' | 'message'> {
+  if (!isError(error)) return { error: undefined, stack: '', message: labelOf(error) };
   const stack = flatCopy(withoutSpaces(error.stack).slice(0, MAX_KEPT_STACK));
-  return { stack, message: labelOf(error.message) };
+  return { error: new WeakRef(error), stack, message: labelOf(error.message) };
 }
 
 function entryOf(error: unknown, recording: Recording): Entry {
@@ -102,9 +104,11 @@ export function thrownEntryOf(
   const text = withoutSpaces(error ? error.stack : message);
   const isAlarm = level !== 'debug' && level !== 'info';
   const alarm = !error && isAlarm && typeof message === 'string' ? labelOf(message) : undefined;
-  const found =
-    (error && thrown.byError.get(error)) ??
-    thrown.all.find((each) => each.stack && (text.includes(each.stack) || each.message === alarm));
+  const isPrinted = (each: Thrown): boolean => {
+    const stack = withoutSpaces(each.error?.deref()?.stack) || each.stack;
+    return stack !== '' && (text.includes(stack) || each.message === alarm);
+  };
+  const found = (error && thrown.byError.get(error)) ?? thrown.all.find(isPrinted);
   return found && recording.profile.log.findLast(({ origin }) => origin === found.origin);
 }
 

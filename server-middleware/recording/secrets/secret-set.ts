@@ -5,6 +5,7 @@ import { MAX_WORD_LENGTH, MIN_WORD_LENGTH, type Range, WordIndex } from './word-
 
 const MAX_SECRETS = 50_000;
 const MAX_CHARACTERS = 8_000_000;
+const MAX_UNINDEXED = 500;
 /** A short secret may be part of an innocent word, so it must stand alone. */
 const MIN_INSIDE_A_WORD = 8;
 const LETTER_OR_DIGIT = /[a-z\d]/i;
@@ -46,6 +47,7 @@ export class SecretSet {
     this.#unindexed.push(secret);
     this.#characters += secret.length;
     this.hasNumbers ||= secret.length < 25 && String(Number(secret)) === secret;
+    if (this.#unindexed.length >= MAX_UNINDEXED) this.#indexed();
   }
 
   /**

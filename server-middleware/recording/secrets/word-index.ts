@@ -75,8 +75,11 @@ export class WordIndex {
   #findAll(text: string): Range[] | undefined {
     const hashes = (this.#hashes ??= this.#listHashes());
     let found: Range[] | undefined;
-    for (let at = 0, last = text.length - this.#shortest; at <= last; at++) {
-      const hash = hashAt(text, at);
+    const last = text.length - this.#shortest;
+    let packed = packedAt(text, 0) << 8;
+    for (let at = 0; at <= last; at++) {
+      packed = (packed >>> 8) | (text.charCodeAt(at + 3) << 24);
+      const hash = hashOf(packed);
       if (hashes[hash] === 0) continue;
       const { lengths, endings } = this.#groups.get(hash) as Group;
       for (const length of lengths) {
@@ -105,10 +108,15 @@ function endingOf(text: string, start: number, length: number): number {
 }
 
 function hashAt(text: string, at: number): number {
-  const packed =
-    text.charCodeAt(at) ^
-    (text.charCodeAt(at + 1) << 8) ^
-    (text.charCodeAt(at + 2) << 16) ^
-    (text.charCodeAt(at + 3) << 24);
+  return hashOf(packedAt(text, at));
+}
+
+/** The low bytes of four characters, the first one lowest. A scan shifts the next one in. */
+function packedAt(text: string, at: number): number {
+  const byte = (offset: number): number => (text.charCodeAt(at + offset) & 255) << (8 * offset);
+  return byte(0) | byte(1) | byte(2) | byte(3);
+}
+
+function hashOf(packed: number): number {
   return Math.imul(packed, 0x9e3779b1) >>> 16;
 }

@@ -33,7 +33,17 @@ app.get('/page', async function page(req, res) {
   res.json(books);
 });
 
-app.get('/account', async function account(req, res) {
+// The usual request is one of 300 routes, half of which come before it.
+function addRoutes(from, to) {
+  for (let at = from; at < to && process.env.ROUTE === 'usual'; at++) {
+    app.get(`/api/things${at}/:id`, function show(req, res) {
+      res.send('ok');
+    });
+  }
+}
+
+addRoutes(0, 148);
+app.get('/usual', async function usual(req, res) {
   const { rows } = await db.query('select id, title, price from bench_books where id <= $1', [50]);
   for (let id = 1; id <= 9; id++) await findBook(id);
   await useRedis(rows[0]);
@@ -41,6 +51,7 @@ app.get('/account', async function account(req, res) {
   const about = { addedAt: '2026-01-02T03:04:05.678Z', tags: ['used', 'hardback'], seller };
   res.json(rows.map((book) => ({ ...book, ...about, blurb: `${book.title}: as good as new.` })));
 });
+addRoutes(148, 295);
 
 if (process.env.ROUTE === 'orm') {
   const { eq } = require('drizzle-orm');

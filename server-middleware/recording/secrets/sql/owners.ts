@@ -124,6 +124,11 @@ export function commonOwner(owners: Owner[]): Owner {
  * masked only from doubt.
  */
 function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): void {
+  // A bulk insert is thousands of these.
+  const only = item.length === 1 && !isSetting ? item[0] : undefined;
+  if (only?.kind === 'number' || only?.kind === 'string' || only?.kind === 'placeholder') {
+    return void walk.valueColumns.set(only, outer);
+  }
   const at = comparisonIn(item);
   if (at > 0 && readTuples(item.slice(0, at), item.slice(at + 1), walk)) return;
   const owner = ownerOfItem(item, at, outer, walk);

@@ -29,6 +29,8 @@ export interface MaskedStatement {
   placeholders: Placeholders | undefined;
 }
 
+const CLAUSE_WORDS = new Set(['values', 'on', 'set', 'where', 'select', 'returning', ';']);
+
 /** With `mysql2`'s `??`, the names of columns are among the bindings. */
 export function hasBoundNames(sql: string, dialect: Dialect | undefined): boolean {
   return dialect === 'mysql' && sql.includes('??');
@@ -78,6 +80,7 @@ function maskInside(
   names: Names,
   remember: (secret: string, secrecy: Secrecy) => boolean,
 ): string {
+  if (text.length < 8) return text;
   const end = /(?:'|\*\/|\$\w{0,63}\$)$/.exec(text)?.index ?? text.length;
   return maskText(text.slice(0, end), names, { remember }) + text.slice(end);
 }
@@ -93,14 +96,17 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
   /** The word before each bracket that is open. */
   const calls: string[] = [];
 
-  return code.flatMap((token, at): Token[] => {
-    const [before, after] = [wordOf(code[at - 1]), wordOf(code[at + 1])];
+  const read: Token[] = [];
+  for (let at = 0; at < code.length; at++) {
+    const token = code[at] as Token;
+    const before = wordOf(code[at - 1]);
+    const after =
+      token.kind === 'string' || token.kind === 'identifier' ? wordOf(code[at + 1]) : '';
     mayQuoteStrings ||=
       dialect !== 'postgresql' && token.kind === 'word' && !!secrecyOfName(token, names);
     if (token.text === '(') calls.push(before);
     if (token.text === ')') calls.pop();
-    if (/^(?:values|on|set|where|select|returning|;)$/.test(before))
-      isInValues = before === 'values';
+    if (CLAUSE_WORDS.has(before)) isInValues = before === 'values';
     if (before === 'select' || before === ';') isInSelect = before === 'select';
     // MySQL and SQLite take a string as an alias. Outside a SELECT, a password's hash may follow AS.
     const isAlias = isInSelect && before === 'as' && dialect !== 'postgresql';
@@ -112,10 +118,14 @@ function codeOf(tokens: Token[], { dialect, bindings }: Source, names: Names): T
       if (isInValues || isCompared) token.kind = 'string';
     } else if (token.kind === 'placeholder' && dialect === 'mysql') {
       const value = valueOf(token.text);
-      if (token.text === '??') return boundNames(value);
+      if (token.text === '??') {
+        for (const name of boundNames(value)) read.push(name);
+        continue;
+      }
     }
-    return [token];
-  });
+    read.push(token);
+  }
+  return read;
 }
 
 /** The field in `data->>'password'`, or in a JSON function's arguments, counts as a column. */

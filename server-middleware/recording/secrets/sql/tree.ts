@@ -43,8 +43,8 @@ export function isGroup(node: Node | undefined): node is Group {
 
 /** A keyword, a bare name or a sign in lower case, and '' for anything else. */
 export function wordOf(node: Node | undefined): string {
-  const isWord = node?.kind === 'word' || node?.kind === 'operator' || node?.kind === 'punctuation';
-  return isWord ? node.text.toLowerCase() : '';
+  if (node?.kind === 'operator' || node?.kind === 'punctuation') return node.text;
+  return node?.kind === 'word' ? node.text.toLowerCase() : '';
 }
 
 export function isQuery({ nodes }: Group): boolean {
@@ -77,8 +77,9 @@ export function clausesOf(nodes: Node[]): Clause[] {
     // MySQL also takes VALUE for VALUES.
     const keyword = word === 'value' && part.keyword === 'into' ? 'values' : word;
     // Not in `t.offset`, `is distinct from` or `= values(name)`.
-    const isOperand = /^(?:[.=+]|distinct)$/.test(wordOf(before));
-    if (CLAUSE.test(keyword) && !isOperand) parts.push((part = { keyword, nodes: [] }));
+    const isClause =
+      keyword !== '' && CLAUSE.test(keyword) && !/^(?:[.=+]|distinct)$/.test(wordOf(before));
+    if (isClause) parts.push((part = { keyword, nodes: [] }));
     else part.nodes.push(node);
   }
   return parts.map(({ keyword, nodes: inner }) => ({ keyword, items: itemsOf(inner) }));
