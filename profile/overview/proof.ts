@@ -18,7 +18,7 @@ export const DOUBTS = {
   'other-request': 'has since run only with other input',
   'other-user': 'has since run only as another user',
   'other-answer': 'has since given another answer',
-  'new-error': 'now logs an error',
+  'new-error': 'now has a new error',
   'same-code': 'ran without it, but the code on its path has not changed',
   cached: 'was answered from a cache',
   'as-many': 'still does as much work, or hides it',
@@ -83,14 +83,15 @@ function nearer(a: Doubt, b: Doubt): Doubt {
 /** Whether the later run is the same experiment. */
 function doubtAboutRepeat(
   { found, digest }: Sighting,
-  { trial, test }: Digest,
+  { trial, test, causes }: Digest,
   passedTests: ReadonlySet<string>,
 ): Doubt | undefined {
   const before = digest.trial;
   // Within one run, a test's later request asks for other data.
   if (!trial.isFinished || (test && test.run === digest.test?.run)) return 'other-request';
   if (!test && !isSameUser(before.login, trial.login)) return 'other-user';
-  if (hasNewError(before, trial)) return 'new-error';
+  if (hasNewError(before, trial) || errorsAmong(causes) > errorsAmong(digest.causes))
+    return 'new-error';
 
   const [was, is] = [before.answer, trial.answer];
   // The fix of an error that broke the request must change the answer.
@@ -104,6 +105,10 @@ function doubtAboutRepeat(
       was.body?.outline === is.body?.outline
     : compareAnswers(was, is).answer !== 'different';
   return isAlike ? undefined : 'other-answer';
+}
+
+function errorsAmong(causes: DigestCause[]): number {
+  return causes.filter(({ severity }) => severity === 'error').length;
 }
 
 /** Whether something other than the edit explains why the finding is missing. */

@@ -190,6 +190,13 @@ describe('a cause', () => {
     ).toEqual([state]);
   });
 
+  test('is not fixed by a query that fails, even if the app hides that', () => {
+    const { findings } = overview(bad, { ...good, queries: failing.queries });
+    expect(findings.find(({ kind }) => kind === 'n-plus-one').unproven).toMatchObject([
+      { doubt: 'new-error' },
+    ]);
+  });
+
   test('is judged alike under a filter that hides the proof, or the relapse', () => {
     const [first, fix, relapse] = profiles(bad, good, bad).map(digestOf);
     expect(overviewOf([first], false, [fix]).findings).toMatchObject([{ fixed: true }]);

@@ -77,6 +77,15 @@ test('the queries of folded events are folded under them', () => {
   ]);
 });
 
+test('the timeline has mail and blocks of the event loop, as in the panel', () => {
+  const notifications = [{ subject: 'Welcome', time: START, duration: 5 }];
+  const eventLoopBlocks = [{ time: START + 0.01, duration: 60 }];
+  expect(timeline({ notifications, eventLoopBlocks })).toEqual([
+    'Mail: Welcome',
+    'Event loop blocked',
+  ]);
+});
+
 test('the handler and the steps show their places, once', () => {
   const place = { file: '/app/routes/links.js', line: 41 };
   const timelineData = [event('auth', 0, place), event('routes/links.js:41', 10, place)];

@@ -70,7 +70,7 @@ export function Differences({ before, after, timings }: Props): JSX.Element {
   const { gone, added, kept } = findings;
   return (
     <>
-      <p class={`verdict ${verdict}`} role="status">
+      <p class={`verdict ${verdict}`}>
         <strong>{sentence}</strong> <span class="subtle">{notes.join(' ')}</span>
       </p>
       <dl class="counters">
@@ -136,7 +136,11 @@ function Subject({ cause, shape }: Item): JSX.Element {
         {cause?.title}
         {shape && (shape.isSql ? <Sql text={shape.shape} brief /> : <code>{shape.shape}</code>)}
       </span>
-      {cause && <FileLink file={cause.file} line={cause.line} />}
+      {cause && (
+        <span class="unshrunk">
+          <FileLink file={cause.file} line={cause.line} />
+        </span>
+      )}
     </>
   );
 }

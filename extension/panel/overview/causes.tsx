@@ -18,10 +18,16 @@ import type { Column } from '../ui/table/columns.tsx';
 import { Table } from '../ui/table/table.tsx';
 import { type PartProps, RouteNames } from './part.tsx';
 
-/** A cause, or beneath it a statement of its loop. */
+/** A cause, or a line beneath it: why it is not fixed, or a statement of its loop. */
 interface Item extends Cause {
   loop?: { isOpen: boolean; toggle(): void };
-  beneath?: { key: number; text: string; file: string | null; line: number | null };
+  beneath?: {
+    key: number;
+    text: string;
+    isCode: boolean;
+    file: string | null;
+    line: number | null;
+  };
 }
 
 /** A column that only a cause has something in. */
@@ -103,7 +109,7 @@ export function Causes({ overview: { findings, silenced = [] }, of }: PartProps)
           label="Findings by cause"
           columns={COLUMNS}
           items={listed.flatMap((cause) =>
-            withStatements(cause, unfolded.includes(cause.cause), toggle),
+            withLinesBeneath(cause, unfolded.includes(cause.cause), toggle),
           )}
           keyOf={({ cause, line, beneath }) => `${cause} ${line} ${beneath?.key}`}
           rowClass={({ fixed, cause, reason }) =>
@@ -125,54 +131,48 @@ export function Causes({ overview: { findings, silenced = [] }, of }: PartProps)
   );
 }
 
-function withStatements(cause: Cause, isOpen: boolean, toggle: (name: string) => void): Item[] {
-  if (!cause.statements) return [cause];
-  const beneath = cause.statements.map(({ title: text, file, line }, key) => ({
-    ...cause,
-    beneath: { key, text, file, line },
-  }));
+function withLinesBeneath(cause: Cause, isOpen: boolean, toggle: (name: string) => void): Item[] {
+  const { statements, unproven, reason } = cause;
+  const silence = reason !== undefined && `Silenced: ${reason || 'no reason is given'}`;
+  const remark = unproven ? unprovenText(unproven) : silence;
+  const beneath = [
+    ...(remark ? [{ text: remark, file: null, line: null, isCode: false }] : []),
+    ...(isOpen ? (statements ?? []) : []).map(({ title, file, line }) => ({
+      text: title,
+      file,
+      line,
+      isCode: true,
+    })),
+  ];
+  const loop = statements && { isOpen, toggle: () => toggle(cause.cause) };
   return [
-    { ...cause, loop: { isOpen, toggle: () => toggle(cause.cause) } },
-    ...(isOpen ? beneath : []),
+    { ...cause, loop },
+    ...beneath.map((one, key) => ({ ...cause, beneath: { ...one, key } })),
   ];
 }
 
-function Title({
-  severity,
-  title,
-  advice,
-  fixed,
-  unproven,
-  reason,
-  statements,
-  loop,
-  beneath,
-}: Item): JSX.Element {
+function Title({ severity, title, advice, fixed, statements, loop, beneath }: Item): JSX.Element {
   if (beneath) {
     return (
-      <code class="clipped beneath" title={beneath.text}>
-        {beneath.text}
-      </code>
+      <span class="clipped beneath" title={beneath.text}>
+        {beneath.isCode ? <code>{beneath.text}</code> : <em>{beneath.text}</em>}
+      </span>
     );
   }
-  const remark = unproven
-    ? unprovenText(unproven)
-    : reason !== undefined && `Silenced: ${reason || 'no reason is given'}`;
   return (
     <>
       {fixed ? <span class="tag good">fixed</span> : <Icon name={severity} />}
-      {remark && (
-        <span class="tag" title={remark}>
-          {unproven ? 'not seen lately' : 'silenced'}
-        </span>
-      )}
-      <span class="clipped" title={[title, advice, remark].filter(Boolean).join('\n\n')}>
+      <span class="clipped" title={`${title}\n\n${advice}`}>
         {title}
-        {remark && <span class="subtle"> · {remark.replace(/^[^:]*: /, '')}</span>}
       </span>
       {loop && (
-        <button class="link" aria-expanded={loop.isOpen} onClick={loop.toggle}>
-          {counted(statements?.length ?? 0, 'statement')}
+        <button
+          class="link"
+          aria-label={`${loop.isOpen ? 'Hide' : 'Show'} ${counted(statements?.length ?? 0, 'statement')}`}
+          aria-expanded={loop.isOpen}
+          onClick={loop.toggle}
+        >
+          {loop.isOpen ? 'Hide' : 'Show'}
         </button>
       )}
     </>

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { timeShares } from '../../../extension/panel/detail/time-shares.ts';
 import { callTree, functionsOf } from '../../../extension/panel/tabs/cpu/call-tree.ts';
 import { pan, ticksOf, zoom } from '../../../extension/panel/tabs/timeline/range.ts';
-import { peakOverlap, spansOf } from '../../../extension/panel/tabs/timeline/spans.ts';
+import { peakOverlap, spansOf } from '../../../profile/timeline/folded.ts';
 import { command, profile, query, START } from '../../support/profiles.js';
 
 const event = (description, at, duration, parent) => ({

@@ -4,6 +4,7 @@ import { type Attribution, attributeEntries } from '../../../../profile/attribut
 import { chainOf, keyOfChain } from '../../../../profile/chains.ts';
 import type { DatabaseQuery, Profile } from '../../../../profile/profile.ts';
 import { findTransactions, type Transaction } from '../../../../profile/sql/transactions.ts';
+import { foldRepeats, queryKeys } from '../../../../profile/timeline/repeats.ts';
 import { Neighbour } from '../../origins/attributed.tsx';
 import { settings } from '../../state/settings.ts';
 import { counted, formatMs, formatNumber } from '../../text/units.ts';
@@ -11,7 +12,6 @@ import { Checkbox } from '../../ui/inputs.tsx';
 import type { Column } from '../../ui/table/columns.tsx';
 import { isEmpty, preview } from '../../values/describe.ts';
 import { durationColumn, Entries, type Item, originColumn } from '../entries.tsx';
-import { foldRepeats, queryKeys } from '../repeats.ts';
 import { showing, type Tab, type TabProps } from '../tab.ts';
 import { QueryDetails } from './query-details.tsx';
 import { Sql } from './sql.tsx';

@@ -2,11 +2,12 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Interval } from '../../../../profile/intervals.ts';
 import type { Profile } from '../../../../profile/profile.ts';
+import { waitOf } from '../../../../profile/timeline/folded.ts';
+import type { Span } from '../../../../profile/timeline/spans.ts';
 import { formatMs } from '../../text/units.ts';
 import { isNarrow } from '../../ui/viewport.ts';
 import { callFailed } from '../http.tsx';
 import { percentAt, type Range, ticksOf } from './range.ts';
-import { type Span, waitOf } from './spans.ts';
 
 /** Bars of a fold that are nearer than this, in percent of the view, are drawn as one. */
 const RESOLUTION = 0.3;

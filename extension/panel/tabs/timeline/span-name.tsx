@@ -1,15 +1,14 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Profile } from '../../../../profile/profile.ts';
-import { commandShape } from '../../../../profile/redis/shape.ts';
+import { peakOverlap } from '../../../../profile/timeline/folded.ts';
+import { nameOf, type Span } from '../../../../profile/timeline/spans.ts';
 import { NamedPlace } from '../../origins/attributed.tsx';
 import { LinkedProfile } from '../../origins/linked-profile.tsx';
 import type { Loaded } from '../../server/fetch-profile.ts';
 import { formatNumber } from '../../text/units.ts';
 import { Sql } from '../database/sql.tsx';
 import { CommandLine } from '../redis.tsx';
-import { viewName } from '../views.tsx';
-import { peakOverlap, type Span } from './spans.ts';
 
 export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.Element {
   const { profile } = loaded;
@@ -38,50 +37,32 @@ export function SpanName({ span, loaded }: { span: Span; loaded: Loaded }): JSX.
   );
 }
 
-function labelOf(
-  { kind, index, isFold, children }: Span,
-  profile: Profile,
-): JSX.Element | string | undefined {
+function labelOf(span: Span, profile: Profile): JSX.Element | string | undefined {
+  const { kind, index, isFold } = span;
+  const query = kind === 'database' && profile.databaseQueries[index];
+  if (query) return <Sql text={query.query} dialect={query.dialect} brief />;
+  const command = kind === 'redis' && !isFold && profile.redisCommands[index];
+  if (command) return <CommandLine {...command} />;
+
+  const name = nameOf(span, profile);
   switch (kind) {
-    case 'event':
-      return profile.timelineData[index]?.description;
-    case 'middleware':
-      return children?.map((child) => labelOf(child, profile)).join(', ');
-    case 'database': {
-      const query = profile.databaseQueries[index];
-      return query && <Sql text={query.query} dialect={query.dialect} brief />;
-    }
-    case 'redis': {
-      const command = profile.redisCommands[index];
-      return (
-        command && (isFold ? <code>{commandShape(command)}</code> : <CommandLine {...command} />)
-      );
-    }
-    case 'cache': {
-      const call = profile.cacheQueries?.[index];
-      return `Cache ${call?.type} ${isFold ? '' : call?.key}`;
-    }
-    case 'http': {
-      const request = profile.httpRequests?.[index]?.request;
-      return `${request?.method} ${request?.url.replace(/^https?:\/\//, '')}`;
-    }
-    case 'views': {
-      const view = profile.viewsData[index];
-      return view && `Render ${viewName(view)}`;
-    }
-    case 'mail':
-      return `Mail: ${profile.notifications?.[index]?.subject}`;
+    case 'redis':
+      return <code>{name}</code>;
+    case 'cache':
+      return isFold ? name : `${name} ${profile.cacheQueries?.[index]?.key}`;
     case 'block':
-      return <span class="failed">Event loop blocked</span>;
+      return <span class="failed">{name}</span>;
     case 'gap':
       return (
         <em
           class="subtle"
           title="Your own code ran here, or waited for something that is not recorded"
         >
-          Nothing recorded
+          {name}
         </em>
       );
+    default:
+      return name;
   }
 }
 

@@ -1,6 +1,8 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Value } from '../../../../profile/value.ts';
+import { keyOfSpan, notableIn, spansOf } from '../../../../profile/timeline/folded.ts';
+import type { Span } from '../../../../profile/timeline/spans.ts';
 import { showTab } from '../../state/selection.ts';
 import { formatMs } from '../../text/units.ts';
 import { IconButton } from '../../ui/buttons.tsx';
@@ -12,7 +14,6 @@ import { Properties } from '../../values/properties.tsx';
 import type { Tab, TabProps } from '../tab.ts';
 import { Axis, Track } from './bars.tsx';
 import { SpanName } from './span-name.tsx';
-import { keyOfSpan, notableIn, type Span, spansOf } from './spans.ts';
 import { type RangeControls, useRange } from './use-range.ts';
 
 const WITHOUT_TAB = new Set(['event', 'block', 'gap']);

@@ -1,5 +1,5 @@
-import type { DatabaseQuery } from '../../../profile/profile.ts';
-import { shapeOf } from '../../../profile/sql/shape.ts';
+import type { DatabaseQuery } from '../profile.ts';
+import { shapeOf } from '../sql/shape.ts';
 
 /** Two are a coincidence, and easier to read as they are. */
 const LEAST_REPEATS = 3;
