@@ -100,6 +100,10 @@ export interface DatabaseQuery extends Origin, Timed {
   bindings: Value;
   /** Run by `mysql2`'s `execute`, which reads arrays and objects otherwise than its `query`. */
   prepared?: boolean;
+  /** By position, the type that a value was sent as, where that decided how it was written. */
+  bindingTypes?: (string | null)[];
+  /** The zone in which dates were sent, in minutes east of UTC. Without it, that was the process's. */
+  timeZone?: number;
   /** Names the database, such as `localhost:5432/shop`. */
   connection: string;
   /** Tells one open connection to that database from another, and so its transactions. */
@@ -478,7 +482,8 @@ export interface Profile {
   parent?: ProfileLink | null;
 
   jobName?: string;
-  jobStatus?: 'done' | 'failed';
+  /** A job is `released` when it has put itself back on its queue, to go on later. */
+  jobStatus?: 'done' | 'failed' | 'released';
   jobPayload?: Value;
   jobQueue?: string;
   commandName?: string;

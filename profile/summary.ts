@@ -88,7 +88,7 @@ export function summarize(profile: Profile | ProfileFields): Summary {
 }
 
 function statusOf(profile: Profile | ProfileFields): number | null {
-  if (profile.jobStatus) return profile.jobStatus === 'done' ? 0 : 1;
+  if (profile.jobStatus) return profile.jobStatus === 'failed' ? 1 : 0;
   if (profile.testStatus) return ['failed', 'error'].includes(profile.testStatus) ? 1 : 0;
   return profile.responseStatus ?? profile.commandExitCode ?? null;
 }

@@ -1,10 +1,11 @@
 // `npm run test:matrix`: the shared tables on the versions in test/matrix/, the server's tests on other
 // versions of Node, and the apps in test/stacks/. Names pick parts, as in `npm run test:matrix -- stacks`.
-import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { installNode } from './other-nodes.mjs';
 import { install, main, npm, run, TESTS } from './steps.mjs';
 import {
+  copyFixtures,
   installForTests,
   rebuildNative,
   removeUpdateCheck,
@@ -41,8 +42,7 @@ const PARTS = {
 };
 
 /**
- * A fixture inside the set's folder imports the set's packages, and all others from test/. The set's
- * manifest names Vitest's filters, the packages to compile, and a version of Node if it needs one.
+ * The set's manifest names Vitest's filters, the packages to compile, and a version of Node if it needs one.
  */
 async function testSet(set) {
   const folder = join(MATRIX, set);
@@ -53,11 +53,7 @@ async function testSet(set) {
   } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   const { program, env } = node ? await installNode(node) : { program: process.execPath };
   await install(folder, () => Promise.all(compile.map((name) => rebuildNative(name, env, folder))));
-  rmSync(join(folder, 'fixtures'), { recursive: true, force: true });
-  cpSync(join(TESTS, 'fixtures'), join(folder, 'fixtures'), {
-    recursive: true,
-    filter: (path) => !/[\\/](?:\.next|generated)$/.test(path),
-  });
+  copyFixtures(folder);
   await run(program, vitestArguments(vitest), { cwd: TESTS, env: { ...env, TEST_MATRIX: set } });
 }
 

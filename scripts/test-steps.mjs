@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { install, installAndBuild, npm, TESTS } from './steps.mjs';
@@ -37,6 +37,15 @@ export async function installForTests(programs) {
   removeUpdateCheck(TESTS);
   // It goes into the tests' node_modules, which the step above may have replaced.
   await installMongoDb();
+}
+
+/** A fixture inside a folder imports that folder's packages, and all others from test/. */
+export function copyFixtures(folder) {
+  rmSync(join(folder, 'fixtures'), { recursive: true, force: true });
+  cpSync(join(TESTS, 'fixtures'), join(folder, 'fixtures'), {
+    recursive: true,
+    filter: (path) => !/[\\/](?:\.next|generated)$/.test(path),
+  });
 }
 
 /** Most tests wait for other processes, so two cores have room for two workers. */

@@ -15,6 +15,7 @@ export { recordCalls, recordQueries, runUnrecorded } from './kit/calls.ts';
 export { noteLogin, waitForLogin } from './kit/logins.ts';
 export { markBuilding, markCalls, runWithMark } from './kit/marks.ts';
 export { countLoaded, type Loaded, recordModels } from './kit/models.ts';
+export { deliverMessages, noteSubscriber } from './kit/subscriptions.ts';
 export { markPooledQueries, noteReleases, timeCheckouts } from './kit/pools.ts';
 export {
   beginWork,
@@ -87,8 +88,9 @@ export {
 export { labelStep } from './http/step-labels.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { userScripts } from './recording/origins/running-scripts.ts';
+export { parseJsonExactly } from './recording/values/json.ts';
 export { classOf, isError, ownValue } from './recording/values/inspect.ts';
-export { allObjects, closureVariables } from './runtime/inspector.ts';
+export { allObjects, classInClosure, closureVariables } from './runtime/inspector.ts';
 export { emittersMadeBy } from './runtime/emitters.ts';
 export { HOST } from './runtime/host.ts';
 export { nodeHas } from './runtime/node-version.ts';
@@ -96,4 +98,4 @@ export { nodeHas } from './runtime/node-version.ts';
 // Node's own functions, which a test's mocks do not reach.
 export { randomHex, sha256 } from './runtime/crypto.ts';
 export { readFileSync } from './runtime/fs.ts';
-export { monotonic, realTimers } from './runtime/time.ts';
+export { monotonic, realDate, realTimers } from './runtime/time.ts';

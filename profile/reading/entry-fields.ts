@@ -53,6 +53,8 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   querySize: optional(number),
   bindings: value,
   prepared: optional(flag),
+  bindingTypes: optional(list(nullable(text))),
+  timeZone: optional(number),
   connection: words,
   connectionId: optional(number),
   settingsId: optional(text),

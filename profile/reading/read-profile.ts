@@ -125,7 +125,7 @@ function fieldsOf(origins: Origin[]): Fields<Profile> {
     parent: nullable(entry.link),
 
     jobName: optional(text),
-    jobStatus: oneOf(['done', 'failed']),
+    jobStatus: oneOf(['done', 'failed', 'released']),
     jobPayload: optional(value),
     jobQueue: optional(text),
     commandName: optional(text),

@@ -81,6 +81,17 @@ export function hasInstance(value: Value): boolean {
   return '__class__' in value || Object.values(value).some(hasInstance);
 }
 
+/** The value with its dates as they read in a zone, given in minutes east of UTC. */
+export function inZone(value: Value, offset: number): Value {
+  if (Array.isArray(value)) return value.map((item) => inZone(item, offset));
+  if (!isValueObject(value)) return value;
+  const type = asTagged(value)?.__type__;
+  if (type) return type === 'date' ? { ...value, offset } : value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, inZone(item, offset)]),
+  );
+}
+
 export function isFiniteText(text: string): boolean {
   return /^-?\d/.test(text);
 }

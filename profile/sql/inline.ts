@@ -3,14 +3,14 @@ import type { DatabaseQuery } from '../profile.ts';
 import { isWhole } from '../value-key.ts';
 import type { Value } from '../value.ts';
 import { binder } from './bindings.ts';
-import { hasInstance } from './bound-value.ts';
-import { mysqlLiteral } from './literals/mysql.ts';
-import type { Place } from './literals/place.ts';
+import { hasInstance, inZone } from './bound-value.ts';
+import { isWrittenByVersion, mysqlLiteral } from './literals/mysql.ts';
+import type { Slot } from './literals/slot.ts';
 import { postgresqlLiteral } from './literals/postgresql.ts';
 import { sqliteLiteral, standardLiteral } from './literals/sqlite.ts';
 import { type Token, tokenize } from './tokenize.ts';
 
-const LITERALS = new Map<unknown, (value: Value, place: Place) => string>([
+const LITERALS = new Map<unknown, (value: Value, slot: Slot) => string>([
   ['postgresql', postgresqlLiteral],
   ['mysql', mysqlLiteral],
   ['sqlite', sqliteLiteral],
@@ -27,6 +27,7 @@ export function inlineValues(query: DatabaseQuery): { sql: string; complete: boo
   const valueOf = binder(query.bindings, query.dialect);
   let complete = query.querySize === undefined && isWhole(query.query);
   let previous = '';
+  let count = 0;
 
   const pieces = tokens.map((token, at) => {
     const before = previous;
@@ -37,8 +38,20 @@ export function inlineValues(query: DatabaseQuery): { sql: string; complete: boo
     if (value === undefined || !isWhole(value) || hasInstance(value)) complete = false;
     if (value === undefined) return token.text;
     const cast = castAfter(tokens, at);
-    const prepared = query.prepared === true;
-    const literal = literalOf(value, { placeholder: token.text, previous: before, cast, prepared });
+    const position = token.text[0] === '$' ? Number(token.text.slice(1)) - 1 : count++;
+    const slot: Slot = {
+      placeholder: token.text,
+      previous: before,
+      cast,
+      prepared: query.prepared === true,
+      type: query.bindingTypes?.[position] ?? undefined,
+      isUtc: query.timeZone === 0,
+    };
+    if (query.dialect === 'mysql' && isWrittenByVersion(value, slot)) complete = false;
+    const literal = literalOf(
+      query.timeZone === undefined ? value : inZone(value, query.timeZone),
+      slot,
+    );
     return fit(literal, tokens[at - 1], tokens[at + 1], cast !== undefined);
   });
   return { sql: pieces.join(''), complete };

@@ -26,12 +26,22 @@ type Handler = (job: BullJob) => unknown;
 export const bull: Collector = defineCollector({
   package: 'bull',
   versions: '>=4 <5',
-  files: { 'lib/job.js': watchAdding, 'lib/queue.js': watchQueue },
+  files: { 'lib/job.js': watchJobs, 'lib/queue.js': watchQueue },
 });
 
 const recordedHandlers = new WeakSet<Handler>();
 
-function watchAdding(owner: Methods): void {
+/** By running job: fails its profile. */
+const failers = new WeakMap<object, (error: unknown) => void>();
+
+function watchJobs(owner: Methods & { prototype: Methods }): void {
+  // Bull fails a job at its `timeout`, and lets the handler run on.
+  patch(owner.prototype, 'moveToFailed', (move) => {
+    return function (...args) {
+      failers.get(this as object)?.(args[0]);
+      return move.apply(this, args);
+    };
+  });
   for (const name of ['create', 'createBulk']) {
     recordCalls(owner, name, {
       marks: true,
@@ -61,7 +71,13 @@ function watchQueue({ prototype }: { prototype: Methods }): void {
 function recorded(handler: Handler): Handler {
   const wrapped: Handler = (given) => {
     const job = contain('A job', () => jobOf(given));
-    return job ? recordJob(job, async () => handler(given)) : handler(given);
+    if (!job) return handler(given);
+    // Bull has wrapped each handler, so that it gives a promise and never throws.
+    let result: unknown;
+    const failed = new Promise((_, fail) => failers.set(given, fail));
+    const work = async (): Promise<unknown> => Promise.race([failed, (result = handler(given))]);
+    recordJob(job, work).catch(() => {});
+    return result;
   };
   recordedHandlers.add(wrapped);
   return wrapped;

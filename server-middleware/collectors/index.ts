@@ -1,4 +1,5 @@
 import type { Collector } from '../kit.ts';
+import { bluebird } from './bluebird.ts';
 import { bull } from './bull.ts';
 import { bullmq } from './bullmq.ts';
 import { cacheManager } from './cache-manager.ts';
@@ -84,6 +85,7 @@ export const COLLECTORS: Collector[] = [
   cacheManager,
   eventEmitter2,
   openTelemetry,
+  bluebird,
   bcrypt,
   bcryptjs,
   argon2,

@@ -2,10 +2,12 @@
 import {
   beginCacheCall,
   type CacheUse,
+  type CallSite,
   type Collector,
   defineCollector,
   isInCacheCall,
   type Methods,
+  realDate,
   recordCalls,
 } from '../kit.ts';
 
@@ -17,6 +19,7 @@ interface Keyv {
   opts?: Keyv;
 }
 
+type Written = Omit<CacheUse, 'type'>;
 type Reader = (args: unknown[], result: unknown) => CacheUse[];
 
 const isRaw = (options: unknown): boolean =>
@@ -28,9 +31,10 @@ const USES: Record<string, Reader> = {
   getMany: ([keys, options], result) => reads(keys, result, isRaw(options)),
   getRaw: ([keys], result) => reads(keys, result, true),
   getManyRaw: ([keys], result) => reads(keys, result, true),
-  set: ([key, value, ttl]) => [{ type: 'write', key, value, ttl }],
-  setMany: ([entries]) =>
-    (entries as CacheUse[]).map(({ key, value, ttl }) => ({ type: 'write', key, value, ttl })),
+  set: ([key, value, ttl], result) => writes([{ key, value, ttl }], [result]),
+  setMany: ([entries], results) => writes(entries as Written[], results),
+  setRaw: ([key, value], result) => writes([unwrapped({ key, value })], [result]),
+  setManyRaw: ([entries], results) => writes((entries as Written[]).map(unwrapped), results),
   delete: deletes,
   deleteMany: deletes,
   // These are no uses of the cache, though the Redis commands behind them would read as such.
@@ -56,12 +60,33 @@ function watchKeyv(exports: { prototype?: Methods; default?: { prototype: Method
         scope && isInCacheCall(scope) ? undefined : { store: store as Keyv, args },
       begin: (scope, { store, args }, site) =>
         beginCacheCall(scope, site, store.namespace ?? store.opts?.namespace ?? 'keyv', (result) =>
-          read(args, result).map((use) =>
+          (isForTtl(site) ? [] : read(args, result)).map((use) =>
             use.type === 'write' ? { ...use, ttl: use.ttl ?? store.ttl ?? store.opts?.ttl } : use,
           ),
         ),
     });
   }
+}
+
+/** Keyv answers false for a write that its store has failed. */
+function writes(entries: Written[], results: unknown): CacheUse[] {
+  const isStored = (_: Written, at: number): boolean =>
+    (Array.isArray(results) ? results[at] : results) !== false;
+  return entries
+    .filter(isStored)
+    .map(({ key, value, ttl }) => ({ type: 'write', key, value, ttl }));
+}
+
+/** A raw value is the app's value together with the time at which it expires. */
+function unwrapped({ key, value: raw }: Written): Written {
+  const { value, expires } = Object(raw) as { value?: unknown; expires?: number };
+  return { key, value, ttl: expires ? expires - realDate.now() : 0 };
+}
+
+/** cache-manager's `ttl` reads a key only to learn when it expires. */
+function isForTtl({ trace }: CallSite): boolean {
+  const [caller] = trace.frames;
+  return caller?.call === 'ttl' && caller.path.includes('cache-manager');
 }
 
 function reads(keys: unknown, result: unknown, raw: boolean): CacheUse[] {

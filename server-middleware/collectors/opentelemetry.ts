@@ -51,7 +51,12 @@ const providers = new WeakSet<Provider>();
 export const openTelemetry: Collector = defineCollector({
   package: '@opentelemetry/api',
   versions: '>=1.9 <2',
-  files: { 'build/src/trace/NoopTracer.js': watchIdleTracers },
+  // The first file is that of version 1.9.
+  files: {
+    'build/src/trace/NoopTracer.js': watchIdleTracers,
+    'dist/trace/NoopTracer.cjs': watchIdleTracers,
+  },
+  esModules: { 'dist/trace/NoopTracer.mjs': watchIdleTracers },
   start() {
     // The app may set its provider at any time.
     beforeRecordings(watchProvider);

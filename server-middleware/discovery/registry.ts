@@ -1,7 +1,7 @@
 /** Matches the files that the app has loaded with the hooks that wait for them. */
 import { basename } from 'node:path';
 import { packageRootOf } from '../../profile/package-name.ts';
-import { readFileSync } from '../runtime/fs.ts';
+import { existsSync, readFileSync } from '../runtime/fs.ts';
 import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
 
 interface Waiting {
@@ -27,8 +27,9 @@ const copies = new Map<string, Map<string, Copy>>();
 /** The exports that have had their hook. A test runner may load one path many times. */
 const hooked = new WeakSet<object>();
 
-/** The folders of all packages that the app has loaded a file of. */
+/** The folders of all packages that the app has loaded a file of, and of those that were CommonJS. */
 const loadedRoots = new Set<string>();
+const requiredRoots = new Set<string>();
 let discoveryCount = 0;
 
 /** Returns false if the library was added before. */
@@ -71,6 +72,22 @@ export function loadedCopiesOf(name: string): Copy[] {
     .map((root) => ({ root, version: readManifest(root)?.version ?? 'unknown' }));
 }
 
+/**
+ * A loaded copy of one of the library's packages in which no hook can fit, because its files have
+ * moved. If one of them is there, the app has only loaded other parts of the package so far.
+ */
+export function copyWithMovedFiles(library: Library): Copy | undefined {
+  return packagesOf(library)
+    .flatMap(([name, { files, esModules }]) =>
+      loadedCopiesOf(name).filter(({ root }) => {
+        const awaited = Object.keys({ ...esModules, ...(requiredRoots.has(root) && files) });
+        const isHooked = copiesOf(name).some((copy) => copy.root === root);
+        return !isHooked && !awaited.some((file) => existsSync(`${root}/${file}`));
+      }),
+    )
+    .at(0);
+}
+
 /** A number that grows whenever a package is found or a hook is applied. */
 export function discoveries(): number {
   return loadedRoots.size + discoveryCount;
@@ -81,9 +98,13 @@ export function noteDiscovery(): void {
 }
 
 /** If a hook waits for this file, returns a function that applies it to the file's exports. */
-export function hookFor(path: string): ((exports: unknown) => void) | undefined {
+export function hookFor(
+  path: string,
+  { isEsModule }: { isEsModule?: boolean } = {},
+): ((exports: unknown) => void) | undefined {
   const loadedRoot = path.endsWith('.json') ? undefined : packageRootOf(path);
   if (loadedRoot) loadedRoots.add(loadedRoot);
+  if (loadedRoot && !isEsModule) requiredRoots.add(loadedRoot);
   const found = match(path);
   return found && ((exports) => apply(found.candidate, path, exports, found.copy));
 }

@@ -2,13 +2,16 @@
 import { packageRootOf } from '../../profile/package-name.ts';
 import { contain } from '../recording/contain.ts';
 import { packageNameOf } from '../recording/origins/files.ts';
+import { existsSync } from '../runtime/fs.ts';
 import { installedRoot } from './commonjs.ts';
 import type { Library, ViteHook } from './declaration.ts';
 import { checkRange } from './range-notice.ts';
+import { noteDiscovery, readManifest } from './registry.ts';
 
 const waiting = new Map<string, { package: string; hook: ViteHook }>();
 /** The libraries that have not yet had a module loaded, by name. */
 const unchecked = new Map<string, Library>();
+const withMovedFiles = new Map<Library, string>();
 
 export function awaitViteModules(library: Library): void {
   const { package: name, viteModules } = library;
@@ -19,7 +22,19 @@ export function awaitViteModules(library: Library): void {
 
 function checkVersion(name: string, root: string | undefined): void {
   const library = unchecked.get(name);
-  if (library && checkRange(library, root)) unchecked.delete(name);
+  if (!library || !checkRange(library, root)) return;
+  unchecked.delete(name);
+  // A hook on a virtual module, or on a file of the app's, does not depend on the package's files.
+  const files = Object.keys(library.viteModules ?? {}).filter((end) => end.startsWith(`/${name}/`));
+  if (files.length === 0 || files.some((end) => existsSync(root + end.slice(name.length + 1))))
+    return;
+  withMovedFiles.set(library, readManifest(root ?? '')?.version ?? 'unknown');
+  noteDiscovery();
+}
+
+/** The version of a framework that Vite has loaded, if it has none of the files that are hooked. */
+export function unhookedViteVersion(library: Library): string | undefined {
+  return withMovedFiles.get(library);
 }
 
 /** Returns the exports that the module's importers are to get. */

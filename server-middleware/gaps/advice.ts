@@ -17,3 +17,5 @@ export function adviceWithoutCollector(name: string | undefined): string {
       : 'Wrap the calls in `clock.span` to name them on the timeline.';
   return `Tickwork has no collector for ${name ?? 'this connection'}. ${how}`;
 }
+
+export const FILES_HAVE_MOVED = 'it has none of the files that Tickwork hooks';

@@ -5,9 +5,10 @@
 import type { Gap } from '../../profile/profile.ts';
 import { type Library, packagesOf } from '../discovery/declaration.ts';
 import { versionOutsideRange } from '../discovery/range-notice.ts';
-import { copiesOf, loadedCopiesOf } from '../discovery/registry.ts';
+import { copiesOf, copyWithMovedFiles, loadedCopiesOf } from '../discovery/registry.ts';
 import { isInRange } from '../discovery/versions.ts';
-import { adviceOnVersion } from './advice.ts';
+import { unhookedViteVersion } from '../discovery/vite-modules.ts';
+import { adviceOnVersion, FILES_HAVE_MOVED } from './advice.ts';
 
 export function gapOfFramework(library: Library): Gap | undefined {
   const { package: name, versions = '', files, esModules } = library;
@@ -22,6 +23,11 @@ export function gapOfFramework(library: Library): Gap | undefined {
   const version =
     versionOutsideRange(library) ??
     copies.find((copy) => !isInRange(copy.version, versions))?.version;
-  if (!version) return undefined;
-  return { what, advice: `This is version ${version}. Tickwork supports ${name} ${versions}.` };
+  if (version)
+    return { what, advice: `This is version ${version}. Tickwork supports ${name} ${versions}.` };
+  const moved = loadedCopiesOf(name).length > 0 ? copyWithMovedFiles(library) : undefined;
+  const unhooked = moved?.version ?? unhookedViteVersion(library);
+  return unhooked
+    ? { what, advice: adviceOnVersion(library, unhooked, FILES_HAVE_MOVED) }
+    : undefined;
 }

@@ -4,12 +4,17 @@
  */
 import type { Gap } from '../../profile/profile.ts';
 import { type Collector, packagesOf } from '../discovery/declaration.ts';
-import { copiesOf, discoveries, loadedCopiesOf } from '../discovery/registry.ts';
+import {
+  copiesOf,
+  copyWithMovedFiles,
+  discoveries,
+  loadedCopiesOf,
+} from '../discovery/registry.ts';
 import { isInRange } from '../discovery/versions.ts';
 import { noteGap } from '../recording/entries/gaps.ts';
 import { observers } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
-import { adviceOnVersion, adviceWithoutCollector } from './advice.ts';
+import { adviceOnVersion, adviceWithoutCollector, FILES_HAVE_MOVED } from './advice.ts';
 import { EMBEDDED_DRIVERS, NETWORK_DRIVERS } from './database-drivers.ts';
 import { gapOfFramework } from './frameworks.ts';
 
@@ -49,12 +54,13 @@ function whyUnhooked(collector: Collector): string | undefined {
   const copies = packagesOf(collector).flatMap(([each]) => copiesOf(each));
   const failed = copies.find((copy) => copy.failure);
   if (failed) return adviceOnVersion(collector, failed.version, failed.failure);
-  // Within the range, an app may well load only the parts of a package that need no hook.
   const missed = loadedCopiesOf(name).find(
     ({ root, version }) =>
       !isInRange(version, versions) && !copies.some((copy) => copy.root === root),
   );
-  return missed && adviceOnVersion(collector, missed.version);
+  if (missed) return adviceOnVersion(collector, missed.version);
+  const moved = loadedCopiesOf(name).length > 0 ? copyWithMovedFiles(collector) : undefined;
+  return moved && adviceOnVersion(collector, moved.version, FILES_HAVE_MOVED);
 }
 
 function gapFor(name: string, advice: string): Gap {

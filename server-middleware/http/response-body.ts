@@ -15,6 +15,9 @@ import { ResponseDigest } from './response-digest.ts';
 
 const WANTED_TYPE = /^(?:text\/plain|[^;]*json)/i;
 
+/** Node sends nothing of what the app writes under these statuses. */
+const WITHOUT_BODY = new Set([204, 304]);
+
 /** Null for a response that is neither JSON nor plain text. */
 const copies = new RecordingState<BodyCopy | null>();
 const digests = new RecordingState<ResponseDigest>();
@@ -27,6 +30,7 @@ export function copyResponseBodies(
     const recording = find(fieldOf(res, 'req'))?.scope.recording;
     if (!recording || recording.endedAt !== undefined) return;
     try {
+      if (WITHOUT_BODY.has(fieldOf(res, 'statusCode'))) return;
       (digests.get(recording) ?? digests.set(recording, new ResponseDigest())).add(chunk, encoding);
       if (!recording.settings.bodies) return;
       let copy = copies.get(recording);

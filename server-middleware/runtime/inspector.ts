@@ -37,6 +37,26 @@ export function closureVariables(closure: object, name: string): unknown[] {
   return found ?? [];
 }
 
+/** The prototype of the class with a method of this name, among the variables that a function can see. */
+export function classInClosure(closure: object, method: string): object | undefined {
+  try {
+    return withInspector((session) => {
+      const scopes = internalOf(session, toRemote(session, closure), '[[Scopes]]');
+      const found = propertiesOf(session, scopes)
+        .result.filter(({ value }) => value?.objectId && value.description !== 'Global')
+        .flatMap((scope) => propertiesOf(session, scope.value).result)
+        .filter(
+          ({ value }) => value?.type === 'function' && value.description?.includes(`${method}(`),
+        )
+        .map(({ value }) => (fromRemote(session, value) as { prototype?: object }).prototype);
+      return found.find((prototype) => prototype && Object.hasOwn(prototype, method));
+    });
+  } catch {
+    // The inspector cannot see into Jest's sandbox.
+    return undefined;
+  }
+}
+
 /** Lines and columns count from 0. */
 export interface Location {
   scriptId: string;

@@ -10,7 +10,7 @@ import { summarize, type Summary } from '../../profile/summary.ts';
 import { reportFault } from '../runtime/notices.ts';
 import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import { giveWay, inTurns } from '../runtime/turns.ts';
-import { findParent } from './job-parent.ts';
+import { findOriginal, findParent } from './job-parent.ts';
 import { RecentlyUsed } from './recently-used.ts';
 import type { Store } from './store.ts';
 
@@ -50,7 +50,9 @@ export class History {
   }
 
   async profile(id: string): Promise<PackedProfile | null> {
-    return (await this.#read(id))?.packed ?? null;
+    const found = await this.#read(id);
+    const original = found ? undefined : await findOriginal(this.store, id);
+    return (original ? await this.#read(original) : found)?.packed ?? null;
   }
 
   /** One profile that cannot be read must not cost a list its other rows. */

@@ -24,3 +24,19 @@ export async function findParent(store: Store, jobId: string): Promise<ProfileLi
   }
   return null;
 }
+
+/**
+ * A queue ignores a job whose id it has already, and the profile of that one has an earlier time in its
+ * id. It is the same job for certain only if it was still waiting or running when the second was added.
+ */
+export async function findOriginal(store: Store, jobId: string): Promise<string | undefined> {
+  const ending = /^\d+-\d{4}(-0-\d+-\d+)$/.exec(jobId)?.[1];
+  if (!ending) return undefined;
+  const addedAt = startOf(jobId);
+  const [original] = await store.list({
+    limit: 1,
+    where: ({ id, time, duration }) =>
+      id.endsWith(ending) && startOf(id) < addedAt && addedAt <= time * 1000 + duration,
+  });
+  return original?.id;
+}

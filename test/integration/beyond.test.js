@@ -33,6 +33,27 @@ const finished = (id) =>
   });
 
 describe('BullMQ', () => {
+  test('a job that puts itself off is released, and has not failed', async () => {
+    const { profile } = await apps.visit('/later');
+    expect(await finished(profile.queueJobs[0].id)).toMatchObject({
+      jobStatus: 'released',
+      log: [],
+    });
+  });
+
+  test("a scheduler's next job is listed once", async () => {
+    const { text, profile } = await apps.visit('/scheduled');
+    const jobs = JSON.parse(text).result ? [{ name: 'nightly', ...at('scheduled') }] : [];
+    expect(profile.queueJobs ?? []).toMatchObject(jobs);
+  });
+
+  test('a job that was ignored as a duplicate links to the one that ran', async () => {
+    const [first, second] = (await apps.visit('/twice')).profile.queueJobs;
+    expect(second.id).not.toBe(first.id);
+    await finished(first.id);
+    expect((await finished(second.id)).id).toBe(first.id);
+  });
+
   test("a job is unaltered, and links to its profile in the worker's process, and back", async () => {
     const { id, profile } = await apps.visit('/enqueue?id=0');
     const data = { to: 'reader', fails: 0 };
@@ -115,6 +136,17 @@ describe('nodemailer', () => {
 });
 
 describe('caches', () => {
+  test('a write that the store has failed is not listed, and a raw one is', async () => {
+    expect((await apps.visit('/keyvFailing')).profile.cacheQueries ?? []).toEqual([]);
+    const { text, profile } = await apps.visit('/keyvRaw');
+    const writes = JSON.parse(text).result ? [{ type: 'write', key: 'raw', value: 'Emma' }] : [];
+    expect(profile.cacheQueries ?? []).toMatchObject(writes);
+  });
+
+  test('asking when a key expires is no hit', async () => {
+    expect((await apps.visit('/ttl')).profile.cacheQueries).toMatchObject([{ type: 'write' }]);
+  });
+
   test('Keyv over Redis counts each use once', async () => {
     const { profile } = await apps.visit('/keyv');
     expect(profile.cacheQueries).toMatchObject([
@@ -181,4 +213,22 @@ describe('CPU profiles', () => {
     expect(profiled).toEqual([...Array(20).fill(true), false]);
     expect((await apps.on.debug('status')).cpu).toBe(false);
   });
+});
+
+test('a Bull job that runs past its timeout has failed', async () => {
+  const { profile } = await apps.visit('/bullTimeout');
+  expect(await finished(profile.queueJobs[0].id)).toMatchObject({
+    jobStatus: 'failed',
+    log: [{}, { level: 'error', message: expect.stringContaining('timed out') }],
+  });
+});
+
+test("a mail has the body that its template made, its attachments' names, or the template's error", async () => {
+  const mailsOf = async (kind) => (await apps.visit(`/templated?id=${kind}`)).profile.notifications;
+  expect(await mailsOf(0)).toMatchObject([
+    { content: '<h1>Welcome, Ann</h1>', data: { attachments: ['shop.js'] } },
+  ]);
+  expect(await mailsOf(1)).toMatchObject([
+    { to: ['a@example.com'], data: { error: 'No template' } },
+  ]);
 });

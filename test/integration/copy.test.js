@@ -1,10 +1,18 @@
 // "Copy as SQL" and "Copy for redis-cli": what is copied does what the app's call did.
 import { execFileSync } from 'node:child_process';
+import { promisify } from 'node:util';
+import { PGlite } from '@electric-sql/pglite';
+import { createClient } from '@libsql/client';
 import Database from 'better-sqlite3';
 import fc from 'fast-check';
 import { Redis } from 'ioredis';
+import mariadb from 'mariadb';
+import oldMysql from 'mysql';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
+import postgres from 'postgres';
+import postgres3 from 'postgres3';
+import sqlite3 from 'sqlite3';
 import { expect, onTestFinished, test } from 'vitest';
 import { toRedisCli } from '../../profile/redis/cli-command.ts';
 import { inlineValues } from '../../profile/sql/inline.ts';
@@ -75,42 +83,87 @@ async function expectSameRows(arbitrary, { style, bind }, run, runCopy = run) {
   await fc.assert(property, { seed: 1, numRuns: 200 });
 }
 
-test('a copied statement returns the same rows from PostgreSQL', async () => {
+const POSTGRES_USES = [
+  ['@::text', fc.oneof(text, none, integer, double, fc.boolean(), date, json)],
+  [`'a'||@`, text],
+  ['7-@', integer],
+  ['-@::int % 7', integer],
+  ['@::int8', bigint],
+  ['@::float8', fc.oneof(double, fc.constantFrom(NaN, Infinity, -Infinity))],
+  ['@::numeric', double],
+  ['true and @', fc.option(fc.boolean())],
+  ['@::timestamptz', date],
+  ['@::timestamp', date],
+  ['@::bytea', bytes],
+  ['@::text[]', fc.array(fc.option(text))],
+  ['@::bytea[]', fc.array(bytes)],
+  ['@::timestamptz[]', fc.array(date)],
+  ['@::int[]', fc.array(fc.tuple(integer, integer))],
+  ['3 = any(@)', fc.array(fc.nat(5))],
+  ['@::jsonb', fc.oneof(json, integer, fc.boolean())],
+  [`'{"a":1}'::jsonb ? @`, text],
+  [`'5'::text = @`, fc.oneof(fc.constant(5), integer, fc.boolean())],
+  ['@', fc.oneof(integer, fc.boolean())],
+  ['(select count(*) from (select generate_series(1, 9) limit @) as page)', fc.nat(9)],
+];
+const POSTGRES_NOISE = [
+  `'$1 ? \\'`,
+  `E'\\' $1'`,
+  `$q$ ' $1 $$ $q$`,
+  `1 as "$1 ' ?"`,
+  `/* $1 /* ' */ $2 */ 1`,
+  `1 -- $1 '\n`,
+  `'{"a":1}'::jsonb ?| array['a']`,
+  '1 as a$1',
+];
+
+async function psql() {
   const client = new pg.Client(process.env.TEST_POSTGRES_URL);
   await client.connect();
   onTestFinished(() => client.end());
+  return async (text, values) => (await client.query({ text, values, rowMode: 'array' })).rows;
+}
+
+test('a statement of pg, copied, returns the same rows', async () => {
+  await expectSameRows(statements(POSTGRES_USES, POSTGRES_NOISE), numbered, await psql());
+});
+
+/** These drivers write a value by the type that the server expects, and a date in UTC. */
+const TYPED_USES = [
+  ['@::text', fc.oneof(text, none, integer)],
+  ['7-@', integer],
+  ['@::int8', bigint],
+  ['true and @', fc.boolean()],
+  ['@::timestamptz', date],
+  ['@::timestamp::text', date],
+  ['@::bytea', bytes],
+  ['@::text[]', fc.array(text)],
+  ['@::jsonb', fc.oneof(json, fc.array(text), integer)],
+];
+
+test.each([
+  [4, postgres],
+  [3, postgres3],
+])('a statement of postgres.js %i, copied, returns the same rows', async (_, connect) => {
+  const sql = connect(process.env.TEST_POSTGRES_URL, { max: 1 });
+  onTestFinished(() => sql.end());
   const uses = [
-    ['@::text', fc.oneof(text, none, integer, double, fc.boolean(), date, json)],
-    [`'a'||@`, text],
-    ['7-@', integer],
-    ['-@::int % 7', integer],
-    ['@::int8', bigint],
-    ['@::float8', fc.oneof(double, fc.constantFrom(NaN, Infinity, -Infinity))],
-    ['@::numeric', double],
-    ['true and @', fc.option(fc.boolean())],
-    ['@::timestamptz', date],
-    ['@::timestamp', date],
-    ['@::bytea', bytes],
-    ['@::text[]', fc.array(fc.option(text))],
-    ['@::bytea[]', fc.array(bytes)],
-    ['@::timestamptz[]', fc.array(date)],
-    ['@::int[]', fc.array(fc.tuple(integer, integer))],
-    ['3 = any(@)', fc.array(fc.nat(5))],
-    ['@::jsonb', fc.oneof(json, integer, fc.boolean())],
-    [`'{"a":1}'::jsonb ? @`, text],
+    ...TYPED_USES,
+    ['@', fc.oneof(fc.boolean(), bigint, date)],
+    [`'["a"]'::jsonb || @`, fc.oneof(fc.array(text), text)],
   ];
-  const noise = [
-    `'$1 ? \\'`,
-    `E'\\' $1'`,
-    `$q$ ' $1 $$ $q$`,
-    `1 as "$1 ' ?"`,
-    `/* $1 /* ' */ $2 */ 1`,
-    `1 -- $1 '\n`,
-    `'{"a":1}'::jsonb ?| array['a']`,
-    '1 as a$1',
+  const run = async (text, values = []) => [
+    ...(await sql.unsafe(text, values, { simple: false }).values()),
   ];
-  const run = async (text, values) => (await client.query({ text, values, rowMode: 'array' })).rows;
-  await expectSameRows(statements(uses, noise), numbered, run);
+  await expectSameRows(statements(uses, ['1']), numbered, run);
+});
+
+test('a statement of PGlite, copied, returns the same rows', async () => {
+  const database = await PGlite.create();
+  onTestFinished(() => database.close());
+  const run = async (text, values) =>
+    (await database.query(text, values, { rowMode: 'array' })).rows;
+  await expectSameRows(statements(TYPED_USES, ['1']), numbered, run);
 });
 
 const MARIADB_USES = [
@@ -147,6 +200,80 @@ test.each([
     async (sql, values) => (await app[method](sql, values))[0],
     async (sql) => (await console.query(sql))[0],
   );
+});
+
+const { hostname: host, port, username: user } = new URL(process.env.TEST_MARIADB_URL);
+const SERVER = { host, port: Number(port), user, dateStrings: true };
+
+/** Each gives `run` and `end`. */
+const MARIADB_DRIVERS = {
+  async mysql2(timezone) {
+    const connection = await mysql.createConnection({ ...SERVER, timezone });
+    return {
+      run: async (sql, values) => (await connection.execute(sql, values))[0],
+      end: () => connection.end(),
+    };
+  },
+  mysql(timezone) {
+    const connection = oldMysql.createConnection({ ...SERVER, timezone });
+    return { run: promisify(connection.query).bind(connection), end: () => connection.end() };
+  },
+  async mariadb() {
+    const connection = await mariadb.createConnection(SERVER);
+    return { run: (sql, values) => connection.query(sql, values), end: () => connection.end() };
+  },
+};
+
+test.each([
+  ['mysql2', 'Z', []],
+  ['mysql2', '-03:30', []],
+  ['mysql', '+09:00', []],
+  ['mariadb', 'local', [['json_compact(@)', json]]],
+])('a statement of %s in the zone %s, copied, returns the same rows', async (name, zone, more) => {
+  const { run, end } = await MARIADB_DRIVERS[name](zone);
+  onTestFinished(end);
+  const uses = [...MARIADB_USES.filter(([, values]) => values !== double), ...more];
+  const columns = statements(
+    uses.map(([use, values]) => [`concat(${use})`, values]),
+    ['1'],
+  );
+  // A column is named after its expression, which has the value in the copy.
+  const rowsOf = async (sql, values) =>
+    Object.values(
+      (await run(sql.replace(/^select (.*)/s, 'select concat_ws(0, $1) as one'), values))[0],
+    ).map(String);
+  await expectSameRows(columns, positional, rowsOf, async (sql) =>
+    Object.values((await run(sql))[0]).map(String),
+  );
+});
+
+test('an object that a MySQL driver writes by its version makes the copy incomplete', async () => {
+  const { run, end } = MARIADB_DRIVERS.mysql();
+  onTestFinished(end);
+  const { profiles } = await capture(() => run('select ?', [{ a: 1 }]).catch(() => {}));
+  expect(inlineValues(profiles[0].databaseQueries[0]).complete).toBe(false);
+});
+
+test.each([
+  [
+    'sqlite3',
+    () => promisify(sqlite3.Database.prototype.all).bind(new sqlite3.Database(':memory:')),
+  ],
+  [
+    'libSQL',
+    (client = createClient({ url: ':memory:' })) =>
+      async (sql, args = []) =>
+        (await client.execute({ sql, args })).rows,
+  ],
+])('a statement of %s, copied, returns the same rows', async (_, open) => {
+  const all = open();
+  const uses = [
+    ['hex(@)', fc.oneof(text, none, bytes)],
+    ['7.0-@', fc.oneof(integer, fc.boolean(), date)],
+  ];
+  const run = (sql, values) =>
+    all(sql.replace(/^select (?!json_array)(.*)/s, 'select json_array($1) as one'), values ?? []);
+  await expectSameRows(statements(uses, ['1']), positional, run);
 });
 
 test.each([

@@ -69,7 +69,7 @@ describe.each(ORMS)('%s on %s', (file, driver) => {
   test('a write that fails reaches the app, and is no action', async () => {
     const { text, profile } = await app.visit('/create?id=7');
     expect(JSON.parse(text).error.message).toMatch(/duplicate|unique|validation/i);
-    expect([profile.modelsActions, profile.modelsCreated]).toEqual([undefined, undefined]);
+    expect([profile.modelsActions, profile.modelsCreated]).toEqual([{}, {}]);
   });
 
   test('a read has its key and none of its values, and one that finds nothing is no action', async () => {
@@ -91,7 +91,7 @@ describe.each(ORMS)('%s on %s', (file, driver) => {
   test('an upsert is counted neither as created nor as updated', async () => {
     const profile = await visit('/upsert?id=7');
     expect(profile.modelsActions).toMatchObject([{ model: 'Member', action: 'upserted', key: 7 }]);
-    expect([profile.modelsCreated, profile.modelsUpdated]).toEqual([undefined, undefined]);
+    expect([profile.modelsCreated, profile.modelsUpdated]).toEqual([{}, {}]);
   });
 
   test('a removal has its key', async () => {
@@ -150,4 +150,38 @@ describe.each(ORMS)('%s on %s', (file, driver) => {
       range(20).map((id) => [id]),
     );
   });
+
+  if (file === 'prisma' || file === 'typeorm') {
+    test('a soft delete is the update that ran, and all four totals are there', async () => {
+      await app.visit('/create?id=700');
+      const { profile } = await app.visit(`/softDelete?id=${file === 'prisma' ? 700 : 1}`);
+      expect(profile.modelsActions).toMatchObject([{ action: 'updated' }]);
+      expect([profile.modelsRetrieved, profile.modelsCreated, profile.modelsDeleted]).toEqual([
+        {},
+        {},
+        {},
+      ]);
+    });
+  }
+
+  if (file === 'prisma') {
+    test('transactions that begin in one tick stay with their requests', async () => {
+      const visits = await Promise.all(range(4).map((id) => app.visit(`/together?id=${700 + id}`)));
+      for (const [at, { profile }] of visits.entries()) {
+        const reads = profile.databaseQueries.filter(({ query }) => query.includes('people'));
+        expect(reads.map(({ bindings, tags }) => [bindings[0], tags])).toEqual([
+          [701 + at, []],
+          [701 + at, []],
+        ]);
+      }
+    });
+  }
+
+  if (file === 'typeorm') {
+    test('each insert of a cascade has its own model', async () => {
+      const { databaseQueries } = (await app.visit('/cascade?id=800')).profile;
+      const inserts = databaseQueries.filter(({ query }) => query.startsWith('INSERT'));
+      expect(inserts.map(({ model }) => model)).toEqual(['Team', 'Member']);
+    });
+  }
 });

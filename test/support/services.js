@@ -36,9 +36,9 @@ export async function startRedis(port) {
 }
 
 /** The demo's launcher starts the PostgreSQL that is installed on this machine. */
-export async function startPostgres(searchPath) {
+export async function startPostgres(searchPath, onOutput) {
   const launcher = await tsImport('../../examples/bookshop/services/postgres.ts', import.meta.url);
-  return launcher.startPostgres('tester', 'pg-test-password', searchPath);
+  return launcher.startPostgres('tester', 'pg-test-password', searchPath, onOutput);
 }
 
 export async function startMariaDb() {

@@ -60,15 +60,16 @@ test('transactions of two connections interleave, and a PostgreSQL error dooms i
 });
 
 describe('a statement with its values written in', () => {
-  test('keeps numbers unquoted', () => {
+  test('has numbers bare, but for PostgreSQL as text of no type, which is how they were sent', () => {
     const big = { __type__: 'bigint', value: '9007199254740993' };
-    for (const [dialect, text] of [
-      ['postgresql', '$1, $2'],
+    for (const [dialect, text, values = '1.5, 9007199254740993'] of [
+      ['postgresql', '$1, $2', "'1.5', '9007199254740993'"],
+      ['postgresql', '$1::numeric limit $2', '1.5::numeric limit 9007199254740993'],
       ['mysql', '?, ?'],
       ['sqlite', '?, ?'],
     ]) {
       expect(inlineValues(query(`select ${text}`, [1.5, big], { dialect }))).toEqual({
-        sql: 'select 1.5, 9007199254740993',
+        sql: `select ${values}`,
         complete: true,
       });
     }
@@ -86,7 +87,9 @@ describe('a statement with its values written in', () => {
   test('takes a list of 10,000 values', () => {
     const ids = Array.from({ length: 10_000 }, (_, id) => id);
     const text = `select * from t where id in (${ids.map((id) => `$${id + 1}`)})`;
-    expect(inlineValues(query(text, ids)).sql).toBe(`select * from t where id in (${ids})`);
+    expect(inlineValues(query(text, ids)).sql).toBe(
+      `select * from t where id in ('${ids.join("','")}')`,
+    );
     expect(shapeOf(text, 'postgresql')).toBe('select * from t where id in (...)');
   });
 });

@@ -16,6 +16,7 @@ export async function startPostgres(
   user: string,
   password: string,
   searchPath: string[] = usualFolders(),
+  onOutput?: (text: string) => void,
 ): Promise<Service> {
   const folder = await mkdtemp(join(tmpdir(), 'tickwork-postgres-'));
   const isRoot = process.getuid?.() === 0;
@@ -36,6 +37,7 @@ export async function startPostgres(
     ['-D', 'data', '-F', ...settings.flatMap((setting) => ['-c', setting])],
     /ready to accept connections/,
     options,
+    onOutput,
   );
   return {
     url: `postgres://${user}:${password}@127.0.0.1:${port}/postgres`,

@@ -21,6 +21,7 @@ export async function startServer(
   args: string[],
   ready: RegExp,
   options: SpawnOptions = {},
+  onOutput?: (text: string) => void,
 ): Promise<() => Promise<void>> {
   const child = spawn(command, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   const exited = new Promise((resolve) => child.on('exit', resolve));
@@ -30,6 +31,7 @@ export async function startServer(
   await new Promise<void>((resolve, reject) => {
     let output = '';
     const read = (chunk: Buffer): void => {
+      onOutput?.(String(chunk));
       output = (output + chunk).slice(-10_000);
       if (ready.test(output)) resolve();
     };

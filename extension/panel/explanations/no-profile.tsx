@@ -19,6 +19,7 @@ export function NoProfile({ failure }: { failure: Failure }): JSX.Element {
     return (
       <Empty title="This job has no profile yet">
         <p>It appears here once a worker has run the job, with Tickwork on and the same store.</p>
+        <p>If the queue has a finished job with the same id, it has ignored this one.</p>
         {keep && (
           <p>
             It must also match <code>{keep}</code>.

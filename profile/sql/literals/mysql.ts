@@ -1,7 +1,7 @@
 import { hexOf } from '../../bytes.ts';
 import type { Value } from '../../value.ts';
 import { jsonOf, readBound } from '../bound-value.ts';
-import type { Place } from './place.ts';
+import type { Slot } from './slot.ts';
 
 const ESCAPES: Record<string, string> = {
   '\0': '\\0',
@@ -13,16 +13,38 @@ const ESCAPES: Record<string, string> = {
 };
 
 /** As `mysql2` does: `execute` sends arrays and objects as JSON, and `query` spells them out. */
-export function mysqlLiteral(value: Value, place: Place): string {
-  if (place.placeholder === '??') return names(value);
+export function mysqlLiteral(value: Value, slot: Slot): string {
+  if (slot.placeholder === '??') return names(value);
   const bound = readBound(value);
-  if (place.prepared && (bound.type === 'array' || bound.type === 'object')) {
+  if (isJson(slot) && (bound.type === 'array' || bound.type === 'object')) {
     return quote(jsonOf(value));
   }
-  if (bound.type === 'object' && (place.previous === 'set' || place.previous === 'update')) {
+  if (bound.type === 'object' && isAssignment(slot)) {
     return bound.entries.map(([key, item]) => `${names(key)} = ${plain(item)}`).join(', ');
   }
   return plain(value);
+}
+
+/** Outside `SET ?`, an object becomes `[object Object]`, JSON or assignments, by the driver's version. */
+export function isWrittenByVersion(value: Value, slot: Slot): boolean {
+  if (isJson(slot) || slot.placeholder === '??') return false;
+  const bound = readBound(value);
+  const parts =
+    bound.type === 'object' && isAssignment(slot) ? bound.entries.map(([, item]) => item) : [value];
+  return parts.some(hasObject);
+}
+
+function hasObject(value: Value): boolean {
+  const bound = readBound(value);
+  return bound.type === 'array' ? bound.items.some(hasObject) : bound.type === 'object';
+}
+
+function isJson({ prepared, type }: Slot): boolean {
+  return prepared || type === 'json';
+}
+
+function isAssignment({ previous }: Slot): boolean {
+  return previous === 'set' || previous === 'update';
 }
 
 function plain(value: Value): string {

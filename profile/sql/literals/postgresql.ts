@@ -1,24 +1,23 @@
 import { hexOf } from '../../bytes.ts';
 import type { Value } from '../../value.ts';
 import { type Bound, isFiniteText, jsonOf, readBound } from '../bound-value.ts';
-import type { Place } from './place.ts';
+import type { Slot } from './slot.ts';
 
 const NUMERIC_TYPE = /^(?:(?:small|big)?int\d?|integer|numeric|decimal|real|double|float\d?)$/;
+/** A profile may come from a file, so nothing else of a type is written into a statement. */
+const TYPE_NAME = /^[a-z]+$/;
 
 /** `pg` sends every value but bytes as text of no type, and a quoted literal is just that. */
-export function postgresqlLiteral(value: Value, { cast }: Place): string {
+export function postgresqlLiteral(value: Value, { cast, previous, type, isUtc }: Slot): string {
   const bound = readBound(value);
   if (bound.type === 'null') return 'NULL';
   if (bound.type === 'bytes') return `'\\x${hexOf(bound.bytes)}'::bytea`;
-  // Bare, they would have a type, and there is no cast from that to `jsonb` or `interval`.
-  if (bound.type === 'boolean' && (!cast || cast.startsWith('bool'))) {
-    return bound.value ? 'TRUE' : 'FALSE';
-  }
-  if (bound.type === 'number' && isFiniteText(bound.text)) {
-    const readsTheSame = cast === 'text' && !bound.text.includes('e');
-    if (!cast || NUMERIC_TYPE.test(cast) || readsTheSame) return bound.text;
-  }
-  return quote(textOf(bound, value));
+  const asText = bound.type === 'date' && isUtc ? `${bound.local}Z` : textOf(bound, value);
+  const text = type?.startsWith('json') ? jsonOf(value) : asText;
+  if (type && type !== cast && TYPE_NAME.test(type)) return `${quote(text)}::${type}`;
+  // Written bare, a number has a type, and PostgreSQL would not compare it with a text column.
+  const isNumeric = cast ? NUMERIC_TYPE.test(cast) : previous === 'limit' || previous === 'offset';
+  return bound.type === 'number' && isNumeric && isFiniteText(text) ? text : quote(text);
 }
 
 function textOf(bound: Bound, value: Value): string {

@@ -9,6 +9,7 @@ import type { Profile } from '../../../profile/profile.ts';
 import type { Replay } from '../../../profile/replay.ts';
 import { headerOf } from '../../../profile/stored-request.ts';
 import { isId } from '../../storage/ids.ts';
+import { isLoopback, trustOf } from '../loopback.ts';
 
 interface Target {
   address: URL;
@@ -26,7 +27,6 @@ interface Head {
 const RESTART_MS = 10_000;
 const RETRY_MS = 200;
 const ANSWER_MS = 120_000;
-const LOOPBACK = /^\[?(?:(?:::ffff:)?127\.[\d.]+\]?$|::ffff:7f[\da-f]{2}:|::1\]|localhost$)/;
 
 /** `origin` is that of `--url`. */
 export function targetOf(profile: Profile, origin: string | undefined): Target {
@@ -41,10 +41,6 @@ export function targetOf(profile: Profile, origin: string | undefined): Target {
 /** Kept credentials go only to the address that first got them, or to this machine. */
 export function isOwnServer({ serverAddress }: Profile, origin: string | undefined): boolean {
   return origin === undefined || origin === serverAddress || isLoopback(new URL(origin));
-}
-
-function isLoopback({ hostname }: URL): boolean {
-  return LOOPBACK.test(hostname);
 }
 
 /** Gives the id of the new profile. It uses `node:http`, since `fetch` adds and drops headers. */
@@ -145,9 +141,4 @@ function partsOf(
     headers: { ...headers, ...(body.length > 0 && { 'content-length': body.length }) },
     body,
   };
-}
-
-/** A dev server's certificate is seldom one that Node trusts, and loopback cannot be intercepted. */
-function trustOf(address: URL): { rejectUnauthorized: boolean } {
-  return { rejectUnauthorized: !isLoopback(address) };
 }

@@ -1,9 +1,14 @@
+import { once } from 'node:events';
+import http, { type IncomingMessage } from 'node:http';
+import https from 'node:https';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_PATH, type Refusal } from '../../../profile/api.ts';
 import { type PackedProfile, unpack } from '../../../profile/packed.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { isSummary, parseJson } from '../../storage/records.ts';
 import { UsageError } from '../command.ts';
+import { trustOf } from '../loopback.ts';
 import type { Source } from './source.ts';
 
 const TIMEOUT_MS = 30_000;
@@ -16,32 +21,43 @@ export function serverSource(address: string, password: string | undefined): Sou
   const route = debugRouteOf(address);
   let token: string | undefined;
 
-  async function send(path: string, body?: object): Promise<Response> {
-    const response = await fetch(new URL(path, route), {
-      // A redirect would take the token along, to wherever it leads.
-      redirect: 'manual',
-      signal: path.startsWith('stream') ? null : AbortSignal.timeout(TIMEOUT_MS),
+  async function send(path: string, body?: object): Promise<IncomingMessage> {
+    // Unlike `fetch`, this follows no redirect, which would take the token along.
+    const request = (route.protocol === 'https:' ? https : http).request(new URL(path, route), {
+      method: body ? 'POST' : 'GET',
+      signal: path.startsWith('stream') ? undefined : AbortSignal.timeout(TIMEOUT_MS),
       headers: { 'content-type': 'application/json', ...(token && { 'x-clockwork-auth': token }) },
-      ...(body && { method: 'POST', body: JSON.stringify(body) }),
-    }).catch((error: Error & { cause?: NodeJS.ErrnoException }) => {
-      const reason = error.cause?.code ?? error.cause?.message ?? error.message;
-      throw new Unreachable(`${route.origin} cannot be reached: ${reason}`);
+      ...trustOf(route),
     });
-    if (response.ok) return response;
+    const answered = once(request.end(body && JSON.stringify(body)), 'response');
+    const [response] = (await answered.catch(unreachable)) as [IncomingMessage];
+    request.on('error', () => {});
+    if (response.statusCode === 200) return response;
 
-    const refusal = parseJson(await response.text()) as Partial<Refusal> | null | undefined;
+    const refusal = parseJson(await text(response).catch(unreachable)) as
+      | Partial<Refusal>
+      | null
+      | undefined;
     if (refusal?.requires?.includes('password') && path !== 'auth' && !token) {
       if (!password) throw new Error('This server asks for a password. Set TICKWORK_PASSWORD.');
       ({ token } = await ask<{ token: string }>('auth', { password }));
       if (token) return send(path, body);
     }
-    throw refusal?.message && response.status !== 404 ? new Error(refusal.message) : notTickwork();
+    throw refusal?.message && response.statusCode !== 404
+      ? new Error(refusal.message)
+      : notTickwork();
   }
 
   async function ask<Answer>(path: string, body?: object): Promise<Answer> {
-    const answer = parseJson(await (await send(path, body)).text());
+    const answer = parseJson(await text(await send(path, body)).catch(unreachable));
     if (answer === undefined) throw notTickwork();
     return answer as Answer;
+  }
+
+  function unreachable({ code, message }: NodeJS.ErrnoException): never {
+    throw new Unreachable(
+      `${route.origin} cannot be reached: ${code && code !== 'ABORT_ERR' ? code : message}`,
+    );
   }
 
   function notTickwork(): Error {
@@ -69,8 +85,9 @@ export function serverSource(address: string, password: string | undefined): Sou
             listener(summary);
           }
         } catch (error) {
-          // The server restarts on every save. `fetch` reports a broken body as a TypeError.
-          if (!(error instanceof Unreachable || error instanceof TypeError)) throw error;
+          // The server restarts on every save.
+          const isCutOff = (error as NodeJS.ErrnoException).code === 'ECONNRESET';
+          if (!(error instanceof Unreachable || isCutOff)) throw error;
         }
       }
     },
@@ -83,8 +100,8 @@ export function serverSource(address: string, password: string | undefined): Sou
 }
 
 function debugRouteOf(address: string): URL {
-  const text = address.includes('://') ? address : `http://${address}`;
-  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const full = address.includes('://') ? address : `http://${address}`;
+  const url = URL.canParse(full) ? new URL(full) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw new UsageError('--url takes an address such as http://localhost:3000.');
   }
@@ -92,10 +109,10 @@ function debugRouteOf(address: string): URL {
   return new URL(`${url.origin}${path || DEFAULT_PATH}/`);
 }
 
-async function* eventsOf({ body }: Response): AsyncGenerator<Summary> {
+async function* eventsOf(response: IncomingMessage): AsyncGenerator<Summary> {
   let unfinished = '';
-  for await (const text of body?.pipeThrough(new TextDecoderStream()) ?? []) {
-    const lines = (unfinished + text).split('\n');
+  for await (const chunk of response.setEncoding('utf8')) {
+    const lines = (unfinished + String(chunk)).split('\n');
     unfinished = lines.pop() ?? '';
     for (const line of lines) {
       const data = line.startsWith('data:') && parseJson(line.slice('data:'.length));

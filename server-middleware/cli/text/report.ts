@@ -10,13 +10,14 @@ import { isHint } from '../../../profile/findings/kinds.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/intervals.ts';
 import { pageLoadPhases } from '../../../profile/page-timings.ts';
-import type { LogEntry, Profile, Timed } from '../../../profile/profile.ts';
+import type { DatabaseQuery, LogEntry, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { inlineValues } from '../../../profile/sql/inline.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
 import { supabaseOperation } from '../../../profile/supabase.ts';
 import { summarize } from '../../../profile/summary.ts';
+import { isWhole } from '../../../profile/value-key.ts';
 import { counted } from '../../../profile/words.ts';
 import { attributed, milliseconds, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';
@@ -97,13 +98,16 @@ export function querySection(profile: Profile, layout: Layout): string[] {
     return [origin?.file, origin?.line, origin?.package, shapeOf(query, dialect), error?.message];
   });
   return section('Queries', groups, layout, (group) => {
-    return entryLines(
-      group,
-      (query) => inlineValues(query).sql,
-      group[0].entry.error?.message,
-      layout,
-    );
+    return entryLines(group, withValues, group[0].entry.error?.message, layout);
   });
+}
+
+function withValues(query: DatabaseQuery): string {
+  const { sql, complete } = inlineValues(query);
+  // A masked or a cut value says so itself.
+  const isDoubtful =
+    !complete && query.querySize === undefined && isWhole(query.bindings) && isWhole(query.query);
+  return isDoubtful ? `/* The driver may have sent a value otherwise. */ ${sql}` : sql;
 }
 
 function commandSection(profile: Profile, layout: Layout): string[] {

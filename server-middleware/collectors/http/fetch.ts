@@ -47,7 +47,8 @@ function start(): void {
     bindAnswers(Object.getPrototypeOf(request) as Methods);
     if (!scope) return;
     const { method, origin, path, headers } = request;
-    const url = String(origin).replace(/\/$/, '') + path;
+    // A request to a proxy has a whole URL for its path, or for a tunnel a host and a port.
+    const url = path.startsWith('/') ? String(origin).replace(/\/$/, '') + path : path;
     const head = typeof headers === 'string' ? `\r\n${headers}` : headers;
     calls.set(request, new OpenHttpCall(scope, method, url, head));
   });

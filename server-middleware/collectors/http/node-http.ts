@@ -4,7 +4,9 @@ import {
   contain,
   currentScope,
   defineCollector,
+  type Methods,
   OpenHttpCall,
+  ownerOf,
   patch,
   patchInstance,
   type Scope,
@@ -13,7 +15,14 @@ import {
 
 interface Request extends ClientRequest {
   _header: string;
+  _implicitHeader: unknown;
   _storeHeader(this: Request, ...args: unknown[]): unknown;
+}
+
+interface Target {
+  host?: string;
+  port?: number | string;
+  socketPath?: string;
 }
 
 type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boolean;
@@ -22,6 +31,8 @@ type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boole
 const TELEMETRY_EXPORT = /\r\nuser-agent:.*OTel-OTLP-Exporter/i;
 
 const calls = new WeakMap<Request, OpenHttpCall>();
+/** Where a request is sent. Its Host header may name another server, as a proxy's does. */
+const targets = new WeakMap<Request, string | undefined>();
 
 export const nodeHttp: Collector = defineCollector({
   package: 'node:http',
@@ -33,12 +44,21 @@ export const nodeHttp: Collector = defineCollector({
  * The diagnostics channel fires only when a socket is free, which may be in another request.
  */
 function start(): void {
-  const prototype = process.getBuiltinModule('node:http').ClientRequest.prototype as Request;
+  const { Agent, ClientRequest } = process.getBuiltinModule('node:http');
+  // nock puts a subclass in the place of Node's class.
+  const prototype = ownerOf(ClientRequest.prototype as Request, '_implicitHeader');
+  patch(Agent.prototype as object as Methods, 'addRequest', (add) => {
+    return function (...args) {
+      if (currentScope()) targets.set(args[0] as Request, targetOf(args[1] as Target));
+      return add.apply(this, args);
+    };
+  });
   patch(prototype, '_storeHeader', (store) => {
     return function (...args) {
       const result = store.apply(this, args);
       const scope = currentScope();
-      if (scope) contain('An HTTP call', () => follow(scope, this));
+      // A proxy's agent makes a request write its head again.
+      if (scope && !calls.has(this)) contain('An HTTP call', () => follow(scope, this));
       return result;
     };
   });
@@ -54,11 +74,22 @@ function start(): void {
   });
 }
 
+function targetOf({ host, port, socketPath }: Target = {}): string | undefined {
+  if (!host || !port || socketPath) return undefined;
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+function withoutUsualPort(protocol: string, host: string): string {
+  return host.replace(protocol === 'https:' ? /:443$/ : /:80$/, '');
+}
+
 function follow(scope: Scope, request: Request): void {
   const { method, protocol, path, _header: head } = request;
   if (TELEMETRY_EXPORT.test(head)) return;
-  const host = /\r\nhost: *(.*)/i.exec(head)?.[1] ?? request.host;
-  const url = path.startsWith('/') ? `${protocol}//${host}${path}` : path;
+  const host = targets.get(request) ?? /\r\nhost: *(.*)/i.exec(head)?.[1] ?? request.host;
+  const url = path.startsWith('/')
+    ? `${protocol}//${withoutUsualPort(protocol, host)}${path}`
+    : path;
   const call = new OpenHttpCall(scope, method, url, head);
   calls.set(request, call);
 

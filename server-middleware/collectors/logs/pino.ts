@@ -6,6 +6,7 @@ import {
   defineCollector,
   ownerOf,
   ownValue,
+  parseJsonExactly,
   patch,
   type Scope,
   unrecorded,
@@ -102,7 +103,9 @@ function record(scope: Scope, logger: Logger, line: string, [given, , level]: un
 /** A hook may have made any text of the line. */
 function fieldsOf(line: string): Record<string, unknown> | undefined {
   try {
-    return line.length <= MAX_PARSED && line.startsWith('{') ? JSON.parse(line) : undefined;
+    return line.length <= MAX_PARSED && line.startsWith('{')
+      ? (parseJsonExactly(line) as Record<string, unknown>)
+      : undefined;
   } catch {
     return undefined;
   }

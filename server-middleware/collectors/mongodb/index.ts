@@ -24,6 +24,7 @@ import {
 } from '../../kit.ts';
 import { type BsonClasses, type Document, fieldsOf } from './bson.ts';
 import { type Connection, databaseOf, type Driver, type Namespace, notePool } from './database.ts';
+import { watchBuckets } from './gridfs.ts';
 import { describeUses } from './model-uses.ts';
 import { callIdIn, currentModel, modelNameIn, runForModel } from './models.ts';
 import { closeCursor, followBatch, followQuery } from './replies.ts';
@@ -32,7 +33,7 @@ import { toShell } from './shell.ts';
 import { transactionKeyOf } from './transactions.ts';
 
 type Classes = Record<
-  'Collection' | 'Db' | 'ClientSession' | 'ConnectionPool' | 'Topology',
+  'Collection' | 'Db' | 'MongoClient' | 'ClientSession' | 'ConnectionPool' | 'Topology',
   { prototype: Methods }
 >;
 
@@ -73,6 +74,9 @@ export const mongodb: Collector = defineCollector({
       markCalls(prototype, OPERATIONS);
       for (const name of ['find', 'aggregate']) markBuilding(prototype, name, keepForCursor);
     },
+    'lib/gridfs/index.js': watchBuckets,
+    'lib/mongo_client.js': ({ MongoClient: { prototype } }: Classes) =>
+      'bulkWrite' in prototype && markCalls(prototype, /^bulkWrite$/),
     'lib/db.js': ({ Db }: Classes) => markCalls(Db.prototype, OPERATIONS),
     'lib/sessions.js'({ ClientSession: { prototype } }: Classes) {
       markCalls(prototype, /^(?:commit|abort)Transaction$/);

@@ -71,11 +71,29 @@ function read(result: unknown): Reply {
   const given = (result ?? {}) as Document;
   // From 6.6 the driver parses a reply on demand, and a batch is best left unparsed.
   if (typeof given['toObject'] !== 'function') return readDocument(given);
-  if ('batchSize' in given) return { rows: Number(given['batchSize']), cursorId: idOf(given) };
+  const isBulkWrite = 'insertedCount' in given;
+  if ('batchSize' in given && !isBulkWrite)
+    return { rows: Number(given['batchSize']), cursorId: idOf(given) };
   return readDocument(given['toObject']({ validation: { utf8: false } }) as Document);
 }
 
+/** A client's `bulkWrite` answers `ok`, and has each operation's failure among the documents of a cursor. */
+function readBulkWrite(reply: Document): Reply {
+  const { cursor, writeConcernError } = reply as Record<string, Document>;
+  const results = (cursor?.['firstBatch'] ?? []) as Document[];
+  const failure = results.find(({ ok }) => Number(ok) === 0) ?? writeConcernError;
+  const counts = ['nInserted', 'nMatched', 'nUpserted', 'nDeleted'].map((name) =>
+    Number(reply[name] ?? 0),
+  );
+  return {
+    rows: counts.reduce((sum, count) => sum + count),
+    cursorId: undefined,
+    error: failure && { message: failure['errmsg'], code: Number(failure['code']) },
+  };
+}
+
 function readDocument(reply: Document): Reply {
+  if ('nErrors' in reply) return readBulkWrite(reply);
   const { cursor, lastErrorObject, writeConcernError } = reply as Record<string, Document>;
   const [failure = writeConcernError] = (reply['writeErrors'] ?? []) as Document[];
   const list = cursor?.['firstBatch'] ?? cursor?.['nextBatch'] ?? reply['values'];

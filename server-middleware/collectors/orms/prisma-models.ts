@@ -30,7 +30,9 @@ export function usesOf(
   request: Request | undefined,
   result: unknown,
 ): ModelUse[] {
-  const { arguments: given = {}, selection = {} } = request?.query ?? {};
+  // A query extension may run another operation in its place, as a soft delete does.
+  if (!request) return [];
+  const { arguments: given = {}, selection = {} } = request.query ?? {};
   const action = given.skipDuplicates && !Array.isArray(result) ? 'upserted' : actionOf(method);
   if (!action || typeof result !== 'object' || result === null) return [];
 

@@ -13,12 +13,11 @@ import {
   observePromise,
   OpenModelCall,
   patch,
-  realTimers,
   runInScope,
   type Scope,
-  shareQueries,
   withSecondLook,
 } from '../../kit.ts';
+import { joinBatch, watchLoaders } from './prisma-batches.ts';
 import { actionOf, type Request, usesOf } from './prisma-models.ts';
 
 type Span = string | { name: string; attributes?: { method?: string; model?: string } };
@@ -73,11 +72,12 @@ function refuse(_exports: unknown, copy: Copy): void {
   );
 }
 
-function watchHelper(_exports: unknown, { root, version }: Copy): void {
+function watchHelper(exports: { getPrismaClient: object }, { root, version }: Copy): void {
   // An app may load the Rust engine's runtime too, only for its error classes or `Decimal`.
   delete refused.get(root)?.failure;
   refused.set(root, null);
 
+  watchLoaders(exports.getPrismaClient);
   const prepare = (): void => {
     // OpenTelemetry and Sentry set a helper of their own, at any time. Theirs is then wrapped.
     const helper =
@@ -118,16 +118,4 @@ function wrap(run: Helper['runInChildSpan']): Helper['runInChildSpan'] {
       call && isPlainPromise(result) ? observePromise(result, call) : result,
     );
   };
-}
-
-/** The client runs all of one tick's `findUnique` calls together, in the scope of the first. */
-let first: Scope | undefined;
-
-function joinBatch(scope: Scope): void {
-  if (first?.mark) {
-    if (first.mark.ownModel !== scope.mark?.ownModel) first.mark.ownModel = null;
-    return shareQueries(first, scope);
-  }
-  first = scope;
-  realTimers.nextTick(() => (first = undefined));
 }

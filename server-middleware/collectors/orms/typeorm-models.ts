@@ -75,7 +75,7 @@ export function describeWrite(builder: Builder): ReadUses | undefined {
     ];
   }
 
-  const action = queryType.endsWith('delete') ? 'deleted' : 'updated';
+  const action = queryType === 'delete' ? 'deleted' : 'updated';
   const changes = queryType === 'update' ? { ...valuesSet } : undefined;
   return ({ affected }: { affected?: number | null }) => [
     {

@@ -5,10 +5,12 @@ import {
   type Collector,
   currentScope,
   defineCollector,
+  deliverMessages,
   isBackgroundWork,
   markedScope,
   newBatch,
   noteFault,
+  noteSubscriber,
   OpenCommand,
   type Outcome,
   patch,
@@ -16,6 +18,7 @@ import {
   type Scope,
 } from '../../kit.ts';
 import { redisChannels } from './channels.ts';
+import { MESSAGE_EVENTS, SUBSCRIBING } from './messages.ts';
 import { Transaction } from './transaction.ts';
 
 /** Who issued a command. Null when nobody is recording, or when it has ended for good. */
@@ -87,6 +90,7 @@ function watchClient(exports: { default: { prototype: Client } }): void {
   watchSending(exports.default.prototype, (client, command, issuer) =>
     record(client, command, issuer, nameOf(client)),
   );
+  deliverMessages(exports.default.prototype, 'emit', MESSAGE_EVENTS);
 }
 
 /** An automatic pipeline is sent in the context of its first command, so each is tagged here. */
@@ -104,6 +108,7 @@ function watchCluster(exports: { default: { prototype: Cluster } }): void {
   watchSending(prototype, (cluster, command, issuer, [, , node]) => {
     if (issuer && !node) record(cluster, command, issuer, 'cluster');
   });
+  deliverMessages(prototype, 'emit', MESSAGE_EVENTS);
   // An automatic pipeline holds its commands back here until the cluster knows its slots.
   patch(prototype, 'delayUntilReady', (delay) => {
     return function (callback) {
@@ -126,6 +131,7 @@ function watchSending<Sender extends Pipeline>(
       const command = args[0];
       try {
         let issuer = command[ISSUER];
+        if (issuer === undefined && SUBSCRIBING.test(command.name)) noteSubscriber(this);
         const scope = issuer === undefined ? currentScope() : undefined;
         if (scope) {
           const site = probe.site(new probe.Stack(), scope.mark);

@@ -24,7 +24,7 @@ type Classes = Record<string, { prototype: Methods }>;
 const UNKNOWN: Place = { database: { name: 'libsql', dialect: 'sqlite' } };
 /** `close` rolls back a transaction that is still open. */
 const ENDINGS = { commit: 'COMMIT', rollback: 'ROLLBACK', close: 'ROLLBACK' };
-const ended = new WeakSet<object>();
+const rolledBack = new WeakSet<object>();
 const places = new WeakMap<object, Place>();
 /** By the class of a local client. */
 const creators = new WeakMap<object, CreateClient>();
@@ -77,15 +77,32 @@ function watchTransaction(
   watchStatements(prototype, names);
   for (const [name, sql] of Object.entries(ENDINGS)) {
     if (name === 'close' && !Object.hasOwn(prototype, name)) continue;
-    recordQueries(prototype, name, {
+    recordCalls(prototype, name, {
       describe(transaction) {
-        if (name !== 'commit' && ended.has(transaction)) return undefined;
-        ended.add(transaction);
-        return { sql, bindings: [], ...placeOf(transaction) };
+        const isOver = isClosed(transaction) || rolledBack.has(transaction);
+        if (name === 'commit') return transaction;
+        rolledBack.add(transaction);
+        return isOver ? undefined : transaction;
       },
-      countRows: noRows,
+      begin(scope, transaction, site) {
+        const begin = (text: string): OpenQuery =>
+          new OpenQuery(scope, { sql: text, bindings: [], ...placeOf(transaction) }, site, noRows);
+        const query = begin(sql);
+        return {
+          succeed: () => query.succeed(undefined),
+          fail(error) {
+            query.fail(error);
+            // A COMMIT that fails leaves the transaction open, unless the client has rolled it back.
+            if (name === 'commit' && isClosed(transaction)) begin('ROLLBACK').succeed(undefined);
+          },
+        };
+      },
     });
   }
+}
+
+function isClosed(transaction: object): boolean {
+  return Reflect.get(transaction, 'closed') === true;
 }
 
 function watchStatements(prototype: Methods, names: string[]): void {

@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import {
   bind,
+  classOf,
   type Collector,
   type Database,
   defineCollector,
@@ -184,10 +185,23 @@ function followBackPressure(stream: object, outcome: Outcome | undefined): void 
   });
 }
 
+/** Unlike `mysql2`, this driver sends any object as JSON. */
+function typesOf(values: unknown): (string | null)[] | undefined {
+  if (!Array.isArray(values) || !values.some((value) => classOfObject(value) === 'Object'))
+    return undefined;
+  return values.map((value) => (classOfObject(value) === 'Object' ? 'json' : null));
+}
+
+function classOfObject(value: unknown): string | undefined {
+  const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
+  return isObject && !types.isProxy(value) ? (classOf(value) ?? 'Object') : undefined;
+}
+
 /** A command that was queued before the handshake passes a second time. */
 function follow(command: Command, outcome?: Outcome, scope?: Scope): boolean {
   if (seen.has(command)) return true;
   seen.add(command);
+  if (outcome instanceof OpenQuery) outcome.sentWithTypes(typesOf(command.initialValues));
   let count = 0;
   if (command.inStream) {
     OpenQuery.markStreamed(outcome);

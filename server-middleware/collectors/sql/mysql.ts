@@ -10,7 +10,7 @@ import {
   recordQueries,
 } from '../../kit.ts';
 import { changeUser, sessionOf } from './mysql2/database.ts';
-import { callOf, countRows, followRows, watchPauses, watchPool } from './mysql2/index.ts';
+import { callOf, countRows, followRows, startOn, watchPauses, watchPool } from './mysql2/index.ts';
 import type { Command, Config, Connection, ConnectionClass, Pool } from './mysql2/internals.ts';
 
 export const mysql: Collector = defineCollector({
@@ -27,7 +27,7 @@ function watchConnection(Base: ConnectionClass): void {
     describesAll: true,
     describe(connection, args) {
       const call = callOf('query', args);
-      return call && sessionOf(connection, Base).start(call, connection);
+      return call && startOn(connection, Base, call);
     },
     countRows,
     takesCallback: true,

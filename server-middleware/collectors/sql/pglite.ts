@@ -1,15 +1,17 @@
 import {
+  type CallSite,
   captureCallSite,
   type Collector,
   contain,
   currentScope,
   defineCollector,
+  type Methods,
   observeCall,
   observePromise,
   OpenQuery,
   ownerOf,
   patch,
-  recordQueries,
+  recordCalls,
   type Rows,
   type SqlCall,
 } from '../../kit.ts';
@@ -38,6 +40,11 @@ interface PGlite extends Runner {
   transaction(this: PGlite, work: (transaction: Transaction) => unknown): Promise<unknown>;
 }
 
+const JSON_TYPES: Record<number, string> = { 114: 'json', 3802: 'jsonb' };
+
+/** By its mark, a query that has a list among its values. Its type makes that an array or JSON. */
+const withLists = new WeakMap<CallSite, { query: OpenQuery; isList: boolean[] }>();
+
 export const pglite: Collector = defineCollector({
   package: '@electric-sql/pglite',
   versions: '>=0.6 <0.7',
@@ -48,6 +55,7 @@ export const pglite: Collector = defineCollector({
 function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
   const base = ownerOf(PGlite.prototype, 'query');
   watchRunner(base, (self) => self as PGlite);
+  watchDescriptions(PGlite.prototype as object as Methods);
 
   // A transaction's statements, its BEGIN and COMMIT included, go through private methods.
   patch(base, 'transaction', (transaction) => {
@@ -91,6 +99,26 @@ function watchDatabase({ PGlite }: { PGlite: { prototype: PGlite } }): void {
   });
 }
 
+/** The driver asks for a statement's types, and writes each value by its type. */
+function watchDescriptions(prototype: Methods): void {
+  patch(prototype, 'execProtocolStream', (exec) => {
+    return function (...args) {
+      const mark = currentScope()?.mark;
+      const { query, isList = [] } = (mark && withLists.get(mark)) ?? {};
+      const messages = exec.apply(this, args) as Promise<{ dataTypeIDs?: number[] }[]>;
+      if (!query) return messages;
+      return observePromise(messages, {
+        succeed(all) {
+          const oids = all.find(({ dataTypeIDs }) => dataTypeIDs)?.dataTypeIDs;
+          if (oids)
+            query.sentWithTypes(oids.map((oid, at) => (isList[at] && JSON_TYPES[oid]) || null));
+        },
+        fail() {},
+      });
+    };
+  });
+}
+
 function watchRunner(runner: Runner, databaseFor: (self: Runner) => PGlite): void {
   watchMethod(runner, 'query', databaseFor, ([sql, bindings]) => ({ sql, bindings }));
   watchMethod(runner, 'exec', databaseFor, ([sql]) => ({ sql, bindings: [] }));
@@ -112,16 +140,25 @@ function watchMethod<Self extends Runner>(
   databaseFor: (self: Self) => PGlite,
   read: (args: unknown[]) => { sql: unknown; bindings: unknown },
 ): void {
-  recordQueries(runner, name, {
+  recordCalls(runner, name, {
     describesAll: true,
+    marks: true,
     describe(self, args) {
       const { sql, bindings } = read(args);
       const database = databaseFor(self);
       return typeof sql === 'string'
-        ? sessionOf(database).start({ sql, bindings }, database)
+        ? // The driver writes a date in UTC.
+          { ...sessionOf(database).start({ sql, bindings }, database), timeZone: 0 }
         : undefined;
     },
-    countRows,
+    sqlOf: ({ sql }) => sql,
+    begin(scope, start, site) {
+      const query = new OpenQuery(scope, start, site, countRows);
+      const isList = Array.isArray(start.bindings) ? start.bindings.map(Array.isArray) : [];
+      if (isList.includes(true)) withLists.set(site, { query, isList });
+      else withLists.delete(site);
+      return query;
+    },
   });
 }
 

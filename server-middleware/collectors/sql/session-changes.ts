@@ -2,7 +2,7 @@
 import type { Dialect } from '../../../profile/profile.ts';
 import { significantTokens } from '../../../profile/sql/shape.ts';
 import { splitStatements } from '../../../profile/sql/statement.ts';
-import { tokenize } from '../../../profile/sql/tokenize.ts';
+import { type Token, tokenize } from '../../../profile/sql/tokenize.ts';
 import type { SqlCall } from '../../kit.ts';
 
 export interface Setting {
@@ -12,6 +12,8 @@ export interface Setting {
   isLocal: boolean;
   /** Undefined when running it again could do more than change the session. */
   call: SqlCall | undefined;
+  /** For USE, the database that later statements run in. */
+  database?: string | undefined;
 }
 
 type Change = Setting | 'begin' | 'commit' | 'rollback' | 'discard';
@@ -38,8 +40,18 @@ export function changesIn({ sql, bindings }: SqlCall, dialect: Dialect): Change[
     if (dialect === 'postgresql') return postgresqlChange(words, call) ?? [];
     // The values of several statements cannot be told apart, and the server runs a /*! comment.
     const isUnclear = (statements.length > 1 && words.includes('?')) || /\/\*M?!/.test(text);
-    return mysqlChange(words, isUnclear ? undefined : call) ?? [];
+    const clear = isUnclear ? undefined : call;
+    if (words[0] === 'use')
+      return { name: 'use', isLocal: false, call: clear, database: usedIn(tokens, bindings) };
+    return mysqlChange(words, clear) ?? [];
   });
+}
+
+/** The name in `USE name`, as it was written or bound to `??`. */
+function usedIn(tokens: Token[], bindings: unknown): string | undefined {
+  const [, name] = tokens.filter(({ kind }) => kind !== 'space' && kind !== 'comment');
+  if (name?.kind === 'placeholder') return String([bindings].flat()[0]);
+  return name?.text.replace(/^`(.*)`$/s, (_, inner: string) => inner.replaceAll('``', '`'));
 }
 
 function postgresqlChange(words: string[], call: SqlCall): Change | undefined {
@@ -81,7 +93,6 @@ const NOT_THE_SESSION = /^set (?:password|default|statement|resource|(?:\w+ )?tr
 const HAS_EFFECTS = /\(|\b(?:global|persist|persist_only|next value|nextval)\b/i;
 
 function mysqlChange(words: string[], call: SqlCall | undefined): Setting | undefined {
-  if (words[0] === 'use') return { name: 'use', isLocal: false, call };
   const code = words.filter((word) => !/^['"]/.test(word)).join(' ');
   if (words[0] !== 'set' || NOT_THE_SESSION.test(code)) return undefined;
   const assigned = words.filter((_, at) => words[at + 1] === '=' || words[at + 1] === ':=');

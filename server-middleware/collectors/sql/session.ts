@@ -68,7 +68,11 @@ export class Session {
   }
 
   #use(settings: Setting[]): void {
-    const base = this.#base;
+    const used = settings.findLast(({ database }) => database)?.database;
+    // A name ends with the database, after the server's address.
+    const base = used
+      ? { ...this.#base, name: this.#base.name.replace(/[^/]*$/, () => used) }
+      : this.#base;
     this.#settings = settings;
     const autocommit = settings
       .map(({ call }) => autocommitIn(call?.sql ?? ''))

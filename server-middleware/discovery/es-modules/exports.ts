@@ -10,7 +10,7 @@ const claimed = new Set<string>();
 
 /** Like `hookFor`, but only once for each path. */
 export function claim(path: string): ((exports: unknown) => void) | undefined {
-  const apply = claimed.has(path) ? undefined : hookFor(path);
+  const apply = claimed.has(path) ? undefined : hookFor(path, { isEsModule: true });
   if (apply) claimed.add(path);
   return apply;
 }

@@ -15,6 +15,8 @@ export interface Job {
   name: string;
   queue?: string;
   data?: unknown;
+  /** Whether the job has thrown this only to tell its queue that it will go on later. */
+  isRelease?: (thrown: unknown) => boolean;
 }
 
 /** Lists the jobs that a call puts on a queue. `readJobs` is given the call's result. */
@@ -68,13 +70,14 @@ export function recordJob<Result>(
   if ('data' in job)
     profile.jobPayload = contain('A job', () => snapshot(job.data, recording), recording);
 
-  const end = (status: 'done' | 'failed'): void => {
+  const end = (status: 'done' | 'failed' | 'released'): void => {
     profile.jobStatus = status;
     endRecording(recording);
   };
   const outcome: Outcome = {
     succeed: () => end('done'),
     fail(error) {
+      if (job.isRelease?.(error)) return end('released');
       addThrown(recording, error);
       end('failed');
     },

@@ -63,8 +63,10 @@ export class OpenModelCall implements Outcome {
 
   #add({ model, action, count, key, attributes, changes }: ModelUse, duration: number): void {
     const { recording, parent } = this.#scope;
+    // Clockwork's own panel fails on a profile that has only some of the totals.
+    for (const name of Object.values(TOTALS)) recording.profile[name] ??= {};
     if (action !== 'upserted' && count) {
-      const totals = (recording.profile[TOTALS[action]] ??= {});
+      const totals = recording.profile[TOTALS[action]] ?? {};
       totals[model] = (Object.hasOwn(totals, model) ? Number(totals[model]) : 0) + count;
     }
     if (!recording.admits('modelsActions')) {

@@ -35,6 +35,8 @@ export interface QueryStart {
   prepared?: boolean | undefined;
   /** The statement runs once for each item of `bindings`, which is a list of rows. */
   isBatch?: boolean | undefined;
+  /** The zone in which the driver writes a date, in minutes east of UTC, unless it is the process's. */
+  timeZone?: number | undefined;
   /** In place of the model of the mark. */
   model?: string | null;
   transactionKey?: string | undefined;
@@ -90,6 +92,8 @@ export class OpenQuery implements Outcome {
   #pausedAt: number | undefined;
   readonly #transactionKey: string | undefined;
   readonly #callId: number | undefined;
+  #bindingTypes: Entry['bindingTypes'];
+  readonly #timeZone: number | undefined;
   readonly #isBatch: boolean | undefined;
   readonly #model: string | null | undefined;
 
@@ -101,6 +105,7 @@ export class OpenQuery implements Outcome {
     this.#countRows = countRows;
     this.#model = start.model;
     this.#isBatch = start.isBatch;
+    this.#timeZone = start.timeZone;
     this.#transactionKey = start.transactionKey;
     this.#callId = start.callId;
     try {
@@ -136,6 +141,11 @@ export class OpenQuery implements Outcome {
   /** The query has waited for a connection since `askedAt`. */
   waitedSince(askedAt: number): void {
     this.#wait += this.#startedAt - askedAt;
+  }
+
+  /** Call it before the query ends. A type is null for a value that was sent in the usual way. */
+  sentWithTypes(types: Entry['bindingTypes']): void {
+    this.#bindingTypes = types;
   }
 
   /** For a query that is reported after the fact. It has just ended. */
@@ -197,7 +207,7 @@ export class OpenQuery implements Outcome {
       this.#wait = takeWait(this.#connection, recording);
     }
     this.#twins = (mark && sharers.get(mark))?.map((other) => {
-      const start = { sql, bindings, database, prepared, isBatch };
+      const start = { sql, bindings, database, prepared, isBatch, timeZone: this.#timeZone };
       const twin = new OpenQuery(
         withMark(other, undefined),
         start,
@@ -281,6 +291,8 @@ export class OpenQuery implements Outcome {
     });
     if (this.#transactionKey) entry.transactionKey = this.#transactionKey;
     if (this.#callId) entry.callId = this.#callId;
+    // Only a list with an object in it can have a date.
+    if (this.#timeZone !== undefined && !plain) entry.timeZone = this.#timeZone;
     this.#update(entry);
   }
 
@@ -314,6 +326,7 @@ export class OpenQuery implements Outcome {
     entry.duration = duration;
     entry.rows = this.#rows;
     if (this.#isStreamed) entry.streamed = true;
+    if (this.#bindingTypes) entry.bindingTypes = this.#bindingTypes;
     if (this.#error) entry.error = this.#error;
     if (this.#wait >= MIN_WAIT_MS) entry.wait = rounded(this.#wait);
     const isSlow = duration > recording.settings.slowQueryMs;

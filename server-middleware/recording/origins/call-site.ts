@@ -127,7 +127,8 @@ export class CallSite {
 
   get model(): string | null {
     const { source } = this;
-    if (source !== this) return source.ownModel ?? this.ownModel;
+    // An ORM may write other models for a call, as in a cascade. The innermost call knows which.
+    if (source !== this) return this.ownModel ?? this.#outer?.model ?? null;
     const outer = this.ownModel === null ? this.#outer : undefined;
     return outer && !outer.hasUserFrame() ? outer.model : this.ownModel;
   }

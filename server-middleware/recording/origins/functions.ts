@@ -63,6 +63,11 @@ function unwrap(fn: object, depth: number): Definition {
 
 /** A wrapper passes its arguments to the one function that its maker was given. */
 function wrappedBy(fn: object): object | undefined {
+  // Sentry and OpenTelemetry say what their wrappers wrap.
+  const named = ['__sentry_original__', '__original']
+    .map((key): unknown => Object.getOwnPropertyDescriptor(fn, key)?.value)
+    .find((value) => typeof value === 'function');
+  if (named) return named;
   const candidates = forwardedTo(Function.prototype.toString.call(fn)).flatMap((name) => {
     const value = enclosingVariable(fn, name);
     // A function that sees itself under that name is a helper, declared beside its caller.

@@ -19,7 +19,7 @@ type FieldKind = 'safe' | 'name' | 'value';
 const FIELDS = new Map<string, FieldKind>([
   ...listed('safe', 'tickwork origins routes trace cpu file handler faults dropped serverAddress'),
   ...listed('safe', 'processKey pageKey settingsId replayOf kind level dialect tags action'),
-  ...listed('safe', 'sources responseDigest transactionKey loginKey'),
+  ...listed('safe', 'bindingTypes sources responseDigest transactionKey loginKey'),
   ...listed('name', 'id type method command source connection model controller route middleware'),
   ...listed('name', 'listeners testName testStatus jobStatus commandName what advice'),
   ...listed('value', 'headers responseHeaders getData postData requestData responseBody cookies'),

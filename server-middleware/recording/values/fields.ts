@@ -3,6 +3,7 @@ import type { Value } from '../../../profile/value.ts';
 import { MAX_STEPS } from '../secrets/search-allowance.ts';
 import type { Secrets } from '../secrets/secrets.ts';
 import type { ValueBudget } from './budget.ts';
+import { parseJsonExactly } from './json.ts';
 import { searchForSecrets } from './search.ts';
 import { snapshot } from './snapshot.ts';
 
@@ -14,7 +15,7 @@ export function isForm(type: string): boolean {
 export function parseFields(text: string, type: string): unknown {
   if (isForm(type)) return fieldsOf(text);
   try {
-    return /json/i.test(type) ? JSON.parse(text) : undefined;
+    return /json/i.test(type) ? parseJsonExactly(text) : undefined;
   } catch {
     return undefined;
   }

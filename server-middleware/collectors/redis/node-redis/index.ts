@@ -7,8 +7,11 @@ import {
   type Copy,
   currentScope,
   defineCollector,
+  deliverMessages,
   markedScope,
+  type Methods,
   newBatch,
+  noteSubscriber,
   observePromise,
   type OpenCommand,
   patch,
@@ -35,6 +38,7 @@ export const redis: Collector = defineCollector({
       files: {
         'dist/lib/client/index.js': watchClient,
         'dist/lib/client/pool.js': watchPool,
+        'dist/lib/client/pub-sub.js': watchSubscriptions,
         'dist/lib/client/commands-queue.js': watchQueue,
         'dist/lib/cluster/index.js': watchCluster,
         'dist/lib/cluster/multi-command.js': watchCluster,
@@ -137,6 +141,16 @@ function watchPool({ RedisClientPool }: { RedisClientPool: { prototype: Pool } }
   patch(RedisClientPool.prototype, 'execute', (execute) => {
     return function (task, ...rest) {
       return execute.call(this, bind(markedScope(), task), ...rest);
+    };
+  });
+}
+
+function watchSubscriptions({ PubSub: { prototype } }: { PubSub: { prototype: Methods } }): void {
+  deliverMessages(prototype, 'handleMessageReply');
+  patch(prototype, 'subscribe', (subscribe) => {
+    return function (...args) {
+      noteSubscriber(this as object);
+      return subscribe.apply(this, args);
     };
   });
 }

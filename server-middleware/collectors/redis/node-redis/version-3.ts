@@ -4,13 +4,16 @@ import {
   bindCallback,
   type Callback,
   contain,
+  deliverMessages,
   type Methods,
   newBatch,
+  noteSubscriber,
   OpenCommand,
   type Outcome,
   patch,
   recordCalls,
 } from '../../../kit.ts';
+import { MESSAGE_EVENTS, SUBSCRIBING } from '../messages.ts';
 import { Transaction } from '../transaction.ts';
 
 interface Command {
@@ -41,6 +44,13 @@ export function watchVersion3(exports: {
   Multi: { prototype: Methods };
 }): void {
   const { prototype } = exports.RedisClient;
+  deliverMessages(prototype, 'emit', MESSAGE_EVENTS);
+  const noting = (send: Methods[string]): Methods[string] =>
+    function (...args) {
+      const command = args[0] as Command;
+      if (!seen.has(command) && SUBSCRIBING.test(command.command)) noteSubscriber(this as Client);
+      return send.apply(this, args);
+    };
   recordCalls(prototype as Client, 'internal_send_command', {
     describe: (client, [command]) =>
       seen.has(command as Command) ? undefined : { client, ...(command as Command) },
@@ -85,6 +95,7 @@ export function watchVersion3(exports: {
       };
     });
   }
+  patch(prototype as Methods, 'internal_send_command', noting, 'subscribers');
 }
 
 function watchAnswers(prototype: Methods): void {

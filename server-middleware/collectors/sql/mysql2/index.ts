@@ -30,6 +30,8 @@ import type {
   Pool,
 } from './internals.ts';
 
+/** The option `timezone` is one of these, or `local`. In a URL, its plus may have become a space. */
+const ZONE = /^(?:Z|([ +-])(\d\d):?(\d\d)?)$/;
 const METHODS: Method[] = ['query', 'execute'];
 /** By connection, the query whose rows it is emitting. */
 const streams = new WeakMap<object, Outcome | undefined>();
@@ -52,7 +54,7 @@ export const mysql2: Collector = defineCollector({
 function watchConnection(Base: ConnectionClass): void {
   const queryOn = (connection: Connection, call: SqlCall | undefined): QueryStart | undefined => {
     if (!connection.authorized) waitForLogin(connection);
-    return call && sessionOf(connection, Base).start(call, connection);
+    return call && startOn(connection, Base, call);
   };
   watchPauses(Base);
 
@@ -85,6 +87,13 @@ function watchConnection(Base: ConnectionClass): void {
       return followCallback(command, outcome, scope) || followRows(command, outcome, scope);
     },
   });
+}
+
+export function startOn(connection: Connection, Base: ConnectionClass, call: SqlCall): QueryStart {
+  const start = sessionOf(connection, Base).start(call, connection);
+  const [zone, sign, hours = 0, minutes = 0] = ZONE.exec(connection.config.timezone ?? '') ?? [];
+  if (zone) start.timeZone = (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
+  return start;
 }
 
 /** Only a statement from `prepare` makes a command that has no text of its own. */

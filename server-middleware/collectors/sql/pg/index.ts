@@ -4,8 +4,10 @@ import {
   type Collector,
   contain,
   defineCollector,
+  deliverMessages,
   markPooledQueries,
   type Methods,
+  noteSubscriber,
   OpenQuery,
   type Outcome,
   patch,
@@ -22,6 +24,8 @@ import { NO_CONNECTION } from '../refusals.ts';
 import { nameOf, notePool, sessionOf } from './database.ts';
 import type { Client, ClientClass, Config, Pool, Submittable } from './internals.ts';
 
+const LISTEN = /^\s*listen\b/i;
+
 export const pg: Collector = defineCollector({
   package: 'pg',
   versions: '>=8.0.3 <9',
@@ -34,6 +38,7 @@ function watchClient(Base: ClientClass): void {
     describesAll: true,
     describe(client, args) {
       const call = callOf(client, args);
+      if (call && LISTEN.test(call.sql)) noteSubscriber(client);
       if (!client._connected) waitForLogin(client);
       return call && sessionOf(client, Base).start(call, client);
     },
@@ -41,6 +46,8 @@ function watchClient(Base: ClientClass): void {
     takesCallback: true,
     followArguments: followConfig,
   });
+
+  deliverMessages(Base.prototype, 'emit', /^notification$/);
 
   // A session that is first seen here is known from its beginning.
   patch(Base.prototype, 'connect', (connect) => {

@@ -16,11 +16,13 @@ import {
   type QueryStart,
   type Scope,
   type SqlCall,
+  unrecorded,
 } from '../../../kit.ts';
 import { queryChannel, type Traced } from '../channels.ts';
 import { mayChangeSession } from '../session-changes.ts';
 import { connectionOf, poolOf, sessionOf } from './database.ts';
 import type { Query, QueryClass } from './internals.ts';
+import { bindingTypesOf } from './types.ts';
 
 export const postgres: Collector = defineCollector({
   package: 'postgres',
@@ -43,6 +45,8 @@ function watchQuery({ Query }: { Query: QueryClass }, copy: Copy): void {
         const scope = currentScope();
         contain('A query', () => (scope ? follow(this, scope, copy) : followSetting(this, copy)));
       }
+      // The connection for `sql.listen` is opened here, and serves every later listener too.
+      if (/^listen\b/.test(this.strings[0] ?? '')) return unrecorded(() => handle.call(this));
       return handle.call(this);
     };
   });
@@ -76,22 +80,30 @@ function follow(query: Query, scope: Scope, copy: Copy): void {
   if (isBackgroundWork(scope, site)) return followSetting(query, copy);
   const askedAt = monotonic();
   let open: OpenQuery | undefined;
+  let given: unknown[] = [];
 
   const begin = (call: SqlCall = statementOf(query)): OpenQuery => {
     if (open) return open;
     const start = sessionOf(query, copy)?.start(call, connectionOf(query));
-    open = new OpenQuery(
-      scope,
-      start ?? { ...call, database: poolOf(query, copy) },
-      site,
-      countRows,
-    );
+    given = Array.isArray(call.bindings) ? call.bindings : [];
+    // The driver writes a date in UTC.
+    const described = { ...(start ?? { ...call, database: poolOf(query, copy) }), timeZone: 0 };
+    open = new OpenQuery(scope, described, site, countRows);
     open.waitedSince(askedAt);
     if (query.forEachFn ?? query.cursorFn) OpenQuery.markStreamed(open);
     return open;
   };
   const end = (settle: (ending: OpenQuery) => void): void =>
-    contain('A query', () => settle(open ?? begin()), scope.recording);
+    contain(
+      'A query',
+      () => {
+        const ending = open ?? begin();
+        if (given.length > 0) ending.sentWithTypes(bindingTypesOf(query, given));
+        given = [];
+        settle(ending);
+      },
+      scope.recording,
+    );
 
   onSent(query, (statement) => contain('A query', () => begin(statement), scope.recording));
   before(query, 'resolve', (result) => end((ending) => ending.succeed(result)));

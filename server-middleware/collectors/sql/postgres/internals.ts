@@ -32,9 +32,12 @@ export interface Query extends PromiseLike<Rows> {
   string?: string;
   state?: object | null;
   canceller?: object;
+  statement?: { types?: number[] };
   /** Version 4. */
   text?: string;
   connection?: object;
+  /** What was sent, once it has been answered. */
+  source?: { values?: unknown[]; params?: number[]; entry?: { oids: number[] | null } };
 }
 
 export type QueryClass = { prototype: Query };

@@ -1,0 +1,53 @@
+// `npm run test:latest`: the shared tables on the newest version of each package that Tickwork hooks,
+// whatever its declared range. It needs the registry's present state, so it is no part of `.ci/run`.
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { installNode } from './other-nodes.mjs';
+import { main, npm, ROOT, run, TESTS } from './steps.mjs';
+import { copyFixtures, installForTests, rebuildNative, vitestArguments } from './test-steps.mjs';
+
+const LATEST = join(TESTS, 'latest');
+/** The tests whose fixtures run in a process of their own, and so import the packages beside them. */
+const TABLES = [
+  'beyond',
+  'events',
+  'frameworks',
+  'http-clients',
+  'logs',
+  'models',
+  'mongodb',
+  'outgoing',
+  'redis-clients',
+  'slow-requests',
+  'spans',
+  'sql-drivers',
+].map((name) => `integration/${name}.test`);
+/** These must have the same version as a hooked package. */
+const COMPANIONS = /^(?:prisma|@(?:prisma|nestjs|mikro-orm|keyv)\/.*)$/;
+
+/** A test holds the support page to the declarations. */
+function hookedPackages() {
+  const rows = readFileSync(join(ROOT, 'docs/support.md'), 'utf8').matchAll(/^\| (`[^|]*)\| `>=/gm);
+  return [...rows].flatMap(([, cell]) => cell.match(/(?<=`)[^`, ]+(?=`)/g));
+}
+
+main(async () => {
+  await installForTests(['openssl', 'postgresql', 'redis-server', 'mariadb-server']);
+  const { program, env } = await installNode(24);
+  const { devDependencies } = JSON.parse(readFileSync(join(TESTS, 'package.json'), 'utf8'));
+  const hooked = hookedPackages();
+  const names = Object.keys(devDependencies).filter((name) => hooked.includes(name) || COMPANIONS.test(name));
+
+  rmSync(LATEST, { recursive: true, force: true });
+  mkdirSync(LATEST);
+  const dependencies = Object.fromEntries(names.map((name) => [name, 'latest']));
+  writeFileSync(join(LATEST, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies }));
+  const quiet = ['--ignore-scripts', '--legacy-peer-deps', '--no-package-lock', '--no-audit', '--no-fund'];
+  await npm(['install', ...quiet], { cwd: LATEST, env });
+  await npm(['ls', '--depth=0', '--legacy-peer-deps'], { cwd: LATEST, env });
+  await Promise.all(['better-sqlite3', 'sqlite3'].map((name) => rebuildNative(name, env, LATEST)));
+  copyFixtures(LATEST);
+
+  const filters = process.argv.length > 2 ? process.argv.slice(2) : TABLES;
+  await run(program, vitestArguments(filters), { cwd: TESTS, env: { ...env, TEST_MATRIX: '../latest' } });
+});
