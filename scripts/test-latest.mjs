@@ -36,18 +36,32 @@ main(async () => {
   const { program, env } = await installNode(24);
   const { devDependencies } = JSON.parse(readFileSync(join(TESTS, 'package.json'), 'utf8'));
   const hooked = hookedPackages();
-  const names = Object.keys(devDependencies).filter((name) => hooked.includes(name) || COMPANIONS.test(name));
+  const names = Object.keys(devDependencies).filter(
+    (name) => hooked.includes(name) || COMPANIONS.test(name),
+  );
 
   rmSync(LATEST, { recursive: true, force: true });
   mkdirSync(LATEST);
   const dependencies = Object.fromEntries(names.map((name) => [name, 'latest']));
-  writeFileSync(join(LATEST, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies }));
-  const quiet = ['--ignore-scripts', '--legacy-peer-deps', '--no-package-lock', '--no-audit', '--no-fund'];
+  writeFileSync(
+    join(LATEST, 'package.json'),
+    JSON.stringify({ private: true, type: 'module', dependencies }),
+  );
+  const quiet = [
+    '--ignore-scripts',
+    '--legacy-peer-deps',
+    '--no-package-lock',
+    '--no-audit',
+    '--no-fund',
+  ];
   await npm(['install', ...quiet], { cwd: LATEST, env });
   await npm(['ls', '--depth=0', '--legacy-peer-deps'], { cwd: LATEST, env });
   await Promise.all(['better-sqlite3', 'sqlite3'].map((name) => rebuildNative(name, env, LATEST)));
   copyFixtures(LATEST);
 
   const filters = process.argv.length > 2 ? process.argv.slice(2) : TABLES;
-  await run(program, vitestArguments(filters), { cwd: TESTS, env: { ...env, TEST_MATRIX: '../latest' } });
+  await run(program, vitestArguments(filters), {
+    cwd: TESTS,
+    env: { ...env, TEST_MATRIX: '../latest' },
+  });
 });

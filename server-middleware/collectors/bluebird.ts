@@ -1,5 +1,14 @@
 /** Bluebird runs all callbacks of a turn from one queue, in the context of whichever was queued first. */
-import { bind, type Collector, currentScope, defineCollector, type Methods, ownerOf, patch, patchInstance } from '../kit.ts';
+import {
+  bind,
+  type Collector,
+  currentScope,
+  defineCollector,
+  type Methods,
+  ownerOf,
+  patch,
+  patchInstance,
+} from '../kit.ts';
 
 export const bluebird: Collector = defineCollector({
   package: 'bluebird',
@@ -20,7 +29,13 @@ function bindCallbacks(util: Methods): void {
 }
 
 /** A coroutine has no callback. Two of its methods are told of the promise that it has yielded. */
-function bindCoroutines({ prototype, _async: queue }: { prototype: Methods; _async: Methods }): void {
+function bindCoroutines({
+  prototype,
+  _async: queue,
+}: {
+  prototype: Methods;
+  _async: Methods;
+}): void {
   const bound = new WeakSet<object>();
   const isCoroutine = (given: unknown): given is Methods => '_generator' in Object(given);
   patch(prototype, '_proxy', (proxy) => {
