@@ -1,12 +1,11 @@
 // Entries off the main road: each is under its own request, and says what really happened.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { finished } from 'node:stream/promises';
 import { createClient as createLibsql } from '@libsql/client';
 import Bluebird from 'bluebird';
 import { Redis } from 'ioredis';
 import mariadb from 'mariadb';
-import { GridFSBucket, MongoClient } from 'mongodb';
+import { MongoClient } from 'mongodb';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
 import postgres from 'postgres';
@@ -215,15 +214,20 @@ test("MongoDB's bulk writes have their counts and failures, getters their value,
   ]);
   expect(number).toBe(1);
 
-  const bucket = new GridFSBucket(db);
-  const files = await profileOf(async () => {
-    await finished(bucket.openUploadStream('scan.bin').end(Buffer.alloc(1_500_000)));
-    await bucket.openDownloadStreamByName('scan.bin').toArray();
+  const app = await start({
+    'app.js': `import { finished } from 'node:stream/promises'; import express from 'express'; import * as mongodb from 'mongodb';
+      const bucket = new mongodb.GridFSBucket(new mongodb.MongoClient('${server.url}').db('${db.databaseName}'));
+      express().use((await import('tickwork')).tickwork()).get('/', async (req, res) => {
+        await finished(bucket.openUploadStream('scan.bin').end(Buffer.alloc(1_500_000)));
+        res.json((await bucket.openDownloadStreamByName('scan.bin').toArray()).length);
+      })${LISTEN}`,
   });
-  expect(new Set(files.databaseQueries.map(({ file }) => file))).toEqual(
-    new Set([import.meta.filename]),
-  );
-  expect([kindsOf(files).includes('n-plus-one'), files.gaps]).toEqual([false, undefined]);
+  const { profile } = await app.visit('/');
+  expect([...new Set(profile.databaseQueries.map(({ line }) => line))]).toEqual([4, 5]);
+  expect([profile.findings.some(({ kind }) => kind === 'n-plus-one'), profile.gaps]).toEqual([
+    false,
+    undefined,
+  ]);
 });
 
 test('a body has the digits that were sent, and a 204 or a 304 has none', async () => {
