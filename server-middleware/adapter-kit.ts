@@ -6,7 +6,7 @@
  */
 export { defineAdapter } from './discovery/declaration.ts';
 export type { Adapter, Copy } from './discovery/declaration.ts';
-export type { RequestFacts } from './http/exchange.ts';
+export type { RequestFacts } from './http/facts.ts';
 export {
   currentRequest,
   type RecordedRequest,
@@ -19,7 +19,7 @@ export type { OpenStep, Role, Step } from './http/steps.ts';
 export { type Methods, patch } from './runtime/patch.ts';
 
 // For an adapter with a line of its own, which begins the request.
-export { handleRequest, isForDebugRoute, type Profiler } from './http/exchange.ts';
+export { handleRequest, isForDebugRoute, type Profiler } from './http/begin.ts';
 export type { Middleware } from './http/middleware.ts';
 export { handleWebRequest, nodeRequestOf } from './http/web/index.ts';
 

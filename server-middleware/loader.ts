@@ -7,7 +7,7 @@
  */
 import { version } from '../package.json' with { type: 'json' };
 import type * as Core from './core.ts';
-import type { Profiler } from './http/exchange.ts';
+import type { Profiler } from './http/begin.ts';
 import { lazyClock } from './lazy-clock.ts';
 import * as commonJs from './load-core.cjs';
 import type { Options } from './options.ts';

@@ -3,7 +3,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { contain } from '../../recording/contain.ts';
 import { observeCall } from '../../recording/outcome.ts';
 import { SEARCHED_BODY_BYTES } from '../../recording/values/body-copy.ts';
-import { exchangeOf, handleRequest, isForDebugRoute, type Profiler } from '../exchange.ts';
+import { handleRequest, isForDebugRoute, type Profiler } from '../begin.ts';
+import { exchangeOf } from '../exchange.ts';
 import { WebRequest, WebResponse } from './messages.ts';
 
 /** What the runtime passes to a handler after the request. */

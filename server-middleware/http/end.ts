@@ -1,0 +1,58 @@
+/** Writes what a request has come to into its profile: before each save while it runs, and at its end. */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { contain } from '../recording/contain.ts';
+import { userOf } from '../recording/entries/user.ts';
+import { endRecording } from '../recording/lifecycle.ts';
+import type { Recording } from '../recording/recording.ts';
+import { describeBody } from './body.ts';
+import { type Exchange, exchanges } from './exchange.ts';
+import { noFacts, type RequestFacts } from './facts.ts';
+import { fieldOf } from './field.ts';
+import { nameRoute } from './naming.ts';
+import { describeResponseBody } from './response-body.ts';
+import { describeResponse } from './response.ts';
+import { maskPaths, noteParameters } from './route-parameters.ts';
+import { sessionOf } from './session.ts';
+
+export function endExchange(
+  req: IncomingMessage,
+  res: ServerResponse,
+  event: 'finish' | 'close',
+): void {
+  const exchange = exchanges.get(req);
+  const recording = exchange?.scope.recording;
+  if (!exchange || !recording || recording.endedAt !== undefined) return;
+  // HTTP/2 emits `finish` for a stream that was cut off too.
+  const isAborted = event === 'close' || !fieldOf(res, 'writableEnded');
+  if (isAborted) recording.profile.aborted = true;
+  contain('A response', () => describeVisitor(recording, describeSoFar(exchange, res)), recording);
+  describeResponseBody(recording);
+  // An adapter may keep the exchange for as long as the recording, and this leads to the app's objects.
+  exchange.readFacts = noFacts;
+  endRecording(recording);
+  // Under Express a request lasts until a full collection, and would keep its profile that long.
+  // But after an abort the handlers run on, and a body may go on arriving after any response.
+  if (!isAborted && fieldOf(req, 'complete')) recording.defer(() => exchanges.set(req, null));
+}
+
+/** A request is saved while it runs too, and its secrets must be known by then. */
+export function describeSoFar(exchange: Exchange, res: ServerResponse): RequestFacts {
+  const { body } = exchange;
+  const { recording } = exchange.scope;
+  const facts = exchange.readFacts();
+  describeResponse(recording, res);
+  if (body) describeBody(recording, body, facts.body);
+  nameRoute(exchange.scope, facts.pattern);
+  if (typeof facts.sessionID === 'string') recording.secrets.remember(facts.sessionID);
+  noteParameters(recording, facts.params);
+  recording.defer(maskPaths.bind(undefined, recording));
+  return facts;
+}
+
+function describeVisitor(recording: Recording, facts: RequestFacts): void {
+  const session = facts.session?.();
+  if (session) recording.profile.sessionData = sessionOf(session, recording);
+  recording.profile.authenticatedUser ??= userOf(
+    facts.user ?? (session as RequestFacts | undefined)?.user,
+  );
+}
