@@ -43,13 +43,32 @@ const core: UserConfig = {
   format: 'cjs',
   dts: false,
   shims: true,
-  deps: { onlyBundle: [/^@lezer\//] },
+  plugins: [
+    common.plugins,
+    {
+      name: 'parser-on-demand',
+      resolveId: {
+        filter: { id: /^\.\/syntax\/index\.ts$/ },
+        handler: () => ({ id: './parser.cjs', external: true }),
+      },
+    },
+  ],
   // One chunk for all that runs on a request's path. In CommonJS, a call into another chunk goes
   // through a getter, which V8 neither caches nor inlines.
   outputOptions: {
     codeSplitting: { groups: [{ name: 'server', test: /server-middleware[\\/]core\.ts$/ }] },
     plugins: [bundleableCommonJs()],
   },
+  checks,
+};
+
+/** The core requires it when it first saves a profile that has a line of the user's. */
+const parser: UserConfig = {
+  ...common,
+  entry: { parser: 'server-middleware/sources/syntax/index.ts' },
+  format: 'cjs',
+  dts: false,
+  deps: { onlyBundle: [/^@lezer\//] },
   checks,
 };
 
@@ -78,4 +97,4 @@ const command: UserConfig = {
   },
 };
 
-export default defineConfig([entries, core, command]);
+export default defineConfig([entries, core, parser, command]);

@@ -116,6 +116,11 @@ app.get('/a', wrap(async (req, res) => {
     expect(code).not.toBe(original.code);
   });
 
+  test('outlast a route that is added to their chain', () => {
+    const chain = "app.get('/a', () => find(1))";
+    expect(factsIn(`${chain}.get('/b', other);`)[0].scope).toBe(factsIn(chain)[0].scope);
+  });
+
   test('differ for two loops over one list', () => {
     const [first, second] = factsIn('for (const a of all) find(a);\nfor (const a of all) find(a);');
     expect(first.loop).not.toBe(second.loop);

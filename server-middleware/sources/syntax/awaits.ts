@@ -7,10 +7,13 @@ import { isFunction, textOf } from './nodes.ts';
 const STRAIGHT =
   /^(?:VariableDeclaration|ExpressionStatement|ReturnStatement|ExportDeclaration|FunctionDeclaration)$/;
 const NO_STATEMENT = /^[{};]$|Comment$/;
+/** A block is read in one go, so a longer one would hold the thread. */
+const MAX_BLOCK_LENGTH = 64 * 1024;
 
 interface Name {
   name: string;
   at: number;
+  isInAwait: boolean;
 }
 
 /** The `await` that a token belongs to, and the block or the arrow function that this stands in. */
@@ -30,6 +33,7 @@ export function awaitAround(
 /** By the offset of each `await`. One that runs only on a condition is left out. */
 export function awaitsIn(block: SyntaxNode, text: string): Map<number, AwaitFacts> {
   const facts = new Map<number, AwaitFacts>();
+  if (block.to - block.from > MAX_BLOCK_LENGTH) return facts;
   /** For each variable, the last turn whose result it may hold. */
   const holders = new Map<string, number>();
   const lastNeeded = (names: Name[]): number =>
@@ -51,11 +55,17 @@ export function awaitsIn(block: SyntaxNode, text: string): Map<number, AwaitFact
       else for (const { name, at } of names) if (at < equals.from) holders.set(name, needed);
     }
 
+    // What stands before an await, outside any, may be given its result.
+    const targets = names.filter(({ isInAwait }) => !isInAwait);
+    let [nextTarget, nextName] = [0, 0];
     for (const [index, node] of awaits.entries()) {
-      const end = awaits[index + 1]?.from ?? statement.to;
-      const used = names.filter(({ at }) => at >= node.from && at < Math.max(end, node.to));
+      const end = Math.max(awaits[index + 1]?.from ?? statement.to, node.to);
+      let needed = -1;
+      for (let one = names[nextName]; one && one.at < end; one = names[++nextName]) {
+        if (one.at >= node.from) needed = Math.max(needed, holders.get(one.name) ?? -1);
+      }
       const isAroundLast = (awaits[index - 1]?.from ?? -1) > node.from;
-      const freeFrom = isAroundLast ? turn : Math.max(floor, lastNeeded(used) + 1);
+      const freeFrom = isAroundLast ? turn : Math.max(floor, needed + 1);
       const isDropped = node.parent?.name === 'ExpressionStatement';
       if (isConditional(node, statement)) floor = turn + 1;
       else
@@ -66,24 +76,22 @@ export function awaitsIn(block: SyntaxNode, text: string): Map<number, AwaitFact
           ...(isDropped && { isDropped }),
         });
 
-      const isInAwait = (at: number): boolean =>
-        awaits.some(({ from, to }) => at >= from && at < to);
-      for (const { name, at } of names)
-        if (at < node.from && !isInAwait(at)) holders.set(name, turn);
+      for (let one = targets[nextTarget]; one && one.at < node.from; one = targets[++nextTarget]) {
+        holders.set(one.name, turn);
+      }
       turn++;
     }
+    // With several awaits in it, the statement's variables may hold the result of the last.
+    for (const { name } of targets.slice(0, nextTarget)) holders.set(name, turn - 1);
   }
   return facts;
 }
 
-/** Whether the rest of the block that a token stands in has a `throw`. */
-export function throwsAfter(token: SyntaxNode): boolean {
+/** Whether the rest of the block that a token stands in has one of the file's `throws`. */
+export function throwsAfter(token: SyntaxNode, throws: number[]): boolean {
   let block = token;
   while (block.parent && block.name !== 'Block' && !isFunction(block)) block = block.parent;
-  if (!block.parent) return false;
-  const cursor = token.cursor();
-  while (cursor.next() && cursor.from < block.to) if (cursor.name === 'throw') return true;
-  return false;
+  return block.parent !== null && throws.some((at) => at > token.from && at < block.to);
 }
 
 function* statementsOf(block: SyntaxNode): Generator<SyntaxNode> {
@@ -96,13 +104,17 @@ function* statementsOf(block: SyntaxNode): Generator<SyntaxNode> {
 function read(statement: SyntaxNode, text: string): { awaits: SyntaxNode[]; names: Name[] } {
   const awaits: SyntaxNode[] = [];
   const names: Name[] = [];
-  let functionEnd = 0;
+  let [functionEnd, awaitEnd] = [0, 0];
   const cursor = statement.cursor();
   do {
     const { node } = cursor;
     if (isFunction(node)) functionEnd = Math.max(functionEnd, node.to);
-    if (node.name === 'AwaitExpression' && node.from >= functionEnd) awaits.push(node);
-    if (isVariable(node)) names.push({ name: textOf(node, text), at: node.from });
+    if (node.name === 'AwaitExpression' && node.from >= functionEnd) {
+      awaits.push(node);
+      awaitEnd = Math.max(awaitEnd, node.to);
+    }
+    if (isVariable(node))
+      names.push({ name: textOf(node, text), at: node.from, isInAwait: node.from < awaitEnd });
   } while (cursor.next() && cursor.from < statement.to);
   return { awaits: awaits.sort((a, b) => a.to - b.to || b.from - a.from), names };
 }
@@ -118,9 +130,9 @@ function isVariable(node: SyntaxNode): boolean {
 
 function isConditional(node: SyntaxNode, statement: SyntaxNode): boolean {
   for (let outer = node.parent; outer && outer.from >= statement.from; outer = outer.parent) {
-    const operator = outer.getChild('LogicOp');
     const isChoice = outer.name === 'ConditionalExpression' || outer.name === 'BinaryExpression';
-    if (isChoice && operator && operator.from < node.from) return true;
+    const operator = isChoice && outer.getChild('LogicOp');
+    if (operator && operator.from < node.from) return true;
   }
   return false;
 }

@@ -73,7 +73,7 @@ export function* parseFile(file: string, source: string): Generator<void, Parsed
       code: digests.get(scope) ?? '',
       ...(loop && { loop: loops.get(rangeKey(loop)) }),
       ...(awaited && { await: awaited }),
-      ...(throwsAfter(token) && { throws: true }),
+      ...(throwsAfter(token, outline.throws) && { throws: true }),
       ...(ignored.length > 0 && { ignores: ignored.map(({ kind, reason }) => ({ kind, reason })) }),
     };
   }

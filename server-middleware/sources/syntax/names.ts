@@ -8,7 +8,12 @@ const MAX_HEAD = 200;
 export function functionName(node: SyntaxNode, text: string): string {
   const words = [labelOf(node, text)];
   let outer = node.parent;
-  for (; outer && outer.name !== 'Block' && !isFunction(outer); outer = outer.parent) {
+  // In a chain of calls, as of routes, the later ones are no part of this one's name.
+  for (
+    ;
+    outer && !/^(?:Block|MemberExpression)$/.test(outer.name) && !isFunction(outer);
+    outer = outer.parent
+  ) {
     words.push(labelOf(outer, text));
   }
   return words.filter(Boolean).join(' ');

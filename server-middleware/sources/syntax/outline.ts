@@ -43,6 +43,8 @@ export interface Outline {
   /** The key of each loop, by `rangeKey`. */
   loops: Map<string, string>;
   comments: Range[];
+  /** The offset of each `throw`. */
+  throws: number[];
 }
 
 const NODES_PER_STEP = 1000;
@@ -87,6 +89,7 @@ class Walk {
     declarations: new Map(),
     loops: new Map(),
     comments: [],
+    throws: [],
   };
   readonly #text: string;
   readonly #open: OpenUnit[] = [];
@@ -102,6 +105,7 @@ class Walk {
     const { name, from, to } = cursor;
     if (name.endsWith('Comment')) this.outline.comments.push({ from, to });
     if (name.endsWith('Comment') || PASSED_OVER.has(name)) return false;
+    if (name === 'throw') this.outline.throws.push(from);
 
     const { node } = cursor;
     const mayBeFunction = FUNCTIONS.has(name) || name === 'Property';
