@@ -23,6 +23,7 @@ async function shop({ edit, env: moreEnv } = {}) {
     TICKWORK_STORE: join(cwd, 'store'),
     PORT: await freePort(),
     FORCE_COLOR: '1',
+    NO_COLOR: undefined,
     ...moreEnv,
   };
   const change = (from, to, name = 'app.js') => {
@@ -274,9 +275,9 @@ test('kept credentials are in one private file, which `clear` deletes', async ()
   const { visit, text, store, app } = await shop({ env: { TICKWORK_KEEP_CREDENTIALS: '1' } });
   const { id } = await visit('/books', { headers: { authorization: 'Bearer made-up-token' } });
   const holders = () =>
-    readdirSync(store).filter((name) =>
-      readFileSync(join(store, name), 'utf8').includes('made-up-token'),
-    );
+    readdirSync(store, { recursive: true })
+      .filter((name) => statSync(join(store, name)).isFile())
+      .filter((name) => readFileSync(join(store, name), 'utf8').includes('made-up-token'));
   expect(await text('replay', id, '--url', app().url)).toContain('Same');
   expect(holders()).toEqual(['.credentials']);
   expect(statSync(join(store, '.credentials')).mode & 0o777).toBe(0o600);
