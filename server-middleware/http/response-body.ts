@@ -72,6 +72,7 @@ function read(recording: Recording, copy: BodyCopy): void {
   const { profile } = recording;
   const [type] = profile.responseHeaders?.['content-type'] ?? [];
   const [compression] = profile.responseHeaders?.['content-encoding'] ?? [];
-  const { content, body } = copy.read(ownBudget(recording), { type, compression });
+  const onPlainJson = (text: string): void => void (recording.contents.responseJson = text);
+  const { content, body } = copy.read(ownBudget(recording), { type, compression, onPlainJson });
   profile.responseBody = content === undefined ? body : content;
 }

@@ -24,10 +24,11 @@ export class ResponseDigest {
   }
 
   /** Call it once the profile has its `responseBody`, if it gets one. */
-  describe({ profile }: Recording): void {
+  describe({ profile, contents }: Recording): void {
     profile.responseSize = this.#size;
     // With the rest of a body known, its checksum would let a short masked value be guessed.
-    const isNeeded = profile.responseBody === undefined || isCut(profile.responseBody);
+    const isWhole = contents.responseJson !== undefined;
+    const isNeeded = !isWhole && (profile.responseBody === undefined || isCut(profile.responseBody));
     if (isNeeded && crc32 && this.#size <= MAX_SUMMED_BYTES)
       profile.responseDigest = this.#sum.toString(36);
   }

@@ -17,6 +17,8 @@ export interface Contents {
   traces: Trace[];
   /** The route table as JSON, which an adapter makes once for all its profiles. */
   routes: string;
+  /** The app's answer as it was sent, in place of `responseBody`, while nothing in it has to change. */
+  responseJson: string | undefined;
   /** Work that waits for the next save. */
   deferred: (() => void)[];
   /** What other modules keep for the length of a recording, by the index of their `RecordingState`. */
@@ -41,6 +43,7 @@ export function newContents(profile: ProfileFields, { mask }: Settings): Content
     secrets: new Secrets(mask),
     traces: [],
     routes: '[]',
+    responseJson: undefined,
     deferred: [],
     states: [],
   };
@@ -51,7 +54,7 @@ export function dropFinishedProfile(contents: Contents): void {
   const { profile } = contents;
   if (!profile || profile.timelineData.some((event) => event.pending)) return;
   if (pendingEntries(profile).length > 0) return;
-  contents.profile = undefined;
+  contents.profile = contents.responseJson = undefined;
   // Garbage in the old generation keeps all that it refers to until a full collection.
   for (const list of LISTS_WITH_ORIGINS) if (profile[list]?.length) profile[list].length = 0;
   profile.headers = profile.responseHeaders = {};

@@ -2,6 +2,7 @@
 import type { ProfileFields } from '../../profile/packed.ts';
 import type { Steps } from '../../profile/steps.ts';
 import { isWhole } from '../../profile/value-key.ts';
+import type { Value } from '../../profile/value.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
 import { pendingEntries } from './contents.ts';
 import { noteGap } from './entries/gaps.ts';
@@ -74,13 +75,22 @@ export function* toJsonInSteps(recording: Recording, routeTable?: string): Steps
 
 function maskedFieldsJson(recording: Recording): string {
   const { profile, secrets } = recording;
+  const { responseJson } = recording.contents;
+  if (responseJson && secrets.values.mayBeIn(responseJson)) parseResponse(recording);
   sweep(profile, secrets.values);
   if (secrets.values.isIncomplete) noteGap(recording, TOO_MANY_SECRETS);
   // The text may spell a secret with escapes, where no sweep would find it.
   if (profile.requestText && !isWhole([profile.requestData, profile.postData])) {
     profile.requestText = undefined;
   }
-  return fieldsJson(profile);
+  const answer = recording.contents.responseJson;
+  return answer ? `${fieldsJson(profile)},"responseBody":${answer}` : fieldsJson(profile);
+}
+
+/** Puts the answer among the profile's values, where it can be masked or cut. */
+function parseResponse({ contents, profile }: Recording): void {
+  if (contents.responseJson) profile.responseBody = JSON.parse(contents.responseJson) as Value;
+  contents.responseJson = undefined;
 }
 
 /** Brings the profile within its limit, and adds its routes and origins. */
@@ -103,6 +113,7 @@ function withRest(
   if (exceeds(fields, room)) {
     if (mayHaveGrown) return serialize(recording);
     profile.requestText = undefined;
+    parseResponse(recording);
     trimValues(profile, Buffer.byteLength(fields) - room);
     recording.bytesLeft = 0;
     fields = fieldsJson(profile);

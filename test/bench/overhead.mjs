@@ -134,16 +134,19 @@ async function requireRecorded(app, requests, entries) {
 
 async function measureStartUp() {
   const times = new Map(names.map((name) => [name, []]));
+  const lines = new Map(names.map((name) => [name, []]));
   for (let round = 0; round < 2 * rounds + 1; round++) {
     for (const name of rotated(names, round)) {
       const app = await startVariant(name);
       await app.stop();
       times.get(name).push(app.startUp);
+      lines.get(name).push(app.line);
     }
   }
   print(`Start-up: until the server listens, median of ${2 * rounds + 1} starts`, (name) => ({
     ms: rounded(median(times.get(name)), 0),
     'ms added': rounded(median(times.get(name).map((time, at) => time - times.get('bare')[at])), 0),
+    "ms in Tickwork's line": rounded(median(lines.get(name)), 1),
   }));
 }
 

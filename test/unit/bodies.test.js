@@ -55,6 +55,32 @@ test('a form that is cut masks the same fields as a small one', () => {
   );
 });
 
+test('JSON is stored as it was sent only if its snapshot would be the same', () => {
+  const key = fc.oneof(name, fc.constantFrom('a', 'b', 'name', 'value', '__type__', 'x?token=abc123'));
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 4 },
+      fc.constantFrom('password', 'a', 'token: abc123', 'long '.repeat(5), 1, null),
+      fc.array(tie('value'), { maxLength: 4 }),
+      fc.dictionary(key, tie('value'), { maxKeys: 4 }),
+    ),
+  }));
+  const settings = { limits: { ...DEFAULT_LIMITS, depth: 2, items: 3, stringBytes: 20 } };
+  const isTaken = (json) => {
+    const copy = new BodyCopy(10_000);
+    copy.add(json);
+    const read = (more) =>
+      copy.read({ settings, secrets: new Secrets([]), bytesLeft: 1e7 }, { type: 'application/json', ...more });
+    let taken;
+    read({ onPlainJson: (text) => (taken = text) });
+    if (taken) expect(JSON.stringify(read().content)).toBe(taken);
+    return taken !== undefined;
+  };
+  const taken = fc.sample(value, SEEDED).filter((each) => isTaken(JSON.stringify(each)));
+  expect(taken.length).toBeGreaterThan(30);
+  expect(isTaken('{"a":{"password":"abc"},"a":1}')).toBe(false);
+});
+
 test('a body that the profile has no room for is marked, and its secrets are known', () => {
   const shed = { __type__: 'shed', __omitted__: 1 };
   const secrets = ['almond-7701'];

@@ -5,6 +5,7 @@ import { MAX_WORD_LENGTH, MIN_WORD_LENGTH, type Range, WordIndex } from './word-
 
 const MAX_SECRETS = 50_000;
 const MAX_CHARACTERS = 8_000_000;
+const MAX_ANCHORS = 12;
 const MAX_UNINDEXED = 500;
 /** A short secret may be part of an innocent word, so it must stand alone. */
 const MIN_INSIDE_A_WORD = 8;
@@ -22,6 +23,11 @@ export class SecretSet {
   /** Spelling a secret in all its ways waits for the first search. */
   #unindexed: string[] = [];
   #index: WordIndex | undefined;
+  /**
+   * For each secret, a part that all its spellings have. Most texts have none of these, and then no
+   * secret need be spelled. Undefined once a secret has no such part, or there are many.
+   */
+  #anchors: string[] | undefined = [];
 
   get size(): number {
     return this.#secrets.size;
@@ -40,12 +46,14 @@ export class SecretSet {
     if (start.length < MIN_WORD_LENGTH || this.#secrets.has(start)) return;
     if (this.#secrets.size >= MAX_SECRETS || this.#characters > MAX_CHARACTERS) {
       this.isIncomplete = true;
+      this.#anchors = undefined;
       return;
     }
     const secret = flatCopy(start);
     this.#secrets.add(secret);
     this.#unindexed.push(secret);
     this.#characters += secret.length;
+    this.#addAnchor(anchorOf(secret));
     this.hasNumbers ||= secret.length < 25 && String(Number(secret)) === secret;
     if (this.#unindexed.length >= MAX_UNINDEXED) this.#indexed();
   }
@@ -55,11 +63,27 @@ export class SecretSet {
    * if one has: the start of a secret counts there too.
    */
   findIn(text: string, cutAt?: number): Range[] | undefined {
+    if (cutAt === undefined && this.#anchors && !hasAny(text, this.#anchors)) return undefined;
     const index = this.#indexed();
     const found = index.findIn(text)?.filter((range) => isOccurrence(text, range));
     const cutOff = cutAt === undefined ? undefined : index.findStartBefore(text, cutAt);
     const all = cutOff ? [...(found ?? []), cutOff] : found;
     return all?.length ? all.sort((a, b) => a.start - b.start) : undefined;
+  }
+
+  /** Whether a sweep of this text, or of the JSON that it is, could change anything. */
+  mayBeIn(text: string): boolean {
+    if (this.size === 0) return false;
+    if (this.#anchors) return hasAny(text, this.#anchors);
+    // An escape can hide where a short secret begins, and can be escaped again.
+    return this.isIncomplete || text.includes('\\') || this.findIn(text) !== undefined;
+  }
+
+  #addAnchor(anchor: string | undefined): void {
+    const anchors = this.#anchors;
+    if (!anchors || (anchor && anchors.includes(anchor))) return;
+    if (anchor && anchors.length < MAX_ANCHORS) anchors.push(anchor);
+    else this.#anchors = undefined;
   }
 
   #indexed(): WordIndex {
@@ -69,6 +93,17 @@ export class SecretSet {
     this.#unindexed = [];
     return index;
   }
+}
+
+/** The first long run of letters and digits that is left when the secret's first part is masked. */
+function anchorOf(secret: string): string | undefined {
+  const from = Math.max(...VALUE_ENDS.map((pattern) => secret.search(pattern)), 0);
+  return /[a-z\d]{8,32}/i.exec(secret.slice(from))?.[0];
+}
+
+function hasAny(text: string, anchors: string[]): boolean {
+  for (const anchor of anchors) if (anchor.length <= text.length && text.includes(anchor)) return true;
+  return false;
 }
 
 function isOccurrence(text: string, { start, end }: Range): boolean {

@@ -4,8 +4,9 @@ import { isValueObject, type Value } from '../../../profile/value.ts';
 import { type ValueBudget, withRoom } from './budget.ts';
 import { charsetOf, decodeBody } from './charset.ts';
 import { decompress } from './decompress.ts';
-import { isForm, parseFields, snapshotFields } from './fields.ts';
+import { documentsOf, isForm, parseFields, snapshotFields } from './fields.ts';
 import { multipartReader, type MultipartReader } from './multipart.ts';
+import { isPlainJson } from './plain-json.ts';
 import { snapshotText } from './snapshot-leaves.ts';
 import { TRIMMED } from './snapshot.ts';
 
@@ -22,6 +23,8 @@ interface Message {
   size?: number;
   /** Is given JSON or a form as it was parsed, before any masking, and the text that it had. */
   onFields?: (fields: unknown, text?: string) => void;
+  /** Is given JSON that needs no masking and no cut, in place of a snapshot of it. */
+  onPlainJson?: (text: string) => void;
 }
 
 export class BodyCopy {
@@ -91,6 +94,10 @@ export class BodyCopy {
     const fields = isWhole ? parseFields(text, type) : undefined;
     if (fields !== undefined) {
       onFields?.(fields, text);
+      if (message.onPlainJson && !isForm(type) && !documentsOf(fields) && isPlainJson(text, fields, budget)) {
+        message.onPlainJson(text);
+        return {};
+      }
       return { content: snapshotFields(fields, budget, true) };
     }
     const share = Math.min(1, this.#keptBytes / bytes.length);

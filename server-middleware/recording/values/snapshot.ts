@@ -30,13 +30,13 @@ interface Walk {
 
 export const TRIMMED: Value = { __type__: 'shed', __omitted__: 1 };
 
-const MAX_VALUES = 10_000;
+export const MAX_VALUES = 10_000;
 /** As many parameters as PostgreSQL and MySQL take. */
 const MAX_BINDINGS = 65_535;
 /** A longer key is cut. One that is shorter than a usual name never is. */
 const KEY_LENGTH = 200;
 /** A key needs this many characters to hold a name and its value. */
-const MIN_PAIR_LENGTH = 12;
+export const MIN_PAIR_LENGTH = 12;
 const BYTES_PER_VALUE = 12;
 const MARKS = new Set(['__proto__', '__type__', '__class__', '__omitted__']);
 
@@ -174,7 +174,7 @@ function copyProperties(
   return marked(result, keys.length - taken);
 }
 
-function isMark(key: string): boolean {
+export function isMark(key: string): boolean {
   return key[0] === '_' && MARKS.has(key);
 }
 

@@ -7,7 +7,9 @@ const { Pool } = require('pg');
 const db = new Pool({ connectionString: process.env.TEST_POSTGRES_URL, idleTimeoutMillis: 0 });
 const redis = new Redis(process.env.TEST_REDIS_URL);
 const app = express();
+const beforeLine = performance.now();
 if (process.env.PROFILER === 'tickwork') app.use(require('tickwork').tickwork());
+const line = performance.now() - beforeLine;
 
 async function findBook(id) {
   const { rows } = await db.query('select id, title, price from bench_books where id = $1', [id]);
@@ -98,7 +100,7 @@ app.get('/sleep/:ms', async function slept(req, res) {
 });
 
 const server = app.listen(0, '127.0.0.1', () => {
-  process.send({ port: server.address().port, startUp: performance.now() });
+  process.send({ port: server.address().port, startUp: performance.now(), line });
 });
 process.on('message', () => {
   const { user, system } = process.cpuUsage();
