@@ -1,6 +1,7 @@
 import { attributeEntries } from '../attribution.ts';
 import { causesAmong, causesOf, type ProfileCause, statementIn } from '../findings/causes.ts';
 import { isAboutTime } from '../findings/kinds.ts';
+import { flatCopy } from '../flat-copy.ts';
 import { groupBy } from '../group-by.ts';
 import { hash } from '../hash.ts';
 import type { Dialect, Finding, Profile } from '../profile.ts';
@@ -110,7 +111,7 @@ function statementUses(profile: Profile): StatementUse[] {
     const { shape, dialect, file, line } = group[0];
     const totalMs = sum(group, ({ duration }) => duration);
     return {
-      shape: shape.slice(0, MAX_SHAPE),
+      shape: flatCopy(shape.slice(0, MAX_SHAPE)),
       key: hash(shape),
       dialect,
       file,

@@ -28,7 +28,8 @@ export class ResponseDigest {
     profile.responseSize = this.#size;
     // With the rest of a body known, its checksum would let a short masked value be guessed.
     const isWhole = contents.responseJson !== undefined;
-    const isNeeded = !isWhole && (profile.responseBody === undefined || isCut(profile.responseBody));
+    const isNeeded =
+      !isWhole && (profile.responseBody === undefined || isCut(profile.responseBody));
     if (isNeeded && crc32 && this.#size <= MAX_SUMMED_BYTES)
       profile.responseDigest = this.#sum.toString(36);
   }

@@ -140,3 +140,13 @@ test('`list --follow` prints what each package adds, also one that had no store'
     '[services/paid/api] GET /loop/2',
   ]);
 });
+
+test('a pnpm-workspace.yaml that is not YAML is refused by name', async () => {
+  const root = workspace({ 'pnpm-workspace.yaml': 'packages: [apps/*\n' });
+  const run = launch([CLI, 'list'], {
+    cwd: root,
+    env: { TICKWORK_STORE: '' },
+  });
+  expect((await run.closed).code).not.toBe(0);
+  expect(run.stderr).toMatch(/pnpm-workspace\.yaml cannot be read: .*line 2/);
+});

@@ -56,7 +56,10 @@ test('a form that is cut masks the same fields as a small one', () => {
 });
 
 test('JSON is stored as it was sent only if its snapshot would be the same', () => {
-  const key = fc.oneof(name, fc.constantFrom('a', 'b', 'name', 'value', '__type__', 'x?token=abc123'));
+  const key = fc.oneof(
+    name,
+    fc.constantFrom('a', 'b', 'name', 'value', '__type__', 'x?token=abc123'),
+  );
   const { value } = fc.letrec((tie) => ({
     value: fc.oneof(
       { maxDepth: 4 },
@@ -70,7 +73,10 @@ test('JSON is stored as it was sent only if its snapshot would be the same', () 
     const copy = new BodyCopy(10_000);
     copy.add(json);
     const read = (more) =>
-      copy.read({ settings, secrets: new Secrets([]), bytesLeft: 1e7 }, { type: 'application/json', ...more });
+      copy.read(
+        { settings, secrets: new Secrets([]), bytesLeft: 1e7 },
+        { type: 'application/json', ...more },
+      );
     let taken;
     read({ onPlainJson: (text) => (taken = text) });
     if (taken) expect(JSON.stringify(read().content)).toBe(taken);

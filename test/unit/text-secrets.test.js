@@ -37,6 +37,7 @@ test.each([
   '/graphql?query=%7Blogin(password%3A+%22«a+b»%22)%7D',
   'Invalid password: too short. Missing token: please sign in. Unexpected token: }',
   'password: required',
+  '<card><number>«4242424242424242»</number><id>4242424242424241</id></card>',
   "/in?password=«a(b'c»&lang=en",
   '{"Password (new)":"«a»","pass\\u0077ord":"«b»","city":"Oslo"}',
   '{"headers":{"cookie":"theme=dark; session=«a b»"},"set-cookie":["sid=«c»; path=/"]}',
@@ -100,6 +101,12 @@ test('repetitive text takes linear time', () => {
     '1',
     '://a:',
     '"query ',
+    'cookie: ',
+    'cookie:[',
+    'card:{',
+    '<card>',
+    '"value":',
+    '":',
   ]) {
     const text = `token: @ ${unit.repeat(400_000 / unit.length)}`;
     const startedAt = performance.now();

@@ -10,9 +10,9 @@ export const command: Command = {
   words: 0,
   options: { ...JSON_OPTION, ...SOURCE_OPTIONS },
   async run(_words, options) {
-    const source = openSource(options);
+    const source = await openSource(options);
     await source.clear();
-    if (!options.has('url')) foldersOf(options).forEach(deleteCredentials);
+    if (!options.has('url')) (await foldersOf(options)).forEach(deleteCredentials);
     console.log(options.has('json') ? toJson({ cleared: source.name }) : `Cleared ${source.name}.`);
   },
 };

@@ -11,7 +11,7 @@ export const command: Command = {
   words: 2,
   options: { ...JSON_OPTION, ...SOURCE_OPTIONS },
   async run([first = '', second = ''], options) {
-    const compared = await compareStored(openSource(options), first, second);
+    const compared = await compareStored(await openSource(options), first, second);
     console.log(
       options.has('json')
         ? toJson(compared.comparison)

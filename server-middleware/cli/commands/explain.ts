@@ -14,7 +14,7 @@ Queries are numbered from 0. With no number, it explains the slowest. It needs -
       throw new UsageError(`Usage: tickwork ${command.usage}, where index is a whole number.`);
     }
     const { query, plan } = await explainQuery(
-      openSource(options),
+      await openSource(options),
       name,
       index ? Number(index) : undefined,
     );

@@ -20,7 +20,7 @@ status:5xx method:post 'time:>100' 'queries:>10' has:findings. A leading - exclu
   async run(words, options) {
     const limit = countIn(options, 'limit', 20);
     const filter = words.join(' ');
-    const source = openSource(options);
+    const source = await openSource(options);
     const layout = terminalLayout();
     const print = (summary: Summary): void =>
       console.log(options.has('json') ? toJson(summary) : summaryLine(summary, layout));

@@ -24,7 +24,7 @@ replay_request sends a stored GET or HEAD request again.`,
     ...SOURCE_OPTIONS,
   },
   async run(_words, options) {
-    const source = openSource(options);
+    const source = await openSource(options);
     serveStdio(() => {
       const server = new McpServer({ name, version }, { instructions: INSTRUCTIONS });
       addReadingTools(server, source);

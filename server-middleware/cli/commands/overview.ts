@@ -20,7 +20,7 @@ first. The filter is that of "tickwork list".`,
     ...SOURCE_OPTIONS,
   },
   async run(words, options) {
-    const source = openSource(options);
+    const source = await openSource(options);
     const filter = words.join(' ');
     const limit = countIn(options, 'limit', DEFAULT_OVERVIEW_LIMIT);
     const overview = await findOverview(source, filter, limit);

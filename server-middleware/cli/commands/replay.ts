@@ -27,7 +27,7 @@ the address that the server listened on, or to --url. What was masked or cut mus
   async run([name = ''], options) {
     const path = options.get('path');
     if (path?.startsWith('/') === false) throw new UsageError('--path must begin with a slash.');
-    const replayed = await replayProfile(openSource(options), name, {
+    const replayed = await replayProfile(await openSource(options), name, {
       times: countIn(options, 'times', 1),
       headers: Object.fromEntries(options.get('header')?.split('\n').map(parseHeader) ?? []),
       body: options.get('data'),

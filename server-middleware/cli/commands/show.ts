@@ -9,7 +9,7 @@ export const command: Command = {
   words: 1,
   options: { ...JSON_OPTION, ...SOURCE_OPTIONS },
   async run([name = ''], options) {
-    const profile = await findProfile(openSource(options), name);
+    const profile = await findProfile(await openSource(options), name);
     console.log(options.has('json') ? toJson(profile) : report(profile, terminalLayout()));
   },
 };

@@ -5,19 +5,17 @@ import { defaultFolder, folderOf, nearestPackage } from '../../storage/open-stor
 import type { Given } from '../command.ts';
 import { workspacePackages } from '../sources/workspace-packages.ts';
 
-export type KeptHeaders = (id: string) => Headers | undefined;
+export type KeptHeaders = (id: string) => Promise<Headers | undefined>;
 
 /** They never cross the debug route, so with `--url` too they come from this machine's store. */
 export function keptHeadersIn(options: Given): KeptHeaders {
-  return (id) =>
-    foldersOf(options)
-      .map((folder) => readCredentials(folder, id))
-      .find(Boolean);
+  return async (id) =>
+    (await foldersOf(options)).map((folder) => readCredentials(folder, id)).find(Boolean);
 }
 
 /** The stores that the command reads when it is given no `--url`. */
-export function foldersOf(options: Given): string[] {
+export async function foldersOf(options: Given): Promise<string[]> {
   const place = options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined);
-  const packages = place === undefined ? workspacePackages(nearestPackage()) : [];
+  const packages = place === undefined ? await workspacePackages(nearestPackage()) : [];
   return [folderOf(place) ?? [], packages.map(({ folder }) => defaultFolder(folder))].flat();
 }

@@ -51,7 +51,9 @@ export async function replayProfile(
   if (before.type !== 'request') {
     throw new Error(`Only a request can be replayed, and ${before.id} is a ${before.type}.`);
   }
-  const kept = isOwnServer(before, source.origin) ? options.keptHeaders(before.id) : undefined;
+  const kept = isOwnServer(before, source.origin)
+    ? await options.keptHeaders(before.id)
+    : undefined;
   const { replay, missing } = planReplay(before, options, kept);
   const obstacles = missing.map((part) => `${part.text}. ${options.remedyFor(part)}`);
   if (options.writesNeed && mayChangeData(replay)) {

@@ -26,13 +26,13 @@ export const SOURCE_OPTIONS: Record<string, Option> = {
   ...URL_OPTION,
 };
 
-export function openSource(options: Given): Source {
+export async function openSource(options: Given): Promise<Source> {
   const url = options.get('url');
   if (url && options.has('store')) throw new UsageError('Give --store or --url, not both.');
   if (url) return serverSource(url, process.env['TICKWORK_PASSWORD']);
   const place = options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined);
   const root = nearestPackage();
-  const packages = place === undefined ? workspacePackages(root) : [];
+  const packages = place === undefined ? await workspacePackages(root) : [];
   return packages.length > 0 ? workspaceSource(root, packages) : storeSource(place);
 }
 

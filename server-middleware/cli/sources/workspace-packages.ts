@@ -1,8 +1,6 @@
 /** Finds the packages of a workspace of npm, Yarn, Bun or pnpm. */
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, posix, relative, resolve } from 'node:path';
-import { globSync } from 'tinyglobby';
-import { parse } from 'yaml';
 import { readManifest } from '../../discovery/registry.ts';
 
 export interface WorkspacePackage {
@@ -11,11 +9,12 @@ export interface WorkspacePackage {
 }
 
 /** None for a folder that is not a workspace's root. */
-export function workspacePackages(root: string): WorkspacePackage[] {
-  const patterns = patternsOf(root).map((pattern) =>
+export async function workspacePackages(root: string): Promise<WorkspacePackage[]> {
+  const patterns = (await patternsOf(root)).map((pattern) =>
     pattern.replace(/^(!?)(.*)$/s, (_, not, path) => not + posix.join(path, 'package.json')),
   );
   if (patterns.length === 0) return [];
+  const { globSync } = await import('tinyglobby');
   return globSync(patterns, { cwd: root, ignore: '**/node_modules/**', expandDirectories: false })
     .sort()
     .map((manifest) => dirname(resolve(root, manifest)))
@@ -23,14 +22,17 @@ export function workspacePackages(root: string): WorkspacePackage[] {
     .map((folder) => ({ name: readManifest(folder)?.name ?? relative(root, folder), folder }));
 }
 
-function patternsOf(root: string): string[] {
+async function patternsOf(root: string): Promise<string[]> {
   const pnpm = join(root, 'pnpm-workspace.yaml');
   const { workspaces } = Object(readManifest(root)) as { workspaces?: { packages?: unknown } };
-  const patterns = existsSync(pnpm) ? pnpmPatterns(pnpm) : (workspaces?.packages ?? workspaces);
+  const patterns = existsSync(pnpm)
+    ? await pnpmPatterns(pnpm)
+    : (workspaces?.packages ?? workspaces);
   return Array.isArray(patterns) ? patterns.filter((each) => typeof each === 'string') : [];
 }
 
-function pnpmPatterns(file: string): unknown {
+async function pnpmPatterns(file: string): Promise<unknown> {
+  const { parse } = await import('yaml');
   try {
     return Object(parse(readFileSync(file, 'utf8'), { logLevel: 'error' })).packages;
   } catch (error) {

@@ -58,6 +58,11 @@ export class OpenHttpCall {
     this.#update((entry) => {
       const headers = headersFrom(rawHeaders, this.#budget());
       entry.response = { status, headers };
+      // With its type known, a download is not copied.
+      if (this.responseBody?.size === 0) {
+        const { bodyBytes } = this.#recording.settings.limits;
+        this.responseBody = new BodyCopy(bodyBytes, headers['content-type']?.[0]);
+      }
 
       const id = headers['x-clockwork-id']?.[0];
       if (!id || !this.#isKept || !/^[\w-]{1,100}$/.test(id) || !URL.canParse(entry.request.url))

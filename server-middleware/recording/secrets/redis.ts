@@ -117,7 +117,10 @@ function keySecrecy(key: Value | undefined, secrets: Secrets): Secrecy | undefin
 
 /** A name that was cut or dropped to fit a limit may have been a secret one. */
 function fieldSecrecy(name: Value | undefined, secrets: Secrets): Secrecy | undefined {
-  if (typeof name === 'string') return secrets.names?.secrecyOf(name);
+  if (typeof name === 'string') {
+    const kind = secrets.kindOf(name);
+    return kind === 'cookies' ? undefined : kind;
+  }
   return name === undefined || /^(?:shed|more|string)$/.test(typeOf(name))
     ? UNKNOWN_NAME
     : undefined;

@@ -102,7 +102,8 @@ function anchorOf(secret: string): string | undefined {
 }
 
 function hasAny(text: string, anchors: string[]): boolean {
-  for (const anchor of anchors) if (anchor.length <= text.length && text.includes(anchor)) return true;
+  for (const anchor of anchors)
+    if (anchor.length <= text.length && text.includes(anchor)) return true;
   return false;
 }
 

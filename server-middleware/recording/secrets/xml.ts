@@ -1,5 +1,6 @@
 /** Finds the content of XML elements with a secret name. Attributes are found as pairs. */
-import { UNKNOWN_NAME, type Names } from './names.ts';
+import { CARD_NUMBER } from './cards.ts';
+import { CARD, UNKNOWN_NAME, type Names } from './names.ts';
 import { shifted, type Span } from './span.ts';
 
 const OPENING_TAG = /<([\w:.-]{1,100})(\s[^<>]{0,2000})?>/g;
@@ -10,6 +11,7 @@ const CDATA = '<![CDATA[';
 /** Each search for a closing tag that is not there reads the rest of the text. */
 const MAX_UNCLOSED = 8;
 const MAX_DEPTH = 4;
+const MAX_CARD_LENGTH = 1000;
 
 export function spansInXml(text: string, names: Names, depth = 0): Span[] {
   const spans: Span[] = [];
@@ -17,6 +19,7 @@ export function spansInXml(text: string, names: Names, depth = 0): Span[] {
   let from = 0;
   for (const { 0: tag, 1: name = '', 2: attributes = '', index } of text.matchAll(OPENING_TAG)) {
     if (index < from) continue;
+    if (names.kindOf(name) === CARD) spans.push(...cardsIn(text, index + tag.length, name));
     const label = NAME_ATTRIBUTE.exec(attributes)?.[1];
     const secrecy = names.secrecyOf(name) ?? (label ? names.secrecyOf(label) : undefined);
     if (!secrecy) continue;
@@ -54,4 +57,13 @@ export function spansInXml(text: string, names: Names, depth = 0): Span[] {
     from = end;
   }
   return spans;
+}
+
+function cardsIn(text: string, start: number, element: string): Span[] {
+  const [content = ''] = text.slice(start, start + MAX_CARD_LENGTH).split(`</${element}`, 1);
+  return Array.from(content.matchAll(new RegExp(CARD_NUMBER, 'g')), ({ 0: digits, index }) => ({
+    start: start + index,
+    end: start + index + digits.length,
+    secrecy: CARD,
+  }));
 }

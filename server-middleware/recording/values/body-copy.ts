@@ -37,7 +37,8 @@ export class BodyCopy {
 
   /** `type` is the Content-Type, where that is known before the first bytes. */
   constructor(keptBytes: number, type = '') {
-    const copiedBytes = Math.max(keptBytes, SEARCHED_BODY_BYTES);
+    const isLikelyBinary = /octet-stream/i.test(type);
+    const copiedBytes = isLikelyBinary ? keptBytes : Math.max(keptBytes, SEARCHED_BODY_BYTES);
     this.#keptBytes = keptBytes;
     this.#copiedBytes = NOT_TEXT.test(type) ? 0 : copiedBytes;
     this.#form = multipartReader(type, copiedBytes);
@@ -94,7 +95,12 @@ export class BodyCopy {
     const fields = isWhole ? parseFields(text, type) : undefined;
     if (fields !== undefined) {
       onFields?.(fields, text);
-      if (message.onPlainJson && !isForm(type) && !documentsOf(fields) && isPlainJson(text, fields, budget)) {
+      if (
+        message.onPlainJson &&
+        !isForm(type) &&
+        !documentsOf(fields) &&
+        isPlainJson(text, fields, budget)
+      ) {
         message.onPlainJson(text);
         return {};
       }

@@ -26,7 +26,8 @@ function isPlain(value: unknown, depth: number, check: Check): boolean {
     return value.length <= limits.stringBytes && secrets.inText(value) === value;
   }
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
-  if (typeof value !== 'object' || value === null) return typeof value === 'boolean' || value === null;
+  if (typeof value !== 'object' || value === null)
+    return typeof value === 'boolean' || value === null;
   if (depth > limits.depth) return false;
   if (Array.isArray(value)) {
     for (const item of value) if (!isPlain(item, depth + 1, check)) return false;

@@ -24,7 +24,7 @@ interface Walk extends Aliases {
   valueColumns: Map<Token, ValueColumn>;
 }
 
-/** A value that is not in the answer is in doubt. `tokens` has no spaces or comments. */
+/** The column of a value that is not in the answer is unknown. `tokens` has no spaces or comments. */
 export function valueColumnsOf(tokens: Token[], names: Names): Map<Token, ValueColumn> {
   const tree = treeOf(tokens) ?? [];
   const valueColumns = new Map<Token, ValueColumn>();
@@ -121,7 +121,7 @@ export function commonOwner(owners: Owner[]): Owner {
 
 /**
  * `outer` is the owner of the expression that this one is part of. A literal that `isSetting` is
- * masked only from doubt.
+ * masked as a value whose column is unknown.
  */
 function readItem(item: Node[], outer: Owner, walk: Walk, isSetting = false): void {
   // A bulk insert is thousands of these.
