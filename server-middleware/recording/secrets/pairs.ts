@@ -24,9 +24,6 @@ const REST_OF_LINE = /^[^\r\n"\\]*/;
 const LABEL = new RegExp(`\\b(?:${LABEL_KEYS.join('|')})\\\\*["']?: ?\\\\*["']([^"'\\\\]+)`, 'g');
 /** How far from a `value` its label is looked for. */
 const MAX_LABEL_DISTANCE = 400;
-/** The text of a card's or of cookies' value is read again for other names, so its length is bounded. */
-const MAX_CARD_LENGTH = 1000;
-const MAX_COOKIES_LENGTH = 16_384;
 const IS_NAME_CHARACTER = Uint8Array.from({ length: 128 }, (_, code) =>
   Number(/[\w.%[\]-]/.test(String.fromCharCode(code))),
 );
@@ -34,7 +31,7 @@ const IS_NAME_CHARACTER = Uint8Array.from({ length: 128 }, (_, code) =>
 export function spansInPairs(text: string, names: Names): Span[] {
   const spans: Span[] = [];
   let isGraphql: boolean | undefined;
-  let cookiesEnd = 0;
+  const containerEnds = new Map<NameKind, number>();
   const separators = /[=:]/g;
   while (separators.test(text)) {
     const name = nameBefore(text, separators.lastIndex - 1);
@@ -47,18 +44,17 @@ export function spansInPairs(text: string, names: Names): Span[] {
     const isVariable = isGraphql && text[name.start - 1] === '$';
     if (isVariable) start += matchAt(VARIABLE_TYPE, text, start)?.[0].length ?? 0;
 
-    let found: Span[] = [];
-    if (kind !== 'cookies') {
-      found = valueAt(text, start, { name, separator, secrecy: kind, isGraphql });
-    } else if (start >= cookiesEnd) {
-      found = cookiesAt(text, start, names);
-      cookiesEnd = found.at(-1)?.end ?? start;
-    }
+    // Cookies and cards are read whole, and then again for other names, such as a card's `cvc`.
+    const isContainer = kind === 'cookies' || kind === CARD;
+    if (isContainer && start < (containerEnds.get(kind) ?? 0)) continue;
+    const found =
+      kind === 'cookies'
+        ? cookiesAt(text, start, names)
+        : valueAt(text, start, { name, separator, secrecy: kind, isGraphql });
     for (const span of found) spans.push(span);
-    // The other fields of a card, such as its `cvc`, are yet to be found by their own names.
-    if (kind !== CARD && kind !== 'cookies') {
-      separators.lastIndex = Math.max(separators.lastIndex, found.at(-1)?.end ?? 0);
-    }
+    const end = found.at(-1)?.end ?? 0;
+    if (isContainer) containerEnds.set(kind, end);
+    else separators.lastIndex = Math.max(separators.lastIndex, end);
   }
   return spans;
 }
@@ -128,29 +124,27 @@ function valueAt(
   return isBareKey || secrecy === WEAK ? [] : word(text, start, secrecy, isGraphql);
 }
 
+/** An empty span marks where the value ends. */
 function cardsAt(text: string, offset: number): Span[] {
-  const nearby = text.slice(offset, offset + MAX_CARD_LENGTH);
-  const spans = delimited(nearby, 0, CARD)
-    .map(({ start, end }) => ({
-      start,
-      end: nearby[end - 1] === ',' ? end - 1 : end,
-      secrecy: CARD,
-    }))
-    .filter(({ start, end }) => isCardNumber(nearby.slice(start, end)));
-  return shifted(spans, offset);
+  const values = delimited(text, offset, CARD);
+  const end = values.at(-1)?.end ?? offset;
+  const cards = values
+    .map((span) => ({ ...span, end: span.end - Number(text[span.end - 1] === ','), secrecy: CARD }))
+    .filter((span) => isCardNumber(text.slice(span.start, span.end)));
+  return [...cards, { start: end, end, secrecy: CARD }];
 }
 
 /** A header, a list of headers, or cookies by name. An empty span marks where they end. */
 function cookiesAt(text: string, offset: number, names: Names): Span[] {
-  const nearby = text.slice(offset, offset + MAX_COOKIES_LENGTH);
-  const values = delimited(nearby, 0, TOKEN);
-  const end = values.at(-1)?.end ?? REST_OF_LINE.exec(nearby)?.[0].length ?? 0;
+  const rest = text.slice(offset);
+  const values = delimited(rest, 0, TOKEN);
+  const end = values.at(-1)?.end ?? REST_OF_LINE.exec(rest)?.[0].length ?? 0;
   const kindOfCookie = (name: string): NameKind => (names.isSecretCookie(name) ? TOKEN : undefined);
   const spans =
-    nearby[0] === '{'
-      ? spansInPairs(nearby.slice(0, end), { ...names, kindOf: kindOfCookie })
+    rest[0] === '{'
+      ? spansInPairs(rest.slice(0, end), { ...names, kindOf: kindOfCookie })
       : (values.length > 0 ? values : [{ start: 0, end }]).flatMap((header) =>
-          shifted(spansInCookies(nearby.slice(header.start, header.end), names), header.start),
+          shifted(spansInCookies(rest.slice(header.start, header.end), names), header.start),
         );
   return shifted([...spans, { start: end, end, secrecy: TOKEN }], offset);
 }
