@@ -1,7 +1,7 @@
 /** Checks the options, and fills them in from variables and defaults. */
 import { types } from 'node:util';
 import { DEFAULT_PATH } from '../profile/api.ts';
-import { keepProblem } from '../profile/keep.ts';
+import { keepProblem } from '../profile/filters/keep.ts';
 import { DEFAULT_LIMITS, type Limits, type Options, type Settings } from './options.ts';
 
 interface Check {

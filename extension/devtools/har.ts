@@ -1,5 +1,5 @@
 import { DEFAULT_PATH } from '../../profile/api.ts';
-import { KEY_METRIC } from '../../profile/page-timings.ts';
+import { KEY_METRIC } from '../../profile/http/page-timings.ts';
 import type { SeenRequest } from '../panel/shell.ts';
 
 export interface HarEntry {

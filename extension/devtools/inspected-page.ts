@@ -1,5 +1,5 @@
 import browser from 'webextension-polyfill';
-import type { PageTimings } from '../../profile/page-timings.ts';
+import type { PageTimings } from '../../profile/http/page-timings.ts';
 import type { InspectedPage, PageLoad } from '../panel/shell.ts';
 import { type HarEntry, readHarEntry } from './har.ts';
 

@@ -1,6 +1,6 @@
 /** Runs in the app's page, and measures its loading. */
 import { type LCPMetric, type Metric, onCLS, onFCP, onINP, onLCP, onTTFB } from 'web-vitals';
-import type { PageTimings } from '../../profile/page-timings.ts';
+import type { PageTimings } from '../../profile/http/page-timings.ts';
 import type { ClientMetrics, WebVitals } from '../../profile/profile.ts';
 
 export function navigationEntry(): PerformanceNavigationTiming | undefined {

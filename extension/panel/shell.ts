@@ -1,4 +1,4 @@
-import type { PageTimings } from '../../profile/page-timings.ts';
+import type { PageTimings } from '../../profile/http/page-timings.ts';
 
 /** What the panel needs from the place it runs in: DevTools, or a page of its own. */
 export interface Shell {

@@ -1,11 +1,11 @@
 /** A cause is a place in the code. Its line and the text of its statements are only for display. */
-import { type Chain, chainOf, isSamePlace } from '../chains.ts';
+import { type Chain, chainOf, isSamePlace } from '../origins/chains.ts';
 import { hash } from '../hash.ts';
 import type { ProfileFields } from '../packed.ts';
 import type { Finding, FindingKind, PlaceFacts, Profile } from '../profile.ts';
-import { factsIn, type Position } from '../source-facts.ts';
+import { factsIn, type Position } from '../origins/source-facts.ts';
 import { statementOf } from '../sql/known-statements.ts';
-import { readUrl } from '../url-shape.ts';
+import { readUrl } from '../http/url-shape.ts';
 
 /** The cause of each is its loop, or else the function that runs again and again. */
 const REPEATS: ReadonlySet<FindingKind> = new Set([

@@ -1,6 +1,6 @@
 /** A profile's findings as they are shown and counted: one for each cause, so one for each loop. */
 import { groupBy } from '../group-by.ts';
-import { intervalOf, unionLength } from '../intervals.ts';
+import { intervalOf, unionLength } from '../timeline/intervals.ts';
 import type { Finding, Profile } from '../profile.ts';
 import { causeOf } from './cause.ts';
 import { byUrgency } from './kinds.ts';

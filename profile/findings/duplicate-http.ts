@@ -1,8 +1,8 @@
-import { mayBeSameCall, sharedDepth } from '../chains.ts';
+import { mayBeSameCall, sharedDepth } from '../origins/chains.ts';
 import { groupBy } from '../group-by.ts';
-import { intervalOf, unionLength } from '../intervals.ts';
+import { intervalOf, unionLength } from '../timeline/intervals.ts';
 import type { Finding, HttpRequest } from '../profile.ts';
-import { isWhole } from '../value-key.ts';
+import { isWhole } from '../values/value-key.ts';
 import { type CallRun, mayBeWaste } from './evidence.ts';
 import { loopFinder } from './loops.ts';
 import { about, clip, type Evidence, timeBeyondFirst } from './rule.ts';

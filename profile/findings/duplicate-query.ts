@@ -1,6 +1,6 @@
-import { keyOfChain, mayBeSameCall, sharedDepth } from '../chains.ts';
+import { keyOfChain, mayBeSameCall, sharedDepth } from '../origins/chains.ts';
 import { groupBy } from '../group-by.ts';
-import { intervalOf } from '../intervals.ts';
+import { intervalOf } from '../timeline/intervals.ts';
 import type { Finding } from '../profile.ts';
 import { mayBeWaste, type QueryRun, readBy, writtenBy } from './evidence.ts';
 import { loopFinder } from './loops.ts';

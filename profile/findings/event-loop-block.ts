@@ -1,4 +1,4 @@
-import { type Interval, intervalOf, responseInterval, unionLength } from '../intervals.ts';
+import { type Interval, intervalOf, responseInterval, unionLength } from '../timeline/intervals.ts';
 import type { Finding, TimelineEvent } from '../profile.ts';
 import { clip, type Evidence, isRealShare } from './rule.ts';
 import { isSlow } from './slow-query.ts';

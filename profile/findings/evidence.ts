@@ -1,12 +1,12 @@
 /** A profile's entries, read once for all the rules. */
-import { type Chain, chainReader } from '../chains.ts';
+import { type Chain, chainReader } from '../origins/chains.ts';
 import type { DatabaseQuery, HttpRequest, Origin, Profile, RedisCommand } from '../profile.ts';
-import { readUrl, type UrlParts } from '../url-shape.ts';
+import { readUrl, type UrlParts } from '../http/url-shape.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { prepareStatements, statementOf } from '../sql/known-statements.ts';
 import type { Statement } from '../sql/statement.ts';
 import type { Steps } from '../steps.ts';
-import { isWhole, keyOf } from '../value-key.ts';
+import { isWhole, keyOf } from '../values/value-key.ts';
 
 export interface Site {
   file: string | null;

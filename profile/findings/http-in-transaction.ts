@@ -1,5 +1,5 @@
 import { groupBy } from '../group-by.ts';
-import { intervalOf } from '../intervals.ts';
+import { intervalOf } from '../timeline/intervals.ts';
 import type { Finding } from '../profile.ts';
 import { findTransactions } from '../sql/transactions.ts';
 import { about, clip, type Evidence, timeOf, times } from './rule.ts';

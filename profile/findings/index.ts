@@ -1,5 +1,5 @@
 import type { Finding, FindingKind, Profile } from '../profile.ts';
-import { factsIn } from '../source-facts.ts';
+import { factsIn } from '../origins/source-facts.ts';
 import { finish, type Steps } from '../steps.ts';
 import { cacheCandidate } from './cache-candidate.ts';
 import { withCauses } from './cause.ts';

@@ -1,7 +1,13 @@
 /** Sorts the runs of one line into the loops that made them, and finds each loop's line. */
-import { type Chain, helperDepth, keyOfChain, mayBeSameCall, sharedDepth } from '../chains.ts';
+import {
+  type Chain,
+  helperDepth,
+  keyOfChain,
+  mayBeSameCall,
+  sharedDepth,
+} from '../origins/chains.ts';
 import { groupBy } from '../group-by.ts';
-import type { FactsOf } from '../source-facts.ts';
+import type { FactsOf } from '../origins/source-facts.ts';
 import type { Run, Site } from './evidence.ts';
 
 export interface Loop<Member extends Run> {

@@ -1,5 +1,10 @@
 import { groupBy } from '../group-by.ts';
-import { busyIntervals, responseInterval, unionLength, waitInterval } from '../intervals.ts';
+import {
+  busyIntervals,
+  responseInterval,
+  unionLength,
+  waitInterval,
+} from '../timeline/intervals.ts';
 import type { Finding } from '../profile.ts';
 import { about, type Evidence, isRealShare } from './rule.ts';
 

@@ -1,6 +1,6 @@
-import { type Interval, intervalOf, unionLength } from '../intervals.ts';
+import { type Interval, intervalOf, unionLength } from '../timeline/intervals.ts';
 import type { Finding, Profile, Timed } from '../profile.ts';
-import type { FactsOf } from '../source-facts.ts';
+import type { FactsOf } from '../origins/source-facts.ts';
 import type { CallRun, CommandRun, QueryRun, Run, Site } from './evidence.ts';
 import type { Footprint } from './footprint.ts';
 

@@ -1,7 +1,7 @@
-import type { Chain } from '../chains.ts';
-import { type Interval, intervalOf } from '../intervals.ts';
+import type { Chain } from '../origins/chains.ts';
+import { type Interval, intervalOf } from '../timeline/intervals.ts';
 import type { Finding, Profile } from '../profile.ts';
-import type { FactsOf } from '../source-facts.ts';
+import type { FactsOf } from '../origins/source-facts.ts';
 import { findTransactions } from '../sql/transactions.ts';
 import { mayBeWaste } from './evidence.ts';
 import { type Evidence, isRealShare } from './rule.ts';

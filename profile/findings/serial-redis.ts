@@ -1,8 +1,8 @@
 import { groupBy } from '../group-by.ts';
-import { intervalOf } from '../intervals.ts';
+import { intervalOf } from '../timeline/intervals.ts';
 import type { Finding, RedisCommand } from '../profile.ts';
 import { commandShape } from '../redis/shape.ts';
-import { keyOf } from '../value-key.ts';
+import { keyOf } from '../values/value-key.ts';
 import { type CommandRun, mayBeWaste } from './evidence.ts';
 import { loopsAmong } from './loops.ts';
 import { about, clip, type Evidence, timeBeyondFirst } from './rule.ts';

@@ -1,6 +1,6 @@
 /** Sets aside the findings that a `// tickwork-ignore <kind>: <reason>` comment covers. */
 import type { Finding, Ignore, Profile, SilencedFinding } from '../profile.ts';
-import { factsIn } from '../source-facts.ts';
+import { factsIn } from '../origins/source-facts.ts';
 import { chainsOf, factsAtSite } from './cause.ts';
 
 export interface Findings {

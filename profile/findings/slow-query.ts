@@ -1,5 +1,5 @@
 import { groupBy } from '../group-by.ts';
-import { busyIntervals, intervalOf, unionLength } from '../intervals.ts';
+import { busyIntervals, intervalOf, unionLength } from '../timeline/intervals.ts';
 import type { DatabaseQuery, Finding, Profile } from '../profile.ts';
 import { about, brief, type Evidence, timeOf, times } from './rule.ts';
 

@@ -1,5 +1,5 @@
 import { groupBy } from '../group-by.ts';
-import { intervalOf, unionLength } from '../intervals.ts';
+import { intervalOf, unionLength } from '../timeline/intervals.ts';
 import type { Finding, Profile, TimelineEvent } from '../profile.ts';
 import { clip, type Evidence, times } from './rule.ts';
 

@@ -2,7 +2,7 @@
 import type { DatabaseQuery } from '../profile.ts';
 import { readBound } from '../sql/bound-value.ts';
 import { tokenize } from '../sql/tokenize.ts';
-import { isWhole } from '../value-key.ts';
+import { isWhole } from '../values/value-key.ts';
 import { asTagged, isValueObject, type Value } from '../value.ts';
 
 const CONSTRUCTORS = new Map([

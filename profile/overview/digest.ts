@@ -1,4 +1,4 @@
-import { attributeEntries } from '../attribution.ts';
+import { attributeEntries } from '../origins/attribution.ts';
 import { causesAmong, causesOf, type ProfileCause, statementIn } from '../findings/causes.ts';
 import { isAboutTime } from '../findings/kinds.ts';
 import { flatCopy } from '../flat-copy.ts';
@@ -7,7 +7,7 @@ import { hash } from '../hash.ts';
 import type { Dialect, Finding, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import { summarize, type Summary } from '../summary.ts';
-import { readUrl } from '../url-shape.ts';
+import { readUrl } from '../http/url-shape.ts';
 import { type Traits, traitsOf } from '../verdict/traits.ts';
 import { type Trial, trialOf } from '../verdict/trial.ts';
 

@@ -1,4 +1,4 @@
-import { needsFindings, parseFilter } from '../filter.ts';
+import { needsFindings, parseFilter } from '../filters/filter.ts';
 import type { Profile } from '../profile.ts';
 import type { Summary } from '../summary.ts';
 import { type Digest, digestOf } from './digest.ts';

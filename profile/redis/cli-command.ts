@@ -1,4 +1,4 @@
-import { bytesOf, hexOf } from '../bytes.ts';
+import { bytesOf, hexOf } from '../values/bytes.ts';
 import type { RedisCommand } from '../profile.ts';
 import { asTagged, type Value } from '../value.ts';
 

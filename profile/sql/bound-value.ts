@@ -1,5 +1,5 @@
 /** Reads a snapshot of a bound value back into what the driver was given. */
-import { bytesOf } from '../bytes.ts';
+import { bytesOf } from '../values/bytes.ts';
 import { asTagged, isValueObject, type Value } from '../value.ts';
 
 export type Bound =

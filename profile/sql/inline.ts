@@ -1,6 +1,6 @@
 import { toMongosh } from '../mongodb/mongosh.ts';
 import type { DatabaseQuery } from '../profile.ts';
-import { isWhole } from '../value-key.ts';
+import { isWhole } from '../values/value-key.ts';
 import type { Value } from '../value.ts';
 import { binder } from './bindings.ts';
 import { hasInstance, inZone } from './bound-value.ts';

@@ -1,5 +1,5 @@
 /** The timeline with its repeats folded so that they can be opened again, and its gaps marked. */
-import type { Interval } from '../intervals.ts';
+import type { Interval } from './intervals.ts';
 import type { Profile } from '../profile.ts';
 import { foldRepeats } from './repeats.ts';
 import { type Span, treeOf } from './spans.ts';

@@ -1,11 +1,11 @@
 /** Follows a cause through an edit: whether its code changed, and which cause it has become. */
-import { chainReader } from '../chains.ts';
+import { chainReader } from '../origins/chains.ts';
 import { chainsOf, factsAtSite, familyOf, subjectOf } from '../findings/cause.ts';
 import type { ProfileCause } from '../findings/causes.ts';
 import { isRepeat } from '../findings/kinds.ts';
 import { hash } from '../hash.ts';
 import type { FindingKind, Profile } from '../profile.ts';
-import { factsIn, type Position } from '../source-facts.ts';
+import { factsIn, type Position } from '../origins/source-facts.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import type { Trial } from './trial.ts';
 

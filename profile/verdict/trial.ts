@@ -3,7 +3,7 @@ import { hash } from '../hash.ts';
 import type { LogEntry, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import { ERROR_LEVELS } from '../summary.ts';
-import { readUrl } from '../url-shape.ts';
+import { readUrl } from '../http/url-shape.ts';
 import { type Answer, answerOf } from './answer.ts';
 import { canonical } from './json.ts';
 import { type Login, loginOf } from './user.ts';

@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { filterProblem } from '../../profile/filter.ts';
+import { filterProblem } from '../../profile/filters/filter.ts';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';

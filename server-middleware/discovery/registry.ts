@@ -1,6 +1,6 @@
 /** Matches the files that the app has loaded with the hooks that wait for them. */
 import { basename } from 'node:path';
-import { packageRootOf } from '../../profile/package-name.ts';
+import { packageRootOf } from '../../profile/origins/package-name.ts';
 import { existsSync, readFileSync } from '../runtime/fs.ts';
 import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
 

@@ -1,5 +1,5 @@
 /** Applies hooks to the modules that Vite's dev server loads. It loads one anew after each edit. */
-import { packageRootOf } from '../../profile/package-name.ts';
+import { packageRootOf } from '../../profile/origins/package-name.ts';
 import { contain } from '../recording/contain.ts';
 import { packageNameOf } from '../recording/origins/files.ts';
 import { existsSync } from '../runtime/fs.ts';

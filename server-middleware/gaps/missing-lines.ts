@@ -3,8 +3,8 @@
  * reason. But a library that loses its caller's stack hides the user's loop in the same way.
  */
 import { groupBy } from '../../profile/group-by.ts';
-import { nearestPackage } from '../../profile/package-name.ts';
-import { readUrl } from '../../profile/url-shape.ts';
+import { nearestPackage } from '../../profile/origins/package-name.ts';
+import { readUrl } from '../../profile/http/url-shape.ts';
 import { noteGap } from '../recording/entries/gaps.ts';
 import { observers } from '../recording/lifecycle.ts';
 import { originOf } from '../recording/origins/frames.ts';

@@ -1,6 +1,6 @@
 /** Tells from a stack whose code uses a socket, and whether a collector records what it says. */
 import { basename } from 'node:path';
-import { packageRootOf } from '../../profile/package-name.ts';
+import { packageRootOf } from '../../profile/origins/package-name.ts';
 import { type Collector, packagesOf } from '../discovery/declaration.ts';
 import { usedFallback } from '../discovery/fallbacks.ts';
 import { copiesOf, readManifest } from '../discovery/registry.ts';

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { bodyText } from '../../profile/stored-request.ts';
+import { bodyText } from '../../profile/http/stored-request.ts';
 import type { Recording } from '../recording/recording.ts';
 import { BodyCopy, unreadBytes } from '../recording/values/body-copy.ts';
 import { ownBudget } from '../recording/values/budget.ts';

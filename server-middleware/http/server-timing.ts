@@ -1,4 +1,4 @@
-import { ID_METRIC, KEY_METRIC } from '../../profile/page-timings.ts';
+import { ID_METRIC, KEY_METRIC } from '../../profile/http/page-timings.ts';
 import { MASKED } from '../../profile/value.ts';
 import type { Recording } from '../recording/recording.ts';
 import { sweepText } from '../recording/secrets/sweep.ts';

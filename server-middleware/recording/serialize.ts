@@ -1,7 +1,7 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
 import type { ProfileFields } from '../../profile/packed.ts';
 import type { Steps } from '../../profile/steps.ts';
-import { isWhole } from '../../profile/value-key.ts';
+import { isWhole } from '../../profile/values/value-key.ts';
 import type { Value } from '../../profile/value.ts';
 import { monotonic, rounded } from '../runtime/time.ts';
 import { pendingEntries } from './contents.ts';

@@ -1,6 +1,6 @@
 /** Adds to a profile what the rules must know of the source, so that they never need the disk. */
 import type { Place, PlaceFacts, SourceFacts } from '../../profile/profile.ts';
-import { placeKey } from '../../profile/source-facts.ts';
+import { placeKey } from '../../profile/origins/source-facts.ts';
 import { type RawFrame, resolve } from '../recording/origins/frames.ts';
 import type { Recording } from '../recording/recording.ts';
 import { finishParsing } from './parsing.ts';

@@ -1,6 +1,6 @@
 /** The `keepCredentials` option: sets aside the headers that a profile has only masked or cut. */
 import type { Headers } from '../../profile/profile.ts';
-import { textProblem } from '../../profile/stored-request.ts';
+import { textProblem } from '../../profile/http/stored-request.ts';
 import type { Settings } from '../options.ts';
 import { contain } from '../recording/contain.ts';
 import { unrecorded } from '../recording/context.ts';

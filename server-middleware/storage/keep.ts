@@ -1,4 +1,4 @@
-import { parseKeep } from '../../profile/keep.ts';
+import { parseKeep } from '../../profile/filters/keep.ts';
 import { summarize, type Summary } from '../../profile/summary.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { attributeEntries, attributeFinding } from '../../profile/attribution.ts';
+import { attributeEntries, attributeFinding } from '../../profile/origins/attribution.ts';
 import { shapeOf } from '../../profile/sql/shape.ts';
 import { marked, startApp } from '../support/app.js';
 import { createBooks } from '../support/books.js';

@@ -155,7 +155,8 @@ describe('bodies', () => {
   );
 
   test('bytes are left out', async () => {
-    expect(Object.keys((await callOf('fetch/image')).response)).toEqual(['status', 'headers']);
+    const { body } = (await callOf('fetch/image')).response;
+    expect(body).toEqual({ __type__: 'bytes', value: '', size: body.size, __omitted__: body.size });
   });
 
   test.each([

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { supabaseOperation } from '../../profile/supabase.ts';
+import { supabaseOperation } from '../../profile/http/supabase.ts';
 import { startApp } from '../support/app.js';
 
 test("a call of Supabase's client has its table and operation, and another call has none", async () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { filterProblem, parseFilter } from '../../profile/filter.ts';
+import { filterProblem, parseFilter } from '../../profile/filters/filter.ts';
 
 const row = (name, fields) => ({
   name,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { pageLoadPhases } from '../../profile/page-timings.ts';
+import { pageLoadPhases } from '../../profile/http/page-timings.ts';
 import { readProfile } from '../../profile/reading/read-profile.ts';
 
 const phasesOf = (fields) =>

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { findFindings } from '../../profile/findings/index.ts';
-import { nearestPackage } from '../../profile/package-name.ts';
+import { nearestPackage } from '../../profile/origins/package-name.ts';
 import { report } from '../../server-middleware/cli/text/report.ts';
 import { noPaint } from '../../server-middleware/cli/text/terminal.ts';
 import { profile, query, START } from '../support/profiles.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readUrl } from '../../profile/url-shape.ts';
+import { readUrl } from '../../profile/http/url-shape.ts';
 
 test.each([
   ['http://a/v2/users/17/posts', 'a/v2/users/:id/posts', ['17']],

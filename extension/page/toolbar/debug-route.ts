@@ -1,5 +1,5 @@
 import type { Refusal } from '../../../profile/api.ts';
-import type { PageTimings } from '../../../profile/page-timings.ts';
+import type { PageTimings } from '../../../profile/http/page-timings.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { readToken } from '../../panel/server/token.ts';
 

@@ -1,5 +1,5 @@
 /** `<script src="/__clockwork/toolbar.js" async>`: the profiles of a page and its calls, in the page. */
-import { ID_METRIC, KEY_METRIC, type PageTimings } from '../../../profile/page-timings.ts';
+import { ID_METRIC, KEY_METRIC, type PageTimings } from '../../../profile/http/page-timings.ts';
 import { navigationEntry, watchTimings } from '../measure.ts';
 import { DebugRoute, NeedsLogin } from './debug-route.ts';
 import { ToolbarView } from './view.ts';

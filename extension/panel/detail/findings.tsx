@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { attributeFinding } from '../../../profile/attribution.ts';
+import { attributeFinding } from '../../../profile/origins/attribution.ts';
 import { causesOf, type ProfileCause, statementIn } from '../../../profile/findings/causes.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
 import type { Finding, Profile } from '../../../profile/profile.ts';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { type PagePhase, pageLoadPhases } from '../../../profile/page-timings.ts';
+import { type PagePhase, pageLoadPhases } from '../../../profile/http/page-timings.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { formatMs } from '../text/units.ts';
 

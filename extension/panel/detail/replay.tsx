@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { isRepeat } from '../../../profile/findings/kinds.ts';
-import { mayChangeData, planReplay } from '../../../profile/replay.ts';
+import { mayChangeData, planReplay } from '../../../profile/http/replay.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { isSameUser, type Login, loginOf } from '../../../profile/verdict/user.ts';
 import type { Loaded } from '../server/fetch-profile.ts';

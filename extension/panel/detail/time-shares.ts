@@ -4,7 +4,7 @@ import {
   responseInterval,
   unionLength,
   waitInterval,
-} from '../../../profile/intervals.ts';
+} from '../../../profile/timeline/intervals.ts';
 import type { Profile } from '../../../profile/profile.ts';
 
 export interface TimeShare {

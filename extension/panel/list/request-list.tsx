@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { filterProblem } from '../../../profile/filter.ts';
+import { filterProblem } from '../../../profile/filters/filter.ts';
 import type { Finding } from '../../../profile/profile.ts';
 import { countFindings } from '../state/dismissed.ts';
 import { choose } from '../state/links.ts';

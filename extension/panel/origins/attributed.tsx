@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { type Attribution, isNamedByPlace } from '../../../profile/attribution.ts';
+import { type Attribution, isNamedByPlace } from '../../../profile/origins/attribution.ts';
 import type { Place } from '../../../profile/profile.ts';
 import { FileLink } from './file-link.tsx';
 

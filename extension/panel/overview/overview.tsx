@@ -1,7 +1,7 @@
 import { signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { filterProblem } from '../../../profile/filter.ts';
+import { filterProblem } from '../../../profile/filters/filter.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import { FailureView } from '../explanations/failure-view.tsx';

@@ -1,8 +1,8 @@
 /** Sends a profile's request again from the browser, which adds its own cookies. */
 import { REPLAY_HEADER } from '../../../profile/api.ts';
 import type { Profile } from '../../../profile/profile.ts';
-import { planReplay } from '../../../profile/replay.ts';
-import { HEADER_NAME } from '../../../profile/stored-request.ts';
+import { planReplay } from '../../../profile/http/replay.ts';
+import { HEADER_NAME } from '../../../profile/http/stored-request.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { type RequestCopy, shell } from '../shell.ts';
 import { Failure } from './failure.ts';

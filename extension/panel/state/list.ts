@@ -1,5 +1,5 @@
 import { computed, type ReadonlySignal, type Signal, signal } from '@preact/signals';
-import { parseFilter } from '../../../profile/filter.ts';
+import { parseFilter } from '../../../profile/filters/filter.ts';
 import { shell } from '../shell.ts';
 import { catchUp, feeds } from './feeds.ts';
 import { forgetProfiles } from './profiles.ts';

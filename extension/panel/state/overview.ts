@@ -1,6 +1,6 @@
 /** Keeps the overview up to date while it is on the screen. */
 import { computed, effect, type ReadonlySignal, type Signal, signal } from '@preact/signals';
-import { filterProblem } from '../../../profile/filter.ts';
+import { filterProblem } from '../../../profile/filters/filter.ts';
 import { DEFAULT_OVERVIEW_LIMIT, type Overview } from '../../../profile/overview/overview.ts';
 import { OverviewReader } from '../../../profile/overview/reader.ts';
 import { Failure } from '../server/failure.ts';

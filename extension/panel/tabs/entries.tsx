@@ -1,7 +1,7 @@
 /** What the tabs that list entries have in common. */
 import type { ComponentChildren, JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { type Attribution, attributeOrigin } from '../../../profile/attribution.ts';
+import { type Attribution, attributeOrigin } from '../../../profile/origins/attribution.ts';
 import type { Origin, Profile } from '../../../profile/profile.ts';
 import { LineOrPackage } from '../origins/attributed.tsx';
 import { Stack } from '../origins/stack.tsx';

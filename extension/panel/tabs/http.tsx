@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { supabaseOperation } from '../../../profile/supabase.ts';
+import { supabaseOperation } from '../../../profile/http/supabase.ts';
 import type { HttpBody, HttpRequest } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import { LinkedProfile } from '../origins/linked-profile.tsx';

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useCallback } from 'preact/hooks';
-import { attributeOrigin } from '../../../profile/attribution.ts';
+import { attributeOrigin } from '../../../profile/origins/attribution.ts';
 import type { Exception, Finding, LogEntry } from '../../../profile/profile.ts';
 import { ERROR_LEVELS } from '../../../profile/summary.ts';
 import { Stack } from '../origins/stack.tsx';

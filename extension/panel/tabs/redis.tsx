@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { attributeEntries } from '../../../profile/attribution.ts';
-import { chainOf, keyOfChain } from '../../../profile/chains.ts';
+import { attributeEntries } from '../../../profile/origins/attribution.ts';
+import { chainOf, keyOfChain } from '../../../profile/origins/chains.ts';
 import type { RedisCommand } from '../../../profile/profile.ts';
 import { parameterText, toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { MASKED } from '../../../profile/value.ts';

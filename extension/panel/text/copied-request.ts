@@ -6,7 +6,7 @@ import {
   headersToSend,
   type StoredRequest,
   textProblem,
-} from '../../../profile/stored-request.ts';
+} from '../../../profile/http/stored-request.ts';
 
 export type CopiedRequest = StoredRequest & Pick<Profile, 'method' | 'url'>;
 

@@ -1,4 +1,4 @@
-import { bodyText, formFields, hasForm, headerOf } from '../../../profile/stored-request.ts';
+import { bodyText, formFields, hasForm, headerOf } from '../../../profile/http/stored-request.ts';
 import { type Copied, type CopiedRequest, isComplete, partsOf } from './copied-request.ts';
 
 /** For bash and zsh. Control characters are spelled out, so that none acts on the terminal. */

@@ -1,4 +1,4 @@
-import { bodyText } from '../../../profile/stored-request.ts';
+import { bodyText } from '../../../profile/http/stored-request.ts';
 import { type Copied, type CopiedRequest, isComplete, partsOf } from './copied-request.ts';
 
 /** Every captured text is inside a JSON string, so none can become code. */

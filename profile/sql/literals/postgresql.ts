@@ -1,4 +1,4 @@
-import { hexOf } from '../../bytes.ts';
+import { hexOf } from '../../values/bytes.ts';
 import type { Value } from '../../value.ts';
 import { type Bound, isFiniteText, jsonOf, readBound } from '../bound-value.ts';
 import type { Slot } from './slot.ts';

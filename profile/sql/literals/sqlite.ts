@@ -1,4 +1,4 @@
-import { hexOf } from '../../bytes.ts';
+import { hexOf } from '../../values/bytes.ts';
 import type { Value } from '../../value.ts';
 import { jsonOf, readBound } from '../bound-value.ts';
 

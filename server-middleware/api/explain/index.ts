@@ -1,7 +1,7 @@
 import type { PlanNode } from '../../../profile/api.ts';
 import type { DatabaseQuery, Dialect } from '../../../profile/profile.ts';
 import { hasInstance } from '../../../profile/sql/bound-value.ts';
-import { isWhole } from '../../../profile/value-key.ts';
+import { isWhole } from '../../../profile/values/value-key.ts';
 import { unrecorded } from '../../recording/context.ts';
 import type { ExplainConnection } from '../../recording/databases.ts';
 import { databaseFor, withConnection } from './connect.ts';

@@ -1,4 +1,4 @@
-import { parseFilter } from '../../../profile/filter.ts';
+import { parseFilter } from '../../../profile/filters/filter.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { RecentlyUsed } from '../../storage/recently-used.ts';
 import { type Command, countIn } from '../command.ts';

@@ -1,4 +1,4 @@
-import { HEADER_NAME } from '../../../profile/stored-request.ts';
+import { HEADER_NAME } from '../../../profile/http/stored-request.ts';
 import { type Command, countIn, JSON_OPTION, UsageError } from '../command.ts';
 import { keptHeadersIn } from '../replay/credentials.ts';
 import { replayProfile } from '../replay/index.ts';

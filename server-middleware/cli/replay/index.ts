@@ -6,7 +6,7 @@ import {
   type Missing,
   planReplay,
   type Replacements,
-} from '../../../profile/replay.ts';
+} from '../../../profile/http/replay.ts';
 import { summarize } from '../../../profile/summary.ts';
 import { compareProfiles, type Comparison } from '../../../profile/verdict/compare.ts';
 import { runsLike, type Timings } from '../../../profile/verdict/times.ts';

@@ -6,8 +6,8 @@ import { isIP } from 'node:net';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Profile } from '../../../profile/profile.ts';
-import type { Replay } from '../../../profile/replay.ts';
-import { headerOf } from '../../../profile/stored-request.ts';
+import type { Replay } from '../../../profile/http/replay.ts';
+import { headerOf } from '../../../profile/http/stored-request.ts';
 import { isId } from '../../storage/ids.ts';
 import { isLoopback, trustOf } from '../loopback.ts';
 

@@ -1,4 +1,4 @@
-import { filterProblem, needsFindings, parseFilter } from '../../../profile/filter.ts';
+import { filterProblem, needsFindings, parseFilter } from '../../../profile/filters/filter.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import { OverviewReader } from '../../../profile/overview/reader.ts';
 import type { Profile } from '../../../profile/profile.ts';

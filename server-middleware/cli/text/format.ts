@@ -1,5 +1,5 @@
 import { isAbsolute, relative } from 'node:path';
-import { type Attribution, isNamedByPlace } from '../../../profile/attribution.ts';
+import { type Attribution, isNamedByPlace } from '../../../profile/origins/attribution.ts';
 import type { Origin, Place } from '../../../profile/profile.ts';
 import { type Layout, plain } from './terminal.ts';
 

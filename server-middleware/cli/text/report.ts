@@ -4,20 +4,20 @@ import {
   attributeEntries,
   attributeFinding,
   attributeOrigin,
-} from '../../../profile/attribution.ts';
+} from '../../../profile/origins/attribution.ts';
 import { causesOf, type ProfileCause, statementIn } from '../../../profile/findings/causes.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
 import { groupBy } from '../../../profile/group-by.ts';
-import { intervalOf, unionLength } from '../../../profile/intervals.ts';
-import { pageLoadPhases } from '../../../profile/page-timings.ts';
+import { intervalOf, unionLength } from '../../../profile/timeline/intervals.ts';
+import { pageLoadPhases } from '../../../profile/http/page-timings.ts';
 import type { DatabaseQuery, LogEntry, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { inlineValues } from '../../../profile/sql/inline.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
-import { supabaseOperation } from '../../../profile/supabase.ts';
+import { supabaseOperation } from '../../../profile/http/supabase.ts';
 import { summarize } from '../../../profile/summary.ts';
-import { isWhole } from '../../../profile/value-key.ts';
+import { isWhole } from '../../../profile/values/value-key.ts';
 import { counted } from '../../../profile/words.ts';
 import { attributed, milliseconds, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';

@@ -1,5 +1,5 @@
 import { groupBy } from '../../../profile/group-by.ts';
-import { type Interval, unionLength } from '../../../profile/intervals.ts';
+import { type Interval, unionLength } from '../../../profile/timeline/intervals.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { nameOf, type Span, treeOf } from '../../../profile/timeline/spans.ts';
 import { milliseconds, placeBeside, section } from './format.ts';

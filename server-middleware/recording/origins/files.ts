@@ -1,7 +1,7 @@
 /** Whose code a file is. */
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { packageRootOf } from '../../../profile/package-name.ts';
+import { packageRootOf } from '../../../profile/origins/package-name.ts';
 import { existsSync, readFileSync } from '../../runtime/fs.ts';
 import { missingPermissions } from '../../runtime/host.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { type Attribution, attributeEntries } from '../../../../profile/attribution.ts';
-import { chainOf, keyOfChain } from '../../../../profile/chains.ts';
+import { type Attribution, attributeEntries } from '../../../../profile/origins/attribution.ts';
+import { chainOf, keyOfChain } from '../../../../profile/origins/chains.ts';
 import type { DatabaseQuery, Profile } from '../../../../profile/profile.ts';
 import { findTransactions, type Transaction } from '../../../../profile/sql/transactions.ts';
 import { foldRepeats, queryKeys } from '../../../../profile/timeline/repeats.ts';

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Interval } from '../../../../profile/intervals.ts';
+import type { Interval } from '../../../../profile/timeline/intervals.ts';
 import type { Profile } from '../../../../profile/profile.ts';
 import { waitOf } from '../../../../profile/timeline/folded.ts';
 import type { Span } from '../../../../profile/timeline/spans.ts';

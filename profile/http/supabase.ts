@@ -1,5 +1,5 @@
 /** Supabase's client speaks HTTP, to PostgREST. This reads the table and the operation from a call. */
-import type { HttpRequest } from './profile.ts';
+import type { HttpRequest } from '../profile.ts';
 
 const PATH = /^https?:\/\/[^?#]*?\/rest\/v1\/(rpc\/)?([^/?#]+)(?:$|\?)/;
 const OPERATIONS = new Map([

@@ -1,6 +1,6 @@
 /** The `keep` option: filters with `|` between them, of which a stored profile matches one. */
 import { finishedFilterProblem, hasTerm, needsFindings, parseFilter } from './filter.ts';
-import type { Summary } from './summary.ts';
+import type { Summary } from '../summary.ts';
 
 export function parseKeep(text: string): (summary: Summary) => boolean {
   const tests = filtersOf(text).map(parseFilter);

@@ -7,9 +7,9 @@ import {
   isSamePlace,
   keyOfChain,
 } from './chains.ts';
-import { groupBy } from './group-by.ts';
+import { groupBy } from '../group-by.ts';
 import { nearestPackage } from './package-name.ts';
-import type { Finding, Origin, Place, Profile } from './profile.ts';
+import type { Finding, Origin, Place, Profile } from '../profile.ts';
 
 export interface Attribution {
   /** The line to open. */

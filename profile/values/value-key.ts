@@ -1,4 +1,4 @@
-import { isValueObject, MASKED, type Value } from './value.ts';
+import { isValueObject, MASKED, type Value } from '../value.ts';
 
 const UNREADABLE = new Set<unknown>(['function', 'symbol', 'recursion', 'getter', 'proxy']);
 

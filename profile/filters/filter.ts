@@ -2,7 +2,7 @@
  * The filter of the panel and the command line: `status:5xx method:get,post time:>100 -/health`.
  * Every term must hold, a comma separates alternatives, and a leading `-` turns a term round.
  */
-import type { Summary } from './summary.ts';
+import type { Summary } from '../summary.ts';
 
 type Test = (summary: Summary) => boolean;
 

@@ -1,5 +1,5 @@
 /** Looks up what was read from the source when a profile was saved. */
-import type { PlaceFacts, Profile } from './profile.ts';
+import type { PlaceFacts, Profile } from '../profile.ts';
 
 /** A frame, or a place that has only a line. */
 export interface Position {

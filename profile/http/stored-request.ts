@@ -1,7 +1,7 @@
 /** Turns what a profile has of a request back into headers and a body that can be sent. */
-import { bytesOf } from './bytes.ts';
-import type { Profile } from './profile.ts';
-import { asTagged, isValueObject, MASKED, type Value } from './value.ts';
+import { bytesOf } from '../values/bytes.ts';
+import type { Profile } from '../profile.ts';
+import { asTagged, isValueObject, MASKED, type Value } from '../value.ts';
 
 /** Node and browsers both have these two. */
 declare const URLSearchParams: new (pairs: string[][]) => { toString(): string };

@@ -1,6 +1,6 @@
 /** The user's frames of an entry, and how those of two entries compare. */
-import { groupBy } from './group-by.ts';
-import type { Origin, Place } from './profile.ts';
+import { groupBy } from '../group-by.ts';
+import type { Origin, Place } from '../profile.ts';
 
 /** The user's frames of one entry, innermost first. */
 export type Chain = (Place & { column?: number; isRecursive?: boolean })[];

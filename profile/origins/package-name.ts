@@ -1,4 +1,4 @@
-import type { Frame } from './profile.ts';
+import type { Frame } from '../profile.ts';
 
 /** The last `node_modules` counts: pnpm and Yarn nest each package in a folder of their own. */
 const PACKAGE = /^(?:.*\/)?node_modules\/((?:@[^/]+\/)?[^/.][^/]*)\//;

@@ -1,6 +1,6 @@
 /** Works out the request that repeats a profile's, and what the profile cannot supply for it. */
-import { REPLAY_HEADER } from './api.ts';
-import type { Headers, Profile } from './profile.ts';
+import { REPLAY_HEADER } from '../api.ts';
+import type { Headers, Profile } from '../profile.ts';
 import {
   asHeaderBytes,
   bodyBytes,

@@ -1,4 +1,4 @@
-import type { DatabaseQuery, Profile } from './profile.ts';
+import type { DatabaseQuery, Profile } from '../profile.ts';
 
 /** In milliseconds. */
 export type Interval = readonly [start: number, end: number];

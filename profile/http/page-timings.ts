@@ -1,5 +1,5 @@
 /** What a browser measured while it loaded a page, and how that comes to the page's profile. */
-import type { ClientMetrics, Profile, WebVitals } from './profile.ts';
+import type { ClientMetrics, Profile, WebVitals } from '../profile.ts';
 
 export const CLIENT_METRICS: readonly (keyof ClientMetrics)[] = [
   'redirect',
