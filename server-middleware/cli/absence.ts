@@ -37,9 +37,9 @@ export class AbsenceWatch {
   /** Looks ever more rarely. A listener counts at its second sighting, so the app has time to start. */
   watch(pid: number, pause: number = FIRST_LOOK_MS, seen: Listener[] = []): void {
     const look = (): void => {
-      const strangers = this.#strangersAmong([pid, ...descendantsOf(pid)]);
-      const stranger = strangers.find((each) => seen.some((earlier) => earlier.pid === each.pid));
-      if (!stranger) return this.watch(pid, Math.min(pause * 1.5, LONGEST_PAUSE_MS), strangers);
+      const unprofiled = this.#unprofiledListeners([pid, ...descendantsOf(pid)]);
+      const stranger = unprofiled.find((each) => seen.some((earlier) => earlier.pid === each.pid));
+      if (!stranger) return this.watch(pid, Math.min(pause * 1.5, LONGEST_PAUSE_MS), unprofiled);
       const { program, port } = stranger;
       this.#say(
         `${plain(program)} listens on port ${port}, but "run" did not start Tickwork in it.`,
@@ -62,7 +62,7 @@ export class AbsenceWatch {
   }
 
   /** Once the app runs, another kind of program is more likely its database than a server to profile. */
-  #strangersAmong(pids: number[]): Listener[] {
+  #unprofiledListeners(pids: number[]): Listener[] {
     const marks = this.#marks();
     if (!marks) return [];
     return listenersAmong(pids.filter((pid) => !marks.includes(String(pid)))).filter(

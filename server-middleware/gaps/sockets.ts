@@ -112,13 +112,13 @@ function noteWrite(socket: NodeSocket): void {
     const { opening } = watched;
     watched.user ??= socketUserOf(new (stackClass(DEPTH))(), opening?.stack);
     const since = opening?.scope.recording === scope.recording ? opening.at : monotonic();
-    noteTalk(socket, watched, scope, since, () => captureCallSite(scope.mark));
+    recordSocketUse(socket, watched, scope, since, () => captureCallSite(scope.mark));
   } catch (error) {
     noteFault('A socket', error);
   }
 }
 
-function noteTalk(
+function recordSocketUse(
   socket: Socket,
   watched: Watched,
   scope: Scope,
@@ -174,7 +174,7 @@ function conversationOf(socket: NodeSocket, watched: Watched): Conversation | un
   if (socket._httpMessage) watched.opening = undefined;
   else if (opening && sockets.get(socket) !== null) {
     watched.user ??= socketUserOf(opening.stack);
-    noteTalk(socket, watched, opening.scope, opening.at, () => opening.site);
+    recordSocketUse(socket, watched, opening.scope, opening.at, () => opening.site);
   }
   return watched.conversation;
 }

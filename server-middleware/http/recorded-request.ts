@@ -105,7 +105,7 @@ export class RecordedRequest {
 
   /** Lists an error once, however often it is passed on. `isInBody` says that a success response reports it. */
   error(error: unknown, { isInBody = false }: { isInBody?: boolean } = {}): void {
-    addThrown(this.#scope.recording, error, isInBody);
+    addThrown(this.#scope.recording, error, { isInBody });
   }
 
   log(logged: Parameters<typeof addLog>[1]): void {

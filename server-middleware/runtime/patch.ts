@@ -76,16 +76,20 @@ export function methodsLike(owner: object, pattern: RegExp): string[] {
   return names;
 }
 
-/** The object in a prototype chain that holds a method, so that its other heirs get the patch. */
-export function ownerOf<Heir extends object>(heir: Heir, name: keyof Heir): Heir {
-  let owner: Heir | null = heir;
-  while (owner && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner) as Heir | null;
-  return owner ?? heir;
+/** The object in a prototype chain that holds a method, so that its other instances get the patch. */
+export function ownerOf<Instance extends object>(
+  instance: Instance,
+  name: keyof Instance,
+): Instance {
+  let owner: Instance | null = instance;
+  while (owner && !Object.hasOwn(owner, name))
+    owner = Object.getPrototypeOf(owner) as Instance | null;
+  return owner ?? instance;
 }
 
 /** Looks the method up for each call: another package, or `node:domain`, may yet replace it. */
-function inherited(heir: object, name: PropertyKey): Method {
-  const parent = Object.getPrototypeOf(heir) as Record<PropertyKey, Method>;
+function inherited(instance: object, name: PropertyKey): Method {
+  const parent = Object.getPrototypeOf(instance) as Record<PropertyKey, Method>;
   return function (this: unknown, ...args) {
     return (parent[name] as Method).apply(this, args);
   };

@@ -153,8 +153,8 @@ function answersOfEach(
       const [error, count] = args;
       if (error) open.fail(error);
       else open.succeed(count);
-      const heir = onEnd ?? (error ? onRow : undefined);
-      return heir ? heir.apply(this, args) : raise(this, error);
+      const told = onEnd ?? (error ? onRow : undefined);
+      return told ? told.apply(this, args) : raise(this, error);
     },
   ];
 }

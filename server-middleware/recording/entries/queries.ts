@@ -77,7 +77,7 @@ export class OpenQuery implements Outcome {
   readonly #site: CallSite | undefined;
   #connection: ConnectionState | undefined;
   /** The same query in the profiles of the other requests that it serves. */
-  #twins: OpenQuery[] | undefined;
+  #copies: OpenQuery[] | undefined;
   #wait = 0;
   /** Undefined while it runs. */
   #duration: number | undefined;
@@ -125,7 +125,7 @@ export class OpenQuery implements Outcome {
       this.#scope.recording.noteFault("A query's result", error);
     }
     if (this.#entry) this.#update(this.#entry);
-    if (this.#twins) for (const twin of this.#twins) twin.succeed(result);
+    if (this.#copies) for (const copy of this.#copies) copy.succeed(result);
   }
 
   fail(error: unknown): void {
@@ -135,7 +135,7 @@ export class OpenQuery implements Outcome {
     noteFailedCall(error, this.#site, recording);
     this.#error = contain("A query's result", () => failureOf(error, recording), recording);
     if (this.#entry) this.#update(this.#entry);
-    if (this.#twins) for (const twin of this.#twins) twin.fail(error);
+    if (this.#copies) for (const copy of this.#copies) copy.fail(error);
   }
 
   /** The query has waited for a connection since `askedAt`. */
@@ -206,16 +206,16 @@ export class OpenQuery implements Outcome {
       this.#connection.running++;
       this.#wait = takeWait(this.#connection, recording);
     }
-    this.#twins = (mark && sharers.get(mark))?.map((other) => {
+    this.#copies = (mark && sharers.get(mark))?.map((other) => {
       const start = { sql, bindings, database, prepared, isBatch, timeZone: this.#timeZone };
-      const twin = new OpenQuery(
+      const copy = new OpenQuery(
         withMark(other, undefined),
         start,
         other.mark ?? mark,
         this.#countRows,
       );
-      twin.#twins = [];
-      return twin;
+      copy.#copies = [];
+      return copy;
     });
     // A query beyond the limit takes no room, and its secrets are looked for all the same.
     const plain = plainCopy(bindings ?? [], recording);
@@ -283,7 +283,7 @@ export class OpenQuery implements Outcome {
       settingsId: 'connect' in database ? rememberDatabase(database) : undefined,
       dialect: database.dialect,
       model: this.#model === undefined ? site.model : this.#model,
-      tags: this.#twins ? ['shared'] : NO_TAGS,
+      tags: this.#copies ? ['shared'] : NO_TAGS,
       rows: undefined,
       parent,
       deliberate: isDeliberate || undefined,

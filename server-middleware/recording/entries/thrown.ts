@@ -40,7 +40,11 @@ const thrownErrors = new RecordingState<{ all: Thrown[]; byError: WeakMap<object
 const printedErrors = new RecordingState<WeakMap<object, Printed>>();
 
 /** Adds an error that a handler threw or passed on. It is kept even when the log is full. */
-export function addThrown(recording: Recording, error: unknown, isInBody = false): void {
+export function addThrown(
+  recording: Recording,
+  error: unknown,
+  { isInBody = false }: { isInBody?: boolean } = {},
+): void {
   const add = (): void => {
     const { all, byError } =
       thrownErrors.get(recording) ??
