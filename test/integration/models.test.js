@@ -69,7 +69,7 @@ describe.each(ORMS)('%s on %s', (file, driver) => {
   test('a write that fails reaches the app, and is no action', async () => {
     const { text, profile } = await app.visit('/create?id=7');
     expect(JSON.parse(text).error.message).toMatch(/duplicate|unique|validation/i);
-    expect([profile.modelsActions, profile.modelsCreated]).toEqual([{}, {}]);
+    expect([profile.modelsActions, profile.modelsCreated]).toEqual([undefined, undefined]);
   });
 
   test('a read has its key and none of its values, and one that finds nothing is no action', async () => {
