@@ -143,8 +143,11 @@ function notesOn(
       : `The ${cold.before ? 'first' : 'second'} run was`;
   const isFew = Math.min(timings.before.length, timings.after.length) < SEVERAL;
   const isCached = trials.after.cache.hits > trials.before.cache.hits;
+  const isSameRequest = trials.before.request === trials.after.request;
   const notes = [
-    isByCounts &&
+    !isSameRequest && 'These are two different requests.',
+    isSameRequest &&
+      isByCounts &&
       isCodeChanged === false &&
       `The code on its path did not change, so this comes from ${isCached ? 'a cache' : 'the data, a setting or a cache'}.`,
     (cold.before || cold.after) && `${which} cold: the first of a process, or one that compiled.`,
