@@ -13,7 +13,9 @@ const NAMES: Record<number, string> = {
 /** For a query that has been answered. `given` are its values before they were written as text. */
 export function bindingTypesOf(query: Query, given: unknown[]): (string | null)[] | undefined {
   const { source, statement } = query;
-  const oids = source?.entry?.oids ?? source?.params ?? statement?.types ?? [];
+  const oids = source?.entry?.oids ?? source?.params ?? statement?.types;
+  // Of a query that could not be built, even reading the values throws.
+  if (!oids) return undefined;
   const sent = source?.values ?? query.parameters ?? [];
   const types = given.map((value, at) => {
     const name = NAMES[oids[at] ?? 0];
