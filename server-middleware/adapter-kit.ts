@@ -6,7 +6,7 @@
  */
 export { defineAdapter } from './discovery/declaration.ts';
 export type { Adapter, Copy } from './discovery/declaration.ts';
-export type { RequestFacts } from './http/facts.ts';
+export type { RequestFacts } from './http/request/facts.ts';
 export {
   currentRequest,
   type RecordedRequest,
@@ -14,8 +14,8 @@ export {
   RequestState,
   type ServedRequest,
 } from './http/recorded-request.ts';
-export { type Label, labelStep } from './http/step-labels.ts';
-export type { OpenStep, Role, Step } from './http/steps.ts';
+export { type Label, labelStep } from './http/steps/labels.ts';
+export type { OpenStep, Role, Step } from './http/steps/steps.ts';
 export { type Methods, patch } from './runtime/patch.ts';
 
 // For an adapter with a line of its own, which begins the request.
@@ -24,15 +24,15 @@ export type { Middleware } from './http/middleware.ts';
 export { handleWebRequest, nodeRequestOf } from './http/web/index.ts';
 
 // Steps, routes and views.
-export { routeRow, RouteTable } from './http/route-table.ts';
+export { routeRow, RouteTable } from './http/routes/table.ts';
 export {
   captureRegistration,
   functionName,
   type Registration,
   registerWithLabel,
-} from './http/step-labels.ts';
-export { timed, watchTracedSteps } from './http/timed-steps.ts';
-export { watchRender } from './http/views.ts';
+} from './http/steps/labels.ts';
+export { timed, watchTracedSteps } from './http/steps/timed.ts';
+export { watchRender } from './http/steps/views.ts';
 export { packageNameOf, projectPath } from './recording/origins/files.ts';
 export { definitionOf, noteWrapper } from './recording/origins/functions.ts';
 
@@ -42,7 +42,7 @@ export { contain } from './recording/contain.ts';
 export { unrecorded } from './recording/context.ts';
 export { recordJob } from './recording/entries/jobs.ts';
 export { omitSpans } from './recording/entries/spans.ts';
-export { pauseBlockReport } from './recording/event-loop.ts';
+export { pauseBlockReport } from './recording/watchers/event-loop.ts';
 export { observeAppResult, observeCall, observePromise } from './recording/outcome.ts';
 export { resemble } from './runtime/resemble.ts';
 
@@ -62,7 +62,7 @@ export { allObjects, closureVariables } from './runtime/inspector.ts';
 // Servers, processes and the app's objects.
 export { LISTENING, noteServing, servesHttp, skipAnnouncement } from './http/announce.ts';
 export { fieldOf } from './http/field.ts';
-export { nextMatch } from './http/next.ts';
+export { nextMatch } from './http/routes/next.ts';
 export { active } from './recording/lifecycle.ts';
 export { isError, ownValue } from './recording/values/inspect.ts';
 export { existsSync } from './runtime/fs.ts';

@@ -85,7 +85,7 @@ export {
 } from './recording/databases.ts';
 
 // Looking at the app's objects and at the process.
-export { labelStep } from './http/step-labels.ts';
+export { labelStep } from './http/steps/labels.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { userScripts } from './recording/origins/running-scripts.ts';
 export { parseJsonExactly } from './recording/values/json.ts';

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Settings } from '../options.ts';
 import { VERSION } from '../recording/blank-profile.ts';
-import { isProfilingCpu, setCpuProfiling } from '../recording/cpu.ts';
+import { isProfilingCpu, setCpuProfiling } from '../recording/watchers/cpu.ts';
 import { reportedFaults } from '../runtime/notices.ts';
 import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import type { Saver } from '../storage/saver.ts';

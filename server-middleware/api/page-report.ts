@@ -1,7 +1,7 @@
 /** Checks what a page reports about its own loading. */
 import type { PackedProfile } from '../../profile/packed.ts';
 import { CLIENT_METRICS, WEB_VITALS } from '../../profile/http/page-timings.ts';
-import { digestOf } from '../http/page-key.ts';
+import { digestOf } from '../http/response/page-key.ts';
 import type { StoredPageReport } from '../storage/page-reports.ts';
 import { Refused } from './respond.ts';
 

@@ -7,15 +7,15 @@ import { beginRecording, mustAsk, type Recorder } from '../recording/lifecycle.t
 import { observeAppResult, type Outcome, reportThrow } from '../recording/outcome.ts';
 import { noteSentHeaders } from '../storage/keep-credentials.ts';
 import { announceAt, isAnnounced } from './announce.ts';
-import { tapBody } from './body.ts';
+import { tapBody } from './request/body.ts';
 import { describeSoFar, endExchange } from './end.ts';
 import { followEventsOf } from './events.ts';
 import { type Exchange, exchangeOf, exchanges, scopeFor } from './exchange.ts';
-import { factsOf, type Request } from './facts.ts';
+import { factsOf, type Request } from './request/facts.ts';
 import { fieldOf } from './field.ts';
 import { isIgnored } from './ignore.ts';
 import { asksForProfile } from './on-demand.ts';
-import { describeRequest, originOf } from './request.ts';
+import { describeRequest, originOf } from './request/describe.ts';
 
 export interface Profiler extends Recorder {
   /** Answers a request to the debug route. Without it, responses get no header either. */

@@ -4,15 +4,15 @@ import { contain } from '../recording/contain.ts';
 import { userOf } from '../recording/entries/user.ts';
 import { endRecording } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
-import { describeBody } from './body.ts';
+import { describeBody } from './request/body.ts';
 import { type Exchange, exchanges } from './exchange.ts';
-import { noFacts, type RequestFacts } from './facts.ts';
+import { noFacts, type RequestFacts } from './request/facts.ts';
 import { fieldOf } from './field.ts';
-import { nameRoute } from './naming.ts';
-import { describeResponseBody } from './response-body.ts';
-import { describeResponse } from './response.ts';
-import { maskPaths, noteParameters } from './route-parameters.ts';
-import { sessionOf } from './session.ts';
+import { nameRoute } from './routes/naming.ts';
+import { describeResponseBody } from './response/body.ts';
+import { describeResponse } from './response/describe.ts';
+import { maskPaths, noteParameters } from './routes/parameters.ts';
+import { sessionOf } from './request/session.ts';
 
 export function endExchange(
   req: IncomingMessage,

@@ -6,8 +6,8 @@ import { patch } from '../runtime/patch.ts';
 import { endExchange } from './end.ts';
 import { exchangeOf, scopeFor } from './exchange.ts';
 import { fieldOf } from './field.ts';
-import { copyResponseBodies } from './response-body.ts';
-import { addOwnHeaders } from './response.ts';
+import { copyResponseBodies } from './response/body.ts';
+import { addOwnHeaders } from './response/describe.ts';
 
 /** The last prototype that was given to `patchHttpEvents`. */
 const lastPatched: { response?: object } = {};

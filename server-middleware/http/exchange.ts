@@ -1,8 +1,8 @@
 /** An exchange is a request and its response while they are being recorded. This finds it by the request. */
 import type { IncomingMessage } from 'node:http';
 import { currentScope, type Scope } from '../recording/context.ts';
-import type { BodyTap } from './body.ts';
-import type { RequestFacts } from './facts.ts';
+import type { BodyTap } from './request/body.ts';
+import type { RequestFacts } from './request/facts.ts';
 
 export interface Exchange {
   /** The request's outermost scope. */

@@ -10,14 +10,18 @@ import { addThrown } from '../recording/entries/thrown.ts';
 import { beginView } from '../recording/entries/views.ts';
 import { observeCall, type Outcome } from '../recording/outcome.ts';
 import { RecordingState } from '../recording/recording-state.ts';
-import { addCompileBar, noteDevRenderUntilEnd, pauseBlockReportUntilEnd } from './compiling.ts';
+import {
+  addCompileBar,
+  noteDevRenderUntilEnd,
+  pauseBlockReportUntilEnd,
+} from './steps/compiling.ts';
 import { type Exchange, exchangeOf, scopeFor } from './exchange.ts';
-import { type RequestFacts } from './facts.ts';
-import { type InnerScope, nameHandler, nameOperation, nameRoute } from './naming.ts';
-import { noteParameters } from './route-parameters.ts';
-import type { RouteTable } from './route-table.ts';
-import type { Label } from './step-labels.ts';
-import { OpenStep, type Role, runWithCallback, type Step } from './steps.ts';
+import { type RequestFacts } from './request/facts.ts';
+import { type InnerScope, nameHandler, nameOperation, nameRoute } from './routes/naming.ts';
+import { noteParameters } from './routes/parameters.ts';
+import type { RouteTable } from './routes/table.ts';
+import type { Label } from './steps/labels.ts';
+import { OpenStep, type Role, runWithCallback, type Step } from './steps/steps.ts';
 
 /** The request that the running code is part of. Undefined when that is not being recorded. */
 export function currentRequest(): RecordedRequest | undefined {

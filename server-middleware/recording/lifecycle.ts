@@ -4,7 +4,7 @@ import type { Settings } from '../options.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
 import { retryPostponedPatches } from '../runtime/patch.ts';
 import { contain, noteFault } from './contain.ts';
-import { unwatchEventLoop, watchEventLoop } from './event-loop.ts';
+import { unwatchEventLoop, watchEventLoop } from './watchers/event-loop.ts';
 import { type OnChange, Recording } from './recording.ts';
 
 /** Where recordings get their settings from, and where they go. */

@@ -2,7 +2,7 @@ import { parseKeep } from '../../profile/filters/keep.ts';
 import { summarize, type Summary } from '../../profile/summary.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
-import { bringUpToDate } from '../recording/serialize.ts';
+import { bringUpToDate } from '../recording/saving/serialize.ts';
 
 const tests = new Map<string, (summary: Summary) => boolean>();
 const kept = new RecordingState<boolean>();

@@ -4,7 +4,7 @@ import { summarize } from '../../profile/summary.ts';
 import { contain } from '../recording/contain.ts';
 import { RecordingState } from '../recording/recording-state.ts';
 import type { Recording } from '../recording/recording.ts';
-import { bringUpToDate, toJson, toJsonInSteps } from '../recording/serialize.ts';
+import { bringUpToDate, toJson, toJsonInSteps } from '../recording/saving/serialize.ts';
 import { monotonic } from '../runtime/time.ts';
 import { keepCredentialsOf } from './keep-credentials.ts';
 import { isToBeStored } from './keep.ts';

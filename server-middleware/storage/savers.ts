@@ -1,5 +1,5 @@
 /** The process's savers, one for each store, and their last save. */
-import { openRecordings } from '../recording/event-loop.ts';
+import { openRecordings } from '../recording/watchers/event-loop.ts';
 import { endRecording } from '../recording/lifecycle.ts';
 import { Saver } from './saver.ts';
 import type { Store } from './store.ts';

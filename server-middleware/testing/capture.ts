@@ -16,7 +16,7 @@ import {
   type Recorder,
 } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
-import { serialize } from '../recording/serialize.ts';
+import { serialize } from '../recording/saving/serialize.ts';
 import { settingsFrom } from '../settings.ts';
 import { addSourceFacts } from '../sources/facts.ts';
 import { runningTest } from './open-test.ts';

@@ -1,15 +1,15 @@
 /** Gives the coming recordings a profile from V8's sampling profiler. While off, nothing runs. */
 import type { Session } from 'node:inspector';
-import type { CpuProfile } from '../../profile/profile.ts';
-import { hasInspector, HOST } from '../runtime/host.ts';
-import { nodeHas } from '../runtime/node-version.ts';
-import { withoutBlockReport } from '../runtime/own-work.ts';
-import { monotonic, realTimers } from '../runtime/time.ts';
+import type { CpuProfile } from '../../../profile/profile.ts';
+import { hasInspector, HOST } from '../../runtime/host.ts';
+import { nodeHas } from '../../runtime/node-version.ts';
+import { withoutBlockReport } from '../../runtime/own-work.ts';
+import { monotonic, realTimers } from '../../runtime/time.ts';
 import { openRecordings } from './event-loop.ts';
-import { type Observer, observers } from './lifecycle.ts';
-import { isOwn, isVendor, pathOf } from './origins/files.ts';
-import { toSource } from './origins/source-maps.ts';
-import type { Recording } from './recording.ts';
+import { type Observer, observers } from '../lifecycle.ts';
+import { isOwn, isVendor, pathOf } from '../origins/files.ts';
+import { toSource } from '../origins/source-maps.ts';
+import type { Recording } from '../recording.ts';
 
 const MAX_RECORDINGS = 20;
 const MAX_ON_MS = 120_000;

@@ -1,9 +1,9 @@
 /** The rules for which route, handler and operation a profile names, when a request meets several. */
-import type { Scope } from '../recording/context.ts';
-import { RecordingState } from '../recording/recording-state.ts';
-import { operationsText } from './graphql.ts';
-import { noteParameters } from './route-parameters.ts';
-import type { Label } from './step-labels.ts';
+import type { Scope } from '../../recording/context.ts';
+import { RecordingState } from '../../recording/recording-state.ts';
+import { operationsText } from '../request/graphql.ts';
+import { noteParameters } from './parameters.ts';
+import type { Label } from '../steps/labels.ts';
 
 export interface InnerScope extends Scope {
   /** The app has called one of its own routes. The client asked for another, so this names nothing. */

@@ -1,10 +1,15 @@
 /** Puts middleware and handlers, together called steps, on the timeline. */
-import type { Place } from '../../profile/profile.ts';
-import { runAsStackRoot, type Scope } from '../recording/context.ts';
-import { addThrown } from '../recording/entries/thrown.ts';
-import { OpenEvent } from '../recording/entries/timeline.ts';
-import { isPlainPromise, observePromise, type Outcome, reportThrow } from '../recording/outcome.ts';
-import { nameHandler, nameMiddleware, withdrawHandler } from './naming.ts';
+import type { Place } from '../../../profile/profile.ts';
+import { runAsStackRoot, type Scope } from '../../recording/context.ts';
+import { addThrown } from '../../recording/entries/thrown.ts';
+import { OpenEvent } from '../../recording/entries/timeline.ts';
+import {
+  isPlainPromise,
+  observePromise,
+  type Outcome,
+  reportThrow,
+} from '../../recording/outcome.ts';
+import { nameHandler, nameMiddleware, withdrawHandler } from '../routes/naming.ts';
 
 export type Step = (this: unknown, ...args: never[]) => unknown;
 

@@ -1,11 +1,11 @@
 /** A dev server compiles and loads the app's modules inside a request. That is no fault of the app's. */
-import { type Scope, unrecorded } from '../recording/context.ts';
-import { addFinishedEvent } from '../recording/entries/finished-events.ts';
-import { beginDevRender, pauseBlockReport } from '../recording/event-loop.ts';
-import { observers } from '../recording/lifecycle.ts';
-import type { Recording } from '../recording/recording.ts';
-import { realTimers } from '../runtime/time.ts';
-import { noteHotReloading } from '../sources/versions.ts';
+import { type Scope, unrecorded } from '../../recording/context.ts';
+import { addFinishedEvent } from '../../recording/entries/finished-events.ts';
+import { beginDevRender, pauseBlockReport } from '../../recording/watchers/event-loop.ts';
+import { observers } from '../../recording/lifecycle.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { realTimers } from '../../runtime/time.ts';
+import { noteHotReloading } from '../../sources/versions.ts';
 
 /** A response may be a stream that never ends. */
 const MAX_PAUSE_MS = 60_000;

@@ -1,16 +1,16 @@
 /** Turns a recording, open or ended, into the text that a store keeps. */
-import type { ProfileFields } from '../../profile/packed.ts';
-import type { Steps } from '../../profile/steps.ts';
-import { isWhole } from '../../profile/values/value-key.ts';
-import type { Value } from '../../profile/value.ts';
-import { monotonic, rounded } from '../runtime/time.ts';
-import { pendingEntries } from './contents.ts';
-import { noteGap } from './entries/gaps.ts';
-import { settleThrown } from './entries/thrown.ts';
-import { originJson } from './origins/trace.ts';
-import type { Recording } from './recording.ts';
-import { maskQueryErrors } from './secrets/sql/errors.ts';
-import { sweep } from './secrets/sweep.ts';
+import type { ProfileFields } from '../../../profile/packed.ts';
+import type { Steps } from '../../../profile/steps.ts';
+import { isWhole } from '../../../profile/values/value-key.ts';
+import type { Value } from '../../../profile/value.ts';
+import { monotonic, rounded } from '../../runtime/time.ts';
+import { pendingEntries } from '../contents.ts';
+import { noteGap } from '../entries/gaps.ts';
+import { settleThrown } from '../entries/thrown.ts';
+import { originJson } from '../origins/trace.ts';
+import type { Recording } from '../recording.ts';
+import { maskQueryErrors } from '../secrets/sql/errors.ts';
+import { sweep } from '../secrets/sweep.ts';
 import { dropEntries, LISTS, trimValues } from './trim.ts';
 
 /** Ample for the names of the last two fields, and a short route table. */

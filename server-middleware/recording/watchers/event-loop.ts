@@ -1,10 +1,10 @@
 /** Notices when the event loop does not turn, for as long as any recording is open. */
 import { performance } from 'node:perf_hooks';
-import { ownWorkTime } from '../runtime/own-work.ts';
-import { runQueueTime } from '../runtime/run-queue.ts';
-import { monotonic, realTimers, rounded } from '../runtime/time.ts';
-import { unrecorded } from './context.ts';
-import type { Recording } from './recording.ts';
+import { ownWorkTime } from '../../runtime/own-work.ts';
+import { runQueueTime } from '../../runtime/run-queue.ts';
+import { monotonic, realTimers, rounded } from '../../runtime/time.ts';
+import { unrecorded } from '../context.ts';
+import type { Recording } from '../recording.ts';
 
 const TICK_MS = 20;
 const MIN_BLOCK_MS = 50;

@@ -2,9 +2,9 @@
  * The framework says nothing of a request that has not reached its route, or of the URLs that a
  * request came from and leads to. Their secret segments are found with the app's route table.
  */
-import type { Route } from '../../profile/profile.ts';
-import type { Recording } from '../recording/recording.ts';
-import { looksRandom, type Names, WEAK } from '../recording/secrets/names.ts';
+import type { Route } from '../../../profile/profile.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { looksRandom, type Names, WEAK } from '../../recording/secrets/names.ts';
 
 const MAX_URL_LENGTH = 2000;
 

@@ -1,5 +1,5 @@
-import { currentScope } from './context.ts';
-import { addThrown } from './entries/thrown.ts';
+import { currentScope } from '../context.ts';
+import { addThrown } from '../entries/thrown.ts';
 
 function noteCrash(error: unknown): void {
   const recording = currentScope()?.recording;

@@ -1,15 +1,15 @@
 /** The name and the place that a profile shows for a middleware or a handler. */
 import { relative, sep } from 'node:path';
-import type { Place } from '../../profile/profile.ts';
-import { beforeRecordings } from '../recording/lifecycle.ts';
-import { resolve } from '../recording/origins/frames.ts';
-import { definitionOf } from '../recording/origins/functions.ts';
-import { listScriptsOnce } from '../recording/origins/running-scripts.ts';
-import { framesOf, type Stack, stackClass } from '../recording/origins/stack.ts';
-import { readTrace } from '../recording/origins/trace.ts';
-import { nameOf } from '../recording/values/inspect.ts';
-import { withoutBlockReport } from '../runtime/own-work.ts';
-import { workingFolder } from '../runtime/working-folder.ts';
+import type { Place } from '../../../profile/profile.ts';
+import { beforeRecordings } from '../../recording/lifecycle.ts';
+import { resolve } from '../../recording/origins/frames.ts';
+import { definitionOf } from '../../recording/origins/functions.ts';
+import { listScriptsOnce } from '../../recording/origins/running-scripts.ts';
+import { framesOf, type Stack, stackClass } from '../../recording/origins/stack.ts';
+import { readTrace } from '../../recording/origins/trace.ts';
+import { nameOf } from '../../recording/values/inspect.ts';
+import { withoutBlockReport } from '../../runtime/own-work.ts';
+import { workingFolder } from '../../runtime/working-folder.ts';
 
 export interface Label {
   name: string;

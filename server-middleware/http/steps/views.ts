@@ -1,6 +1,6 @@
-import { observeCall } from '../recording/outcome.ts';
-import { type Methods, ownerOf, patch } from '../runtime/patch.ts';
-import { currentRequest } from './recorded-request.ts';
+import { observeCall } from '../../recording/outcome.ts';
+import { type Methods, ownerOf, patch } from '../../runtime/patch.ts';
+import { currentRequest } from '../recorded-request.ts';
 
 /** For a `render(name, data)` that a plugin may have put on a framework's reply or context. */
 export function watchRender(instance: object, name: string): void {

@@ -1,6 +1,6 @@
-import { isValueObject, type Value } from '../../profile/value.ts';
-import type { Recording } from '../recording/recording.ts';
-import { snapshot } from '../recording/values/snapshot.ts';
+import { isValueObject, type Value } from '../../../profile/value.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { snapshot } from '../../recording/values/snapshot.ts';
 
 /** What the app put in the session, without what the session library keeps beside it. */
 export function sessionOf(session: unknown, recording: Recording): Value {

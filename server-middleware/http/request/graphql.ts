@@ -1,4 +1,4 @@
-import type { ProfileFields } from '../../profile/packed.ts';
+import type { ProfileFields } from '../../../profile/packed.ts';
 
 const NOISE = /"""[^]*?"""|"(?:[^"\\\n]|\\.)*"|#.*/g;
 const OPERATION = /(?:^|\})\s*(query|mutation|subscription)\b\s*([A-Za-z_]\w*)?\s*(?=[({@])/g;

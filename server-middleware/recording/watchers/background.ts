@@ -3,9 +3,9 @@
  * needs it, and the timer inherits that request's context. Such a timer is told by its `unref`:
  * nobody waits for it.
  */
-import { currentScope, runInScope } from './context.ts';
-import { patch } from '../runtime/patch.ts';
-import { realTimers } from '../runtime/time.ts';
+import { currentScope, runInScope } from '../context.ts';
+import { patch } from '../../runtime/patch.ts';
+import { realTimers } from '../../runtime/time.ts';
 
 interface Timeout {
   _onTimeout: ((...args: unknown[]) => void) | null;

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { fieldOf } from './field.ts';
+import { fieldOf } from '../field.ts';
 
 const META: unique symbol = Symbol.for('NextInternalRequestMeta');
 

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import { bodyText } from '../../profile/http/stored-request.ts';
-import type { Recording } from '../recording/recording.ts';
-import { BodyCopy, unreadBytes } from '../recording/values/body-copy.ts';
-import { ownBudget } from '../recording/values/budget.ts';
-import { isForm, searchFields, snapshotFields } from '../recording/values/fields.ts';
-import { fieldOf } from './field.ts';
+import { bodyText } from '../../../profile/http/stored-request.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { BodyCopy, unreadBytes } from '../../recording/values/body-copy.ts';
+import { ownBudget } from '../../recording/values/budget.ts';
+import { isForm, searchFields, snapshotFields } from '../../recording/values/fields.ts';
+import { fieldOf } from '../field.ts';
 import { noteOperation } from './graphql.ts';
 
 export interface BodyTap {

@@ -3,15 +3,15 @@
  * save, so the order of the app's middleware does not matter.
  */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { noteFault } from '../recording/contain.ts';
-import type { Scope } from '../recording/context.ts';
-import { RecordingState } from '../recording/recording-state.ts';
-import type { Recording } from '../recording/recording.ts';
-import { BodyCopy } from '../recording/values/body-copy.ts';
-import { ownBudget } from '../recording/values/budget.ts';
-import { watchWrites } from '../runtime/stream-writes.ts';
-import { fieldOf } from './field.ts';
-import { ResponseDigest } from './response-digest.ts';
+import { noteFault } from '../../recording/contain.ts';
+import type { Scope } from '../../recording/context.ts';
+import { RecordingState } from '../../recording/recording-state.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { BodyCopy } from '../../recording/values/body-copy.ts';
+import { ownBudget } from '../../recording/values/budget.ts';
+import { watchWrites } from '../../runtime/stream-writes.ts';
+import { fieldOf } from '../field.ts';
+import { ResponseDigest } from './digest.ts';
 
 const WANTED_TYPE = /^(?:text\/plain|[^;]*json)/i;
 

@@ -1,8 +1,8 @@
-import { ID_METRIC, KEY_METRIC } from '../../profile/http/page-timings.ts';
-import { MASKED } from '../../profile/value.ts';
-import type { Recording } from '../recording/recording.ts';
-import { sweepText } from '../recording/secrets/sweep.ts';
-import { monotonic } from '../runtime/time.ts';
+import { ID_METRIC, KEY_METRIC } from '../../../profile/http/page-timings.ts';
+import { MASKED } from '../../../profile/value.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { sweepText } from '../../recording/secrets/sweep.ts';
+import { monotonic } from '../../runtime/time.ts';
 
 const MAX_DESCRIPTION = 60;
 const PAGE_KEY = new RegExp(`(${KEY_METRIC};desc=)\\w+`, 'g');

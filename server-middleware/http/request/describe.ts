@@ -1,14 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import { REPLAY_HEADER } from '../../profile/api.ts';
-import type { Value } from '../../profile/value.ts';
-import type { Recording } from '../recording/recording.ts';
-import { decoded } from '../recording/secrets/secrets.ts';
-import { documentsOf, fieldsOf } from '../recording/values/fields.ts';
-import { headersFrom } from '../recording/values/headers.ts';
-import { snapshot } from '../recording/values/snapshot.ts';
-import { isId } from '../storage/ids.ts';
-import { fieldOf } from './field.ts';
+import { REPLAY_HEADER } from '../../../profile/api.ts';
+import type { Value } from '../../../profile/value.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { decoded } from '../../recording/secrets/secrets.ts';
+import { documentsOf, fieldsOf } from '../../recording/values/fields.ts';
+import { headersFrom } from '../../recording/values/headers.ts';
+import { snapshot } from '../../recording/values/snapshot.ts';
+import { isId } from '../../storage/ids.ts';
+import { fieldOf } from '../field.ts';
 import { noteOperation } from './graphql.ts';
 import { loginKeyOf } from './login-key.ts';
 

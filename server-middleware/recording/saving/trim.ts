@@ -1,7 +1,7 @@
 /** Brings a profile within its size limit: values go first, then entries. */
-import type { ProfileFields } from '../../profile/packed.ts';
-import type { ListName } from './recording.ts';
-import { TRIMMED } from './values/snapshot.ts';
+import type { ProfileFields } from '../../../profile/packed.ts';
+import type { ListName } from '../recording.ts';
+import { TRIMMED } from '../values/snapshot.ts';
 
 const VALUE_FIELDS: Record<ListName, string[]> = {
   timelineData: ['data'],

@@ -1,6 +1,6 @@
 /** The size and a checksum of an answer, by which two can be compared when their bodies are not kept. */
-import { isCut } from '../../profile/verdict/json.ts';
-import type { Recording } from '../recording/recording.ts';
+import { isCut } from '../../../profile/verdict/json.ts';
+import type { Recording } from '../../recording/recording.ts';
 
 /** Past this much, only the size counts, so that a download costs no more than a page. */
 const MAX_SUMMED_BYTES = 1024 * 1024;

@@ -1,11 +1,11 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { DEFAULT_PATH } from '../../profile/api.ts';
-import { contain } from '../recording/contain.ts';
-import type { Scope } from '../recording/context.ts';
-import type { Recording } from '../recording/recording.ts';
-import { headersFrom } from '../recording/values/headers.ts';
-import { patch } from '../runtime/patch.ts';
-import { fieldOf } from './field.ts';
+import { DEFAULT_PATH } from '../../../profile/api.ts';
+import { contain } from '../../recording/contain.ts';
+import type { Scope } from '../../recording/context.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { headersFrom } from '../../recording/values/headers.ts';
+import { patch } from '../../runtime/patch.ts';
+import { fieldOf } from '../field.ts';
 import { newPageKey } from './page-key.ts';
 import { serverTiming, storedTiming } from './server-timing.ts';
 

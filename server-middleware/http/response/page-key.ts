@@ -1,8 +1,8 @@
 /** A page may report its timings to its own profile alone. A key in its response proves which that is. */
 import type { IncomingMessage } from 'node:http';
-import type { Recording } from '../recording/recording.ts';
-import { randomHex, sha256 } from '../runtime/crypto.ts';
-import { fieldOf } from './field.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { randomHex, sha256 } from '../../runtime/crypto.ts';
+import { fieldOf } from '../field.ts';
 
 /** Undefined unless a browser is loading a page. The profile keeps only the key's digest. */
 export function newPageKey(recording: Recording, req: IncomingMessage): string | undefined {

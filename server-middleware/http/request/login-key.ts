@@ -2,9 +2,9 @@
  * Many apps keep their user where Tickwork cannot see it. A JSON Web Token or a Basic login still
  * says whose it is, also after it has been renewed. Only that name goes into the key, never the secret.
  */
-import { hash } from '../../profile/hash.ts';
-import { isValueObject, type Value } from '../../profile/value.ts';
-import { parseJson } from '../storage/records.ts';
+import { hash } from '../../../profile/hash.ts';
+import { isValueObject, type Value } from '../../../profile/value.ts';
+import { parseJson } from '../../storage/records.ts';
 
 const TOKEN = /\beyJ[\w-]{5,500}\.(eyJ[\w-]{5,4000})\./;
 const CLAIMS = ['sub', 'userId', 'user_id', 'uid', 'id', '_id', 'email', 'username', 'user'];

@@ -1,10 +1,10 @@
 /** Masks the part of a path that a route names as secret, as `/reset/:token` does. */
-import { MASKED } from '../../profile/value.ts';
-import { RecordingState } from '../recording/recording-state.ts';
-import type { Recording } from '../recording/recording.ts';
-import { WEAK } from '../recording/secrets/names.ts';
-import { decoded } from '../recording/secrets/secrets.ts';
-import { rememberFromTable } from './route-matchers.ts';
+import { MASKED } from '../../../profile/value.ts';
+import { RecordingState } from '../../recording/recording-state.ts';
+import type { Recording } from '../../recording/recording.ts';
+import { WEAK } from '../../recording/secrets/names.ts';
+import { decoded } from '../../recording/secrets/secrets.ts';
+import { rememberFromTable } from './matchers.ts';
 
 const secretValues = new RecordingState<Set<string>>();
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { fieldOf } from './field.ts';
-import { nextMatch } from './next.ts';
+import { fieldOf } from '../field.ts';
+import { nextMatch } from '../routes/next.ts';
 
 /** Where a framework keeps what it has worked out. Express and Connect put it on the request. */
 export interface RequestFacts {

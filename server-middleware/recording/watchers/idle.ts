@@ -1,9 +1,9 @@
 /** With `onDemand` there is mostly nothing to record, and then no scope is carried. */
-import { realTimers } from '../runtime/time.ts';
-import { resumeScopes, suspendScopes, unrecorded } from './context.ts';
+import { realTimers } from '../../runtime/time.ts';
+import { resumeScopes, suspendScopes, unrecorded } from '../context.ts';
 import { openRecordings } from './event-loop.ts';
-import { type Observer, observers } from './lifecycle.ts';
-import type { Recording } from './recording.ts';
+import { type Observer, observers } from '../lifecycle.ts';
+import type { Recording } from '../recording.ts';
 
 const CHECK_MS = 500;
 

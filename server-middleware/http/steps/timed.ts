@@ -1,11 +1,11 @@
 /** Two ways to give bars to a framework's steps: where it keeps them in lists, and where it reports them. */
 import { channel, subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage } from 'node:http';
-import { bindChannel, currentScope } from '../recording/context.ts';
-import { noteWrapper } from '../recording/origins/functions.ts';
-import { resemble } from '../runtime/resemble.ts';
-import { currentRequest, type RecordedRequest, requestOf } from './recorded-request.ts';
-import { functionName } from './step-labels.ts';
+import { bindChannel, currentScope } from '../../recording/context.ts';
+import { noteWrapper } from '../../recording/origins/functions.ts';
+import { resemble } from '../../runtime/resemble.ts';
+import { currentRequest, type RecordedRequest, requestOf } from '../recorded-request.ts';
+import { functionName } from './labels.ts';
 import { type OpenStep, type Role, scopeUnder, type Step } from './steps.ts';
 
 /** What a step's wrapper learns from its arguments. */

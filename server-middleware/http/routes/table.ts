@@ -1,6 +1,6 @@
-import type { Route } from '../../profile/profile.ts';
-import type { Recording } from '../recording/recording.ts';
-import type { Label } from './step-labels.ts';
+import type { Route } from '../../../profile/profile.ts';
+import type { Recording } from '../../recording/recording.ts';
+import type { Label } from '../steps/labels.ts';
 
 const MAX_ROUTES = 10_000;
 
