@@ -1,6 +1,7 @@
 import type { PackedProfile, ProfileFields } from '../../profile/packed.ts';
 import type { Settings } from '../options.ts';
 import { reportFault } from '../runtime/notices.ts';
+import { withoutBlockReport } from '../runtime/own-work.ts';
 import { currentEpoch, monotonic, rounded } from '../runtime/time.ts';
 import { BlankProfile, newId } from './blank-profile.ts';
 import { type Contents, dropFinishedProfile, newContents, type SavedContents } from './contents.ts';
@@ -144,8 +145,9 @@ export class Recording implements ValueBudget {
     this.contents.deferred.push(work);
   }
 
+  /** It may run inside a request, whose block of the event loop it is not. */
   runDeferred(): void {
-    for (const work of this.contents.deferred.splice(0)) this.#run(work);
+    if (this.contents.deferred.length > 0) withoutBlockReport(this.#runAll.bind(this));
   }
 
   /** Until the end, `work` runs before each save, to add what is otherwise added only at the end. */
@@ -233,6 +235,10 @@ export class Recording implements ValueBudget {
     if (stored) return Object.assign(stored, apart);
     this.discard();
     return new BlankProfile();
+  }
+
+  #runAll(): void {
+    for (const work of this.contents.deferred.splice(0)) this.#run(work);
   }
 
   #run(work: () => void): void {

@@ -143,11 +143,17 @@ async function measureStartUp() {
       lines.get(name).push(app.line);
     }
   }
-  print(`Start-up: until the server listens, median of ${2 * rounds + 1} starts`, (name) => ({
-    ms: rounded(median(times.get(name)), 0),
-    'ms added': rounded(median(times.get(name).map((time, at) => time - times.get('bare')[at])), 0),
-    "ms in Tickwork's line": rounded(median(lines.get(name)), 1),
-  }));
+  print(
+    `Start-up: CPU time until the server listens, median of ${2 * rounds + 1} starts`,
+    (name) => ({
+      ms: rounded(median(times.get(name)), 0),
+      'ms added': rounded(
+        median(times.get(name).map((time, at) => time - times.get('bare')[at])),
+        0,
+      ),
+      "ms in Tickwork's line": rounded(median(lines.get(name)), 1),
+    }),
+  );
 }
 
 async function checkDurations() {

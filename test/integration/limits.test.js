@@ -3,7 +3,8 @@ import { request } from 'node:http';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { startApp } from '../support/app.js';
+import { connect, launch, startApp } from '../support/app.js';
+import { project } from '../support/folder.js';
 import { until } from '../support/until.js';
 
 const [KB, MB] = [1024, 1024 * 1024];
@@ -151,6 +152,21 @@ test('a large profile, which is saved and read in turns, is whole, masked and in
   expect(profile.databaseQueries.map(({ query }) => query.slice(0, 37))).toEqual(
     Array.from({ length: 40 }, (_, at) => `insert into t values ('[masked]', ${at + 10})`),
   );
-  expect(profile).toMatchObject({ uri: '/bulk', findings: [], responseBody: expect.anything() });
+  expect(profile).toMatchObject({ uri: '/bulk', responseBody: '{}' });
+  expect(profile.faults).toBeUndefined();
   expect(profile.log).toMatchObject([{ context: { token: '[masked]' }, line: expect.any(Number) }]);
+});
+
+test('of 10,005 routes, 10,000 are listed and the rest are counted', async () => {
+  const code = `
+    import express from 'express';
+    import { tickwork } from 'tickwork';
+    const app = express().use(tickwork());
+    const show = (req, res) => res.end();
+    for (let at = 0; at < 10_005; at++) app.get('/things/' + at, show);
+    const server = app.listen(0, '127.0.0.1', () => console.log('listening on http://127.0.0.1:' + server.address().port));`;
+  const server = await connect(launch(['app.js'], { cwd: project({ 'app.js': code }) }));
+  onTestFinished(() => server.stop());
+  const { routes, dropped } = (await server.visit('/things/0')).profile;
+  expect([routes.length, dropped]).toEqual([10_000, { routes: 5 }]);
 });

@@ -11,7 +11,6 @@ import type { EntryOf } from '../recording.ts';
 import { withRoom } from '../values/budget.ts';
 import { plainCopy, snapshotInPlace } from '../values/plain.ts';
 import { hasCut, snapshotBindings } from '../values/snapshot.ts';
-import { uncutSnapshot } from '../values/uncut.ts';
 import { connectionState, type ConnectionState, takeWait } from './connections.ts';
 import { failureOf } from './exception.ts';
 import { noteFailedCall } from './failed-calls.ts';
@@ -19,7 +18,7 @@ import { addFrom } from './origin.ts';
 import {
   knownStatement,
   maskBindings,
-  mayHaveSecretBindings,
+  searchUncutBindings,
   shownStatement,
   type Statement,
   statementOf,
@@ -223,31 +222,16 @@ export class OpenQuery implements Outcome {
     const copied = plain ? null : snapshotBindings(bindings, budget);
     let statement = knownStatement(sql, database.dialect, recording) ?? flatCopy(sql);
     if (hasCut(copied) && recording.secrets.names) {
-      statement = this.#searchUncut(statement, database.dialect, bindings);
+      statement = searchUncutBindings(
+        statement,
+        { dialect: database.dialect, bindings, isBatch },
+        recording,
+      );
     }
 
     if (sql.length > MAX_WAITING_LENGTH) recording.runDeferred();
     recording.defer(this.#list.bind(this, statement, database, prepared, plain, copied));
     recording.changed();
-  }
-
-  /** Remembers the secrets among bindings that a limit has cut. */
-  #searchUncut(
-    given: Statement | string,
-    dialect: Dialect | undefined,
-    bindings: unknown,
-  ): Statement {
-    const { recording } = this.#scope;
-    const { secrets } = recording;
-    // With `??`, the bindings have the names of the columns.
-    const names =
-      typeof given === 'string' && given.includes('??') ? uncutSnapshot(bindings, secrets) : null;
-    const statement =
-      typeof given === 'string' ? statementOf(given, dialect, recording, names) : given;
-    if (mayHaveSecretBindings(statement)) {
-      maskBindings(names ?? uncutSnapshot(bindings, secrets), statement, secrets, this.#isBatch);
-    }
-    return statement;
   }
 
   #list(

@@ -12,6 +12,7 @@ import type { Secrets } from '../secrets/secrets.ts';
 import { areRows, maskBound, maskRows } from '../secrets/sql/bindings.ts';
 import { hasBoundNames, type MaskedStatement, maskStatement } from '../secrets/sql/statement.ts';
 import { keptLength } from '../values/snapshot-leaves.ts';
+import { uncutSnapshot } from '../values/uncut.ts';
 
 const TOTALS = {
   select: 'databaseSelects',
@@ -94,8 +95,21 @@ export function shownStatement(statement: Statement, recording: Recording): Stat
   return { ...statement, text: flatCopy(text.slice(0, length)), size: size ?? text.length };
 }
 
-export function mayHaveSecretBindings({ masked, fields, namesCard }: Statement): boolean {
-  return Boolean(masked?.placeholders || fields || namesCard);
+/** Remembers the secrets among bindings that a limit has cut. `given` is a statement, or its text. */
+export function searchUncutBindings(
+  given: Statement | string,
+  { dialect, bindings, isBatch }: { dialect?: Dialect; bindings: unknown; isBatch?: boolean },
+  recording: Recording,
+): Statement {
+  const { secrets } = recording;
+  const isText = typeof given === 'string';
+  const withNames =
+    isText && hasBoundNames(given, dialect) ? uncutSnapshot(bindings, secrets) : null;
+  const statement = isText ? statementOf(given, dialect, recording, withNames) : given;
+  if (statement.masked?.placeholders || statement.fields || statement.namesCard) {
+    maskBindings(withNames ?? uncutSnapshot(bindings, secrets), statement, secrets, isBatch);
+  }
+  return statement;
 }
 
 /** Also remembers the statement's own secrets. `isBatch` says that it runs once for each binding. */

@@ -7,9 +7,15 @@ const { Pool } = require('pg');
 const db = new Pool({ connectionString: process.env.TEST_POSTGRES_URL, idleTimeoutMillis: 0 });
 const redis = new Redis(process.env.TEST_REDIS_URL);
 const app = express();
-const beforeLine = performance.now();
+const beforeLine = cpuTime();
 if (process.env.PROFILER === 'tickwork') app.use(require('tickwork').tickwork());
-const line = performance.now() - beforeLine;
+const line = cpuTime() - beforeLine;
+
+/** In milliseconds, of all threads. */
+function cpuTime() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
 
 async function findBook(id) {
   const { rows } = await db.query('select id, title, price from bench_books where id = $1', [id]);
@@ -100,10 +106,9 @@ app.get('/sleep/:ms', async function slept(req, res) {
 });
 
 const server = app.listen(0, '127.0.0.1', () => {
-  process.send({ port: server.address().port, startUp: performance.now(), line });
+  process.send({ port: server.address().port, startUp: cpuTime(), line });
 });
 process.on('message', () => {
-  const { user, system } = process.cpuUsage();
-  process.send({ cpu: (user + system) / 1000, memory: process.memoryUsage.rss() });
+  process.send({ cpu: cpuTime(), memory: process.memoryUsage.rss() });
 });
 process.on('disconnect', () => process.exit());
