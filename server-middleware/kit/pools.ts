@@ -19,6 +19,8 @@ import { bindLastCallback, withSecondLook } from './calls.ts';
 type DescribeUnsent = (pool: never, args: unknown[]) => QueryStart | undefined;
 
 interface PoolHooks {
+  /** True where the method only passes the call on to another pool, which is watched itself. */
+  delegates?(pool: never): boolean;
   onAsk?(pool: never): void;
   onGiven?(connection: never, pool: never): void;
   /** With this, a connection that a request does not give back is reported. */
@@ -58,6 +60,7 @@ export function timeCheckouts(owner: object, name: string, hooks: PoolHooks = {}
   const probe = new Probe();
   patch(owner as Methods, name, (method) => {
     return function (...args) {
+      if (hooks.delegates?.(this as never)) return method.apply(this, args);
       try {
         hooks.onAsk?.(this as never);
       } catch (error) {

@@ -70,7 +70,14 @@ describe('findings', () => {
 
   test('a connection that is not given back is found where it was taken, and no other is', async () => {
     const ids = {};
-    const leaky = ['leak', 'leakOfMysql', 'leakOfKnex', 'leakOfSequelize', 'leakOfMariadb'];
+    const leaky = [
+      'leak',
+      'leakOfMysql',
+      'leakOfKnex',
+      'leakOfKnexOnPg',
+      'leakOfSequelize',
+      'leakOfMariadb',
+    ];
     const innocent = ['released', 'releasedLate', 'listening', 'busy', 'callAfterCommit'];
     // The leaks come last, so once they are found, the others have had their time too.
     for (const name of [...innocent, ...leaky]) ids[name] = (await app.visit(`/faults/${name}`)).id;

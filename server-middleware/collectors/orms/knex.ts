@@ -11,6 +11,7 @@ import {
 } from '../../kit.ts';
 
 type Class = { prototype: Methods };
+type Client = { pool?: { used?: { resource: object }[] } };
 
 const marks = new WeakMap<object, CallSite>();
 
@@ -23,7 +24,7 @@ export const knex: Collector = defineCollector({
     'lib/raw.js': (raw: Class) => watchBuilder(raw, ['set']),
     'lib/execution/runner.js': watchRunner,
     'lib/client.js': ({ prototype }: Class) =>
-      timeCheckouts(prototype, 'acquireConnection', { isOut }),
+      timeCheckouts(prototype, 'acquireConnection', { delegates, isOut }),
     'lib/dialects/postgres/index.js': watchDialect,
     'lib/dialects/mysql/index.js': watchDialect,
     'lib/dialects/mysql2/index.js': watchDialect,
@@ -51,7 +52,12 @@ function watchDialect({ prototype }: Class): void {
   markCalls(prototype, /^transaction$/, { enclosesUserCode: true });
 }
 
+/** With the option `connectionPool`, the pool may be the driver's own. */
+function delegates({ pool }: Client): boolean {
+  return Boolean(pool && !pool.used);
+}
+
 /** The client of a transaction has no pool. It hands out the transaction's own connection. */
-function isOut(connection: object, { pool }: { pool?: { used: { resource: object }[] } }): boolean {
-  return pool?.used.some(({ resource }) => resource === connection) ?? false;
+function isOut(connection: object, { pool }: Client): boolean {
+  return pool?.used?.some(({ resource }) => resource === connection) ?? false;
 }
