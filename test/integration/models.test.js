@@ -169,7 +169,8 @@ describe.each(ORMS)('%s on %s', (file, driver) => {
       const visits = await Promise.all(range(4).map((id) => app.visit(`/together?id=${700 + id}`)));
       for (const [at, { profile }] of visits.entries()) {
         const reads = profile.databaseQueries.filter(({ query }) => query.includes('people'));
-        expect(reads.map(({ bindings, tags }) => [bindings[0], tags])).toEqual([
+        // Prisma 6 gives the driver its numbers as text.
+        expect(reads.map(({ bindings, tags }) => [Number(bindings[0]), tags])).toEqual([
           [701 + at, []],
           [701 + at, []],
         ]);
