@@ -2,10 +2,10 @@ import { attributeEntries } from '../origins/attribution.ts';
 import { causesAmong, causesOf, type ProfileCause, statementIn } from '../findings/causes.ts';
 import { isAboutTime } from '../findings/kinds.ts';
 import { flatCopy } from '../flat-copy.ts';
-import { groupBy } from '../group-by.ts';
 import { hash } from '../hash.ts';
 import type { Dialect, Finding, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
+import type { Steps } from '../steps.ts';
 import { summarize, type Summary } from '../summary.ts';
 import { readUrl } from '../http/url-shape.ts';
 import { type Traits, traitsOf } from '../verdict/traits.ts';
@@ -49,23 +49,26 @@ export interface StatementUse {
 const MAX_SHAPE = 2000;
 
 /** The profile must have its findings. */
-export function digestOf(profile: Profile): Digest {
+export function* digestInSteps(profile: Profile): Steps<Digest> {
   const summary = summarize(profile);
   const { type, name } = summary;
   const { testName, parent } = profile;
   const route =
     summary.route ?? (type === 'request' ? readUrl(name.split('?')[0] ?? '').shape : name);
+  const trial = trialOf(profile);
+  yield;
+  const statements = yield* statementUses(profile);
   return {
     summary,
     route,
     label: labelOf({ ...summary, route }),
     test: testName && parent ? { name: testName, run: parent.id } : undefined,
     hasGaps: Boolean(profile.gaps?.length),
-    trial: trialOf(profile),
+    trial,
     causes: [...causesOf(profile), ...causesAmong(profile.silenced ?? [], profile)]
       .filter((found) => !(profile.cold && isAboutTime(found)))
       .map((found) => digestCause(found, profile)),
-    statements: statementUses(profile),
+    statements,
   };
 }
 
@@ -100,24 +103,24 @@ function digestCause(found: ProfileCause, profile: Profile): DigestCause {
   };
 }
 
-function statementUses(profile: Profile): StatementUse[] {
+function* statementUses(profile: Profile): Steps<StatementUse[]> {
   const origins = attributeEntries(profile, 'databaseQueries');
-  const runs = profile.databaseQueries.map(({ query, dialect, duration }, index) => {
+  const keys = new Map<string, string>();
+  const uses = new Map<string, StatementUse>();
+  for (const [index, { query, dialect, duration }] of profile.databaseQueries.entries()) {
     const { file = null, line = null } = origins[index] ?? {};
-    const shape = statementOf(query, dialect).shape;
-    return { shape, dialect, file, line, duration };
-  });
-  return groupBy(runs, ({ shape, file, line }) => [shape, file, line]).map((group) => {
-    const { shape, dialect, file, line } = group[0];
-    const totalMs = sum(group, ({ duration }) => duration);
-    return {
-      shape: flatCopy(shape.slice(0, MAX_SHAPE)),
-      key: hash(shape),
-      dialect,
-      file,
-      line,
-      calls: group.length,
-      totalMs,
-    };
-  });
+    const whole = statementOf(query, dialect).shape;
+    const key = keys.get(whole) ?? hash(whole);
+    keys.set(whole, key);
+    const id = [key, file, line].join('\n');
+    let use = uses.get(id);
+    if (!use) {
+      const shape = flatCopy(whole.slice(0, MAX_SHAPE));
+      uses.set(id, (use = { shape, key, dialect, file, line, calls: 0, totalMs: 0 }));
+    }
+    use.calls++;
+    use.totalMs += duration;
+    yield;
+  }
+  return [...uses.values()];
 }

@@ -115,7 +115,7 @@ interface Use {
 
 function statementsIn(digests: Digest[]): StatementFigures[] {
   const uses = digests.flatMap((digest) => digest.statements.map((use) => ({ use, digest })));
-  return byTime(groupBy(uses, ({ use }) => [use.shape]))
+  return byTime(groupBy(uses, ({ use }) => [use.key]))
     .slice(0, MAX_STATEMENTS)
     .map((group) => {
       const { shape, dialect } = group[0].use;

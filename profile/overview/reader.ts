@@ -1,7 +1,8 @@
 import { needsFindings, parseFilter } from '../filters/filter.ts';
 import type { Profile } from '../profile.ts';
+import { finish, type Steps } from '../steps.ts';
 import type { Summary } from '../summary.ts';
-import { type Digest, digestOf } from './digest.ts';
+import { type Digest, digestInSteps } from './digest.ts';
 import { type Overview, overviewOf } from './overview.ts';
 
 export interface Profiles {
@@ -9,6 +10,8 @@ export interface Profiles {
   page(limit: number, before?: string): Promise<Summary[]>;
   /** With its findings. */
   profile(id: string): Promise<Profile | null>;
+  /** Runs long work so that it shares its thread. Without this, it runs at once. */
+  run?<Result>(steps: Steps<Result>): Promise<Result>;
 }
 
 const PAGE = 500;
@@ -92,6 +95,9 @@ export class OverviewReader {
     if (known) return known;
     // One profile that cannot be read must not cost the overview all the others.
     const profile = await this.#profiles.profile(id).catch(() => null);
-    return profile ? this.#digests.set(key, digestOf(profile)).get(key) : undefined;
+    if (!profile) return undefined;
+    const digest = await (this.#profiles.run ?? finish)(digestInSteps(profile));
+    this.#digests.set(key, digest);
+    return digest;
   }
 }

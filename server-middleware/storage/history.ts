@@ -26,6 +26,7 @@ export class History {
       return this.store.list({ limit, before });
     },
     profile: (id) => this.#read(id).then((read) => read?.unpacked ?? null),
+    run: inTurns,
   });
   /** Work after the response adds queries under the same id, so each has the count that it saw. */
   readonly #footprints = new RecentlyUsed<string, { footprint: Footprint; queries: number }>(

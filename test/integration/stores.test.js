@@ -173,16 +173,19 @@ describe('in Redis', () => {
     return { client, store: await inRedis(given(client), { ...DEFAULT_LIMITS, ...limits }) };
   }
 
-  test('a store of format 1 opens, and takes new profiles after its own', async () => {
-    const { client, store } = await open({ storeDays: Infinity });
-    const sample = new URL('../samples/redis-1.json', import.meta.url);
-    for (const command of JSON.parse(readFileSync(sample))) await client.call(...command);
-    const next = saved({ uri: '/next' });
-    store.save([next]);
-    const listed = await store.list({ limit: 9 });
-    expect(listed.map(({ name }) => name)).toEqual(['/books/7', '/next']);
-    expect((await store.get(listed[0].id)).routes).toHaveLength(3);
-  });
+  test.each([1, 2])(
+    'a store of format %i opens, and takes new profiles after its own',
+    async (format) => {
+      const { client, store } = await open({ storeDays: Infinity });
+      const sample = new URL(`../samples/redis-${format}.json`, import.meta.url);
+      for (const command of JSON.parse(readFileSync(sample))) await client.call(...command);
+      const next = saved({ uri: '/next' });
+      store.save([next]);
+      const listed = await store.list({ limit: 9 });
+      expect(listed.map(({ name }) => name)).toEqual(['/books/7', '/next']);
+      expect((await store.get(listed[0].id)).routes).toHaveLength(3);
+    },
+  );
 
   test('a route table goes with its last profile, and a profile that has lost it says so', async () => {
     const { client, store } = await open({ storeBytes: 20_000 });

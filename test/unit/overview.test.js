@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { findFindings } from '../../profile/findings/index.ts';
-import { digestOf } from '../../profile/overview/digest.ts';
+import { finish } from '../../profile/steps.ts';
+import { digestInSteps } from '../../profile/overview/digest.ts';
 import { overviewOf } from '../../profile/overview/overview.ts';
 import { OverviewReader } from '../../profile/overview/reader.ts';
 import { summarize } from '../../profile/summary.ts';
@@ -18,6 +19,7 @@ function profiles(...list) {
     return { ...made, findings: findFindings(made) };
   });
 }
+const digestOf = (each) => finish(digestInSteps(each));
 const overview = (...list) => overviewOf(profiles(...list).map(digestOf));
 
 describe('a cause', () => {
