@@ -1,5 +1,5 @@
 // Other versions of Node for the tests. They come from conda-forge.
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { installFromCondaForge } from './conda-forge.mjs';
 import { TESTS } from './steps.mjs';
@@ -16,7 +16,8 @@ export async function installNode(major) {
   // Only `node` goes on PATH. The package also has an npm and an openssl, which would hide the user's.
   const links = join(NODES, String(major), 'bin');
   mkdirSync(links, { recursive: true });
-  if (!existsSync(join(links, 'node'))) symlinkSync(program, join(links, 'node'));
+  rmSync(join(links, 'node'), { force: true });
+  symlinkSync(program, join(links, 'node'));
   const PATH = links + delimiter + process.env.PATH;
   return { program, env: { PATH, npm_config_nodedir: prefix } };
 }

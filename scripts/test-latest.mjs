@@ -42,11 +42,8 @@ main(async () => {
 
   rmSync(LATEST, { recursive: true, force: true });
   mkdirSync(LATEST);
-  const dependencies = Object.fromEntries(names.map((name) => [name, 'latest']));
-  writeFileSync(
-    join(LATEST, 'package.json'),
-    JSON.stringify({ private: true, type: 'module', dependencies }),
-  );
+  writeFileSync(join(LATEST, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
+  const newest = names.map((name) => `${name}@latest`);
   const quiet = [
     '--ignore-scripts',
     '--legacy-peer-deps',
@@ -54,7 +51,7 @@ main(async () => {
     '--no-audit',
     '--no-fund',
   ];
-  await npm(['install', ...quiet], { cwd: LATEST, env });
+  await npm(['install', ...quiet, ...newest], { cwd: LATEST, env });
   await npm(['ls', '--depth=0', '--legacy-peer-deps'], { cwd: LATEST, env });
   await Promise.all(['better-sqlite3', 'sqlite3'].map((name) => rebuildNative(name, env, LATEST)));
   copyFixtures(LATEST);

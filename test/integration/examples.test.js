@@ -27,13 +27,14 @@ const CLIENT = `
     }
   };`;
 
+// The package's entry loads the built core, and the examples need the one that they import from.
 const APP = `import express from 'express';
 import Client from 'shelf-db';
 import { startCollectors } from '${SERVER}/discovery/index.ts';
-import { tickwork } from '${SERVER}/index.ts';
+import { connectMiddleware, startProfiler } from '${SERVER}/core.ts';
 import { shelfDb } from './collector.ts';
 const client = new Client();
-const app = express().use(tickwork());
+const app = express().use(connectMiddleware(startProfiler({})));
 startCollectors([shelfDb]);
 app.get('/', async (req, res) => {
   await client.query('select $1, $2', [1, 2]);
@@ -61,9 +62,9 @@ const ROUTER = `
 const WEB_APP = `import { createServer } from 'node:http';
 import Router from 'shelf-web';
 import { startCollectors } from '${SERVER}/discovery/index.ts';
-import { tickwork } from '${SERVER}/index.ts';
+import { connectMiddleware, startProfiler } from '${SERVER}/core.ts';
 import { shelfWeb } from './adapter.ts';
-const profile = tickwork();
+const profile = connectMiddleware(startProfiler({}));
 startCollectors([shelfWeb]);
 function resetPassword(context) {
   context.user = { id: 7 };
