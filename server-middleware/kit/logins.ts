@@ -1,6 +1,6 @@
 /** A driver queues the queries of a connection that is still logging in. That time is a wait. */
 import { connectionState } from '../recording/entries/connections.ts';
-import { type Methods, patchInstance } from '../runtime/patch.ts';
+import { type Methods, patch } from '../runtime/patch.ts';
 import { monotonic } from '../runtime/time.ts';
 
 const watched = new WeakSet<object>();
@@ -12,12 +12,13 @@ export function noteLogin(connection: object): void {
 
 /** For a connection that is given a query before it has emitted `connect`. */
 export function waitForLogin(connection: object): void {
-  if (watched.has(connection)) return;
   watched.add(connection);
-  patchInstance(connection as Methods, 'emit', (emit) => {
-    return function (...args) {
-      if (args[0] === 'connect') noteLogin(connection);
-      return emit.apply(this, args);
-    };
-  });
+  patch(Object.getPrototypeOf(connection) as Methods, 'emit', noteConnect, 'login');
+}
+
+function noteConnect(emit: Methods[string]): Methods[string] {
+  return function (...args) {
+    if (args[0] === 'connect' && watched.has(this as object)) noteLogin(this as object);
+    return emit.apply(this, args);
+  };
 }
