@@ -53,7 +53,11 @@ main(async () => {
   ];
   await npm(['install', ...quiet, ...newest], { cwd: LATEST, env });
   await npm(['ls', '--depth=0', '--legacy-peer-deps'], { cwd: LATEST, env });
-  await Promise.all(['better-sqlite3', 'sqlite3'].map((name) => rebuildNative(name, env, LATEST)));
+  // conda-forge keeps libuv's headers beside Node's, not among them.
+  const compiling = { ...env, CPLUS_INCLUDE_PATH: join(env.npm_config_nodedir, 'include') };
+  await Promise.all(
+    ['better-sqlite3', 'sqlite3'].map((name) => rebuildNative(name, compiling, LATEST)),
+  );
   copyFixtures(LATEST);
 
   const filters = process.argv.length > 2 ? process.argv.slice(2) : TABLES;
