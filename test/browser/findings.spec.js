@@ -90,7 +90,7 @@ test('queries are grouped, sorted, filtered, formatted and copied', async ({
 
   await panel.openRow('notes');
   expect(await panel.copyWith(panel.button('Copy as SQL'))).toBe(
-    "select a, b from notes where a = 'it''s $2' and b = 7",
+    "select a, b from notes where a = 'it''s $2' and b = '7'",
   );
   expect(loaded.join()).not.toContain('/format-');
   await panel.button('Format').click();
@@ -114,7 +114,9 @@ test('a query with 10,000 values is drawn in few elements, and copied whole', as
   );
   await panel.showTab('Database');
   await panel.openRow('select');
-  expect(await panel.copyWith(panel.button('Copy as SQL'))).toBe(`select 1 where id in (${ids})`);
+  expect(await panel.copyWith(panel.button('Copy as SQL'))).toBe(
+    `select 1 where id in (${ids.map((id) => `'${id}'`)})`,
+  );
   expect(await panel.content.locator('*').count()).toBeLessThan(3000);
   await panel.button('Format').click();
   await expect(panel.details.getByRole('note')).toHaveText('Not formatted. It is too long.');

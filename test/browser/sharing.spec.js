@@ -25,8 +25,8 @@ test('exported profiles open again with the server gone, also after Notepad save
   await panel.openFile(Buffer.from(`\uFEFF${bytes}`.replaceAll('\n', '\r\n'), 'utf16le'), name);
   await expect(panel.names).toHaveText(['/queries/30', '/values']);
   await expect(panel.rows).toHaveText(rows);
-  await panel.openFinding(/^N\+1: 3 × .*authors_4/);
-  await expect(panel.rows).toHaveCount(3);
+  await panel.openFinding(/^N\+1: 10 queries for each of 3 rows/);
+  await expect(panel.rows).toContainText(['authors_0', 'authors_4', 'authors_9']);
 });
 
 test('a file of the first format opens when it is dropped on the panel', async ({
