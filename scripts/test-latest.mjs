@@ -22,8 +22,9 @@ const TABLES = [
   'spans',
   'sql-drivers',
 ].map((name) => `integration/${name}.test`);
-/** These must have the same version as a hooked package. */
-const COMPANIONS = /^(?:prisma|@(?:prisma|nestjs|mikro-orm|keyv)\/.*)$/;
+/** These must have the same version as a hooked package, or use the same copy of it. */
+const COMPANIONS =
+  /^(?:prisma|@opentelemetry\/sdk-trace-node|@(?:prisma|nestjs|mikro-orm|keyv)\/.*)$/;
 
 /** A test holds the support page to the declarations. */
 function hookedPackages() {

@@ -2,7 +2,6 @@ import type { JSX } from 'preact';
 import { Detail } from './detail/detail.tsx';
 import { NoRequests } from './explanations/no-requests.tsx';
 import { RequestList } from './list/request-list.tsx';
-import { OverviewView } from './overview/overview.tsx';
 import { SettingsView } from './settings-view.tsx';
 import { importFile } from './state/files.ts';
 import { rows } from './state/rows.ts';
@@ -11,7 +10,10 @@ import { isShowingOverview, isShowingSettings } from './state/settings.ts';
 import { toast } from './state/toast.ts';
 import { Toolbar } from './toolbar.tsx';
 import { IconButton } from './ui/buttons.tsx';
+import { onDemand } from './ui/on-demand.tsx';
 import { Split } from './ui/split.tsx';
+
+const OverviewView = onDemand(async () => (await import('./overview/overview.tsx')).OverviewView);
 
 export function App(): JSX.Element {
   return (

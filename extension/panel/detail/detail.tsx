@@ -5,13 +5,15 @@ import { Failure } from '../server/failure.ts';
 import { isComparing, isLoading, shown } from '../state/selection.ts';
 import { Boundary } from '../ui/boundary.tsx';
 import { Empty } from '../ui/messages.tsx';
-import { Compare } from './compare.tsx';
+import { onDemand } from '../ui/on-demand.tsx';
 import { Findings } from './findings.tsx';
 import { Heading } from './heading.tsx';
 import { PageLoadStrip } from './page-load.tsx';
 import { ProfileNotices } from './profile-notices.tsx';
 import { ReplayConfirmation } from './replay.tsx';
 import { Tabs } from './tabs.tsx';
+
+const Compare = onDemand(async () => (await import('./compare.tsx')).Compare);
 
 /** The selected profile, or why it cannot be shown. */
 export function Detail(): JSX.Element {
