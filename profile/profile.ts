@@ -66,7 +66,14 @@ export interface Exception {
   file: string | null;
   line: number | null;
   trace: Frame[];
+  /** Its `cause`, or else the first of its `errors`. */
   previous: Exception | null;
+  /** The rest of its `errors`, as an `AggregateError` has them. */
+  moreCauses?: Exception[];
+  /** How many of its causes went over a limit. */
+  omittedCauses?: number;
+  /** An error's other properties, or the value itself where that is no error. */
+  fields?: Value;
 }
 
 export type LogLevel =
@@ -85,6 +92,8 @@ export interface LogEntry extends Origin {
   context: Value;
   time: number;
   exception: Exception | null;
+  /** The error reached the framework, or ended the job or the process. */
+  thrown?: boolean;
   /** The logger it went through, such as `pino`. Absent for `clock`. */
   source?: string;
 }
@@ -269,7 +278,8 @@ export type FindingKind =
   | 'leaked-connection'
   | 'large-result'
   | 'sync-call'
-  | 'redis-keys';
+  | 'redis-keys'
+  | 'thrown-error';
 
 export interface Finding {
   kind: FindingKind;
@@ -282,7 +292,7 @@ export interface Finding {
   wastedMs: number;
   /** The rows it is about, as indexes into a list of the profile. */
   entries: {
-    list: 'databaseQueries' | 'redisCommands' | 'httpRequests' | 'timelineData';
+    list: 'databaseQueries' | 'redisCommands' | 'httpRequests' | 'timelineData' | 'log';
     index: number;
   }[];
   /** Opaque. It names the place in the code, and is equal for the findings of one loop. */
@@ -313,6 +323,8 @@ export interface PlaceFacts {
   /** The rest of its block has a `throw`. */
   throws?: boolean;
   ignores?: Ignore[];
+  /** Opaque. For a line that threw, it names that line within its function, wherever it moves. */
+  lineKey?: string;
 }
 
 export interface AwaitFacts {
@@ -396,8 +408,12 @@ export interface Profile {
   memoryUsage: number;
   /** Still running. */
   pending?: boolean;
-  /** It did not finish: the client left before the response was complete, or see `processEnded`. */
+  /** When it was last saved. Whatever changes a stored profile changes this. */
+  savedAt?: number;
+  /** It did not finish: the client left first, unless one of the next two is set. */
   aborted?: boolean;
+  /** The app or its framework closed the connection before the response was complete. */
+  closedByServer?: boolean;
   /** Its process exited or was killed first. The profile has what was saved until then. */
   processEnded?: boolean;
   /** Opaque. Names the process of a profile that was saved while running, to tell if that lives. */

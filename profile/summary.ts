@@ -1,3 +1,4 @@
+import { ERROR_LEVELS } from './exceptions.ts';
 import { causeOf } from './findings/cause.ts';
 import { groupByCause } from './findings/causes.ts';
 import type { ProfileFields } from './packed.ts';
@@ -24,7 +25,9 @@ export interface Summary {
   /** How many jobs it added to a queue, if any. */
   jobs?: number;
   pending?: boolean;
+  savedAt?: number;
   aborted?: boolean;
+  closedByServer?: boolean;
   processEnded?: boolean;
   processKey?: string;
   cold?: boolean;
@@ -36,13 +39,6 @@ export interface Summary {
   package?: string;
   pageReports?: number;
 }
-
-export const ERROR_LEVELS: ReadonlySet<string> = new Set([
-  'error',
-  'critical',
-  'alert',
-  'emergency',
-]);
 
 export function summarize(profile: Profile | ProfileFields): Summary {
   let errors = 0;
@@ -65,7 +61,9 @@ export function summarize(profile: Profile | ProfileFields): Summary {
   if (profile.operation) summary.operation = profile.operation;
   if (profile.queueJobs?.length) summary.jobs = profile.queueJobs.length;
   if (profile.pending) summary.pending = true;
+  if (profile.savedAt) summary.savedAt = profile.savedAt;
   if (profile.aborted) summary.aborted = true;
+  if (profile.closedByServer) summary.closedByServer = true;
   if (profile.processEnded) summary.processEnded = true;
   if (profile.processKey) summary.processKey = profile.processKey;
   if (profile.cold) summary.cold = true;

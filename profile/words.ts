@@ -11,9 +11,11 @@ export interface State {
   outcome: 'running' | 'unfinished' | 'succeeded' | 'refused' | 'failed';
 }
 
-export function stateOf({ type, status, pending, aborted, processEnded }: Summary): State {
+export function stateOf(summary: Summary): State {
+  const { type, status, pending, aborted, processEnded, closedByServer } = summary;
   if (pending) return { text: 'pending', outcome: 'running' };
   if (processEnded) return { text: 'died', outcome: 'unfinished' };
+  if (closedByServer) return { text: 'cut off', outcome: 'failed' };
   if (aborted) return { text: 'aborted', outcome: 'unfinished' };
   if (status === null) return { text: '', outcome: 'succeeded' };
   if (type === 'request') {

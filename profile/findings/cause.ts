@@ -6,6 +6,7 @@ import type { Finding, FindingKind, PlaceFacts, Profile } from '../profile.ts';
 import { factsIn, type Position } from '../origins/source-facts.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import { readUrl } from '../http/url-shape.ts';
+import { throwerOf } from './thrown-error.ts';
 
 /** The cause of each is its loop, or else the function that runs again and again. */
 const REPEATS: ReadonlySet<FindingKind> = new Set([
@@ -21,9 +22,11 @@ const IN_A_LOOP: Partial<Record<FindingKind, FindingKind>> = {
 
 /** A short key. Without facts of the source, it is made of the kind, the file and the statement. */
 export function causeOf(finding: Finding, profile: Profile | ProfileFields): string {
-  return (
-    finding.cause ?? hash([finding.kind, finding.file, subjectOf(finding, profile)].join('\n'))
-  );
+  const { cause, kind, file, line } = finding;
+  // One file may throw the same type of error in many places.
+  const subject = (): unknown =>
+    kind === 'thrown-error' && file ? line : subjectOf(finding, profile);
+  return cause ?? hash([kind, file, subject()].join('\n'));
 }
 
 /** Gives each finding its `cause`. The findings of one loop share theirs. */
@@ -34,6 +37,11 @@ export function withCauses(findings: Finding[], profile: Profile): Finding[] {
   const causes = new Map(
     inOrder.map((finding): [Finding, string] => {
       const { kind, file, line } = finding;
+      if (kind === 'thrown-error') {
+        const { scope, lineKey } = factsIn(profile)(finding) ?? {};
+        const key = lineKey && hash([kind, file, scope, lineKey].join('\n'));
+        return [finding, key || causeOf(finding, profile)];
+      }
       const facts = factsAtSite(finding, profile);
       const loopKind = REPEATS.has(kind) ? kind : facts?.loop && IN_A_LOOP[kind];
       if (facts && loopKind)
@@ -89,6 +97,8 @@ export function subjectOf(
   if (call) return `${call.request.method} ${readUrl(call.request.url).shape.split('?')[0]}`;
   const event = list === 'timelineData' && profile.timelineData[index];
   if (event) return event.description;
+  const exception = list === 'log' && profile.log[index]?.exception;
+  if (exception) return throwerOf(exception);
   return file ? '' : (profile.route ?? readUrl(profile.uri?.split('?')[0] ?? '').shape);
 }
 

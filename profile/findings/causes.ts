@@ -59,7 +59,7 @@ function merged<Member extends Finding>(
 
   const entries = members.flatMap((member) => member.entries).sort((a, b) => a.index - b.index);
   const intervals = entries.flatMap(({ list, index }) => {
-    const entry = list !== 'timelineData' && profile[list]?.[index];
+    const entry = list !== 'timelineData' && list !== 'log' && profile[list]?.[index];
     return entry ? [intervalOf(entry)] : [];
   });
   const wasted = members.reduce((total, { wastedMs }) => total + wastedMs, 0);

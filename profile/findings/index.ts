@@ -12,7 +12,7 @@ import { duplicateHttp } from './duplicate-http.ts';
 import { failedHttp } from './failed-http.ts';
 import { httpInTransaction } from './http-in-transaction.ts';
 import { httpNPlusOne } from './http-n-plus-one.ts';
-import { rankOf } from './kinds.ts';
+import { byUrgency } from './kinds.ts';
 import { largeResult } from './large-result.ts';
 import { leakedConnection } from './leaked-connection.ts';
 import { redisKeys } from './redis-keys.ts';
@@ -26,9 +26,11 @@ import { type Evidence, round, type Rule } from './rule.ts';
 import { serialRedis } from './serial-redis.ts';
 import { type Findings, setSilencedAside } from './silenced.ts';
 import { slowQuery } from './slow-query.ts';
+import { thrownError } from './thrown-error.ts';
 
 /** The order matters: a rule passes over the entries that those before it have explained. */
 const RULES: Record<FindingKind, Rule> = {
+  'thrown-error': thrownError,
   'failed-query': failedQuery,
   'redis-error': redisError,
   'failed-http': failedHttp,
@@ -97,6 +99,6 @@ export function* examineInSteps(
   yield;
   const found = all
     .map((finding) => ({ ...finding, wastedMs: round(finding.wastedMs) }))
-    .sort((a, b) => rankOf(a) - rankOf(b) || b.wastedMs - a.wastedMs);
+    .sort(byUrgency);
   return setSilencedAside(withCauses(found, profile), profile);
 }

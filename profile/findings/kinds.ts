@@ -32,6 +32,13 @@ export function isRepeat({ kind }: Pick<Finding, 'kind'>): boolean {
 
 type Ranked = Pick<Finding, 'kind' | 'severity' | 'wastedMs'>;
 
+/** A thrown error comes first, though it costs no time, and a hint last. */
+export function byKind(a: Pick<Finding, 'kind'>, b: Pick<Finding, 'kind'>): number {
+  const placeOf = (one: typeof a): number =>
+    one.kind === 'thrown-error' ? -1 : Number(isHint(one));
+  return placeOf(a) - placeOf(b);
+}
+
 export function byUrgency(a: Ranked, b: Ranked): number {
-  return rankOf(a) - rankOf(b) || Number(isHint(a)) - Number(isHint(b)) || b.wastedMs - a.wastedMs;
+  return rankOf(a) - rankOf(b) || byKind(a, b) || b.wastedMs - a.wastedMs;
 }

@@ -1,5 +1,5 @@
 /** Gathers the findings of many profiles into one row for each cause. */
-import { isHint, rankOf } from '../findings/kinds.ts';
+import { byKind, rankOf } from '../findings/kinds.ts';
 import { round } from '../findings/rule.ts';
 import { groupBy } from '../group-by.ts';
 import type { Finding } from '../profile.ts';
@@ -63,8 +63,7 @@ export function causesIn(oldestFirst: Digest[], shown: ReadonlySet<Digest>): Cau
     };
   });
   return withOwnKeys(causes).sort(
-    (a, b) =>
-      Number(isHint(a)) - Number(isHint(b)) || b.wastedMs - a.wastedMs || rankOf(a) - rankOf(b),
+    (a, b) => byKind(a, b) || b.wastedMs - a.wastedMs || rankOf(a) - rankOf(b),
   );
 }
 

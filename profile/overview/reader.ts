@@ -16,7 +16,7 @@ export interface Profiles {
 
 const PAGE = 500;
 const MAX_KEPT = 5000;
-/** Work after the response can add findings and leave the summary as it was. */
+/** Whether a fix is proven depends on a profile's age too, for its first seconds. */
 const SETTLING = { stepSeconds: 5, steps: 3 };
 
 /** Reads overviews of one store. It keeps the digests, so a later one costs only the new profiles. */
@@ -87,10 +87,10 @@ export class OverviewReader {
   }
 
   async #digest(summary: Summary): Promise<Digest | undefined> {
-    const { id, time, duration, queries, commands, errors } = summary;
+    const { id, time, duration, savedAt } = summary;
     const age = Date.now() / 1000 - time - duration / 1000;
     const step = Math.min(Math.floor(age / SETTLING.stepSeconds), SETTLING.steps);
-    const key = [id, queries, commands, errors, step].join();
+    const key = [id, savedAt, step].join();
     const known = this.#digests.get(key);
     if (known) return known;
     // One profile that cannot be read must not cost the overview all the others.

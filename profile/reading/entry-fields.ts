@@ -44,6 +44,7 @@ export const log: EntryFields<Types.LogEntry> = {
   context: value,
   time: amount,
   exception: nullable(exception),
+  thrown: optional(flag),
   source: optional(text),
 };
 
@@ -226,6 +227,7 @@ export const sourceFacts: Reader<Types.SourceFacts> = shape<Types.SourceFacts>({
         }),
       ),
       throws: optional(flag),
+      lineKey: optional(text),
       ignores: optional(list(shape<Types.Ignore>({ kind: text, reason: words }))),
     }),
   ),

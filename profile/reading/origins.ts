@@ -10,6 +10,7 @@ import {
   type Reader,
   shape,
   text,
+  value,
   withDefault,
 } from './readers.ts';
 
@@ -42,6 +43,9 @@ export const exception: Reader<Exception> = shape<Exception>({
   line: nullable(number),
   trace,
   previous: nullable((input) => exception(input)),
+  moreCauses: optional(list((input) => exception(input))),
+  omittedCauses: optional(number),
+  fields: optional(value),
 });
 
 /** Reads a list of entries, each with its own origin or, when packed, an index into `origins`. */

@@ -2,7 +2,7 @@
 import { hash } from '../hash.ts';
 import type { LogEntry, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
-import { ERROR_LEVELS } from '../summary.ts';
+import { ERROR_LEVELS } from '../exceptions.ts';
 import { readUrl } from '../http/url-shape.ts';
 import { type Answer, answerOf } from './answer.ts';
 import { canonical } from './json.ts';

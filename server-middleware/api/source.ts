@@ -1,4 +1,5 @@
 import type { SourceLines } from '../../profile/api.ts';
+import { withItsCauses } from '../../profile/exceptions.ts';
 import { LISTS_WITH_ORIGINS } from '../../profile/packed.ts';
 import type { LogEntry, Origin, Profile } from '../../profile/profile.ts';
 import { fsPromises } from '../runtime/fs.ts';
@@ -38,11 +39,8 @@ function frameOf(profile: Profile, query: URLSearchParams): Partial<Origin> | un
 
   let origin: Origin | null | undefined = entry;
   if (query.has('cause')) {
-    let exception = (entry as Partial<LogEntry>).exception;
-    for (let depth = position(query, 'cause'); exception && depth > 0; depth--) {
-      exception = exception.previous;
-    }
-    origin = exception;
+    const { exception } = entry as Partial<LogEntry>;
+    origin = exception && withItsCauses(exception)[position(query, 'cause')];
   }
   return query.has('frame') ? origin?.trace[position(query, 'frame')] : (origin ?? undefined);
 }

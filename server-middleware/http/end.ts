@@ -25,6 +25,9 @@ export function endExchange(
   // HTTP/2 emits `finish` for a stream that was cut off too.
   const isAborted = event === 'close' || !fieldOf(res, 'writableEnded');
   if (isAborted) recording.profile.aborted = true;
+  if (isAborted && contain('A response', () => isClosedByServer(req, res, recording))) {
+    recording.profile.closedByServer = true;
+  }
   contain('A response', () => describeVisitor(recording, describeSoFar(exchange, res)), recording);
   describeResponseBody(recording);
   // An adapter may keep the exchange for as long as the recording, and this leads to the app's objects.
@@ -33,6 +36,24 @@ export function endExchange(
   // Under Express a request lasts until a full collection, and would keep its profile that long.
   // But after an abort the handlers run on, and a body may go on arriving after any response.
   if (!isAborted && fieldOf(req, 'complete')) recording.defer(() => exchanges.set(req, null));
+}
+
+function isClosedByServer(
+  req: IncomingMessage,
+  res: ServerResponse,
+  { profile }: Recording,
+): boolean {
+  const { socket } = req;
+  // An HTTP/2 stream and a test's stand-in do not tell, but a framework closes them after an error.
+  if (req.httpVersionMajor !== 1 || typeof socket?.readableEnded !== 'boolean') {
+    return profile.log.some(({ thrown }) => thrown);
+  }
+  if (socket.readableEnded) return false;
+  // A client that resets the connection, or sends what is no HTTP, makes the socket fail.
+  const { syscall, code = '' } = (socket.errored ?? {}) as NodeJS.ErrnoException;
+  const isByClient =
+    socket.errored !== res.errored && (syscall || /^(?:HPE_|ECONNRESET)/.test(code));
+  return !isByClient;
 }
 
 /** A request is saved while it runs too, and its secrets must be known by then. */

@@ -34,6 +34,7 @@ export class BlankProfile implements ProfileFields {
   responseStatus = null;
   memoryUsage = 0;
   pending: undefined;
+  savedAt: undefined;
   method = null;
   url = null;
   uri = null;

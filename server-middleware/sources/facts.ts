@@ -1,4 +1,5 @@
 /** Adds to a profile what the rules must know of the source, so that they never need the disk. */
+import { ERROR_LEVELS, userFramesOf } from '../../profile/exceptions.ts';
 import type { Place, PlaceFacts, SourceFacts } from '../../profile/profile.ts';
 import { placeKey } from '../../profile/origins/source-facts.ts';
 import { type RawFrame, resolve } from '../recording/origins/frames.ts';
@@ -13,6 +14,8 @@ interface Found {
   facts: PlaceFacts | undefined;
   script: Script;
 }
+
+const MAX_ERRORS = 20;
 
 /** A frame is made once for each place in each version of a script. */
 const byFrame = new WeakMap<RawFrame, Found>();
@@ -50,6 +53,18 @@ export function tryAddSourceFacts(recording: Recording): boolean {
   }
   for (const held of profile.heldConnections ?? []) addLine(held);
   if (profile.handler) addLine(profile.handler);
+  // An error's frames were read from the text of its stack, and are in none of the traces.
+  const errors = profile.log.filter(({ level, exception }) => exception && ERROR_LEVELS.has(level));
+  for (const { exception } of errors.slice(-MAX_ERRORS)) {
+    for (const [at, { file, line, column }] of (exception
+      ? userFramesOf(exception)
+      : []
+    ).entries()) {
+      const script = scripts.get(file) ?? { file, ranAt: profile.time };
+      add(find(script, line, column));
+      if (at === 0) add(atThrow(script, line, column));
+    }
+  }
   if (!isComplete) return false;
 
   profile.sources = sources;
@@ -79,6 +94,14 @@ function atLine(script: Script, line: number): Found | undefined {
   const found = lines.get(line) ?? find(script, line);
   if (found) byLine.set(version, lines.set(line, found));
   return found;
+}
+
+/** It is kept by its line alone, which is all that a finding has. */
+function atThrow(script: Script, line: number, column: number | undefined): Found | undefined {
+  const found = find(script, line, column);
+  const lineKey = found?.facts && versionOf(script).parsed?.lineKeyOf(line);
+  const facts = found?.facts && { ...found.facts, lineKey };
+  return found && { ...found, key: placeKey({ line }), facts };
 }
 
 function find(script: Script, line: number, column?: number): Found | undefined {

@@ -85,11 +85,15 @@ export class History {
   }
 
   async #findingsOf(profile: Profile, recent: Footprint[]): Promise<Findings> {
-    const key = progressOf(profile);
-    const known = this.#findings.get(key);
+    // A running profile is read from its recording, which changes between two saves.
+    const key =
+      profile.pending || !profile.savedAt ? undefined : `${profile.id} ${profile.savedAt}`;
+    const known = key && this.#findings.get(key);
+    if (known) return known;
     // A transaction that the end of the process cut short was not left open by the code.
     const judged = profile.processEnded ? { ...profile, pending: true } : profile;
-    return known ?? this.#findings.set(key, await inTurns(examineInSteps(judged, recent)));
+    const findings = await inTurns(examineInSteps(judged, recent));
+    return key ? this.#findings.set(key, findings) : findings;
   }
 
   async #recentBefore(id: string): Promise<Footprint[]> {
@@ -128,21 +132,4 @@ function* unpackInSteps(packed: PackedProfile): Steps<Profile> {
 /** Its last save was made while it ran, so a store would wait for a later one before it answers. */
 function isUnfinished({ pending, processKey }: Summary | PackedProfile): boolean {
   return Boolean(pending || processKey);
-}
-
-/** Differs between two saves of a profile whenever their findings can. */
-function progressOf(profile: Profile): string {
-  const { id, pending, responseDuration, databaseQueries, redisCommands } = profile;
-  const { httpRequests = [], eventLoopBlocks = [], heldConnections = [], timelineData } = profile;
-  const lists = [databaseQueries, redisCommands, httpRequests];
-  const running = lists.flat().filter((entry) => entry.pending);
-  const counts = [...lists, running, eventLoopBlocks, heldConnections, timelineData];
-  return [
-    id,
-    pending,
-    responseDuration,
-    profile.databaseQueriesCount,
-    Boolean(profile.sources),
-    ...counts.map(({ length }) => length),
-  ].join();
 }

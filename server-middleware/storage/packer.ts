@@ -68,6 +68,7 @@ export class Packer {
       const { profile } = recording;
       if (!hasEnded) profile.processKey = thisProcess();
       else if (profile.processKey) profile.processKey = undefined;
+      profile.savedAt = recording.instant();
       this.#pageReports.copyInto(profile);
       bringUpToDate(recording);
       return { isStored, hasEnded, routes: routeTableOf(recording.contents.routes) };

@@ -1,6 +1,7 @@
 /** Adds what a browser has measured to a page's stored profile. */
 import type { PackedProfile, ProfileFields } from '../../profile/packed.ts';
 import { summarize } from '../../profile/summary.ts';
+import { realDate } from '../runtime/time.ts';
 import { RecentlyUsed } from './recently-used.ts';
 import { routeTableOf } from './route-tables.ts';
 import type { Store } from './store.ts';
@@ -25,7 +26,7 @@ export class PageReports {
     // A running one gets the report with its next save.
     if (!stored || stored.pending) return;
     const routes = routeTableOf(JSON.stringify(stored.routes));
-    const profile = { ...stored, ...report };
+    const profile = { ...stored, ...report, savedAt: realDate.now() / 1000 };
     const table = routes && { routes: undefined, routeTable: routes.digest };
     const json = JSON.stringify({ ...profile, ...table });
     this.#store.save([{ summary: summarize(profile), json, routes }]);

@@ -23,6 +23,8 @@ const FULL_BATCH = 20;
 const ENTRIES_PER_PROFILE = 25;
 /** A request that runs this long is saved as pending. */
 const PENDING_AFTER_MS = 700;
+/** One that waits in silence is saved again so often, in case its process is killed. */
+const SILENT_PAUSE = { leastMs: 1000, perAge: 1 / 10 };
 const MAX_WAITING = { all: 500, large: 3 };
 
 /** Takes recordings to a store in batches, off the requests' path. */
@@ -95,6 +97,7 @@ export class Saver {
 
   #tick(): void {
     const now = monotonic();
+    const hasOpen = this.#queueSilent(now);
     const isDue = (recording: Recording): boolean => {
       const isReady =
         recording.endedAt !== undefined || now - recording.startedAt > PENDING_AFTER_MS;
@@ -103,9 +106,25 @@ export class Saver {
     if (!this.#save(isDue, true)) return this.#tickWhenReady();
 
     this.#lateWork.letGoOfExpired(now);
-    if (this.#queue.length > 0 || !this.#lateWork.isEmpty) return;
+    if (hasOpen || this.#queue.length > 0 || !this.#lateWork.isEmpty) return;
     realTimers.clearInterval(this.#timer);
     this.#timer = undefined;
+  }
+
+  /** Returns whether any recording of this saver is open. */
+  #queueSilent(now: number): boolean {
+    const open = openRecordings().filter(
+      (one) => one.onChange === this.onChange && !one.isDiscarded,
+    );
+    for (const recording of open) {
+      if (recording.hasUnsavedChanges) continue;
+      const pause = Math.max(
+        SILENT_PAUSE.leastMs,
+        (now - recording.startedAt) * SILENT_PAUSE.perAge,
+      );
+      if (now - (lastPacks.get(recording) ?? now) >= pause) recording.changed();
+    }
+    return open.length > 0;
   }
 
   #tickWhenReady(): void {

@@ -31,6 +31,7 @@ describe.each(Object.keys(STORES))('with the %s store', (store) => {
     expect(before.databaseQueries).toMatchObject([{ bindings: ['early'], ...at('early') }]);
     expect(after).toEqual({
       ...before,
+      savedAt: expect.toSatisfy((at) => at > before.savedAt),
       sources: expect.any(Object),
       databaseQueries: [
         before.databaseQueries[0],

@@ -50,7 +50,12 @@ describe.each(Object.keys(STORES))('with the %s store', (store) => {
     expect((await second.report(id, { key, ...TIMINGS })).status).toBe(200);
     for (const app of [first, second]) {
       await until('the report', async () => (await app.debug(id)).webVitals);
-      expect(await app.debug(id)).toEqual({ ...before, ...TIMINGS, pageReports: 1 });
+      expect(await app.debug(id)).toEqual({
+        ...before,
+        ...TIMINGS,
+        savedAt: expect.toSatisfy((at) => at > before.savedAt),
+        pageReports: 1,
+      });
       expect((await app.debug('summaries')).filter((row) => row.id === id)).toHaveLength(1);
     }
   });

@@ -18,6 +18,7 @@ const TAB_OF_LIST = {
   redisCommands: 'redis',
   httpRequests: 'http',
   timelineData: 'timeline',
+  log: 'log',
 };
 
 /** The gravest come first, and a panel docked at the bottom has room for little more. */

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useCallback } from 'preact/hooks';
 import { attributeOrigin } from '../../../profile/origins/attribution.ts';
 import type { Exception, Finding, LogEntry } from '../../../profile/profile.ts';
-import { ERROR_LEVELS } from '../../../profile/summary.ts';
+import { ERROR_LEVELS } from '../../../profile/exceptions.ts';
 import { Stack } from '../origins/stack.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { settings } from '../state/settings.ts';

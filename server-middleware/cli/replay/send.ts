@@ -58,6 +58,11 @@ export async function send(replay: Replay, target: Target, signal?: AbortSignal)
     (error) => error.code === 'ECONNREFUSED',
     signal,
   ).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ECONNRESET') {
+      throw new Error(
+        `The request was sent, but ${origin} closed the connection before its answer was complete. It may have crashed: "tickwork show latest" has what was recorded.`,
+      );
+    }
     throw new Error(
       error.code === 'ECONNREFUSED'
         ? `Nothing listens at ${origin}. Start the server, or give its address with --url.`

@@ -7,6 +7,8 @@ import {
 } from '../../../profile/origins/attribution.ts';
 import { causesOf, type ProfileCause, statementIn } from '../../../profile/findings/causes.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
+import { endingOf } from '../../../profile/ending.ts';
+import { withItsCauses } from '../../../profile/exceptions.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/timeline/intervals.ts';
 import { pageLoadPhases } from '../../../profile/http/page-timings.ts';
@@ -19,12 +21,10 @@ import { supabaseOperation } from '../../../profile/http/supabase.ts';
 import { summarize } from '../../../profile/summary.ts';
 import { isWhole } from '../../../profile/values/value-key.ts';
 import { counted } from '../../../profile/words.ts';
-import { attributed, milliseconds, placeBeside, section } from './format.ts';
+import { attributed, milliseconds, place, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';
 import { type Layout, plain } from './terminal.ts';
 import { waterfall } from './waterfall.ts';
-
-const MAX_CAUSES = 5;
 
 interface Attributed<Entry> {
   entry: Entry;
@@ -128,11 +128,16 @@ function heading(profile: Profile, layout: Layout): string[] {
   const handlerPlace = placeBeside(summary.controller ?? '', profile.handler);
   const spent = (entries: Timed[]): string => milliseconds(unionLength(entries.map(intervalOf)));
   const totals = [
-    `${counted(summary.queries, 'query', 'queries')} in ${spent(profile.databaseQueries)}`,
-    `${counted(summary.commands, 'Redis command')} in ${spent(profile.redisCommands)}`,
-  ];
+    summary.queries > 0 &&
+      `${counted(summary.queries, 'query', 'queries')} in ${spent(profile.databaseQueries)}`,
+    summary.commands > 0 &&
+      `${counted(summary.commands, 'Redis command')} in ${spent(profile.redisCommands)}`,
+  ].filter(Boolean);
+  const ending = endingOf(profile, milliseconds);
   const gaps = [
-    ...(profile.processEnded ? ['The process ended before this finished'] : []),
+    ...(ending
+      ? [`${ending.text} ${place({ file: ending.file ?? null, line: ending.line ?? null })}`]
+      : []),
     ...Object.entries(profile.dropped ?? {}).map(([list, count]) => `${count} ${list} not kept`),
     ...(profile.gaps ?? [])
       .slice(0, layout.rows)
@@ -149,7 +154,7 @@ function heading(profile: Profile, layout: Layout): string[] {
       'dim',
       `${plain(summary.id)}  ${new Date(summary.time * 1000).toISOString()}${profile.cold ? '  cold' : ''}`,
     ),
-    totals.join(', '),
+    ...(totals.length > 0 ? [totals.join(', ')] : []),
     ...pageLines(profile),
     ...gaps.map((gap) => paint('warning', plain(gap, characters))),
   ];
@@ -184,7 +189,7 @@ function entryLines<Entry extends Timed>(
   return lines;
 }
 
-function logLines(entry: LogEntry, { paint, characters }: Layout): string[] {
+function logLines(entry: LogEntry, { paint, characters, rows }: Layout): string[] {
   const { level, message, context } = entry;
   const words = [typeof message === 'string' ? message : JSON.stringify(message)];
   if (context !== null && Object.keys(context).length > 0) words.push(JSON.stringify(context));
@@ -194,10 +199,17 @@ function logLines(entry: LogEntry, { paint, characters }: Layout): string[] {
     `${label}  ${plain(words.join(' '), characters)}  ${paint('dim', attributed(attributeOrigin(entry)))}`,
   ];
 
-  let thrown = entry.exception;
-  for (let depth = 0; thrown && depth < MAX_CAUSES; depth++, thrown = thrown.previous) {
-    const text = plain(`${depth ? 'caused by ' : ''}${thrown.type}: ${thrown.message}`, characters);
-    lines.push(`  ${text}  ${paint('dim', attributed(attributeOrigin(thrown)))}`);
+  const errors = entry.exception ? withItsCauses(entry.exception) : [];
+  for (const [at, error] of errors.slice(0, rows).entries()) {
+    const { type, fields } = error;
+    const text = plain(`${at ? 'caused by ' : ''}${type}: ${error.message}`, characters);
+    lines.push(`  ${text}  ${paint('dim', attributed(attributeOrigin(error)))}`);
+    if (fields !== undefined) lines.push(`    ${plain(JSON.stringify(fields), characters)}`);
   }
+  const more = errors.reduce(
+    (sum, one) => sum + (one.omittedCauses ?? 0),
+    Math.max(0, errors.length - rows),
+  );
+  if (more > 0) lines.push(`  ${paint('dim', `… and ${counted(more, 'more cause')}`)}`);
   return lines;
 }

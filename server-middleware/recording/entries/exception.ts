@@ -9,9 +9,12 @@ import type { ValueBudget } from '../values/budget.ts';
 import { classOf, isError, labelOf } from '../values/inspect.ts';
 import { searchForSecrets } from '../values/search.ts';
 import { snapshotString } from '../values/snapshot-leaves.ts';
+import { fieldsOfError } from './error-fields.ts';
 import { traceOfFailedCall } from './failed-calls.ts';
 
-const MAX_CAUSES = 10;
+const MAX_DEPTH = 10;
+/** An error and all its causes together. */
+const MAX_ERRORS = 200;
 const MAX_FRAMES = 100;
 /** An error's fields may lead to a socket, and from there to the whole app, so few are searched. */
 const SEARCH = { steps: 1000 };
@@ -20,10 +23,18 @@ const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
 const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
 
 /** Anything can be thrown; what is no error has no stack. */
-export function exceptionOf(
+export function exceptionOf(thrown: unknown, recording: Recording): Exception {
+  // A validation error has the value that its message quotes, under the field's name.
+  searchForSecrets(thrown, recording.secrets, SEARCH);
+  return describe(thrown, recording, [], { left: MAX_ERRORS });
+}
+
+/** `outer` are the errors that this one has caused. */
+function describe(
   thrown: unknown,
   recording: Recording,
-  seen: unknown[] = [],
+  outer: unknown[],
+  room: { left: number },
 ): Exception {
   const read = (name: string): unknown => {
     try {
@@ -32,16 +43,23 @@ export function exceptionOf(
       return undefined;
     }
   };
-  // A validation error has the value that its message quotes, under the field's name.
-  if (seen.length === 0) searchForSecrets(thrown, recording.secrets, SEARCH);
   const message = read('message');
   const code = read('code');
   const errors = read('errors');
-  const cause: unknown = read('cause') ?? (Array.isArray(errors) ? errors[0] : undefined);
-  const chain = [...seen, thrown];
-  const hasCause = cause != null && chain.length < MAX_CAUSES && !chain.includes(cause);
+  const chain = [...outer, thrown];
+  const causes = [...new Set([read('cause'), ...(Array.isArray(errors) ? errors : [])])].filter(
+    (cause) => cause != null && !chain.includes(cause),
+  );
+  const fields = fieldsOfError(thrown, recording);
+  const kept: Exception[] = [];
+  for (const cause of causes) {
+    if (chain.length >= MAX_DEPTH || --room.left <= 0) break;
+    kept.push(describe(cause, recording, chain, room));
+  }
+  const [previous = null, ...moreCauses] = kept;
 
-  const text = typeof message === 'string' ? message : labelOf(thrown);
+  const isObject = typeof thrown === 'object' && thrown !== null;
+  const text = typeof message === 'string' ? message : isObject ? '' : labelOf(thrown);
   const own = framesOf(read('stack'), text)
     .map(resolve)
     .filter((frame) => frame !== null);
@@ -56,7 +74,10 @@ export function exceptionOf(
     file: place?.file ?? null,
     line: place?.line ?? null,
     trace,
-    previous: hasCause ? exceptionOf(cause, recording, chain) : null,
+    previous,
+    ...(moreCauses.length > 0 && { moreCauses }),
+    ...(kept.length < causes.length && { omittedCauses: causes.length - kept.length }),
+    ...(fields !== undefined && { fields }),
   };
 }
 

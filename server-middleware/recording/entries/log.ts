@@ -1,4 +1,5 @@
 import { stripVTControlCharacters, types } from 'node:util';
+import { withItsCauses } from '../../../profile/exceptions.ts';
 import type { Exception, LogLevel } from '../../../profile/profile.ts';
 import { MASKED, type Value } from '../../../profile/value.ts';
 import { contain } from '../contain.ts';
@@ -77,7 +78,9 @@ export function addLog(scope: Scope, logged: Logged): void {
 function asLogged(exception: Exception, { written }: Logged, budget: ValueBudget): Exception {
   if (!written) return exception;
   const texts = written.map((text) => budget.secrets.inText(text));
-  for (let each: Exception | null = exception; each; each = each.previous) {
+  for (const each of withItsCauses(exception)) {
+    // The entry's context has those that the logger wrote.
+    each.fields = undefined;
     const start = each.message.replace(/… \(\d+ characters\)$/, '');
     if (!texts.some((text) => text.includes(start))) each.message = MASKED;
   }

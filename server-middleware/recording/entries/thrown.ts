@@ -93,6 +93,7 @@ function entryOf(error: unknown, recording: Recording): Entry {
     context: isError(error) ? null : snapshot(error, recording),
     time: recording.instant(),
     exception,
+    thrown: true,
     origin: originOfException(exception, recording),
   };
 }
@@ -141,13 +142,14 @@ export function merge(thrown: Entry, { entry: { message, context }, isByUser }: 
  */
 export function settleThrown(recording: Recording): void {
   const thrown = thrownErrors.get(recording);
-  const { log, responseStatus, responseTime } = recording.profile;
+  const { log, responseStatus, responseTime, aborted } = recording.profile;
   if (!thrown || recording.endedAt === undefined) return;
   for (const { origin, isInBody } of thrown.all) {
     const at = log.findLastIndex((each) => each.origin === origin);
     const entry = log[at];
     if (!entry) continue;
-    if (responseStatus !== null && responseStatus < 500) {
+    // A response that broke off may have begun with any status.
+    if (responseStatus !== null && responseStatus < 500 && !aborted) {
       const isFailure = entry.time > responseTime || (isInBody && responseStatus < 300);
       entry.level = isFailure ? 'error' : 'warning';
     } else log.push(...log.splice(at, 1));

@@ -1,4 +1,5 @@
 /** Brings a profile within its size limit: values go first, then entries. */
+import { withItsCauses } from '../../../profile/exceptions.ts';
 import type { ProfileFields } from '../../../profile/packed.ts';
 import type { ListName } from '../recording.ts';
 import { TRIMMED } from '../values/snapshot.ts';
@@ -39,6 +40,9 @@ export function trimValues(profile: ProfileFields, excess: number): void {
     for (const message of response ? [request, response] : [request]) {
       places.push([message, message.body === undefined ? 'content' : 'body']);
     }
+  }
+  for (const { exception } of profile.log) {
+    for (const each of exception ? withItsCauses(exception) : []) places.push([each, 'fields']);
   }
   for (const list of LISTS) {
     for (const entry of profile[list] ?? []) {

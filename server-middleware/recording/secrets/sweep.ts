@@ -24,7 +24,7 @@ const FIELDS = new Map<string, FieldKind>([
   ...listed('name', 'listeners testName testStatus jobStatus commandName what advice'),
   ...listed('value', 'headers responseHeaders getData postData requestData responseBody cookies'),
   ...listed('value', 'sessionData userData jobPayload commandArguments data message context'),
-  ...listed('value', 'bindings parameters reply key value content body attributes changes'),
+  ...listed('value', 'bindings parameters reply key value content body attributes changes fields'),
 ]);
 
 /** As a key, or unquoted in a statement, this is a name, even when someone's password is that word. */

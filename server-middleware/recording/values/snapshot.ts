@@ -26,6 +26,13 @@ interface Walk {
   isParsed: boolean;
   /** A part was left out, and is yet to be searched for secrets. */
   isCut: boolean;
+  keysOf?: Choice['keysOf'];
+}
+
+interface Choice {
+  /** Which of an object's keys are copied. With undefined, all of them are marked as cut. */
+  keysOf(object: object, keys: string[]): string[] | undefined;
+  maxValues: number;
 }
 
 export const TRIMMED: Value = { __type__: 'shed', __omitted__: 1 };
@@ -50,6 +57,12 @@ export function snapshot(value: unknown, budget: ValueBudget, isParsed = false):
 /** A statement cannot be run again with part of its values, so their lists are kept whole. */
 export function snapshotBindings(bindings: unknown, budget: ValueBudget): Value {
   return copyAndSearch(bindings, newWalk(budget, MAX_BINDINGS, MAX_BINDINGS + MAX_VALUES, false));
+}
+
+/** Copies a chosen part of a value. The caller searches the rest for secrets. */
+export function snapshotWithout(value: object, budget: ValueBudget, choice: Choice): Value {
+  const walk = newWalk(budget, budget.settings.limits.items, choice.maxValues, false);
+  return budget.bytesLeft > 0 ? copy(value, { ...walk, keysOf: choice.keysOf }) : TRIMMED;
 }
 
 /** Whether a limit has left out any part of a snapshot. */
@@ -152,10 +165,12 @@ function copyObject(object: object, walk: Walk): Value {
 
 function copyProperties(
   object: object,
-  keys: string[],
+  all: string[],
   name: string | undefined,
   walk: Walk,
 ): Value {
+  const keys = walk.keysOf ? walk.keysOf(object, all) : all;
+  if (!keys) return { __class__: name ?? 'Object', __omitted__: all.length };
   // A key that could be taken for one of Tickwork's marks makes the object a list of entries.
   const entries: [string, Value][] | undefined = keys.some(isMark) ? [] : undefined;
   const result: ValueObject = entries ? { __type__: 'object', entries } : {};

@@ -4,6 +4,7 @@
  */
 import type { SyntaxNode, Tree } from '@lezer/common';
 import { parser } from '@lezer/javascript';
+import { hash } from '../../../profile/hash.ts';
 import type { AwaitFacts, PlaceFacts } from '../../../profile/profile.ts';
 import { awaitAround, awaitsIn, throwsAfter } from './awaits.ts';
 import { digestsOf } from './digests.ts';
@@ -16,6 +17,8 @@ export interface ParsedFile {
   functions: string;
   /** With no column, the place is the line's first `await`, or else its end. */
   factsAt(line: number, column?: number): PlaceFacts | undefined;
+  /** Names a line by its code, so that it keeps its name when it moves. */
+  lineKeyOf(line: number): string;
 }
 
 const ADVANCES_PER_STEP = 100;
@@ -78,7 +81,20 @@ export function* parseFile(file: string, source: string): Generator<void, Parsed
     };
   }
 
-  return { functions: [...new Set(digests.values())].join(' '), factsAt };
+  function lineKeyOf(line: number): string {
+    const codeOf = (number: number): string =>
+      text.slice(lineStarts[number - 1], lineStarts[number]).replace(/\s\/\/.*|\s/g, '');
+    const at = offsetOf(line) ?? 0;
+    const start = scopes.findLast(({ from, to }) => from <= at && at < to)?.from ?? 0;
+    const code = codeOf(line);
+    let equalAbove = 0;
+    for (let above = line - 1; (lineStarts[above] ?? 0) > start; above--) {
+      if (codeOf(above) === code) equalAbove++;
+    }
+    return hash(`${equalAbove} ${code}`);
+  }
+
+  return { functions: [...new Set(digests.values())].join(' '), factsAt, lineKeyOf };
 }
 
 /** Angle brackets are a cast in a `.ts` file, and JSX elsewhere. */
