@@ -1,5 +1,7 @@
 /** The answers of the routes that Tickwork adds to Clockwork's. docs/protocol.md lists them. */
 
+import type { Summary } from './summary.ts';
+
 export const DEFAULT_PATH = '/__clockwork';
 
 /** A request with this header repeats the one whose profile has that id. */
@@ -35,6 +37,16 @@ export interface ServerStatus {
   keep?: string;
   /** The `onDemand` option is on. */
   onDemand?: boolean;
+}
+
+/** `GET search?filter=<filter>[&before=<id>][&limit=<n>]` searches for a moment, from the newest on. */
+export interface SearchPage {
+  /** Newest first. */
+  matches: Summary[];
+  /** How many profiles it has looked at. */
+  searched: number;
+  /** Goes on with the search. Absent when it has come to the oldest profile. */
+  before?: string;
 }
 
 /** `GET <id>/source?list=<list>&index=<n>[&cause=<n>][&frame=<n>]` */

@@ -38,6 +38,18 @@ export interface Summary {
   replayOf?: string;
   package?: string;
   pageReports?: number;
+  /** In the answer to a search inside profiles. It is never stored. */
+  match?: Match;
+}
+
+/** What a filter has found inside a profile. */
+export interface Match {
+  /** The filter's key for that kind of entry, such as `sql`. */
+  key: string;
+  list: 'log' | 'databaseQueries' | 'redisCommands' | 'httpRequests';
+  index: number;
+  /** The text that matched, between a little of what stands before and after it. */
+  parts: [before: string, text: string, after: string];
 }
 
 export function summarize(profile: Profile | ProfileFields): Summary {

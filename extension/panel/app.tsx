@@ -3,8 +3,10 @@ import { Detail } from './detail/detail.tsx';
 import { NoRequests } from './explanations/no-requests.tsx';
 import { RequestList } from './list/request-list.tsx';
 import { SettingsView } from './settings-view.tsx';
+import { tickworkServers } from './state/cpu.ts';
 import { importFile } from './state/files.ts';
 import { rows } from './state/rows.ts';
+import { progress } from './state/search.ts';
 import { selected, shown } from './state/selection.ts';
 import { isShowingOverview, isShowingSettings } from './state/settings.ts';
 import { toast } from './state/toast.ts';
@@ -27,11 +29,15 @@ export function App(): JSX.Element {
 }
 
 function Content(): JSX.Element {
-  const isEmpty = rows.value.length === 0 && !selected.value;
+  const isEmpty = rows.value.length === 0 && !selected.value && !isSearchingStore();
   const chosen = chosenView();
   if (isEmpty) return <div class="pane">{chosen ?? <NoRequests />}</div>;
   const byDefault = selected.value || shown.value ? <Detail /> : <OverviewView />;
   return <Split first={<RequestList />} second={chosen ?? byDefault} />;
+}
+
+function isSearchingStore(): boolean {
+  return progress.value !== undefined && tickworkServers.value.length > 0;
 }
 
 function chosenView(): JSX.Element | undefined {

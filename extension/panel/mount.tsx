@@ -8,6 +8,7 @@ import { selectFirstArrival } from './state/list.ts';
 import { watchOnDemandCookie } from './state/on-demand.ts';
 import { reportPageTimings } from './state/page-timings.ts';
 import { watchPage } from './state/page.ts';
+import { watchFilter } from './state/search.ts';
 import { settings } from './state/settings.ts';
 import './styles/index.css';
 
@@ -29,6 +30,7 @@ export function mount({ page, home, watchTheme }: Shell): void {
   watchOnDemandCookie();
   watchDismissals();
   if (home) watchHome(home);
+  watchFilter();
   selectFirstArrival();
   render(<App />, document.body);
 }

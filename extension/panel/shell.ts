@@ -72,7 +72,8 @@ export interface Home {
   base: string;
   /** Reports the id in the address, now and when it changes; empty when there is none. */
   watchAddress(open: (id: string) => void): void;
-  setAddress(id: string | undefined): void;
+  /** With `isNewPage`, the browser's Back leads to the address before it. */
+  setAddress(id: string | undefined, how?: { isNewPage: boolean }): void;
   /** Reports when the page is to give up its open connection, and when it may have one again. */
   takeTurns(onTurn: (hasTurn: boolean) => void): void;
 }

@@ -33,8 +33,8 @@ export function Toolbar(): JSX.Element {
       </button>
       <FilterBox
         label="Filter requests"
-        placeholder="Filter: status:5xx method:post time:>100 has:findings"
-        title="Text, or status: method: time: queries: route: type: has: is:. A leading - excludes."
+        placeholder="Filter: status:5xx time:>100 sql:orders error:timeout"
+        title="Text, or status: method: time: queries: route: type: has: is:. Inside profiles: log: sql: redis: http: error: any:. A leading - excludes."
         value={filterText.value}
         onInput={(text) => (filterText.value = text)}
       />

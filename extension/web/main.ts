@@ -13,8 +13,12 @@ mount({
       read();
     },
     takeTurns,
-    setAddress(id) {
-      history.replaceState(null, '', id ? `#${id}` : location.pathname);
+    setAddress(id, how) {
+      history[how?.isNewPage ? 'pushState' : 'replaceState'](
+        null,
+        '',
+        id ? `#${id}` : location.pathname,
+      );
     },
   },
   watchTheme(apply) {

@@ -18,7 +18,8 @@ export function thrownError({ profile }: Evidence): Finding[] {
     kind: 'thrown-error',
     severity: 'error',
     title: `Thrown: ${times(group.length)}${clip(headlineOf(group[0].exception))}`,
-    advice: 'The Log tab has its stack, fields and causes. Fix it there, or catch it and answer.',
+    advice:
+      'The log has its fields and causes. Fix what led to it, or catch it where it can be handled.',
     file: group[0].file,
     line: group[0].line,
     count: group.length,

@@ -1,4 +1,5 @@
 import { needsFindings, parseFilter } from '../filters/filter.ts';
+import { type Contents, parseInside } from '../filters/inside.ts';
 import type { Profile } from '../profile.ts';
 import { finish, type Steps } from '../steps.ts';
 import type { Summary } from '../summary.ts';
@@ -10,6 +11,8 @@ export interface Profiles {
   page(limit: number, before?: string): Promise<Summary[]>;
   /** With its findings. */
   profile(id: string): Promise<Profile | null>;
+  /** For a filter that looks inside, where that costs less than `profile`. */
+  contents?(id: string): Promise<Contents | null>;
   /** Runs long work so that it shares its thread. Without this, it runs at once. */
   run?<Result>(steps: Steps<Result>): Promise<Result>;
 }
@@ -23,6 +26,8 @@ const SETTLING = { stepSeconds: 5, steps: 3 };
 export class OverviewReader {
   readonly #profiles: Profiles;
   #digests = new Map<string, Digest>();
+  /** Which saves match the last filter that looked inside them. */
+  #searched = { filter: '', results: new Map<string, boolean>() };
   #lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(profiles: Profiles) {
@@ -38,9 +43,10 @@ export class OverviewReader {
 
   async #read(filter: string, limit: number): Promise<Overview> {
     const matches = parseFilter(filter);
+    const hasInside = this.#insideTest(filter);
     const { wanted, others } = await this.#newest(
       limit,
-      needsFindings(filter) ? () => true : matches,
+      (summary) => (needsFindings(filter) || matches(summary)) && hasInside(summary),
     );
     const listed = new Set(wanted.slice(0, limit));
     const [digests, evidence]: [Digest[], Digest[]] = [[], []];
@@ -62,7 +68,7 @@ export class OverviewReader {
    */
   async #newest(
     limit: number,
-    matches: (summary: Summary) => boolean,
+    matches: (summary: Summary) => boolean | Promise<boolean>,
   ): Promise<Record<'wanted' | 'others', Summary[]>> {
     const seen: Summary[] = [];
     const wanted: Summary[] = [];
@@ -73,17 +79,36 @@ export class OverviewReader {
       for (const summary of page.toReversed()) {
         if (summary.pending || wanted.length > limit) continue;
         seen.push(summary);
-        if (matches(summary)) wanted.push(summary);
+        if (await matches(summary)) wanted.push(summary);
       }
     }
     if (wanted.length === 0) return { wanted, others: [] };
     const routeOf = ({ route, name }: Summary): string => route ?? name.split('?')[0] ?? '';
     const routes = new Set(wanted.map(routeOf));
-    const isOther = (summary: Summary): boolean => !matches(summary);
+    const matching = new Set(wanted);
+    const isOther = (summary: Summary): boolean => !matching.has(summary);
     const older = seen
       .slice(limit)
       .filter((summary) => isOther(summary) && routes.has(routeOf(summary)));
     return { wanted, others: [...seen.slice(0, limit).filter(isOther), ...older.slice(0, limit)] };
+  }
+
+  #insideTest(filter: string): (summary: Summary) => boolean | Promise<boolean> {
+    const inside = parseInside(filter);
+    if (!inside) return () => true;
+    const known = this.#searched.filter === filter ? this.#searched.results : undefined;
+    const { results } = (this.#searched = { filter, results: new Map<string, boolean>() });
+    const profiles = this.#profiles;
+    const isMatch = async (id: string): Promise<boolean> => {
+      const contents = await (profiles.contents?.(id) ?? profiles.profile(id)).catch(() => null);
+      return Boolean(contents && (await (profiles.run ?? finish)(inside(contents))));
+    };
+    return async ({ id, savedAt }) => {
+      const key = `${id} ${savedAt}`;
+      const result = known?.get(key) ?? (await isMatch(id));
+      results.set(key, result);
+      return result;
+    };
   }
 
   async #digest(summary: Summary): Promise<Digest | undefined> {

@@ -7,6 +7,7 @@ import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
 import type { Summary } from '../../profile/summary.ts';
+import { monotonic } from '../runtime/time.ts';
 import { deleteCredentials } from '../storage/credentials-file.ts';
 import type { History } from '../storage/history.ts';
 import { isId } from '../storage/ids.ts';
@@ -17,7 +18,7 @@ import { readPageReport } from './page-report.ts';
 import { beginResponse, JSON_TYPE, Refused, sendJson, sendProfile } from './respond.ts';
 import { parseSearch, pickFields, wantsField } from './search.ts';
 import { readSource } from './source.ts';
-import { streamSummaries } from './stream.ts';
+import { savedSince, streamSummaries } from './stream.ts';
 import { header } from './visitor.ts';
 
 interface Call {
@@ -37,6 +38,8 @@ interface Route {
 
 const DEFAULT_COUNT = 100;
 const MAX_COUNT = 1000;
+/** A search answers with what it has by then, so that its client can show progress, or give up. */
+const SEARCH_MS = 200;
 const MAX_OVERVIEW_COUNT = 100_000;
 
 export const ROUTES: Route[] = [
@@ -47,6 +50,8 @@ export const ROUTES: Route[] = [
   { method: 'POST', path: /^([\d-]{1,100})\/explain$/, answer: explain },
   { method: 'POST', path: /^([\d-]{1,100})\/timings$/, answer: timings },
   { method: 'GET', path: /^summaries$/, answer: summaries },
+  { method: 'GET', path: /^search$/, answer: search },
+  { method: 'GET', path: /^changes$/, answer: changes },
   { method: 'GET', path: /^overview$/, answer: overview },
   { method: 'GET', path: /^stream$/, answer: stream },
   {
@@ -103,10 +108,22 @@ async function summaries({ backend, history, res, query }: Call): Promise<void> 
   sendJson(res, counted);
 }
 
+async function search({ backend, history, res, query }: Call): Promise<void> {
+  const before = idIn(query.get('before'), 'before');
+  const limit = Math.max(1, countOf(query.get('limit') ?? undefined));
+  const until = monotonic() + SEARCH_MS;
+  const isTimeUp = (): boolean => monotonic() > until;
+  backend.flush();
+  sendJson(res, await history.search(filterIn(query), { before, limit, isTimeUp }));
+}
+
+async function changes({ backend, res, query }: Call): Promise<void> {
+  const saved = await savedSince(backend.store, instantIn(query) ?? 0);
+  sendJson(res, Object.fromEntries(saved.map(({ id, savedAt }) => [id, savedAt])));
+}
+
 async function overview({ backend, history, res, query }: Call): Promise<void> {
-  const filter = query.get('filter') ?? '';
-  const problem = filterProblem(filter);
-  if (problem) throw new Refused(400, problem);
+  const filter = filterIn(query);
   const limit = countOf(query.get('limit') ?? String(DEFAULT_OVERVIEW_LIMIT), MAX_OVERVIEW_COUNT);
   backend.flush();
   sendJson(res, await history.overview.read(filter, limit));
@@ -116,7 +133,7 @@ function stream({ backend, history, req, res, query }: Call): Promise<void> {
   if (req.method === 'HEAD') throw new Refused(405, 'This route takes GET.');
   const after = idIn(header(req, 'last-event-id') || query.get('after'), 'after');
   backend.flush();
-  return streamSummaries(req, res, history, after);
+  return streamSummaries(req, res, history, { after, since: instantIn(query) });
 }
 
 async function source(call: Call, id: string): Promise<void> {
@@ -181,6 +198,20 @@ function countOf(text: string | undefined, most: number = MAX_COUNT): number {
   if (text === undefined) return DEFAULT_COUNT;
   if (!/^\d+$/.test(text)) throw new Refused(400, '`limit` must be a whole number.');
   return Math.min(Number(text), most);
+}
+
+function filterIn(query: URLSearchParams): string {
+  const filter = query.get('filter') ?? '';
+  const problem = filterProblem(filter);
+  if (problem) throw new Refused(400, problem);
+  return filter;
+}
+
+function instantIn(query: URLSearchParams): number | undefined {
+  const text = query.get('since');
+  if (text && !/^\d+(?:\.\d+)?$/.test(text))
+    throw new Refused(400, '`since` must be Unix seconds.');
+  return text ? Number(text) : undefined;
 }
 
 function idIn(text: string | null, name: string): string | undefined {

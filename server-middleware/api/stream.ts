@@ -20,12 +20,15 @@ interface Replay {
   gapBefore?: string | undefined;
 }
 
-/** Sends each summary as it is saved, beginning with those that the client missed since `after`. */
+/**
+ * Sends each summary as it is saved. It begins with the profiles that the client missed after the id
+ * `after`, and with the older ones that have been saved again since the instant `since`.
+ */
 export async function streamSummaries(
   req: IncomingMessage,
   res: ServerResponse,
   history: History,
-  after: string | undefined,
+  { after, since }: { after: string | undefined; since: number | undefined },
 ): Promise<void> {
   const waiting = new Map<string, Summary>();
   let open = true;
@@ -48,18 +51,24 @@ export async function streamSummaries(
   const heartbeat = realTimers.setInterval(() => send(res, ':\n\n'), HEARTBEAT_MS).unref();
   res.on('close', close);
 
-  const sendSummary = async (summary: Summary): Promise<void> => {
+  const sendSummary = async (summary: Summary, event = 'summary'): Promise<void> => {
     const data = JSON.stringify(await history.withFindings(summary));
-    send(res, `event: summary\nid: ${summary.id}\ndata: ${data}\n\n`);
+    const id = event === 'summary' ? `id: ${summary.id}\n` : '';
+    send(res, `event: ${event}\n${id}data: ${data}\n\n`);
     if (res.writableLength > MAX_UNSENT_BYTES) close();
   };
 
   try {
     const { missed, gapBefore } = await missedSince(history.store, after);
+    const ids = new Set(missed.map(({ id }) => id));
+    const changed = since ? await savedSince(history.store, since) : [];
     if (req.socket.destroyed) return;
     beginStream(req, res);
     if (gapBefore) send(res, `event: gap\ndata: ${JSON.stringify({ before: gapBefore })}\n\n`);
     for (const summary of missed) if (open) await sendSummary(summary);
+    for (const summary of changed) {
+      if (open && !ids.has(summary.id)) await sendSummary(summary, 'change');
+    }
     while (open) {
       const [next] = waiting.values();
       if (next) {
@@ -77,6 +86,11 @@ export async function streamSummaries(
     stopListening();
     stopWatching();
   }
+}
+
+/** Among the newest profiles, since work after a response is recorded only for a while. */
+export async function savedSince(store: Store, since: number): Promise<Summary[]> {
+  return (await store.list({ limit: MAX_REPLAY })).filter(({ savedAt = 0 }) => savedAt > since);
 }
 
 function beginStream(req: IncomingMessage, res: ServerResponse): void {

@@ -1,3 +1,5 @@
+import type { SearchPage } from '../../profile/api.ts';
+import { search, type SearchBounds, type Searched } from '../../profile/filters/search.ts';
 import { prepareQueryRuns } from '../../profile/findings/evidence.ts';
 import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
 import { examineInSteps, RECENT } from '../../profile/findings/index.ts';
@@ -21,11 +23,9 @@ export type Running = (id: string) => Promise<PackedProfile | null>;
 export class History {
   readonly store: Store;
   readonly overview: OverviewReader = new OverviewReader({
-    page: async (limit, before) => {
-      await giveWay();
-      return this.store.list({ limit, before });
-    },
+    page: (limit, before) => this.#page(limit, before),
     profile: (id) => this.#read(id).then((read) => read?.unpacked ?? null),
+    contents: (id) => this.stored(id),
     run: inTurns,
   });
   /** Work after the response adds queries under the same id, so each has the count that it saw. */
@@ -39,6 +39,16 @@ export class History {
   constructor(store: Store, running?: Running) {
     this.store = store;
     this.#running = running;
+  }
+
+  search(filter: string, bounds: SearchBounds): Promise<SearchPage> {
+    const profiles: Searched = {
+      page: (limit, before) => this.#page(limit, before),
+      contents: (id) => this.stored(id),
+      withFindings: (summary) => this.withFindings(summary),
+      run: inTurns,
+    };
+    return search(profiles, filter, bounds);
   }
 
   /** With no findings. */
@@ -61,6 +71,11 @@ export class History {
     if (isUnfinished(summary)) return summary;
     const profile = await this.profile(summary.id).catch(() => null);
     return profile ? summarize(profile) : summary;
+  }
+
+  async #page(limit: number, before: string | undefined): Promise<Summary[]> {
+    await giveWay();
+    return this.store.list({ limit, before });
   }
 
   /** Gives both forms of the profile, each with its findings. */

@@ -32,7 +32,10 @@ try {
   await clickOnPage();
   await compare('A link, in a new page', openLink);
   await scrolling();
-  await overview();
+  await withFullStore(async (env) => {
+    await overview(env);
+    await search(env);
+  });
 } finally {
   await browser.close();
   await app.stop();
@@ -167,11 +170,12 @@ async function scrolling() {
   }
 }
 
-/** In a new process each time, as after a save in the editor, so that nothing is worked out yet. */
-async function overview() {
+/** The oldest profile is the only one that has logged anything. */
+async function withFullStore(measure) {
   const env = { TICKWORK_STORE: mkdtempSync(join(tmpdir(), 'tickwork-bench-')) };
   const filler = await startApp('panel-app.js', { env });
-  let sent = 0;
+  await filler.visit('/values');
+  let sent = 1;
   const send = async () => {
     while (sent < STORED) await (await fetch(`${filler.url}/queries/${10 + (++sent % 20)}`)).text();
   };
@@ -179,6 +183,15 @@ async function overview() {
   await filler.debug('latest');
   await filler.stop();
 
+  await measure(env);
+  rmSync(env.TICKWORK_STORE, { recursive: true });
+}
+
+/**
+ * In a new process each time, as after a save in the editor, so that nothing is worked out yet. Gives
+ * the medians of the two times that `act` measures, and of the app's slowest answer meanwhile.
+ */
+async function afterRestarts(env, act) {
   const rounds = [];
   for (let round = 0; round < 5; round++) {
     const server = await startApp('panel-app.js', { env });
@@ -186,7 +199,6 @@ async function overview() {
     const panel = new Panel(page);
     await page.goto(`${server.url}/__clockwork/app`);
     await panel.heading.waitFor();
-    const open = () => panel.button('Overview').evaluate(timeOverview);
     // A static file is left out, so asking for one adds no profile.
     let longest = 0;
     const pings = setInterval(async () => {
@@ -197,16 +209,51 @@ async function overview() {
       );
       longest = Math.max(longest, performance.now() - began);
     }, 20);
-    rounds.push([...(await open()), longest]);
+    rounds.push([...(await act(panel)), longest]);
     clearInterval(pings);
     await page.close();
     await server.stop();
   }
-  rmSync(env.TICKWORK_STORE, { recursive: true });
-  const figures = [0, 1, 2].map(
-    (at) => `${median(rounds.map((round) => round[at])).toFixed(0)} ms`,
+  return [0, 1, 2]
+    .map((at) => `${median(rounds.map((round) => round[at])).toFixed(0)} ms`)
+    .join(', ');
+}
+
+async function overview(env) {
+  const figures = await afterRestarts(env, (panel) =>
+    panel.button('Overview').evaluate(timeOverview),
   );
-  report(`Overview of ${STORED} stored: rows, all, the app's slowest answer`, figures.join(', '));
+  report(`Overview of ${STORED} stored: rows, all, the app's slowest answer`, figures);
+}
+
+async function search(env) {
+  const filters = {
+    'a tenth': 'sql:27',
+    'the oldest by its path': '/values',
+    'the oldest by its log': 'log:failure',
+  };
+  for (const [wanted, filter] of Object.entries(filters)) {
+    const figures = await afterRestarts(env, (panel) => panel.filter.evaluate(timeSearch, filter));
+    report(`Search of ${STORED} for ${wanted}: first, end, slowest answer`, figures);
+  }
+}
+
+/** Runs in the page. Gives the times from typing until the first row, and until the search has ended. */
+async function timeSearch(input, filter) {
+  const began = performance.now();
+  input.value = filter;
+  input.dispatchEvent(new Event('input'));
+  await new Promise(requestAnimationFrame);
+  const list = document.querySelector('.request-list');
+  const times = [];
+  for (const isThere of [
+    () => list.querySelector('.row'),
+    () => !/Searching/.test(list.textContent),
+  ]) {
+    while (!isThere()) await new Promise(requestAnimationFrame);
+    times.push(performance.now() - began);
+  }
+  return times;
 }
 
 /** Runs in the page. Gives the times from a click until the first rows, and until all profiles count. */

@@ -11,6 +11,7 @@ const FIELDS = [
   'findings',
   'gaps',
   'pending',
+  'savedAt',
 ] as const;
 
 export type ListedRequest = Pick<Profile, (typeof FIELDS)[number]>;
@@ -28,6 +29,11 @@ export class DebugRoute {
   /** Null when the server has not kept it. */
   request(id: string): Promise<ListedRequest | null> {
     return this.#ask(`${encodeURIComponent(id)}?only=${FIELDS.join()}`);
+  }
+
+  /** When each profile that has been saved since then was saved, by id. */
+  changes(since: number): Promise<Record<string, number>> {
+    return this.#ask(`changes?since=${since}`);
   }
 
   report(id: string, report: PageTimings & { key: string }): Promise<unknown> {

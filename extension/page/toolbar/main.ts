@@ -1,6 +1,7 @@
 /** `<script src="/__clockwork/toolbar.js" async>`: the profiles of a page and its calls, in the page. */
 import { ID_METRIC, KEY_METRIC, type PageTimings } from '../../../profile/http/page-timings.ts';
 import { navigationEntry, watchTimings } from '../measure.ts';
+import { followChanges } from './changes.ts';
 import { DebugRoute, NeedsLogin } from './debug-route.ts';
 import { ToolbarView } from './view.ts';
 
@@ -15,11 +16,13 @@ function metricOf(entry: PerformanceEntry | undefined, name: string): string | u
 
 function listRequests(route: DebugRoute, view: ToolbarView): void {
   const seen = new Set<string>();
+  const follow = followChanges(route, (id) => void load(id));
   const load = async (id: string): Promise<void> => {
     try {
       const request = await route.request(id);
       view.fill(id, request);
       if (request?.pending) setTimeout(load, PENDING_REFRESH_MS, id);
+      else follow(id, request?.savedAt ?? 0);
     } catch (error) {
       const isLogin = error instanceof NeedsLogin;
       view.say(isLogin ? 'Log in, then reload this page' : (error as Error).message);

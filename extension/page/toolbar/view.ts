@@ -1,5 +1,6 @@
 /** It sets no HTML and has no inline style, so that a strict Content Security Policy lets it be. */
 import { groupByCause } from '../../../profile/findings/causes.ts';
+import { readableUrl } from '../../../profile/http/readable-url.ts';
 import { readStored } from '../../panel/local-storage.ts';
 import { counted, formatMs } from '../../panel/text/units.ts';
 import {
@@ -73,7 +74,8 @@ export class ToolbarView {
     this.#line.firstChild?.replaceWith(link);
   }
 
-  add(id: string, path: string, isPage: boolean): void {
+  add(id: string, url: string, isPage: boolean): void {
+    const path = readableUrl(url);
     const link = this.#link(`#${id}`);
     link.append(cell('name', path));
     this.#rows.set(id, { link, path });

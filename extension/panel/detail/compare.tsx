@@ -5,7 +5,7 @@ import { methodText, statusText } from '../list/status.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { type Candidate, candidatesFor, earlierThan } from '../state/candidates.ts';
 import { loadProfile } from '../state/profiles.ts';
-import { rows } from '../state/rows.ts';
+import { rowAt, rows } from '../state/rows.ts';
 import { isComparing } from '../state/selection.ts';
 import { formatClock, formatMs } from '../text/units.ts';
 import { IconButton } from '../ui/buttons.tsx';
@@ -22,7 +22,8 @@ export function Compare({ loaded }: { loaded: Loaded }): JSX.Element {
   const chosen = picked ?? (earlier.value || earlier.error ? previous : undefined);
   const pick = (key: string): void =>
     setPicked([...sameRoute, ...others].find((one) => one.key === key));
-  const before = useAnswer(() => chosen && loadProfile(chosen), [chosen?.key]);
+  const savedAt = chosen && (rowAt(chosen.key) ?? chosen).summary.savedAt;
+  const before = useAnswer(() => chosen && loadProfile(chosen), [chosen?.key, savedAt]);
   const { replayOf } = loaded.summary;
   const isOriginalGone = earlier.value && replayOf && !picked && chosen?.id !== replayOf;
 

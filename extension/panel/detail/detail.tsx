@@ -10,7 +10,7 @@ import { Findings } from './findings.tsx';
 import { Heading } from './heading.tsx';
 import { PageLoadStrip } from './page-load.tsx';
 import { ProfileNotices } from './profile-notices.tsx';
-import { ReplayConfirmation } from './replay.tsx';
+import { ReplayNotice } from './replay.tsx';
 import { Tabs } from './tabs.tsx';
 
 const Compare = onDemand(async () => (await import('./compare.tsx')).Compare);
@@ -32,7 +32,7 @@ export function Detail(): JSX.Element {
       <Boundary key={`top ${loaded.profile.id}`}>
         <Heading loaded={loaded} />
         {!isComparing.value && <PageLoadStrip profile={loaded.profile} />}
-        <ReplayConfirmation loaded={loaded} />
+        <ReplayNotice loaded={loaded} />
         <ProfileNotices loaded={loaded} />
         {!isComparing.value && <Findings profile={loaded.profile} />}
       </Boundary>

@@ -7,19 +7,12 @@ import type { Finding, Profile } from '../../../profile/profile.ts';
 import { LineOrPackage, Neighbour } from '../origins/attributed.tsx';
 import { bringBack, dismiss, isDismissed } from '../state/dismissed.ts';
 import { openFinding, showTab } from '../state/selection.ts';
+import { TAB_OF_LIST } from '../tabs/tab.ts';
 import { counted, formatMs } from '../text/units.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { Icon } from '../ui/icon.tsx';
 import { Prose } from '../ui/messages.tsx';
 import { isShort } from '../ui/viewport.ts';
-
-const TAB_OF_LIST = {
-  databaseQueries: 'database',
-  redisCommands: 'redis',
-  httpRequests: 'http',
-  timelineData: 'timeline',
-  log: 'log',
-};
 
 /** The gravest come first, and a panel docked at the bottom has room for little more. */
 export function Findings({ profile }: { profile: Profile }): JSX.Element | null {
@@ -49,10 +42,10 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
     <ul class="findings" aria-label="Findings">
       {listed.map((finding, index) => (
         <li class={finding.severity}>
-          <div class="finding">
+          <div class={`finding ${finding === open ? 'open' : ''}`}>
             <button
               aria-expanded={finding === open}
-              title={finding.advice}
+              title={`${finding.title}\n${finding.advice}`}
               onClick={() => toggleFinding(finding)}
             >
               <Icon name={finding.severity} />

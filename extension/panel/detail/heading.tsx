@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
+import { readableUrl } from '../../../profile/http/readable-url.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { ColdTag, methodText, Status } from '../list/status.tsx';
 import { NamedPlace } from '../origins/attributed.tsx';
@@ -15,7 +16,7 @@ import { ReplayButton } from './replay.tsx';
 import { type TimeShare, timeShares } from './time-shares.ts';
 
 const MEANINGS: Record<TimeShare['kind'], string> = {
-  db: 'At least one query was running',
+  db: 'The part of the response time in which at least one query was running',
   wait: 'Waiting for a database connection',
   redis: 'Waiting for Redis',
   http: 'Waiting for other servers',
@@ -29,7 +30,7 @@ export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
     <div class="toolbar heading">
       <h2>
         <span class="clipped" title={profile.url ?? undefined}>
-          {methodText(summary)} {summary.name}
+          {methodText(summary)} {readableUrl(summary.name)}
         </span>
         {(handler || profile.handler) && (
           <span class="handler subtle">

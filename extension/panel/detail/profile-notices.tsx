@@ -1,28 +1,25 @@
 import type { JSX } from 'preact';
+import { endingOf } from '../../../profile/ending.ts';
+import { FileLink } from '../origins/file-link.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { tabsOf } from '../tabs/index.ts';
-import { counted } from '../text/units.ts';
+import { counted, formatMs } from '../text/units.ts';
 import { Notice, Prose } from '../ui/messages.tsx';
 
 /** What is missing from the profile as a whole. A tab speaks for its own fields. */
 export function ProfileNotices({ loaded }: { loaded: Loaded }): JSX.Element {
   const { profile, problems } = loaded;
+  const ending = endingOf(profile, formatMs);
   const inTabs = new Set<string>(tabsOf(loaded).flatMap(({ fields }) => fields));
   const elsewhere = <T,>(byField: Record<string, T>): [string, T][] =>
     Object.entries(byField).filter(([field]) => !inTabs.has(field));
 
   return (
     <div class="notices">
-      {profile.pending && (
-        <Notice severity="info">Still running. This is what it has done so far.</Notice>
-      )}
-      {profile.processEnded && (
-        <Notice severity="warning">
-          The process ended before this finished. This is what was saved until then.
+      {ending && (
+        <Notice severity={ending.severity}>
+          {ending.text} <FileLink file={ending.file ?? null} line={ending.line ?? null} />
         </Notice>
-      )}
-      {profile.aborted && !profile.processEnded && (
-        <Notice severity="info">The client left before the response was complete.</Notice>
       )}
       {profile.gaps?.map(({ what, advice }) => (
         <Notice severity="warning">

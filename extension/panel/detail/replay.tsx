@@ -5,7 +5,7 @@ import { mayChangeData, planReplay } from '../../../profile/http/replay.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { isSameUser, type Login, loginOf } from '../../../profile/verdict/user.ts';
 import type { Loaded } from '../server/fetch-profile.ts';
-import { copyFromProfile, replay } from '../server/replay.ts';
+import { copyFromProfile, replay, type ReplayStage, SentInVain } from '../server/replay.ts';
 import { choose } from '../state/links.ts';
 import { loadProfile } from '../state/profiles.ts';
 import { refTo, type Row, rowAt, rows } from '../state/rows.ts';
@@ -16,7 +16,13 @@ import { Notice } from '../ui/messages.tsx';
 
 /** The replay that waits for the user's confirmation, and what they are told. */
 const unconfirmed = signal<{ id: string; warning: string }>();
-const isReplaying = signal(false);
+const stage = signal<ReplayStage>();
+
+const STAGES: Record<ReplayStage, string> = {
+  waiting: 'The server does not answer. The replay is sent as soon as it has restarted.',
+  sent: 'The replay has been sent. Waiting for its answer…',
+  'cut-off': 'The replay got no complete answer. Looking for its profile…',
+};
 
 /** A profile from a file has no button: nothing in it may decide where a request goes. */
 export function ReplayButton({ loaded }: { loaded: Loaded }): JSX.Element | null {
@@ -26,13 +32,15 @@ export function ReplayButton({ loaded }: { loaded: Loaded }): JSX.Element | null
     <IconButton
       icon="replay"
       label="Replay and compare"
-      disabled={isReplaying.value}
+      disabled={stage.value !== undefined}
       onClick={() => void begin(loaded)}
     />
   );
 }
 
-export function ReplayConfirmation({ loaded }: { loaded: Loaded }): JSX.Element | null {
+/** Asks before a replay, and then says how far it has come. */
+export function ReplayNotice({ loaded }: { loaded: Loaded }): JSX.Element | null {
+  if (stage.value) return <Notice severity="info">{STAGES[stage.value]}</Notice>;
   if (unconfirmed.value?.id !== loaded.profile.id) return null;
   return (
     <Notice severity="warning">
@@ -79,26 +87,29 @@ function loginNotice({ profile }: Loaded, present?: Login): string {
 
 async function replayAndCompare(loaded: Loaded): Promise<void> {
   const { profile, server } = loaded;
-  if (!server || isReplaying.peek()) return;
+  if (!server || stage.peek()) return;
   unconfirmed.value = undefined;
   toast.value = undefined;
   if (loginOf(profile).user || loginOf(profile).credentials) say(loginNotice(loaded));
-  isReplaying.value = true;
+  const onStage = (now: ReplayStage): void => void (stage.value = now);
+  onStage('sent');
   try {
     const copyOf = (id = ''): Row['copy'] => rowAt(refTo(server, id).key)?.copy;
     const copy = copyOf(profile.id) ?? copyOf(profile.replayOf) ?? copyFromProfile(profile, server);
-    let made = await replay(copy, profile.id, server);
-    if (made.cold && !mayChangeData(planReplay(profile).replay)) {
-      const again = await replay(copy, profile.id, server);
+    let made = await replay(copy, profile.id, server, onStage);
+    if (made.cold && !made.aborted && !mayChangeData(planReplay(profile).replay)) {
+      const again = await replay(copy, profile.id, server, onStage);
       // The first may have filled a cache, which spares the second what the code still does.
       if (repeatsIn(again) >= repeatsIn(made)) made = again;
     }
     choose(refTo(server, made.id));
-    isComparing.value = true;
+    // Two runs cannot be compared when one broke off, and its own page says why it did.
+    isComparing.value = !made.aborted;
   } catch (error) {
-    say(`It could not be replayed. ${(error as Error).message}`, 'error');
+    const { message } = error as Error;
+    say(error instanceof SentInVain ? message : `It could not be replayed. ${message}`, 'error');
   } finally {
-    isReplaying.value = false;
+    stage.value = undefined;
   }
 }
 

@@ -20,7 +20,11 @@ export function Tabs({ loaded }: { loaded: Loaded }): JSX.Element | null {
     <>
       <TabList
         label="Parts of the profile"
-        tabs={tabs.map(({ title, count }) => ({ title, count: count?.(loaded.profile) }))}
+        tabs={tabs.map(({ title, count, hasError }) => ({
+          title,
+          count: count?.(loaded.profile),
+          hasError: hasError?.(loaded.profile),
+        }))}
         current={tabs.indexOf(current)}
         onChoose={(index) => showTab((tabs[index] ?? current).id)}
       />

@@ -64,6 +64,15 @@ const EXPLANATIONS: Record<FailureKind, Explanation> = {
   forbidden: { title: (host) => `${host} refuses access`, advice: said },
   refused: { title: (host) => `${host} answered with an error`, advice: said },
   unreadable: { title: () => 'The profile cannot be read', advice: said },
+  'no-id': {
+    title: () => 'This address names no profile',
+    advice: () => (
+      <p>
+        After its <code>#</code> comes <code>overview</code>, or a profile's id as the header{' '}
+        <code>X-Clockwork-Id</code> has it. Or choose a request from the list.
+      </p>
+    ),
+  },
   expired: {
     title: () => 'This profile is gone',
     advice: ({ base }) => (

@@ -7,11 +7,14 @@ import {
   feedFailure,
   feeds,
   isPaused,
+  listSkipped,
   loadOlder,
   showsAllRequests,
 } from '../state/feeds.ts';
 import { askForProfiles, isAskingForProfiles, isOnDemand } from '../state/on-demand.ts';
 import { pageFailure, showAllRequests } from '../state/page.ts';
+import { skippedCount } from '../state/rows.ts';
+import { formatNumber } from '../text/units.ts';
 import { Empty } from '../ui/messages.tsx';
 import { FailureView } from './failure-view.tsx';
 
@@ -61,6 +64,7 @@ export function NoRequests(): JSX.Element {
             Reload page
           </button>
         )}
+        <SkippedButton class="button" />
         {hasOlder && (
           <button class="button" onClick={showEarlier}>
             Show earlier requests
@@ -68,6 +72,15 @@ export function NoRequests(): JSX.Element {
         )}
       </div>
     </Empty>
+  );
+}
+
+export function SkippedButton(props: { class: string }): JSX.Element | null {
+  if (skippedCount.value === 0) return null;
+  return (
+    <button class={props.class} onClick={listSkipped}>
+      Load {formatNumber(skippedCount.value)} from the pause
+    </button>
   );
 }
 

@@ -2,7 +2,8 @@ import type { JSX } from 'preact';
 import type { Summary } from '../../../profile/summary.ts';
 import { stateOf } from '../../../profile/words.ts';
 
-export function hasFailed({ type, status }: Summary): boolean {
+export function hasFailed({ type, status, closedByServer }: Summary): boolean {
+  if (closedByServer) return true;
   return status !== null && (type === 'request' ? status >= 400 : status !== 0);
 }
 
@@ -29,6 +30,7 @@ export function ColdTag(): JSX.Element {
 }
 
 export function Status({ summary }: { summary: Summary }): JSX.Element {
-  const tone = summary.pending || summary.aborted ? 'subtle' : hasFailed(summary) ? 'failed' : '';
+  const isUnfinished = summary.pending || (summary.aborted && !summary.closedByServer);
+  const tone = isUnfinished ? 'subtle' : hasFailed(summary) ? 'failed' : '';
   return <span class={tone}>{statusText(summary)}</span>;
 }

@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import { shell } from '../shell.ts';
+import { nameOfFile } from '../state/file-names.ts';
 import { settings } from '../state/settings.ts';
-import { baseName, editorLink } from '../text/editor-link.ts';
+import { editorLink } from '../text/editor-link.ts';
 
 /** `books.ts:41`, which opens in the user's editor. */
 export function FileLink({
@@ -21,11 +22,14 @@ export function FileLink({
     serverPath: settings.serverPath.value,
     localPath: settings.localPath.value,
   });
+  const name = text ?? nameOfFile(file);
+  const folder = name.slice(0, Math.max(0, name.lastIndexOf('/')));
   // Chromium's DevTools forbids a frame such a scheme, and would replace the panel with an error.
   const target = shell.page ? '_blank' : undefined;
   return (
     <a class="file" href={href} target={target} title={file + suffix}>
-      <span class="clipped">{text ?? baseName(file)}</span>
+      {folder && <span class="clipped folder">{folder}</span>}
+      <span class="clipped">{name.slice(folder.length)}</span>
       {suffix}
     </a>
   );

@@ -6,6 +6,7 @@ export type FailureKind =
   | 'password'
   | 'forbidden'
   | 'expired'
+  | 'no-id'
   | 'refused'
   | 'unreadable';
 

@@ -6,11 +6,15 @@ import { clockworkSummaries, pageBefore } from './history.ts';
 import type { Server } from './server.ts';
 
 const POLL_MS = 1000;
+/** Each process saves in batches of its own, so saves do not arrive in the order of their times. */
+const SAVE_SLACK_SECONDS = 2;
 const RETRY_MS = { first: 250, longest: 3000 };
 
 interface FeedListener {
-  /** New profiles, and pending ones that changed. */
+  /** Each save of a profile, new or not. */
   live(summaries: Summary[]): void;
+  /** An older profile that was saved again while the connection was lost. */
+  changed(summary: Summary): void;
   history(summaries: Summary[]): void;
   /** Also after a lost connection, when changes may have been missed. */
   connected(): void;
@@ -29,6 +33,7 @@ export class Feed {
   #running: AbortController | undefined;
   #newest: string | undefined;
   #oldest: string | undefined;
+  #lastSavedAt = 0;
 
   constructor(server: Server, listener: FeedListener) {
     this.server = server;
@@ -57,6 +62,7 @@ export class Feed {
     this.#oldest = summaries[0]?.id ?? this.#oldest;
     this.#newest ??= summaries.at(-1)?.id;
     this.hasOlder.value = isFull;
+    this.#noteSaves(summaries);
     this.#listener.history(summaries);
   }
 
@@ -79,8 +85,12 @@ export class Feed {
   }
 
   async #stream(abort: AbortSignal): Promise<void> {
-    const after = this.#newest ? `?after=${encodeURIComponent(this.#newest)}` : '';
-    const { body } = await this.server.open(`stream${after}`, { signal: abort });
+    const query = new URLSearchParams();
+    if (this.#newest) query.set('after', this.#newest);
+    if (this.#lastSavedAt) query.set('since', String(this.#lastSavedAt - SAVE_SLACK_SECONDS));
+    const { body } = await this.server.open(query.size ? `stream?${query}` : 'stream', {
+      signal: abort,
+    });
     if (!body) return;
     // History is asked for after the stream has opened, so that nothing falls between the two.
     this.#connected();
@@ -96,6 +106,7 @@ export class Feed {
     try {
       for await (const { type, data } of readEvents(body)) {
         if (type === 'summary') this.#deliver([JSON.parse(data)]);
+        else if (type === 'change') this.#listener.changed(JSON.parse(data));
         else if (type === 'gap') this.#leaveGap(JSON.parse(data).before);
       }
     } catch {
@@ -131,7 +142,13 @@ export class Feed {
 
   #deliver(summaries: Summary[]): void {
     this.#newest = summaries.at(-1)?.id ?? this.#newest;
+    this.#noteSaves(summaries);
     this.#listener.live(summaries);
+  }
+
+  #noteSaves(summaries: Summary[]): void {
+    for (const { savedAt = 0 } of summaries)
+      this.#lastSavedAt = Math.max(this.#lastSavedAt, savedAt);
   }
 }
 

@@ -2,6 +2,7 @@ import { examine } from '../../../profile/findings/index.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import { readProfile, type Reading } from '../../../profile/reading/read-profile.ts';
 import { summarize, type Summary } from '../../../profile/summary.ts';
+import { shell } from '../shell.ts';
 import { Failure } from './failure.ts';
 import type { Server } from './server.ts';
 
@@ -13,11 +14,14 @@ export interface Loaded extends Reading {
   server: Server | undefined;
 }
 
+const TICKWORK_ID = /^(?:[\d-]{1,100}|latest)$/;
 const RECENT_PROFILES = 20;
 /** What a Clockwork server has shown us lately, for the rules that look across requests. */
 const recentProfiles = new WeakMap<Server, Profile[]>();
 
 export async function fetchProfile(server: Server, id: string): Promise<Loaded> {
+  // The web page's address may hold anything, and the debug route would deny having such a path.
+  if (shell.home && !TICKWORK_ID.test(id)) throw new Failure('no-id', server.base);
   const answer = await server.get(`${encodeURIComponent(id)}?packed=1`);
   if (answer === null) throw new Failure('expired', server.base, 'The profile is gone.');
   return readAnswer(answer, server);

@@ -13,6 +13,11 @@ const ANSWER_MS = 120_000;
 const PROFILE_MS = 5000;
 const POLL_MS = 100;
 
+export type ReplayStage = 'waiting' | 'sent' | 'cut-off';
+
+/** The request has gone out, so it may have done its work. The message is for the user. */
+export class SentInVain extends Error {}
+
 /** A script cannot set these, so it does not matter that they were masked. */
 const SET_BY_BROWSER = { cookie: '', referer: '' };
 
@@ -38,29 +43,52 @@ export function copyFromProfile(profile: Profile, server: Server): RequestCopy {
 }
 
 /** Resolves to the summary of the new profile. */
-export async function replay(copy: RequestCopy, id: string, server: Server): Promise<Summary> {
+export async function replay(
+  copy: RequestCopy,
+  id: string,
+  server: Server,
+  onStage: (stage: ReplayStage) => void,
+): Promise<Summary> {
   const replays = async (): Promise<Summary[]> =>
     (await server.get<Summary[]>('summaries?limit=50')).filter(({ replayOf }) => replayOf === id);
   // The server restarts on each save, which is just when a replay is asked for.
-  const earlier =
-    (await poll(RESTART_MS, () => replays().catch(unlessPassing))) ?? (await replays());
+  const onFailure = (error: unknown): undefined => {
+    onStage('waiting');
+    return unlessPassing(error);
+  };
+  const earlier = (await poll(RESTART_MS, () => replays().catch(onFailure))) ?? (await replays());
   const known = new Set(earlier.map((summary) => summary.id));
 
   const headers = copy.headers.filter(([name]) => HEADER_NAME.test(name) && name !== REPLAY_HEADER);
-  await send(copy.url, {
+  onStage('sent');
+  const failure = await send(copy.url, {
     method: copy.method,
     headers: [...headers, [REPLAY_HEADER, id]],
     body: copy.body || null,
     credentials: 'include',
     cache: 'no-store',
     redirect: 'manual',
-  });
+  }).catch((error: Error) => error);
+  if (failure) onStage('cut-off');
 
   // The response cannot name the profile: a script may not read the headers of a redirect.
   const isNew = (summary: Summary): boolean => !known.has(summary.id) && !summary.pending;
-  const made = await poll(PROFILE_MS, async () => (await replays()).findLast(isNew));
-  if (!made) throw new Error('The request was sent, but the server made no profile of it.');
-  return made;
+  let hasStopped = false;
+  const noteStop = (error: unknown): undefined => {
+    hasStopped = true;
+    return unlessPassing(error);
+  };
+  // A server that has crashed has saved the profile, and shows it if something restarts it.
+  const made = await poll(PROFILE_MS, async () =>
+    (await replays().catch(noteStop))?.findLast(isNew),
+  );
+  if (made) return made;
+  if (hasStopped) {
+    throw new SentInVain(
+      `The replay was sent, and the server stopped ${failure ? 'before it had answered' : 'just after its answer'}. The request may have crashed it: see its terminal.`,
+    );
+  }
+  throw failure ?? new SentInVain('The replay was sent, but the server made no profile of it.');
 }
 
 /** From the inspected page where it can, since a check against forged requests refuses an extension. */

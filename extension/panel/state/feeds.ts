@@ -5,7 +5,17 @@ import { Feed } from '../server/feed.ts';
 import type { Server } from '../server/server.ts';
 import { shell } from '../shell.ts';
 import { forgetProfile, loadProfile } from './profiles.ts';
-import { publishRows, putRow, refTo, rowAt, rows, updateSummary } from './rows.ts';
+import {
+  publishRows,
+  putRow,
+  refTo,
+  rowAt,
+  rows,
+  skipRow,
+  skippedAt,
+  skippedRows,
+  updateSummary,
+} from './rows.ts';
 import { reloadSelected, select, selected, shown } from './selection.ts';
 import { settings } from './settings.ts';
 import { say } from './toast.ts';
@@ -29,12 +39,27 @@ export const unlistedPending: Signal<string | undefined> = signal();
 /** Changes when a server tells of a finished profile, listed or not. */
 export const arrivals: Signal<number> = signal(0);
 
+type SaveListener = (server: Server, summary: Summary) => void;
+const saveListeners = new Set<SaveListener>();
+
 const CONCURRENT_LOADS = 3;
 const waiting = new Set<string>();
 let loaders = 0;
 
 export function showsAllRequests(): boolean {
   return !shell.page || settings.allRequests.value;
+}
+
+/** Calls back when a server tells of a profile that is new or has changed, listed or not. */
+export function onSave(listener: SaveListener): void {
+  saveListeners.add(listener);
+}
+
+export function listSkipped(): void {
+  for (const row of skippedRows()) {
+    putRow(row);
+    if (row.provisional) fillIn(row.key);
+  }
 }
 
 export function follow(server: Server): void {
@@ -48,6 +73,9 @@ export function follow(server: Server): void {
   const feed: Feed = new Feed(server, {
     wantsEverything: showsAllRequests,
     live: (summaries) => summaries.forEach((summary) => receive(server, summary)),
+    changed(summary) {
+      if (rowAt(refTo(server, summary.id).key)) receive(server, summary);
+    },
     history(summaries) {
       hasHistory ||= summaries.length > 0;
       if (showsAllRequests()) receiveHistory(server, summaries);
@@ -107,16 +135,21 @@ async function fillInWaiting(): Promise<void> {
 function receive(server: Server, summary: Summary): void {
   const ref = refTo(server, summary.id);
   const row = rowAt(ref.key);
-  const hasChanged = !row || !sameProgress(row.summary, summary);
+  const hasChanged = !row || !isSameSave(row.summary, summary);
 
   if (!summary.pending && !isPaused.peek()) arrivals.value++;
 
+  const skipped = skippedAt(ref.key);
+  const add = isPaused.peek() ? skipRow : putRow;
   if (row) updateSummary(ref.key, summary);
-  else if (isPaused.peek()) return;
-  else if (showsAllRequests()) putRow({ ...ref, summary, source: 'server' });
+  else if (skipped) skipRow({ ...skipped, summary, provisional: false });
+  else if (showsAllRequests()) add({ ...ref, summary, source: 'server' });
   else if (summary.pending) unlistedPending.value = ref.key;
 
-  if (hasChanged) forgetProfile(ref.key);
+  if (hasChanged) {
+    forgetProfile(ref.key);
+    for (const listener of saveListeners) listener(server, summary);
+  }
   // The page's requests are the likeliest to be opened, so they are kept at hand.
   if (hasChanged && row?.source === 'page' && !summary.pending) fillIn(ref.key);
   const isSelected = ref.key === selected.peek()?.key;
@@ -125,9 +158,9 @@ function receive(server: Server, summary: Summary): void {
   if (isSelected && (isStale || shown.peek() instanceof Failure)) void reloadSelected();
 }
 
-function sameProgress(a: Summary, b: Summary): boolean {
-  const fields = ['pending', 'duration', 'queries', 'commands', 'errors', 'pageReports'] as const;
-  return fields.every((field) => a[field] === b[field]);
+/** A Tickwork server that does not stamp its saves tells of a profile only when that has changed. */
+function isSameSave(a: Summary, b: Summary): boolean {
+  return b.savedAt !== undefined && a.savedAt === b.savedAt && a.pending === b.pending;
 }
 
 function receiveHistory(server: Server, summaries: Summary[]): void {

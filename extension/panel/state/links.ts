@@ -10,18 +10,20 @@ export const OVERVIEW_ADDRESS = 'overview';
 
 /** Selects a profile as the user's own choice, which the web page's address then links to. */
 export function choose(ref: ProfileRef): void {
+  const isNewPage = isShowingOverview.peek();
   select(ref);
   isShowingSettings.value = false;
   isShowingOverview.value = false;
-  shell.home?.setAddress(ref.server?.base === shell.home.base ? ref.id : undefined);
+  shell.home?.setAddress(ref.server?.base === shell.home.base ? ref.id : undefined, { isNewPage });
 }
 
 export function showOverview(isShown: boolean): void {
   const ref = selected.peek();
   if (!isShown && ref) return choose(ref);
   isShowingSettings.value = false;
+  const isNewPage = isShown !== isShowingOverview.peek();
   isShowingOverview.value = isShown;
-  shell.home?.setAddress(isShown ? OVERVIEW_ADDRESS : undefined);
+  shell.home?.setAddress(isShown ? OVERVIEW_ADDRESS : undefined, { isNewPage });
 }
 
 /** Where a link in a profile from `from` leads. A file's links stay among the opened files. */

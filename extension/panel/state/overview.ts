@@ -6,6 +6,7 @@ import { OverviewReader } from '../../../profile/overview/reader.ts';
 import { Failure } from '../server/failure.ts';
 import type { Server } from '../server/server.ts';
 import { arrivals, feeds } from './feeds.ts';
+import { filesOfOverview } from './file-names.ts';
 import { filterText } from './list.ts';
 import { loadProfile } from './profiles.ts';
 import { type ProfileRef, refTo, rowAt, rows } from './rows.ts';
@@ -57,11 +58,20 @@ export function watchOverview(): () => void {
     void [subject.value, filterText.value, arrivals.value, rows.value, states];
     queueMicrotask(refresh);
   });
+  const stopNaming = effect(() => void (filesOfOverview.value = filesIn(overview.value)));
   return () => {
     state = 'stopped';
     overview.value = undefined;
     stop();
+    stopNaming();
   };
+}
+
+function filesIn(answer: typeof overview.value): (string | null)[] {
+  if (!answer || answer instanceof Failure) return [];
+  const { findings, silenced, queries } = answer.value;
+  const causes = [...findings, ...silenced].flatMap((one) => [one, ...(one.statements ?? [])]);
+  return [...causes, ...queries.flatMap(({ lines }) => lines)].map(({ file }) => file);
 }
 
 export function refIn(of: Subject, id: string): ProfileRef {

@@ -15,7 +15,7 @@ import {
   unlistedPending,
 } from './feeds.ts';
 import { dropRows } from './list.ts';
-import { putRow, refTo, rowAt, rows } from './rows.ts';
+import { putRow, refTo, type Row, rowAt, rows, skipRow } from './rows.ts';
 import { settings } from './settings.ts';
 
 /** A running request's headers may reach the browser after its summary reaches us. */
@@ -97,13 +97,14 @@ function receive(request: SeenRequest): void {
   server.headers = request.headers;
   pageFailure.value = undefined;
   follow(server);
-  if (isPaused.peek()) return;
 
   const ref = refTo(server, request.id);
   // A response from the browser's cache repeats its id, and the stream may have been quicker.
   const known = rowAt(ref.key);
   const row = known ?? { ...ref, summary: asSummary(request), provisional: true };
-  putRow({ ...row, source: 'page', startedAt: request.startedAt, copy: request.copy });
+  const own: Row = { ...row, source: 'page', startedAt: request.startedAt, copy: request.copy };
+  if (isPaused.peek() && !known) return skipRow(own);
+  putRow(own);
   if (!known || known.summary.pending) fillIn(ref.key);
 }
 

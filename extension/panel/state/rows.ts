@@ -33,12 +33,16 @@ export const MAX_ROWS = 10_000;
 const PUBLISH_MS = 40;
 
 const byKey = new Map<string, Row>();
+/** Those that came during a pause, oldest first. */
+const skipped = new Map<string, Row>();
 let publishing: ReturnType<typeof setTimeout> | undefined;
 
 /** Oldest first. Changes arrive in batches, so that a burst of requests is drawn once. */
 export const rows: Signal<Row[]> = signal([]);
 /** How many of the oldest rows were let go to stay within `MAX_ROWS`. */
 export const evicted: Signal<number> = signal(0);
+
+export const skippedCount: Signal<number> = signal(0);
 
 export function refTo(server: Server | undefined, id: string): ProfileRef {
   return { key: `${server?.base ?? 'file:'}${id}`, id, server };
@@ -50,7 +54,26 @@ export function rowAt(key: string): Row | undefined {
 
 export function putRow(row: Row): void {
   byKey.set(row.key, row);
+  skipped.delete(row.key);
   publishing ??= setTimeout(publishRows, PUBLISH_MS);
+}
+
+/** Keeps a row out of the list until the user asks for it. */
+export function skipRow(row: Row): void {
+  skipped.set(row.key, row);
+  for (const oldest of skipped.keys()) {
+    if (skipped.size <= MAX_ROWS) break;
+    skipped.delete(oldest);
+  }
+  skippedCount.value = skipped.size;
+}
+
+export function skippedAt(key: string): Row | undefined {
+  return skipped.get(key);
+}
+
+export function skippedRows(): Row[] {
+  return [...skipped.values()];
 }
 
 export function updateSummary(key: string, summary: Summary): void {
@@ -65,7 +88,9 @@ export function markMissing(key: string): void {
 }
 
 export function removeRows(shouldGo: (row: Row) => boolean): void {
-  for (const row of byKey.values()) if (shouldGo(row)) byKey.delete(row.key);
+  for (const kept of [byKey, skipped]) {
+    for (const row of kept.values()) if (shouldGo(row)) kept.delete(row.key);
+  }
   evicted.value = 0;
   publishRows();
 }
@@ -80,6 +105,7 @@ export function publishRows(): void {
     // What the user opened is usually the oldest of all, and the last they would want to lose.
     if (row.source !== 'opened') byKey.delete(row.key);
   }
+  skippedCount.value = skipped.size;
   evicted.value = evicted.peek() + sorted.length - byKey.size;
   rows.value = sorted.length > byKey.size ? sorted.filter(({ key }) => byKey.has(key)) : sorted;
 }

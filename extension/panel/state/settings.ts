@@ -13,7 +13,7 @@ export const settings = {
   serverPath: stored('serverPath', ''),
   localPath: stored('localPath', ''),
   /** The list's share of the panel, beside the profile and above it. */
-  listWidth: stored('listWidth', 0.34),
+  listWidth: stored('listWidth', 0.38),
   listHeight: stored('listHeight', 0.26),
   /** The tab last chosen. It is shown whenever the selected profile has it. */
   tab: stored('tab', 'timeline'),

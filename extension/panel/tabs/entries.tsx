@@ -1,4 +1,5 @@
 /** What the tabs that list entries have in common. */
+import { useSignal } from '@preact/signals';
 import type { ComponentChildren, JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { type Attribution, attributeOrigin } from '../../../profile/origins/attribution.ts';
@@ -11,7 +12,7 @@ import { filterByText } from '../text/text-filter.ts';
 import { formatMs, formatNumber } from '../text/units.ts';
 import { FilterBox } from '../ui/inputs.tsx';
 import { Empty } from '../ui/messages.tsx';
-import type { Column } from '../ui/table/columns.tsx';
+import type { Column, ColumnSort } from '../ui/table/columns.tsx';
 import { Table, type TableProps } from '../ui/table/table.tsx';
 import type { TabProps } from './tab.ts';
 
@@ -25,7 +26,7 @@ export interface Item<Entry> {
 
 type TableParts<Entry> = Pick<
   TableProps<Item<Entry>>,
-  'label' | 'columns' | 'details' | 'hasDetails' | 'rowClass' | 'startsOpen'
+  'label' | 'columns' | 'details' | 'hasDetails' | 'rowClass' | 'startsOpen' | 'startAt'
 >;
 
 interface Props<Entry> extends TableParts<Entry> {
@@ -44,6 +45,7 @@ export function Entries<Entry>(props: Props<Entry>): JSX.Element {
   const { tab, entries, textOf, arrange, controls, totals, ...table } = props;
   const { only, reveal } = tab;
   const [typed, setTyped] = useState('');
+  const sorting = useSignal<ColumnSort>();
   const items = useMemo(() => {
     const all = entries.map((entry, index) => ({ entry, index }));
     const wanted = only ? all.filter(({ index }) => only.has(index)) : all;
@@ -78,6 +80,7 @@ export function Entries<Entry>(props: Props<Entry>): JSX.Element {
           keyOf={({ index, members }) => (members ? `group ${index}` : index)}
           childrenOf={arrange && (({ members }) => members)}
           reveal={reveal}
+          sorting={sorting}
         />
       )}
     </>

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { readableUrl } from '../../../profile/http/readable-url.ts';
 import { supabaseOperation } from '../../../profile/http/supabase.ts';
 import type { HttpBody, HttpRequest } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
@@ -46,9 +47,7 @@ function HttpView(tab: TabProps): JSX.Element {
     cell: ({ entry }) => (
       <>
         {supabaseOperation(entry) && <span class="tag info">{supabaseOperation(entry)}</span>}
-        <span class="clipped grow" title={entry.request.url}>
-          {entry.request.url}
-        </span>
+        <Address url={entry.request.url} />
         {entry.profile && <LinkedProfile link={entry.profile} from={loaded} />}
       </>
     ),
@@ -73,7 +72,7 @@ function HttpView(tab: TabProps): JSX.Element {
           label="outgoing calls"
           entries={calls}
           columns={[
-            textColumn<HttpRequest>('Method', ({ request }) => request.method, { width: 76 }),
+            textColumn<HttpRequest>('Method', ({ request }) => request.method, { width: 70 }),
             url,
             textColumn<HttpRequest>('Status', statusOf, { width: 54 }),
             durationColumn(),
@@ -87,6 +86,17 @@ function HttpView(tab: TabProps): JSX.Element {
         />
       )}
     </>
+  );
+}
+
+/** Where there is little room, the origin gives way to the path. */
+function Address({ url }: { url: string }): JSX.Element {
+  const [, origin, path] = /^(\w+:\/\/[^/?]*)?(.*)$/s.exec(readableUrl(url)) ?? [];
+  return (
+    <span class="address grow" title={url}>
+      <span class={`clipped ${path && path !== '/' ? 'address-origin' : ''}`}>{origin}</span>
+      <span class="clipped">{path}</span>
+    </span>
   );
 }
 

@@ -1,23 +1,37 @@
 import type { JSX } from 'preact';
 import { useCallback } from 'preact/hooks';
 import { attributeOrigin } from '../../../profile/origins/attribution.ts';
-import type { Exception, Finding, LogEntry } from '../../../profile/profile.ts';
-import { ERROR_LEVELS } from '../../../profile/exceptions.ts';
+import type { Exception, Finding, LogEntry, Profile } from '../../../profile/profile.ts';
+import { ERROR_LEVELS, withItsCauses } from '../../../profile/exceptions.ts';
+import { logText } from '../../../profile/filters/entry-texts.ts';
 import { Stack } from '../origins/stack.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { settings } from '../state/settings.ts';
-import { formatMs } from '../text/units.ts';
+import { counted, formatMs } from '../text/units.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Checkbox } from '../ui/inputs.tsx';
 import type { Column } from '../ui/table/columns.tsx';
-import { copyText, isEmpty } from '../values/describe.ts';
+import { isEmpty } from '../values/describe.ts';
+import { Properties } from '../values/properties.tsx';
 import { Captured, ValueTree } from '../values/value-tree.tsx';
 import { Entries, EntryDetails, type Item, originColumn } from './entries.tsx';
 import { showing, type Tab, type TabProps } from './tab.ts';
 
 const GROUPS = { debug: 'Debug', info: 'Info', warning: 'Warnings', error: 'Errors' };
 
-export const log: Tab = { id: 'log', title: 'Log', ...showing('log'), View: LogView };
+export const log: Tab = {
+  id: 'log',
+  title: 'Log',
+  ...showing('log'),
+  hasError: (profile) => errorIndexIn(profile) !== undefined,
+  View: LogView,
+};
+
+/** The error that was thrown, or else the first that was logged. */
+function errorIndexIn({ log: entries }: Profile): number | undefined {
+  const errors = [...entries.entries()].filter(([, entry]) => groupOf(entry) === 'error');
+  return (errors.find(([, { thrown }]) => thrown) ?? errors[0])?.[0];
+}
 
 /** Syslog's eight levels, as the four that the console has. */
 function groupOf({ level }: LogEntry): Finding['severity'] | 'debug' {
@@ -39,7 +53,7 @@ function LogView(tab: TabProps): JSX.Element {
   );
 
   const columns: Column<Item<LogEntry>>[] = [
-    { title: 'Level', width: 86, cell: ({ entry }) => <Level entry={entry} /> },
+    { title: 'Level', width: 100, cell: ({ entry }) => <Level entry={entry} /> },
     { title: 'Message', class: 'wrapping', cell: ({ entry }) => <Message entry={entry} /> },
     {
       title: 'At',
@@ -58,9 +72,8 @@ function LogView(tab: TabProps): JSX.Element {
       entries={loaded.profile.log}
       columns={columns}
       arrange={arrange}
-      textOf={({ message, context, source, file }) =>
-        `${copyText(message)} ${copyText(context ?? '')} ${source ?? ''} ${file}`
-      }
+      textOf={(entry) => `${logText(entry)} ${entry.source ?? ''} ${entry.file}`}
+      startAt={errorIndexIn(loaded.profile)}
       rowClass={({ entry }) => groupOf(entry)}
       startsOpen={({ entry }) => entry.exception !== null}
       hasDetails={({ entry }) => Boolean(entry.exception || entry.file || entry.trace.length)}
@@ -106,8 +119,8 @@ function Message({ entry }: { entry: LogEntry }): JSX.Element {
 }
 
 function Causes(props: { loaded: Loaded; index: number; exception: Exception }): JSX.Element {
-  const chain: Exception[] = [];
-  for (let one: Exception | null = props.exception; one; one = one.previous) chain.push(one);
+  const chain = withItsCauses(props.exception);
+  const omitted = chain.reduce((sum, { omittedCauses = 0 }) => sum + omittedCauses, 0);
   return (
     <>
       {chain.map((exception, cause) => (
@@ -117,6 +130,7 @@ function Causes(props: { loaded: Loaded; index: number; exception: Exception }):
             <strong>{exception.type}</strong>: <Captured text={exception.message} />{' '}
             {Boolean(exception.code) && <span class="tag">{exception.code}</span>}
           </p>
+          {exception.fields !== undefined && <Properties value={exception.fields} />}
           <Stack
             loaded={props.loaded}
             origin={exception}
@@ -124,6 +138,7 @@ function Causes(props: { loaded: Loaded; index: number; exception: Exception }):
           />
         </div>
       ))}
+      {omitted > 0 && <span class="tag warning">cut: {counted(omitted, 'more cause')}</span>}
     </>
   );
 }

@@ -20,8 +20,19 @@ export interface Tab {
   /** A tab with nothing in it is not shown. */
   has(profile: Profile): boolean;
   count?(profile: Profile): number;
+  /** It has an error, which its title shows. */
+  hasError?(profile: Profile): boolean;
   View(props: TabProps): JSX.Element | null;
 }
+
+/** The id of the tab that shows each list which a finding or a match can be about. */
+export const TAB_OF_LIST = {
+  databaseQueries: 'database',
+  redisCommands: 'redis',
+  httpRequests: 'http',
+  timelineData: 'timeline',
+  log: 'log',
+};
 
 type ListField = {
   [Name in keyof Profile]-?: NonNullable<Profile[Name]> extends unknown[] ? Name : never;

@@ -1,3 +1,5 @@
+import { groupBy } from '../../../profile/group-by.ts';
+
 interface Editor {
   name: string;
   /** `path` is absolute, with forward slashes. */
@@ -42,6 +44,22 @@ export function editorLink(file: string, line: number, how: EditorSettings): str
 
 export function baseName(file: string): string {
   return file.slice(withSlashes(file).lastIndexOf('/') + 1);
+}
+
+/** For each file that shares its name with another, the shortest end of its path that is its own. */
+export function distinctNames(files: string[]): Map<string, string> {
+  const names = new Map<string, string>();
+  const endOf = (file: string, parts: number): string =>
+    withSlashes(file).split('/').slice(-parts).join('/');
+  const tellApart = (group: string[], parts: number): void => {
+    for (const alike of groupBy(group, (file) => [endOf(file, parts)])) {
+      const isWhole = alike.every((file) => endOf(file, parts) === withSlashes(file));
+      if (alike.length > 1 && !isWhole) tellApart(alike, parts + 1);
+      else if (parts > 1) for (const file of alike) names.set(file, endOf(file, parts));
+    }
+  };
+  tellApart([...new Set(files)], 1);
+  return names;
 }
 
 function asFolder(typed: string): string {

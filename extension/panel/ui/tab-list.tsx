@@ -1,9 +1,10 @@
 import type { JSX } from 'preact';
 import { formatNumber } from '../text/units.ts';
+import { Icon } from './icon.tsx';
 
 interface TabListProps {
   label: string;
-  tabs: { title: string; count: number | undefined }[];
+  tabs: { title: string; count: number | undefined; hasError?: boolean | undefined }[];
   current: number;
   onChoose(index: number): void;
 }
@@ -22,16 +23,18 @@ export function TabList({ label, tabs, current, onChoose }: TabListProps): JSX.E
 
   return (
     <div class="tabs" role="tablist" aria-label={label} onKeyDown={onKeyDown}>
-      {tabs.map(({ title, count }, index) => (
+      {tabs.map(({ title, count, hasError }, index) => (
         <button
           key={index}
           id={`tab-${index}`}
           role="tab"
           aria-selected={index === current}
+          title={hasError ? 'It has an error' : undefined}
           aria-controls="tab-panel"
           tabIndex={index === current ? 0 : -1}
           onClick={() => onChoose(index)}
         >
+          {hasError && <Icon name="error" />}
           {title}
           {count ? <span class="count"> {formatNumber(count)}</span> : null}
         </button>

@@ -3,14 +3,14 @@ import { z } from 'zod';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../../profile/overview/overview.ts';
 import { compareStored } from '../compare.ts';
 import { explainQuery } from '../explain.ts';
-import { findOverview, findProfile, findSummaries } from '../sources/index.ts';
+import { findOverview, findProfile, findSummaries, noMatchText } from '../sources/index.ts';
 import type { Source } from '../sources/source.ts';
 import { comparisonText } from '../text/comparison.ts';
 import { section } from '../text/format.ts';
 import { causeLines, overviewText } from '../text/overview.ts';
 import { planText } from '../text/plan.ts';
 import { findingSection, report } from '../text/report.ts';
-import { summaryLine } from '../text/summary.ts';
+import { summaryLines } from '../text/summary.ts';
 import { plain } from '../text/terminal.ts';
 import { answer, LAYOUT } from './answer.ts';
 
@@ -18,7 +18,10 @@ const id = z.string().describe('A profile\'s id, or "latest"');
 const filter = z
   .string()
   .default('')
-  .describe('Text, or terms: status:5xx method:post time:>100 queries:>10 has:findings -/health');
+  .describe(
+    'Text, or terms: status:5xx method:post time:>100 queries:>10 has:findings -/health. ' +
+      'These look inside a profile, values included: log: sql: redis: http: error: any:, as in sql:"from orders"',
+  );
 const limit = z.number().int().min(1).max(100).default(20).describe('How many profiles');
 const annotations = { readOnlyHint: true, openWorldHint: false };
 
@@ -55,8 +58,10 @@ export function addReadingTools(server: McpServer, source: Source): void {
     },
     async (input) => {
       const summaries = await findSummaries(source, input.filter, input.limit);
-      const lines = summaries.map((summary) => plain(summaryLine(summary, LAYOUT)));
-      return answer(lines.join('\n') || `There are no matching profiles in ${source.name}.`);
+      const lines = summaries
+        .flatMap((one) => summaryLines(one, LAYOUT))
+        .map((line) => plain(line));
+      return answer(lines.join('\n') || noMatchText(source, input.filter));
     },
   );
 

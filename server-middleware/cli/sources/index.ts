@@ -1,4 +1,10 @@
-import { filterProblem, needsFindings, parseFilter } from '../../../profile/filters/filter.ts';
+import {
+  asInsideSearch,
+  filterHint,
+  filterProblem,
+  insideTermsOf,
+} from '../../../profile/filters/filter.ts';
+import { search } from '../../../profile/filters/search.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import { OverviewReader } from '../../../profile/overview/reader.ts';
 import type { Profile } from '../../../profile/profile.ts';
@@ -6,6 +12,7 @@ import type { Summary } from '../../../profile/summary.ts';
 import { isId } from '../../storage/ids.ts';
 import { nearestPackage } from '../../storage/open-store.ts';
 import { type Given, type Option, UsageError } from '../command.ts';
+import { plain } from '../text/terminal.ts';
 import { serverSource } from './server.ts';
 import type { Source } from './source.ts';
 import { storeSource } from './store.ts';
@@ -44,20 +51,33 @@ export async function findSummaries(
 ): Promise<Summary[]> {
   const problem = filterProblem(filter);
   if (problem) throw new UsageError(problem);
-  const matches = parseFilter(filter);
-  // Findings cost a read of the whole profile, so they come after the filter where they can.
-  const asksForFindings = needsFindings(filter);
+  // An older server has no search, so it is asked only where that spares fetching each profile.
+  if (!source.search || insideTermsOf(filter).length === 0) {
+    return (
+      await search(source, filter, { limit, pageSize: filter ? PAGE : Math.min(limit, PAGE) })
+    ).matches;
+  }
 
   const found: Summary[] = [];
-  let page = await source.page(filter ? PAGE : Math.min(limit, PAGE));
-  for (; page[0]; page = await source.page(PAGE, page[0].id)) {
-    for (const summary of page.toReversed()) {
-      if (!asksForFindings && !matches(summary)) continue;
-      const counted = await source.withFindings(summary);
-      if (matches(counted) && found.push(counted) === limit) return found;
-    }
-  }
+  let before: string | undefined;
+  do {
+    const page = await source.search(filter, limit - found.length, before);
+    found.push(...page.matches);
+    before = page.before;
+  } while (before && found.length < limit);
   return found;
+}
+
+/** What to say when a filter has matched nothing. */
+export function noMatchText(source: Source, filter: string): string {
+  const inside = asInsideSearch(filter);
+  return [
+    `There are no ${filter ? 'matching ' : ''}profiles in ${source.name}.`,
+    filterHint(filter),
+    inside && `To look inside logs, queries and calls, use the filter ${plain(inside)}`,
+  ]
+    .filter(Boolean)
+    .join('\n');
 }
 
 export function findOverview(source: Source, filter: string, limit: number): Promise<Overview> {

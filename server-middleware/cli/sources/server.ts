@@ -77,6 +77,7 @@ export function serverSource(address: string, password: string | undefined): Sou
       if (packed && !Array.isArray(packed.origins)) throw notTickwork();
       return packed && unpack(packed);
     },
+    contents: (id) => ask(`${id}?packed=1&only=log,databaseQueries,redisCommands,httpRequests`),
     async follow(after, listener) {
       for (; ; await sleep(RETRY_MS)) {
         try {
@@ -92,6 +93,8 @@ export function serverSource(address: string, password: string | undefined): Sou
       }
     },
     origin: route.origin,
+    search: (filter, limit, before = '') =>
+      ask(`search?limit=${limit}&before=${before}&filter=${encodeURIComponent(filter)}`),
     overview: (filter, limit) =>
       ask(`overview?limit=${limit}&filter=${encodeURIComponent(filter)}`),
     explain: (id, index) => ask(`${id}/explain`, { index }),

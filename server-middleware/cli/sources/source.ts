@@ -1,4 +1,5 @@
-import type { PlanNode } from '../../../profile/api.ts';
+import type { PlanNode, SearchPage } from '../../../profile/api.ts';
+import type { Contents } from '../../../profile/filters/inside.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
@@ -11,11 +12,14 @@ export interface Source {
   page(limit: number, before?: string): Promise<Summary[]>;
   withFindings(summary: Summary): Promise<Summary>;
   profile(id: string): Promise<Profile | null>;
+  /** A profile's entries, with no findings worked out. */
+  contents(id: string): Promise<Contents | null>;
   /** Calls back on each save, first on those since `after`. It ends only by failing. */
   follow(after: string | undefined, listener: (summary: Summary) => void): Promise<never>;
   clear(): Promise<void>;
-  /** Only a server has these three. */
+  /** Only a server has these four. */
   origin?: string;
+  search?(filter: string, limit: number, before?: string): Promise<SearchPage>;
   overview?(filter: string, limit: number): Promise<Overview>;
   explain?(id: string, index: number): Promise<PlanNode>;
 }

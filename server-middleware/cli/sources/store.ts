@@ -20,6 +20,7 @@ export function storeSource(place: string | undefined): Source {
     name: nameOf(place),
     page: (limit, before) => store.list({ before, limit }),
     withFindings: (summary) => history.withFindings(summary),
+    contents: (id) => history.stored(id),
     clear: () => store.clear(),
     async profile(id) {
       const packed = await history.profile(id);

@@ -67,6 +67,7 @@ export function workspaceSource(root: string, packages: WorkspacePackage[]): Sou
       });
       return (await Promise.all(found)).find(Boolean) ?? null;
     },
+    contents: async (id) => (await owners.get(id)?.source.contents(id)) ?? null,
     follow(after, listener) {
       const following = members.map(async (member) => {
         const isOwner = after !== undefined && owners.get(after) === member;

@@ -1,3 +1,4 @@
+import { readableUrl } from '../../../profile/http/readable-url.ts';
 import { labelOf } from '../../../profile/overview/digest.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { counted, stateOf } from '../../../profile/words.ts';
@@ -12,8 +13,18 @@ const STYLES = {
   failed: 'error',
 } as const;
 
-/** One row of a list. The name comes last, since its width varies the most. */
-export function summaryLine(summary: Summary, layout: Layout): string {
+/** A row of a list, and under it what a search has found inside the profile. */
+export function summaryLines(summary: Summary, layout: Layout): string[] {
+  const row = summaryLine(summary, layout);
+  if (!summary.match) return [row];
+  return [
+    row,
+    `  ${layout.paint('dim', plain(`${summary.match.key}: ${summary.match.parts.join('')}`))}`,
+  ];
+}
+
+/** The name comes last, since its width varies the most. */
+function summaryLine(summary: Summary, layout: Layout): string {
   const { paint } = layout;
   const findings = Object.values(summary.findings ?? {}).reduce((sum, count) => sum + count, 0);
   const gravest = summary.findings?.error
@@ -33,7 +44,7 @@ export function summaryLine(summary: Summary, layout: Layout): string {
 }
 
 export function titleOf(summary: Summary, layout: Layout): string {
-  return plain(labelOf({ ...summary, route: summary.name }), layout.characters);
+  return plain(labelOf({ ...summary, route: readableUrl(summary.name) }), layout.characters);
 }
 
 export function statusOf(summary: Summary, { paint }: Layout, width: number = 0): string {

@@ -15,17 +15,19 @@ const MAX_VALUES = 1000;
 /** Undefined when there are none. */
 export function fieldsOfError(thrown: unknown, budget: ValueBudget): Value | undefined {
   if (typeof thrown !== 'object' || thrown === null) return undefined;
+  const wrapped = new Set<Error>();
   const keysOf = (object: object, keys: string[]): string[] | undefined => {
     // A socket, a request or a client leads to the whole app.
     if (Object.hasOwn(object, '_events')) return undefined;
     if (!isError(object)) return keys;
     const ofCall = repeatsCall(object);
-    return keys.filter(
-      (key) =>
-        ownValue(object, key) !== undefined &&
-        !(object === thrown && isShownApart(object, key)) &&
-        !(ofCall && OF_THE_CALL.has(key)),
-    );
+    return keys.filter((key) => {
+      const value = ownValue(object, key);
+      if (value === undefined || (object === thrown && isShownApart(object, key))) return false;
+      // Sequelize has the driver's error under two names.
+      if (isError(value)) return !wrapped.has(value) && wrapped.add(value);
+      return !(ofCall && OF_THE_CALL.has(key));
+    });
   };
   const fields = snapshotWithout(thrown, budget, { keysOf, maxValues: MAX_VALUES });
   maskRows(fields, budget.secrets);

@@ -4,6 +4,11 @@ import { type Attribution, attributeEntries } from '../../../../profile/origins/
 import { chainOf, keyOfChain } from '../../../../profile/origins/chains.ts';
 import type { DatabaseQuery, Profile } from '../../../../profile/profile.ts';
 import { findTransactions, type Transaction } from '../../../../profile/sql/transactions.ts';
+import {
+  intervalOf,
+  responseInterval,
+  unionLength,
+} from '../../../../profile/timeline/intervals.ts';
 import { foldRepeats, queryKeys } from '../../../../profile/timeline/repeats.ts';
 import { Neighbour } from '../../origins/attributed.tsx';
 import { settings } from '../../state/settings.ts';
@@ -158,11 +163,14 @@ function QueryLine({
   );
 }
 
-function totalsOf({
-  databaseQueriesCount,
-  databaseSlowQueries,
-  databaseDuration,
-}: Profile): string {
+/** The heading's `db` is the part of the response time in which a query ran, and may be less than their sum. */
+function totalsOf(profile: Profile): string {
+  const { databaseQueries, databaseQueriesCount, databaseSlowQueries, databaseDuration } = profile;
   const slow = databaseSlowQueries ? `, ${databaseSlowQueries} slow` : '';
-  return `${counted(databaseQueriesCount, 'query', 'queries')}${slow}, ${formatMs(databaseDuration)}`;
+  const total = `${counted(databaseQueriesCount, 'query', 'queries')}${slow}, ${formatMs(databaseDuration)}`;
+  const share = unionLength(databaseQueries.map(intervalOf), responseInterval(profile));
+  const isLess = share < databaseDuration * 0.97 && formatMs(share) !== formatMs(databaseDuration);
+  return isLess && databaseQueries.length === databaseQueriesCount
+    ? `${total} added up, ${formatMs(share)} of the response time`
+    : total;
 }

@@ -7,7 +7,7 @@ export interface Column<Item> {
   header?: ComponentChildren;
   /** In pixels. Columns without one share the rest. */
   width?: number;
-  /** `number` aligns right; `optional` and `extra` give way in a narrow and a middling pane. */
+  /** `number` aligns right; `optional` and `extra` give way in a narrow and a middling pane; `below` has a line of its own. */
   class?: string;
   sortBy?(item: Item): number | string;
 }

@@ -1,3 +1,4 @@
+import { type Signal, useSignal } from '@preact/signals';
 import type { ComponentChildren, JSX } from 'preact';
 import { useId, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Boundary } from '../boundary.tsx';
@@ -19,20 +20,28 @@ export interface TableProps<Item> extends Tree<Item> {
   onActivate?(item: Item): void;
   /** An item to open and scroll to. */
   reveal?: Key;
+  /** An item to have in view at first. Unlike `reveal`, it leaves the focus where it is. */
+  startAt?: Key | undefined;
+  /** For a sort that is to outlast the table. */
+  sorting?: Signal<ColumnSort | undefined>;
   /** Keeps the end in view as items are added. */
   follow?: boolean;
 }
 
 const INDENT = 12;
+/** As far as a browser scrolls for an arrow key. */
+const ARROW_SCROLL = 40;
 
 /** A sortable, keyboard-driven table or tree that stays quick however many items it has. */
 export function Table<Item>(props: TableProps<Item>): JSX.Element {
   const { columns, items, details, selection } = props;
   const id = useId();
   const scroller = useRef<HTMLDivElement>(null);
-  const [sort, setSort] = useState<ColumnSort>();
+  const ownSorting = useSignal<ColumnSort>();
+  const sorting = props.sorting ?? ownSorting;
+  const sort = sorting.value;
   const [opened, setOpened] = useState(new Map<Key, boolean>());
-  const [ownKey, setOwnKey] = useState<Key>();
+  const [ownKey, setOwnKey] = useState(props.startAt);
   const activeKey = selection ? selection.key : ownKey;
   const isTree = Boolean(details ?? props.childrenOf);
 
@@ -43,7 +52,7 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
   const rows = useWindow(scroller, lines, Boolean(props.follow) && !sort);
   const active = useMemo(() => lines.findIndex(({ key }) => key === activeKey), [lines, activeKey]);
 
-  const toReveal = useRef<Key | undefined>(undefined);
+  const toReveal = useRef(props.startAt);
   useLayoutEffect(() => {
     if (props.reveal === undefined) return;
     const path = pathTo(props.reveal, items, props);
@@ -57,7 +66,7 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
     if (toReveal.current !== activeKey) return;
     // The details are not measured yet, so there may be no room to scroll until they are drawn.
     requestAnimationFrame(() => rows.scrollTo(active, 'top'));
-    scroller.current?.focus({ preventScroll: true });
+    if (activeKey === props.reveal) scroller.current?.focus({ preventScroll: true });
     toReveal.current = undefined;
   }, [activeKey, active >= 0]);
 
@@ -79,17 +88,31 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
     else props.onActivate?.(line.item);
   };
 
+  /** An open row may be taller than the table. Returns false when none of it is hidden that way. */
+  const scrollWithin = (pixels: number): boolean => {
+    const table = scroller.current;
+    const drawn = table?.querySelector(`[data-index="${active}"]:has(.row-details)`);
+    if (!table || !drawn) return false;
+    const [own, view] = [drawn.getBoundingClientRect(), table.getBoundingClientRect()];
+    const top = view.top + (table.firstElementChild?.clientHeight ?? 0);
+    const hidden = pixels > 0 ? own.bottom - view.bottom : top - own.top;
+    if (hidden < 2) return false;
+    table.scrollTop += Math.sign(pixels) * Math.min(hidden, Math.abs(pixels));
+    return true;
+  };
+
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.target !== event.currentTarget || event.ctrlKey || event.metaKey) return;
     if (event.shiftKey || event.altKey) return;
     const line = lines[active];
     const step = (by: number): void =>
       moveTo(lines[Math.max(0, Math.min(lines.length - 1, active + by))]);
+    const page = (scroller.current?.clientHeight ?? 0) - ARROW_SCROLL;
     const actions: Record<string, () => unknown> = {
-      ArrowDown: () => step(1),
-      ArrowUp: () => step(-1),
-      PageDown: () => step(rows.rowsPerPage),
-      PageUp: () => step(-rows.rowsPerPage),
+      ArrowDown: () => scrollWithin(ARROW_SCROLL) || step(1),
+      ArrowUp: () => scrollWithin(-ARROW_SCROLL) || step(-1),
+      PageDown: () => scrollWithin(page) || step(rows.rowsPerPage),
+      PageUp: () => scrollWithin(-page) || step(-rows.rowsPerPage),
       Home: () => moveTo(lines[0]),
       End: () => moveTo(lines.at(-1)),
       Enter: () => line && activate(line),
@@ -151,7 +174,7 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
       aria-activedescendant={isActiveDrawn ? `${id}-${active}` : undefined}
       onKeyDown={onKeyDown}
     >
-      <Header columns={columns} sort={sort} onSort={setSort} />
+      <Header columns={columns} sort={sort} onSort={(to) => (sorting.value = to)} />
       <div role="rowgroup" style={{ padding: `${rows.above}px 0 ${rows.below}px` }}>
         {lines.slice(rows.first, rows.end).map((line, at) => drawLine(line, rows.first + at))}
       </div>
