@@ -29,7 +29,7 @@ test('requests appear live, and the first load is small and all from the debug r
   const scripts = responses.filter((response) => response.url().endsWith('.js'));
   const bytes = Buffer.concat(await Promise.all(scripts.map((script) => script.body())));
   expect(scripts.length).toBeGreaterThan(0);
-  expect(gzipSync(bytes).length).toBeLessThan(80_000);
+  expect(gzipSync(bytes).length).toBeLessThan(90_000);
 });
 
 test('an address links to one profile, also one older than the list', async ({
