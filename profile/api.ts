@@ -71,6 +71,8 @@ export interface PlanNode {
   cost?: number;
   fullScan: boolean;
   children: PlanNode[];
-  /** On the root: a CREATE INDEX statement that would spare a full scan. It has not been run. */
+  /** On the root: a statement for an index that would spare a full scan. It has not been run. */
   suggestedIndex?: string;
+  /** On the root of a plan that has a full scan and no `suggestedIndex`: why not. */
+  noIndexReason?: string;
 }

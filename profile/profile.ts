@@ -290,6 +290,8 @@ export interface Finding {
   line: number | null;
   count: number;
   wastedMs: number;
+  /** How many round trips in sequence to a database or Redis its fix saves, if any. */
+  wastedRoundTrips?: number;
   /** The rows it is about, as indexes into a list of the profile. */
   entries: {
     list: 'databaseQueries' | 'redisCommands' | 'httpRequests' | 'timelineData' | 'log';

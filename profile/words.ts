@@ -5,6 +5,12 @@ export function counted(count: number, one: string, many: string = `${one}s`): s
   return `${count} ${count === 1 ? one : many}`;
 }
 
+/** A finding's advice, and the round trips that following it saves. */
+export function adviceOf(finding: { advice: string; wastedRoundTrips?: number }): string {
+  const { advice, wastedRoundTrips: trips } = finding;
+  return trips ? `${advice} That saves ${counted(trips, 'round trip')}.` : advice;
+}
+
 export interface State {
   /** Such as `200`, `pending`, `exit 1` or `failed`. */
   text: string;

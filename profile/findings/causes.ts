@@ -63,8 +63,10 @@ function merged<Member extends Finding>(
     return entry ? [intervalOf(entry)] : [];
   });
   const wasted = members.reduce((total, { wastedMs }) => total + wastedMs, 0);
+  const trips = members.reduce((total, one) => total + (one.wastedRoundTrips ?? 0), 0);
   return {
     ...lead,
+    ...(trips > 0 && { wastedRoundTrips: trips }),
     title: titleOf(members, entries.length, names),
     count: entries.length,
     // The statements of a parallel loop overlap.

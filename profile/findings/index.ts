@@ -1,6 +1,7 @@
 import type { Finding, FindingKind, Profile } from '../profile.ts';
 import { factsIn } from '../origins/source-facts.ts';
 import { finish, type Steps } from '../steps.ts';
+import { roundTripSaver } from '../timeline/round-trips.ts';
 import { cacheCandidate } from './cache-candidate.ts';
 import { withCauses } from './cause.ts';
 import { duplicateQuery } from './duplicate-query.ts';
@@ -12,7 +13,7 @@ import { duplicateHttp } from './duplicate-http.ts';
 import { failedHttp } from './failed-http.ts';
 import { httpInTransaction } from './http-in-transaction.ts';
 import { httpNPlusOne } from './http-n-plus-one.ts';
-import { byUrgency } from './kinds.ts';
+import { byUrgency, savesRoundTrips } from './kinds.ts';
 import { largeResult } from './large-result.ts';
 import { leakedConnection } from './leaked-connection.ts';
 import { redisKeys } from './redis-keys.ts';
@@ -95,6 +96,12 @@ export function* examineInSteps(
   for (const kind of KINDS.filter((each) => kinds.includes(each))) {
     yield;
     all = all.concat(RULES[kind](evidence));
+  }
+  let savedBy: ReturnType<typeof roundTripSaver> | undefined;
+  for (const finding of all.filter(savesRoundTrips)) {
+    yield;
+    const saved = (savedBy ??= roundTripSaver(profile))(finding.entries);
+    if (saved > 0) finding.wastedRoundTrips = saved;
   }
   yield;
   const found = all

@@ -21,7 +21,7 @@ export function isAboutTime({ kind }: Pick<Finding, 'kind'>): boolean {
 }
 
 /** It depends on which requests came before, and is often no fault. It is listed last, and folded. */
-export function isHint({ kind }: Pick<Finding, 'kind'>): boolean {
+export function isHint({ kind }: { kind: string }): boolean {
   return kind === 'cache-candidate';
 }
 
@@ -30,10 +30,15 @@ export function isRepeat({ kind }: Pick<Finding, 'kind'>): boolean {
   return kind.endsWith('n-plus-one') || kind.startsWith('duplicate-');
 }
 
+/** Its fix makes one round trip of all its entries. */
+export function savesRoundTrips({ kind }: Pick<Finding, 'kind'>): boolean {
+  return kind === 'n-plus-one' || kind === 'duplicate-query' || kind.startsWith('serial-');
+}
+
 type Ranked = Pick<Finding, 'kind' | 'severity' | 'wastedMs'>;
 
 /** A thrown error comes first, though it costs no time, and a hint last. */
-export function byKind(a: Pick<Finding, 'kind'>, b: Pick<Finding, 'kind'>): number {
+export function byKind(a: { kind: string }, b: { kind: string }): number {
   const placeOf = (one: typeof a): number =>
     one.kind === 'thrown-error' ? -1 : Number(isHint(one));
   return placeOf(a) - placeOf(b);

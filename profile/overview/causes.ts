@@ -7,8 +7,12 @@ import { matchCauses, type Traits } from '../verdict/traits.ts';
 import { type Digest, type DigestCause, sum, warmOnes } from './digest.ts';
 import { type Doubt, doubtOn, DOUBTS, type Sighting } from './proof.ts';
 
+/** They come from an audit, so no profile has them. */
+export type AuditKind = 'missing-index' | 'unbounded-read';
+
 /** The title, advice and line are those of its newest finding. */
-export interface Cause extends Omit<Finding, 'count' | 'entries'> {
+export interface Cause extends Omit<Finding, 'kind' | 'count' | 'entries'> {
+  kind: Finding['kind'] | AuditKind;
   /** Opaque. It stays the same when the line moves or the statement gains a column. */
   cause: string;
   /** For a loop with several statements, each of them. */
@@ -25,6 +29,8 @@ export interface Cause extends Omit<Finding, 'count' | 'entries'> {
   unproven?: Unproven[];
   /** From the comment that silences it. */
   reason?: string;
+  /** For `missing-index`. */
+  suggestedIndex?: string;
 }
 
 export interface Unproven {
@@ -62,9 +68,14 @@ export function causesIn(oldestFirst: Digest[], shown: ReadonlySet<Digest>): Cau
       ...judged(all, byRoute, passedTests),
     };
   });
-  return withOwnKeys(causes).sort(
-    (a, b) => byKind(a, b) || b.wastedMs - a.wastedMs || rankOf(a) - rankOf(b),
-  );
+  return withOwnKeys(causes);
+}
+
+/** By time and round trips together. */
+export function byCostAt(latencyMs: number): (a: Cause, b: Cause) => number {
+  const costOf = ({ wastedMs, wastedRoundTrips = 0 }: Cause): number =>
+    wastedMs + wastedRoundTrips * latencyMs;
+  return (a, b) => byKind(a, b) || costOf(b) - costOf(a) || rankOf(a) - rankOf(b);
 }
 
 /** Such as `Not seen lately: GET /books still has to run.` */
@@ -100,12 +111,14 @@ function tracksIn(oldestFirst: Digest[]): Track[] {
 }
 
 function describe(found: DigestCause, newestFirst: Sightings): Omit<Cause, 'fixed'> {
-  const { traits: _, count: __, ...newest } = found;
+  const { traits: _, count: __, wastedRoundTrips: ___, ...newest } = found;
+  const wastedRoundTrips = sum(newestFirst, (one) => one.found.wastedRoundTrips ?? 0);
   const timed = warmOnes(newestFirst, ({ digest }) => digest);
   const worst = timed.reduce((a, b) => (b.found.wastedMs > a.found.wastedMs ? b : a));
   return {
     ...newest,
     wastedMs: round(sum(timed, (one) => one.found.wastedMs)),
+    ...(wastedRoundTrips > 0 && { wastedRoundTrips }),
     profiles: newestFirst.length,
     routes: [...new Set(newestFirst.map(({ digest }) => digest.label))],
     worst: worst.digest.summary.id,

@@ -7,6 +7,7 @@ import type { Dialect, Finding, Profile } from '../profile.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import type { Steps } from '../steps.ts';
 import { summarize, type Summary } from '../summary.ts';
+import { roundTripsOf } from '../timeline/round-trips.ts';
 import { readUrl } from '../http/url-shape.ts';
 import { type Traits, traitsOf } from '../verdict/traits.ts';
 import { type Trial, trialOf } from '../verdict/trial.ts';
@@ -20,6 +21,7 @@ export interface Digest {
   /** For a request, the test that made it, and the id of that run's profile. */
   test: { name: string; run: string } | undefined;
   hasGaps: boolean;
+  roundTrips: number;
   trial: Trial;
   /** With the silenced ones, and without those about time if it was cold. */
   causes: DigestCause[];
@@ -40,6 +42,7 @@ export interface StatementUse {
   /** A hash of the whole shape, which `shape` may be the start of. */
   key: string;
   dialect: Dialect | undefined;
+  connection: string;
   file: string | null;
   line: number | null;
   calls: number;
@@ -64,6 +67,7 @@ export function* digestInSteps(profile: Profile): Steps<Digest> {
     label: labelOf({ ...summary, route }),
     test: testName && parent ? { name: testName, run: parent.id } : undefined,
     hasGaps: Boolean(profile.gaps?.length),
+    roundTrips: roundTripsOf(profile),
     trial,
     causes: [...causesOf(profile), ...causesAmong(profile.silenced ?? [], profile)]
       .filter((found) => !(profile.cold && isAboutTime(found)))
@@ -107,16 +111,19 @@ function* statementUses(profile: Profile): Steps<StatementUse[]> {
   const origins = attributeEntries(profile, 'databaseQueries');
   const keys = new Map<string, string>();
   const uses = new Map<string, StatementUse>();
-  for (const [index, { query, dialect, duration }] of profile.databaseQueries.entries()) {
+  for (const [
+    index,
+    { query, dialect, connection, duration },
+  ] of profile.databaseQueries.entries()) {
     const { file = null, line = null } = origins[index] ?? {};
     const whole = statementOf(query, dialect).shape;
     const key = keys.get(whole) ?? hash(whole);
     keys.set(whole, key);
-    const id = [key, file, line].join('\n');
+    const id = [key, connection, file, line].join('\n');
     let use = uses.get(id);
     if (!use) {
       const shape = flatCopy(whole.slice(0, MAX_SHAPE));
-      uses.set(id, (use = { shape, key, dialect, file, line, calls: 0, totalMs: 0 }));
+      uses.set(id, (use = { shape, key, dialect, connection, file, line, calls: 0, totalMs: 0 }));
     }
     use.calls++;
     use.totalMs += duration;

@@ -3,7 +3,9 @@ import { round } from '../findings/rule.ts';
 import { groupBy } from '../group-by.ts';
 import type { Dialect, Place, Profile } from '../profile.ts';
 import { median, percentile } from '../quantile.ts';
-import { type Cause, causesIn } from './causes.ts';
+import { DEFAULT_LATENCY_MS, type Projection } from '../timeline/round-trips.ts';
+import { auditCauses, type AuditFinding } from './audit.ts';
+import { byCostAt, type Cause, causesIn } from './causes.ts';
 import { type Digest, type StatementUse, sum, warmOnes } from './digest.ts';
 
 export interface Overview {
@@ -36,6 +38,10 @@ export interface RouteFigures {
   totalMs: number;
   /** The mean. */
   queriesPerRequest: number;
+  /** The median of those in sequence, if there are any. */
+  roundTrips?: number;
+  /** With a latency, the median time at that distance. */
+  projection?: Projection;
   /** How many of its profiles logged an error, answered 5xx or failed. */
   errors: number;
   /** Of its newest profiles, oldest first. */
@@ -65,10 +71,14 @@ export function overviewOf(
   digests: readonly Digest[],
   isCut: boolean = false,
   others: readonly Digest[] = [],
+  audited: AuditFinding[] = [],
 ): Overview {
   const byStart = (a: Digest, b: Digest): number => a.summary.time - b.summary.time;
   const oldestFirst = digests.toSorted(byStart);
-  const causes = causesIn([...digests, ...others].sort(byStart), new Set(digests));
+  const causes = [
+    ...causesIn([...digests, ...others].sort(byStart), new Set(digests)),
+    ...auditCauses(audited, oldestFirst),
+  ].sort(byCostAt(DEFAULT_LATENCY_MS));
   return {
     profiles: digests.length,
     isCut,
@@ -87,6 +97,7 @@ function routeFigures(digests: [Digest, ...Digest[]]): RouteFigures {
   const { summary: newest, route } = digests.at(-1) ?? digests[0];
   const timed = warmOnes(digests, (digest) => digest).map(({ summary }) => summary);
   const durations = timed.map(({ duration }) => duration);
+  const roundTrips = median(digests.map((digest) => digest.roundTrips));
   const failures = summaries.filter(
     ({ type, status, errors }) => errors > 0 || (status ?? 0) >= (type === 'request' ? 500 : 1),
   );
@@ -102,6 +113,7 @@ function routeFigures(digests: [Digest, ...Digest[]]): RouteFigures {
     p95Ms: round(percentile(durations, 95)),
     totalMs: round(sum(timed, ({ duration }) => duration)),
     queriesPerRequest: round(sum(summaries, ({ queries }) => queries) / digests.length),
+    ...(roundTrips > 0 && { roundTrips }),
     errors: failures.length,
     durations: durations.slice(-MAX_DURATIONS).map(round),
     newest: newest.id,

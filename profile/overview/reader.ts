@@ -3,6 +3,7 @@ import { type Contents, parseInside } from '../filters/inside.ts';
 import type { Profile } from '../profile.ts';
 import { finish, type Steps } from '../steps.ts';
 import type { Summary } from '../summary.ts';
+import type { AuditFinding } from './audit.ts';
 import { type Digest, digestInSteps } from './digest.ts';
 import { type Overview, overviewOf } from './overview.ts';
 
@@ -13,8 +14,17 @@ export interface Profiles {
   profile(id: string): Promise<Profile | null>;
   /** For a filter that looks inside, where that costs less than `profile`. */
   contents?(id: string): Promise<Contents | null>;
+  /** The findings of the audits so far. */
+  audited?(): Promise<AuditFinding[]>;
   /** Runs long work so that it shares its thread. Without this, it runs at once. */
   run?<Result>(steps: Steps<Result>): Promise<Result>;
+}
+
+/** `evidence` did not match the filter, but bears on what is fixed. */
+interface Selection {
+  digests: Digest[];
+  evidence: Digest[];
+  isCut: boolean;
 }
 
 const PAGE = 500;
@@ -34,14 +44,19 @@ export class OverviewReader {
     this.#profiles = profiles;
   }
 
-  /** Reads take turns, so that one finds the digests of the one before it. */
-  read(filter: string, limit: number): Promise<Overview> {
-    const overview = this.#lastRead.then(() => this.#read(filter, limit));
-    this.#lastRead = overview.catch(() => {});
-    return overview;
+  async read(filter: string, limit: number): Promise<Overview> {
+    const { digests, evidence, isCut } = await this.digests(filter, limit);
+    return overviewOf(digests, isCut, evidence, await this.#profiles.audited?.());
   }
 
-  async #read(filter: string, limit: number): Promise<Overview> {
+  /** Reads take turns, so that one finds the digests of the one before it. */
+  digests(filter: string, limit: number): Promise<Selection> {
+    const selection = this.#lastRead.then(() => this.#select(filter, limit));
+    this.#lastRead = selection.catch(() => {});
+    return selection;
+  }
+
+  async #select(filter: string, limit: number): Promise<Selection> {
     const matches = parseFilter(filter);
     const hasInside = this.#insideTest(filter);
     const { wanted, others } = await this.#newest(
@@ -59,7 +74,7 @@ export class OverviewReader {
     for (const oldest of this.#digests.keys()) {
       if (this.#digests.size > MAX_KEPT) this.#digests.delete(oldest);
     }
-    return overviewOf(digests, wanted.length > limit, evidence);
+    return { digests, evidence, isCut: wanted.length > limit };
   }
 
   /**

@@ -198,6 +198,7 @@ const findingFields: Fields<Types.Finding> = {
   line: nullable(number),
   count: amount,
   wastedMs: amount,
+  wastedRoundTrips: optional(number),
   entries: list(
     shape({ list: (input) => text(input) as Types.Finding['entries'][0]['list'], index: number }),
   ),

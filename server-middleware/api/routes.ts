@@ -12,6 +12,7 @@ import { deleteCredentials } from '../storage/credentials-file.ts';
 import type { History } from '../storage/history.ts';
 import { isId } from '../storage/ids.ts';
 import { folderOf } from '../storage/open-store.ts';
+import { answerAudit } from './audit/route.ts';
 import type { Backend } from './backend.ts';
 import { readJson } from './body.ts';
 import { readPageReport } from './page-report.ts';
@@ -53,6 +54,7 @@ export const ROUTES: Route[] = [
   { method: 'GET', path: /^search$/, answer: search },
   { method: 'GET', path: /^changes$/, answer: changes },
   { method: 'GET', path: /^overview$/, answer: overview },
+  { method: 'POST', path: /^audit$/, answer: audit },
   { method: 'GET', path: /^stream$/, answer: stream },
   {
     method: 'GET',
@@ -127,6 +129,11 @@ async function overview({ backend, history, res, query }: Call): Promise<void> {
   const limit = countOf(query.get('limit') ?? String(DEFAULT_OVERVIEW_LIMIT), MAX_OVERVIEW_COUNT);
   backend.flush();
   sendJson(res, await history.overview.read(filter, limit));
+}
+
+function audit({ backend, history, req, res }: Call): Promise<void> {
+  backend.flush();
+  return answerAudit(req, res, history);
 }
 
 function stream({ backend, history, req, res, query }: Call): Promise<void> {

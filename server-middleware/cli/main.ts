@@ -27,6 +27,7 @@ const COMMANDS = new Map<string, Listed>([
     'Say what to fix first, over many profiles',
     () => import('./commands/overview.ts'),
   ),
+  listed('audit', 'Find missing indexes and unbounded reads', () => import('./commands/audit.ts')),
   listed('list', 'List profiles, newest first', () => import('./commands/list.ts')),
   listed(
     'show',

@@ -44,6 +44,14 @@ export class EndingStore implements Store {
     );
   }
 
+  readAudit(): Promise<string> {
+    return this.#store.readAudit();
+  }
+
+  saveAudit(text: string): Promise<void> {
+    return this.#store.saveAudit(text);
+  }
+
   flush(): void {
     this.#store.flush?.();
   }

@@ -4,6 +4,7 @@ import type { Limits } from '../options.ts';
 import { reportStoreFault } from '../runtime/notices.ts';
 import { realDate, realTimers } from '../runtime/time.ts';
 import { awaitBatch } from './await-batch.ts';
+import { readAuditFile, removeAuditFile, writeAuditFile } from './files/audit.ts';
 import { Folder } from './files/folder.ts';
 import { follow } from './files/follow.ts';
 import { freshHeartbeats, writeHeartbeat } from './files/heartbeats.ts';
@@ -119,7 +120,18 @@ export class FileStore implements SharedStore {
     return freshHeartbeats(this.#folder.path);
   }
 
+  readAudit(): Promise<string> {
+    return readAuditFile(this.#folder.path);
+  }
+
+  async saveAudit(text: string): Promise<void> {
+    await writeAuditFile(this.#folder.path, text).catch((error: unknown) =>
+      reportStoreFault(`An audit cannot be saved in ${this.#folder.path}`, error),
+    );
+  }
+
   async clear(): Promise<void> {
+    removeAuditFile(this.#folder.path);
     await this.#waiting.clear();
     const segments = this.#folder.segments();
     if (segments.length === 0) return;

@@ -4,6 +4,7 @@ import { prepareQueryRuns } from '../../profile/findings/evidence.ts';
 import { type Footprint, footprintOf } from '../../profile/findings/footprint.ts';
 import { examineInSteps, RECENT } from '../../profile/findings/index.ts';
 import type { Findings } from '../../profile/findings/silenced.ts';
+import { readAuditText } from '../../profile/overview/audit.ts';
 import { OverviewReader } from '../../profile/overview/reader.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
 import type { Profile } from '../../profile/profile.ts';
@@ -26,6 +27,7 @@ export class History {
     page: (limit, before) => this.#page(limit, before),
     profile: (id) => this.#read(id).then((read) => read?.unpacked ?? null),
     contents: (id) => this.stored(id),
+    audited: async () => readAuditText(await this.store.readAudit()),
     run: inTurns,
   });
   /** Work after the response adds queries under the same id, so each has the count that it saw. */

@@ -17,6 +17,7 @@ export class MemoryStore implements Store {
   readonly #tableUses = new Map<RouteTable, number>();
   readonly #listeners = new Set<(summary: Summary) => void>();
   #bytes = 0;
+  #audit = '';
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -78,7 +79,16 @@ export class MemoryStore implements Store {
     this.#kept.delete(id);
   }
 
+  async readAudit(): Promise<string> {
+    return this.#audit;
+  }
+
+  async saveAudit(text: string): Promise<void> {
+    this.#audit = text;
+  }
+
   async clear(): Promise<void> {
+    this.#audit = '';
     this.#kept.clear();
     this.#tableUses.clear();
     this.#bytes = 0;

@@ -8,7 +8,7 @@ import { fillPage, isExpired, isSummary, parseJson, parseProfile } from './recor
 import type { Client } from './redis/clients.ts';
 import { mergedList } from './redis/merged-list.ts';
 import { type Run, runnerOn } from './redis/runner.ts';
-import { CHANGES, CLEAR, GET, GET_TABLE, HEARTBEATS, LIST } from './redis/scripts.ts';
+import { AUDIT, CHANGES, CLEAR, GET, GET_TABLE, HEARTBEATS, LIST } from './redis/scripts.ts';
 import { Sender } from './redis/sender.ts';
 import { tableToRead, withRoutes } from './route-tables.ts';
 import type { Page, Saved, SharedStore } from './store.ts';
@@ -75,6 +75,17 @@ export class RedisStore implements SharedStore {
       isWatching = false;
       realTimers.clearTimeout(timer);
     };
+  }
+
+  async readAudit(): Promise<string> {
+    // The profiles that Redis has not taken can be read without it, and so can their overview.
+    return String(await this.#run(AUDIT).catch(() => ''));
+  }
+
+  async saveAudit(text: string): Promise<void> {
+    await this.#run(AUDIT, text).catch((error: unknown) =>
+      reportStoreFault('An audit cannot be saved in Redis', error),
+    );
   }
 
   async clear(): Promise<void> {

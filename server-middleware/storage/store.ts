@@ -40,6 +40,9 @@ export interface Store {
   list(page: Page): Promise<Summary[]>;
   /** Calls back on each save from now on, by any process. Returns a function that stops it. */
   watch(listener: (summary: Summary) => void): () => void;
+  /** The findings of the audits so far, which `clear` deletes too. Empty when there are none. */
+  readAudit(): Promise<string>;
+  saveAudit(text: string): Promise<void>;
   clear(): Promise<void>;
 }
 

@@ -197,6 +197,7 @@ describe("tickwork mcp, through the SDK's client,", () => {
       ['list_findings', true],
       ['compare_profiles', true],
       ['explain_query', true],
+      ['audit_queries', true],
       ['replay_request', false],
     ]);
   });

@@ -73,13 +73,15 @@ describe.each(['postgresql', 'mysql', 'sqlite'])('on %s', (dialect) => {
     ['a small table', `select * from ${USERS} where name = ?`, ['user 5']],
     ['a filter that half of the rows pass', `select count(*) from ${ORDERS} where paid = ?`, [1]],
     ['no filter', `select sum(total) from ${ORDERS}`, []],
-    ['a function of the column', `select * from ${ORDERS} where lower(code) = ?`, ['c7']],
+    ['a sum with the column', `select * from ${ORDERS} where total + 1 = ?`, [8]],
+    ['a leading wildcard', `select * from ${ORDERS} where code like ?`, ['%c7']],
     ['an OR', `select count(*) from ${ORDERS} where day = ? or paid = ?`, [3, 1]],
     ['a sort of all rows', `select id from ${ORDERS} order by total`, []],
-  ])('nothing is suggested for %s', async (_, sql, values) => {
+  ])('nothing is suggested for %s, and the plan says why', async (_, sql, values) => {
     const plan = await explain(sql, values);
     expect(JSON.stringify(plan)).toContain('"fullScan":true');
     expect(JSON.stringify(plan)).not.toMatch(/suggestedIndex|No index advice/);
+    expect(plan.noIndexReason).toMatch(/\w\.$/);
   });
 
   test('tickwork explain prints the plan and the index, and needs a server', async () => {

@@ -25,6 +25,7 @@ describe('n-plus-one', () => {
       line: 41,
       count: 3,
       wastedMs: 4,
+      wastedRoundTrips: 2,
       entries: [0, 1, 2].map((index) => ({ list: 'databaseQueries', index })),
     });
   });

@@ -10,18 +10,19 @@ export function databaseFor({ connection, settingsId }: DatabaseQuery): Database
     : findDatabases(connection).length > 0
       ? `This process has run no query on ${connection} with the settings that this one had.`
       : `This process has run no query on ${connection} through a driver that Tickwork knows.`;
-  throw new Error(`${problem} If it was restarted, repeat the request and explain the new one.`);
+  throw new Error(`${problem} If it was restarted, repeat the request and ask again.`);
 }
 
 /** Runs `work` on a connection that has the app's settings, and closes it afterwards. */
 export async function withConnection<Result>(
   { connect, dialect, setup = [] }: Database,
   work: (connection: ExplainConnection) => Promise<Result>,
+  { inTransaction = setup.length > 0 }: { inTransaction?: boolean } = {},
 ): Promise<Result> {
   const connection = await connect(setup);
   const run = (sql: string): Promise<unknown> => connection.ask({ sql, bindings: [] });
   // Behind a pooler such as PgBouncer, a SET outside a transaction would reach the app's queries.
-  const needsTransaction = dialect === 'postgresql' && setup.length > 0 && connection.close;
+  const needsTransaction = dialect === 'postgresql' && inTransaction && connection.close;
   try {
     if (needsTransaction) await run('BEGIN');
     // An embedded database has the app's own connection, which needs no setup and is not closed.

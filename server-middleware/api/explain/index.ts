@@ -8,23 +8,34 @@ import { databaseFor, withConnection } from './connect.ts';
 import { commandOf, mongodbPlan } from './mongodb.ts';
 import { mysqlPlan } from './mysql.ts';
 import type { Planner } from './planner.ts';
-import { withIndexAdvice } from './index-advice/index.ts';
+import { adviceForPlan, adviserOn } from './index-advice/index.ts';
 import { postgresqlPlan } from './postgresql.ts';
 import { requireExplainable } from './refuse.ts';
 import { revive } from './revive.ts';
 import { sqlitePlan } from './sqlite.ts';
 
 const PLANNERS: Record<Exclude<Dialect, 'mongodb'>, Planner> = {
-  postgresql: withIndexAdvice('postgresql', postgresqlPlan),
-  mysql: withIndexAdvice('mysql', mysqlPlan),
-  sqlite: withIndexAdvice('sqlite', sqlitePlan),
+  postgresql: postgresqlPlan,
+  mysql: mysqlPlan,
+  sqlite: sqlitePlan,
 };
 
 /** The plan of a stored query, which is never run. Rejects with a message for the user. */
 export async function explain(query: DatabaseQuery): Promise<PlanNode> {
   const database = databaseFor(query);
   const planOn = plannerFor(query, database.dialect);
-  const plan = await unrecorded(() => withConnection(database, planOn));
+  const plan = await unrecorded(() =>
+    withConnection(database, async (connection) => {
+      const root = await planOn(connection);
+      // A plan is of use without advice too, as when the user may not read the catalog.
+      const advice = await adviceForPlan(
+        query,
+        root,
+        adviserOn(connection, database.dialect),
+      ).catch((error: Error) => void root.details.push(`No index advice: ${error.message}`));
+      return { ...root, ...advice };
+    }),
+  );
   if (database.caveat) plan.details.push(database.caveat);
   if (!isWhole(query.bindings) || hasInstance(query.bindings)) {
     plan.details.push('A value was masked, cut or of a class, so this plan is for a stand-in.');
@@ -33,7 +44,7 @@ export async function explain(query: DatabaseQuery): Promise<PlanNode> {
 }
 
 /** Throws for a query that has no plan, before any connection is opened. */
-function plannerFor(
+export function plannerFor(
   query: DatabaseQuery,
   dialect: Dialect,
 ): (connection: ExplainConnection) => Promise<PlanNode> {

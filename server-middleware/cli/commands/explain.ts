@@ -7,16 +7,16 @@ import { plain, terminalLayout, toJson } from '../text/terminal.ts';
 export const command: Command = {
   usage: 'explain <id|latest> [index]',
   about: `Shows the plan of a recorded query, and suggests an index where one would help. Neither is run.
-Queries are numbered from 0. With no number, it explains the slowest. It needs --url.`,
+"tickwork show" has each query's number. With no number, it explains the slowest. It needs --url.`,
   options: { ...JSON_OPTION, ...URL_OPTION },
   async run([name, index, ...rest], options) {
-    if (!name || rest.length > 0 || !/^\d*$/.test(index ?? '')) {
+    if (!name || rest.length > 0 || !/^(?:#?\d+)?$/.test(index ?? '')) {
       throw new UsageError(`Usage: tickwork ${command.usage}, where index is a whole number.`);
     }
     const { query, plan } = await explainQuery(
       await openSource(options),
       name,
-      index ? Number(index) : undefined,
+      index ? Number(index.replace('#', '')) : undefined,
     );
     const layout = terminalLayout();
     console.log(

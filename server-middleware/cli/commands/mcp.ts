@@ -2,6 +2,7 @@ import { McpServer } from '@modelcontextprotocol/server';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { name, version } from '../../../package.json';
 import type { Command } from '../command.ts';
+import { addAuditTool } from '../mcp/audit-tool.ts';
 import { addReadingTools } from '../mcp/reading-tools.ts';
 import { addReplayTool } from '../mcp/replay-tool.ts';
 import { keptHeadersIn } from '../replay/credentials.ts';
@@ -16,7 +17,7 @@ const INSTRUCTIONS =
 export const command: Command = {
   usage: 'mcp',
   about: `A Model Context Protocol server on standard input and output. The tools get_overview,
-list_profiles, get_profile, list_findings, compare_profiles and explain_query only read.
+list_profiles, get_profile, list_findings, compare_profiles, explain_query and audit_queries only read.
 replay_request sends a stored GET or HEAD request again.`,
   words: 0,
   options: {
@@ -28,6 +29,7 @@ replay_request sends a stored GET or HEAD request again.`,
     serveStdio(() => {
       const server = new McpServer({ name, version }, { instructions: INSTRUCTIONS });
       addReadingTools(server, source);
+      addAuditTool(server, source);
       addReplayTool(server, source, keptHeadersIn(options), options.has('allow-writes'));
       return server;
     });

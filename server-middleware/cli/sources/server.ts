@@ -4,8 +4,8 @@ import https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_PATH, type Refusal } from '../../../profile/api.ts';
+import type { Audit, AuditProgress } from '../../../profile/overview/audit.ts';
 import { type PackedProfile, unpack } from '../../../profile/packed.ts';
-import type { Summary } from '../../../profile/summary.ts';
 import { isSummary, parseJson } from '../../storage/records.ts';
 import { UsageError } from '../command.ts';
 import { trustOf } from '../loopback.ts';
@@ -21,12 +21,17 @@ export function serverSource(address: string, password: string | undefined): Sou
   const route = debugRouteOf(address);
   let token: string | undefined;
 
-  async function send(path: string, body?: object): Promise<IncomingMessage> {
+  async function send(path: string, body?: object, signal?: AbortSignal): Promise<IncomingMessage> {
+    const isStream = /^(?:stream|audit)/.test(path);
     // Unlike `fetch`, this follows no redirect, which would take the token along.
     const request = (route.protocol === 'https:' ? https : http).request(new URL(path, route), {
       method: body ? 'POST' : 'GET',
-      signal: path.startsWith('stream') ? undefined : AbortSignal.timeout(TIMEOUT_MS),
-      headers: { 'content-type': 'application/json', ...(token && { 'x-clockwork-auth': token }) },
+      signal: isStream ? signal : AbortSignal.timeout(TIMEOUT_MS),
+      headers: {
+        'content-type': 'application/json',
+        ...(isStream && { accept: 'text/event-stream' }),
+        ...(token && { 'x-clockwork-auth': token }),
+      },
       ...trustOf(route),
     });
     const answered = once(request.end(body && JSON.stringify(body)), 'response');
@@ -41,7 +46,7 @@ export function serverSource(address: string, password: string | undefined): Sou
     if (refusal?.requires?.includes('password') && path !== 'auth' && !token) {
       if (!password) throw new Error('This server asks for a password. Set TICKWORK_PASSWORD.');
       ({ token } = await ask<{ token: string }>('auth', { password }));
-      if (token) return send(path, body);
+      if (token) return send(path, body, signal);
     }
     throw refusal?.message && response.statusCode !== 404
       ? new Error(refusal.message)
@@ -82,6 +87,7 @@ export function serverSource(address: string, password: string | undefined): Sou
       for (; ; await sleep(RETRY_MS)) {
         try {
           for await (const summary of eventsOf(await send(`stream?after=${after ?? ''}`))) {
+            if (!isSummary(summary)) continue;
             after = summary.id;
             listener(summary);
           }
@@ -97,6 +103,18 @@ export function serverSource(address: string, password: string | undefined): Sou
       ask(`search?limit=${limit}&before=${before}&filter=${encodeURIComponent(filter)}`),
     overview: (filter, limit) =>
       ask(`overview?limit=${limit}&filter=${encodeURIComponent(filter)}`),
+    async audit(filter, onProgress, signal) {
+      try {
+        for await (const event of eventsOf(await send('audit', { filter }, signal))) {
+          if ('findings' in event) return event as Audit;
+          if ('message' in event) throw new Error(String(event.message));
+          onProgress(event as AuditProgress);
+        }
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== 'ECONNRESET') throw error;
+      }
+      throw new Error(`${route.origin} went away during the audit.`);
+    },
     explain: (id, index) => ask(`${id}/explain`, { index }),
     clear: async () => void (await ask('clear', {})),
   };
@@ -112,14 +130,14 @@ function debugRouteOf(address: string): URL {
   return new URL(`${url.origin}${path || DEFAULT_PATH}/`);
 }
 
-async function* eventsOf(response: IncomingMessage): AsyncGenerator<Summary> {
+async function* eventsOf(response: IncomingMessage): AsyncGenerator<object> {
   let unfinished = '';
   for await (const chunk of response.setEncoding('utf8')) {
     const lines = (unfinished + String(chunk)).split('\n');
     unfinished = lines.pop() ?? '';
     for (const line of lines) {
       const data = line.startsWith('data:') && parseJson(line.slice('data:'.length));
-      if (isSummary(data)) yield data;
+      if (data && typeof data === 'object') yield data;
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { PlanNode, SearchPage } from '../../../profile/api.ts';
 import type { Contents } from '../../../profile/filters/inside.ts';
+import type { Audit, AuditFinding, AuditProgress } from '../../../profile/overview/audit.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
@@ -17,9 +18,16 @@ export interface Source {
   /** Calls back on each save, first on those since `after`. It ends only by failing. */
   follow(after: string | undefined, listener: (summary: Summary) => void): Promise<never>;
   clear(): Promise<void>;
-  /** Only a server has these four. */
+  /** The findings of the audits so far. A server's overview has them already. */
+  audited?(): Promise<AuditFinding[]>;
+  /** Only a server has the rest. */
   origin?: string;
   search?(filter: string, limit: number, before?: string): Promise<SearchPage>;
   overview?(filter: string, limit: number): Promise<Overview>;
+  audit?(
+    filter: string,
+    onProgress: (progress: AuditProgress) => void,
+    signal?: AbortSignal,
+  ): Promise<Audit>;
   explain?(id: string, index: number): Promise<PlanNode>;
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readAuditText } from '../../../profile/overview/audit.ts';
 import { unpack } from '../../../profile/packed.ts';
 import { DEFAULT_LIMITS } from '../../options.ts';
 import { History } from '../../storage/history.ts';
@@ -21,6 +22,7 @@ export function storeSource(place: string | undefined): Source {
     page: (limit, before) => store.list({ before, limit }),
     withFindings: (summary) => history.withFindings(summary),
     contents: (id) => history.stored(id),
+    audited: async () => readAuditText(await store.readAudit()),
     clear: () => store.clear(),
     async profile(id) {
       const packed = await history.profile(id);

@@ -78,6 +78,15 @@ export function workspaceSource(root: string, packages: WorkspacePackage[]): Sou
       });
       return Promise.race(following);
     },
+    async audited() {
+      const lists = members.map(async ({ name, source }) =>
+        ((await source.audited?.()) ?? []).map((finding) => ({
+          ...finding,
+          routes: finding.routes.map((route) => (name ? `[${name}] ${route}` : route)),
+        })),
+      );
+      return (await Promise.all(lists)).flat();
+    },
     clear: async () => void (await Promise.all(members.map(({ source }) => source.clear()))),
   };
 }

@@ -3,6 +3,8 @@ import { type Attribution, isNamedByPlace } from '../../../profile/origins/attri
 import type { Origin, Place } from '../../../profile/profile.ts';
 import { type Layout, plain } from './terminal.ts';
 
+const MAX_NAMED = 3;
+
 export function milliseconds(duration: number): string {
   return `${duration.toFixed(Math.abs(duration) < 10 ? 1 : 0)} ms`;
 }
@@ -38,4 +40,11 @@ export function section<Item>(
   const lines = items.slice(0, rows).flatMap(linesOf);
   if (items.length > rows) lines.push(paint('dim', `… and ${items.length - rows} more`));
   return ['', paint('bold', title), ...lines.map((line) => `  ${line}`.trimEnd())];
+}
+
+/** The first few, and how many more there are. */
+export function some(names: string[]): string {
+  const named = names.slice(0, MAX_NAMED).map((name) => plain(name, 120));
+  const more = names.length - named.length;
+  return named.join(', ') + (more > 0 ? ` and ${more} more` : '');
 }

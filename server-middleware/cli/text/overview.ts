@@ -7,8 +7,8 @@ import type {
   RouteFigures,
   StatementFigures,
 } from '../../../profile/overview/overview.ts';
-import { counted } from '../../../profile/words.ts';
-import { milliseconds, place, section } from './format.ts';
+import { adviceOf, counted } from '../../../profile/words.ts';
+import { milliseconds, place, section, some } from './format.ts';
 import { type Layout, plain } from './terminal.ts';
 
 /** Hints and silenced causes are only counted, unless they were asked for. */
@@ -20,14 +20,14 @@ export interface Folded {
 
 const BARS = '▁▂▃▄▅▆▇█';
 const PLOT_WIDTH = 16;
-const MAX_NAMED = 3;
 
 export function overviewText(overview: Overview, layout: Layout, folded: Folded): string {
   const { profiles, isCut, incomplete, findings, routes, queries } = overview;
   const open = findings.filter((cause) => !cause.fixed && !isHint(cause));
   const fixed = findings.filter((cause) => cause.fixed && !isHint(cause));
   const gaps = `${incomplete} of them have gaps: they did work that was not recorded.`;
-  const routeHeading = 'Routes   count    median       p95  queries  errors  over time';
+  const projected = routes[0]?.projection ? '  projected  trips' : '';
+  const routeHeading = `Routes   count    median${projected}       p95  queries  errors  over time`;
   return [
     isCut
       ? `The newest ${counted(profiles, 'profile')}. Older ones are left out.`
@@ -65,7 +65,7 @@ function foldedLines(overview: Overview, layout: Layout, { isShown, option }: Fo
 }
 
 export function causeLines(cause: Cause, { paint, characters }: Layout): string[] {
-  const { kind, severity, title, advice, wastedMs, profiles, routes, worst } = cause;
+  const { kind, severity, title, wastedMs, profiles, routes, worst } = cause;
   const { statements = [], unproven = [] } = cause;
   const cost = wastedMs > 0 ? `${milliseconds(wastedMs)} in ` : 'in ';
   const reach = `${cost}${counted(profiles, 'profile')} of ${some(routes)}`;
@@ -73,7 +73,8 @@ export function causeLines(cause: Cause, { paint, characters }: Layout): string[
     `${paint(cause.fixed ? 'good' : severity, plain(kind))}  ${plain(title, characters)}`,
     `  ${[place(cause), reach].filter(Boolean).join('  ')}`,
     ...statements.map((one) => `    ${plain(one.title, characters)}  ${paint('dim', place(one))}`),
-    `  ${plain(advice)}`,
+    `  ${plain(adviceOf(cause))}`,
+    ...(cause.suggestedIndex ? [`  ${plain(cause.suggestedIndex)}`] : []),
     ...unproven
       .slice(0, 1)
       .map(({ replay }) => `  ${plain(unprovenText(unproven))} Replay ${plain(replay)}`),
@@ -85,6 +86,12 @@ function routeLine(route: RouteFigures, { characters }: Layout): string {
   return [
     String(route.count).padStart(12),
     milliseconds(route.medianMs).padStart(8),
+    ...(route.projection
+      ? [
+          milliseconds(route.projection.durationMs).padStart(9),
+          String(route.projection.roundTrips).padStart(5),
+        ]
+      : []),
     milliseconds(route.p95Ms).padStart(8),
     route.queriesPerRequest.toFixed(1).padStart(7),
     String(route.errors).padStart(6),
@@ -103,10 +110,4 @@ function statementLines(statement: StatementFigures, { paint }: Layout): string[
 function plot(durations: number[]): string {
   const longest = Math.max(...durations) || 1;
   return durations.map((ms) => BARS[Math.round((ms / longest) * (BARS.length - 1))]).join('');
-}
-
-function some(names: string[]): string {
-  const named = names.slice(0, MAX_NAMED).map((name) => plain(name, 120));
-  const more = names.length - named.length;
-  return named.join(', ') + (more > 0 ? ` and ${more} more` : '');
 }

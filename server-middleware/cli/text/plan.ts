@@ -3,10 +3,11 @@ import { counted } from '../../../profile/words.ts';
 import { type Layout, plain } from './terminal.ts';
 
 export function planText(root: PlanNode, layout: Layout): string {
-  const { suggestedIndex } = root;
+  const { suggestedIndex, noIndexReason } = root;
   const advice = suggestedIndex
     ? ['', layout.paint('bold', 'Suggested index (not created)'), `  ${plain(suggestedIndex)}`]
     : [];
+  if (noIndexReason) advice.push('', `No index is suggested. ${plain(noIndexReason)}`);
   return [...stepLines(root, layout), ...advice].join('\n');
 }
 

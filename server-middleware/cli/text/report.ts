@@ -11,6 +11,7 @@ import { endingOf } from '../../../profile/ending.ts';
 import { withItsCauses } from '../../../profile/exceptions.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { intervalOf, unionLength } from '../../../profile/timeline/intervals.ts';
+import { projectionOf } from '../../../profile/timeline/round-trips.ts';
 import { pageLoadPhases } from '../../../profile/http/page-timings.ts';
 import type { DatabaseQuery, LogEntry, Profile, Timed } from '../../../profile/profile.ts';
 import { toRedisCli } from '../../../profile/redis/cli-command.ts';
@@ -20,7 +21,7 @@ import { shapeOf } from '../../../profile/sql/shape.ts';
 import { supabaseOperation } from '../../../profile/http/supabase.ts';
 import { summarize } from '../../../profile/summary.ts';
 import { isWhole } from '../../../profile/values/value-key.ts';
-import { counted } from '../../../profile/words.ts';
+import { adviceOf, counted } from '../../../profile/words.ts';
 import { attributed, milliseconds, place, placeBeside, section } from './format.ts';
 import { statusOf, titleOf } from './summary.ts';
 import { type Layout, plain } from './terminal.ts';
@@ -31,13 +32,14 @@ interface Attributed<Entry> {
   origin: Attribution | undefined;
 }
 
-export function report(profile: Profile, layout: Layout): string {
+export function report(profile: Profile, layout: Layout, latencyMs?: number): string {
   const { httpRequests = [], log } = profile;
   return [
     ...heading(profile, layout),
+    ...(latencyMs === undefined ? [] : [projectionLine(profile, latencyMs)]),
     ...findingSection(profile, layout),
     ...waterfall(profile, layout),
-    ...querySection(profile, layout),
+    ...querySection(profile, layout, { isNumbered: true }),
     ...commandSection(profile, layout),
     ...section('HTTP', httpRequests, layout, (call) => {
       const { request, response, error } = call;
@@ -71,7 +73,7 @@ function findingLines(
   profile: Profile,
   { paint, characters }: Layout,
 ): string[] {
-  const { severity, kind, title, advice, wastedMs } = finding;
+  const { severity, kind, title, wastedMs } = finding;
   const took = milliseconds(wastedMs);
   const cost = wastedMs > 0 && !title.includes(took) ? ` (${took})` : '';
   const heading = `${paint(severity, plain(kind))}  ${plain(title, characters)}${cost}`;
@@ -84,21 +86,34 @@ function findingLines(
     (member) =>
       `    ${plain(statementIn(member), characters)}  ${paint('dim', attributed(attributeFinding(member, profile)))}`,
   );
-  return [heading, ...(where ? [`  ${where}`] : []), ...statements, `  ${plain(advice)}`];
+  return [
+    heading,
+    ...(where ? [`  ${where}`] : []),
+    ...statements,
+    `  ${plain(adviceOf(finding))}`,
+  ];
 }
 
-/** Repeats from one line are one row. */
-export function querySection(profile: Profile, layout: Layout): string[] {
+/** Repeats from one line are one row. Its number is the one that `explain` takes. */
+export function querySection(
+  profile: Profile,
+  layout: Layout,
+  { isNumbered = false }: { isNumbered?: boolean } = {},
+): string[] {
   const origins = attributeEntries(profile, 'databaseQueries');
   const queries = profile.databaseQueries.map((entry, index) => ({
     entry,
+    index,
     origin: origins[index],
   }));
   const groups = groupBy(queries, ({ entry: { query, dialect, error }, origin }) => {
     return [origin?.file, origin?.line, origin?.package, shapeOf(query, dialect), error?.message];
   });
   return section('Queries', groups, layout, (group) => {
-    return entryLines(group, withValues, group[0].entry.error?.message, layout);
+    const [first, ...rest] = entryLines(group, withValues, group[0].entry.error?.message, layout);
+    const number = isNumbered ? `#${group[0].index}`.padEnd(`#${queries.length - 1}`.length) : '';
+    const indent = ' '.repeat(number.length);
+    return [(number && layout.paint('dim', number)) + first, ...rest.map((line) => indent + line)];
   });
 }
 
@@ -158,6 +173,12 @@ function heading(profile: Profile, layout: Layout): string[] {
     ...pageLines(profile),
     ...gaps.map((gap) => paint('warning', plain(gap, characters))),
   ];
+}
+
+function projectionLine(profile: Profile, latencyMs: number): string {
+  const { roundTrips, durationMs } = projectionOf(profile, latencyMs);
+  const trips = counted(roundTrips, 'round trip');
+  return `At a latency of ${latencyMs} ms: about ${milliseconds(durationMs)}, with ${trips} in sequence`;
 }
 
 function pageLines(profile: Profile): string[] {

@@ -152,6 +152,12 @@ for i = 1, #fields, 2 do
 end
 return fresh`;
 
+/** Keeps the findings of the audits if it is given them, and otherwise gives them. */
+export const AUDIT: string = `${PRELUDE}
+if not ARGV[1] then return redis.call('HGET', meta, 'audit') or '' end
+if redis.call('EXISTS', meta) == 1 then redis.call('HSET', meta, 'audit', ARGV[1]) end
+return ''`;
+
 export const GET: string = `${PRELUDE}
 return redis.call('HGET', profiles, ARGV[1]) or ''`;
 

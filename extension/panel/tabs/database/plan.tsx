@@ -4,7 +4,7 @@ import { counted, formatNumber } from '../../text/units.ts';
 import { Section } from '../../values/properties.tsx';
 
 export function Plan({ root }: { root: PlanNode }): JSX.Element {
-  const { suggestedIndex } = root;
+  const { suggestedIndex, noIndexReason } = root;
   return (
     <>
       <ul class="plan" aria-label="Plan">
@@ -15,6 +15,7 @@ export function Plan({ root }: { root: PlanNode }): JSX.Element {
           <div class="code">{suggestedIndex}</div>
         </Section>
       )}
+      {noIndexReason && <p class="subtle">No index is suggested. {noIndexReason}</p>}
     </>
   );
 }
