@@ -99,7 +99,7 @@ test('a thrown error is above the tabs, whole at 480 px, and is read with the ke
   await expect(panel.button(/^Thrown/)).toHaveAttribute('aria-expanded', 'true');
   expect(await title.evaluate((text) => text.scrollWidth - text.clientWidth)).toBe(0);
   await expect(panel.details.getByText('throw Object.assign(error')).toBeVisible();
-  const cause = panel.details.getByText('card-expired');
+  const cause = panel.details.getByText('card-expired', { exact: true });
   await expect(cause).not.toBeInViewport();
   for (let count = 0; count < 20; count++) await page.keyboard.press('ArrowDown');
   await expect(cause).toBeInViewport();

@@ -39,7 +39,10 @@ test('a failed checkout shows its transaction, its query and its error with the 
   openPage,
 }) => {
   const panel = await openPage(demo, (await demo.visit('/checkout', { method: 'POST' })).id);
-  await expect(panel.findings.first()).toContainText('Failed query');
+  await expect(panel.findings).toContainText([
+    'Thrown: Error: The order could not be placed',
+    'Failed query',
+  ]);
   await panel.showTab('Database');
   await expect(panel.content.locator('.row.transaction')).toHaveText([
     /^BEGINrolled back/,
