@@ -23,6 +23,9 @@ const PACKAGES = [
   },
 ];
 
+/** Only `npm run test:wine` asks for it. */
+const WINE = { commands: ['wine'], apt: 'wine wine64', brew: 'wine-stable' };
+
 /** Debian keeps each version of PostgreSQL in a folder here, off PATH. */
 const POSTGRES = '/usr/lib/postgresql';
 
@@ -36,7 +39,8 @@ function isInstalled(command) {
 
 /** Installs what is missing where it may, as root with apt. Elsewhere it throws the line to run. */
 export async function installSystemPackages(only) {
-  const missing = PACKAGES.filter(({ apt }) => only?.includes(apt) ?? true).filter(
+  const wanted = only ? [...PACKAGES, WINE].filter(({ apt }) => only.includes(apt)) : PACKAGES;
+  const missing = wanted.filter(
     ({ commands, variable }) => !(variable && process.env[variable]) && !commands.some(isInstalled),
   );
   if (missing.length === 0) return;

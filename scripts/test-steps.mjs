@@ -18,6 +18,10 @@ export function rebuildNative(name, env, cwd = TESTS) {
   return npm(['rebuild', name], { cwd, env: { ...flags, ...env } });
 }
 
+export function rebuildSqlite() {
+  return Promise.all([rebuildNative('better-sqlite3'), rebuildNative('sqlite3')]);
+}
+
 /** Next.js's dev server asks the registry for its newest version, and has no setting against that. */
 export function removeUpdateCheck(folder) {
   const dev = join(folder, 'node_modules/next/dist/server/dev');
@@ -31,8 +35,7 @@ export function removeUpdateCheck(folder) {
 
 /** `programs` names the system packages that are needed, when not all are. */
 export async function installForTests(programs) {
-  const rebuild = () => Promise.all([rebuildNative('better-sqlite3'), rebuildNative('sqlite3')]);
-  const steps = [installSystemPackages(programs), installAndBuild(), install(TESTS, rebuild)];
+  const steps = [installSystemPackages(programs), installAndBuild(), install(TESTS, rebuildSqlite)];
   for (const { reason } of await Promise.allSettled(steps)) if (reason) throw reason;
   removeUpdateCheck(TESTS);
   // It goes into the tests' node_modules, which the step above may have replaced.

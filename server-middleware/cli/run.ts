@@ -1,3 +1,4 @@
+import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import spawn from 'cross-spawn';
@@ -43,8 +44,20 @@ export async function run(args: string[]): Promise<number> {
     NODE_OPTIONS: options,
     BUN_OPTIONS,
   };
-  // On Windows, npm and most tools are batch files, for which `cross-spawn` quotes each argument.
-  const child = spawn(command, rest, { stdio: 'inherit', env });
+  const giveUp = (error: NodeJS.ErrnoException): number => {
+    const reason = error.code === 'ENOENT' ? 'there is no such command' : error.message;
+    console.error(`tickwork: Cannot run "${command}": ${reason}.`);
+    absence.end();
+    return NOT_FOUND;
+  };
+  let child: ChildProcess;
+  try {
+    // On Windows, npm and most tools are batch files. `cross-spawn` quotes each argument for them, and
+    // throws for one that cannot be quoted.
+    child = spawn(command, rest, { stdio: 'inherit', env });
+  } catch (error) {
+    return giveUp(error as Error);
+  }
   if (child.pid) absence.watch(child.pid);
 
   let signalled: { signal: NodeJS.Signals; descendants: number[] } | undefined;
@@ -59,12 +72,7 @@ export async function run(args: string[]): Promise<number> {
   for (const signal of signals) process.on(signal, forward);
 
   return new Promise((resolve) => {
-    child.on('error', (error: NodeJS.ErrnoException) => {
-      const reason = error.code === 'ENOENT' ? 'there is no such command' : error.message;
-      console.error(`tickwork: Cannot run "${command}": ${reason}.`);
-      absence.end();
-      resolve(NOT_FOUND);
-    });
+    child.on('error', (error) => resolve(giveUp(error)));
     child.on('exit', (code, signal) => {
       for (const name of signals) process.off(name, forward);
       // npm runs a script through a shell, which may end without passing the signal on.
