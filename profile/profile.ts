@@ -98,7 +98,8 @@ export interface LogEntry extends Origin {
   source?: string;
 }
 
-export type Dialect = 'postgresql' | 'mysql' | 'sqlite' | 'mongodb';
+/** `prisma` is an operation of Prisma's native engine, such as `user.findUnique({ where: { id: ? } })`. */
+export type Dialect = 'postgresql' | 'mysql' | 'sqlite' | 'mongodb' | 'prisma';
 
 export interface DatabaseQuery extends Origin, Timed {
   /** With its placeholders. For MongoDB, as in its shell: `db.users.find({ email: ? })`. */
@@ -124,7 +125,9 @@ export interface DatabaseQuery extends Origin, Timed {
   /** For MongoDB. It is equal for the queries that one call of the app's sent. */
   callId?: number;
   model: string | null;
-  /** `slow`; `shared` when an ORM batched it across requests. */
+  /** The SQL that Prisma's engine ran for it, where the engine tells. */
+  statements?: string[];
+  /** `slow`; `shared` when an ORM batched it across requests; `batched` when it joined an earlier query. */
   tags: string[];
   dialect?: Dialect;
   /** Rows returned or changed. */

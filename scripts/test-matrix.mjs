@@ -2,6 +2,7 @@
 // versions of Node, and the apps in test/stacks/. Names pick parts, as in `npm run test:matrix -- stacks`.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { installFromCondaForge } from './conda-forge.mjs';
 import { installNode } from './other-nodes.mjs';
 import { install, main, npm, run, TESTS } from './steps.mjs';
 import {
@@ -65,6 +66,12 @@ async function testStacks() {
   const sets = ['older', 'oldest'].map((set) => join(STACKS, set));
   for (const folder of sets) await install(folder, undefined, env);
   for (const folder of [STACKS, ...sets]) removeUpdateCheck(folder);
+  await installFromCondaForge({
+    spec: 'openssl=1.1.1',
+    prefix: join(TESTS, 'node_modules', '.cache', 'openssl'),
+    program: 'openssl',
+    need: "OpenSSL 1.1 for Prisma's engine",
+  });
   await run(program, vitestArguments(['--config', 'stacks/vitest.config.js']), { cwd: TESTS, env });
 }
 

@@ -16,7 +16,7 @@ export {
 } from './http/recorded-request.ts';
 export { type Label, labelStep } from './http/steps/labels.ts';
 export type { OpenStep, Role, Step } from './http/steps/steps.ts';
-export { type Methods, patch } from './runtime/patch.ts';
+export { type Methods, patch, patchInstance } from './runtime/patch.ts';
 
 // For an adapter with a line of its own, which begins the request.
 export { handleRequest, isForDebugRoute, type Profiler } from './http/begin.ts';
@@ -37,6 +37,7 @@ export { packageNameOf, projectPath } from './recording/origins/files.ts';
 export { definitionOf, noteWrapper } from './recording/origins/functions.ts';
 
 // Following a call, and leaving the framework's own work out.
+export { runUnrecorded } from './kit/calls.ts';
 export { markCalls } from './kit/marks.ts';
 export { contain } from './recording/contain.ts';
 export { unrecorded } from './recording/context.ts';
@@ -54,7 +55,7 @@ export { levelNamed } from './collectors/logs/levels.ts';
 export { installedRoot, replaceExports } from './discovery/commonjs.ts';
 export { findEsModulesOnce, hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
 export { collectedPackages } from './discovery/index.ts';
-export { checkRange, checkRangeOfDependency } from './discovery/range-notice.ts';
+export { checkRangeOfDependency } from './discovery/ranges.ts';
 export { hookViteModule, withExports } from './discovery/vite-modules.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { allObjects, closureVariables } from './runtime/inspector.ts';

@@ -1,11 +1,12 @@
 /** Loops that already handle many rows a statement: paging, and lists of rows or ids in chunks. */
 import { bulkSizeOf, pageKeyOf } from '../mongodb/statement.ts';
+import { pageKeyOfOperation } from '../prisma.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { statementOf } from '../sql/known-statements.ts';
 import { significantTokens } from '../sql/shape.ts';
 import type { Statement } from '../sql/statement.ts';
-import type { Token } from '../sql/tokenize.ts';
+import { isWrittenAsCalls, type Token } from '../sql/tokenize.ts';
 import { asTagged, type Value } from '../value.ts';
 import type { QueryRun } from './evidence.ts';
 
@@ -15,7 +16,7 @@ const MAX_ROW_TOKENS = 16;
 const LONG_LIST = 500;
 const SAMPLES = 40;
 const LIMIT_WORDS = new Set(['limit', 'first', 'next']);
-const TAKES_LIST = / in \(|\bany ?\(|\bunnest ?\(|\$in: /;
+const TAKES_LIST = / in \(|\bany ?\(|\bunnest ?\(|[$ ]in: /;
 /** Lists of one length are chunks from `even` on, or from `cut` on if the last is shorter. */
 const MIN_CHUNK = { even: 10, cut: 5 };
 
@@ -25,6 +26,7 @@ const MIN_CHUNK = { even: 10, cut: 5 };
  */
 export function pagedReadOf({ entry, statement, identity }: QueryRun): string | undefined {
   if (identity !== null && entry.dialect === 'mongodb') return pageKeyOf(entry);
+  if (identity !== null && entry.dialect === 'prisma') return pageKeyOfOperation(entry);
   if (identity === null || !/ (?:limit|fetch) /.test(statement.shape)) return undefined;
   if (statement.values.length > LONG_LIST) return sampleOf(entry, statement);
   const tokens = tokensOf(entry);
@@ -82,7 +84,8 @@ function comparisonOf(
 /** Every statement but the last inserts the same number of rows, and more than one. */
 export function isChunkedInsert(runs: [QueryRun, ...QueryRun[]]): boolean {
   const { entry: first, statement } = runs[0];
-  if (first.dialect !== 'mongodb' && !/^(?:insert|replace) /.test(statement.shape)) return false;
+  if (!isWrittenAsCalls(first.dialect) && !/^(?:insert|replace) /.test(statement.shape))
+    return false;
   const size = rowsInsertedBy(first);
   return (
     size > 1 &&
@@ -141,6 +144,8 @@ function countLeaves(value: Value): number {
 /** The driver's count is used only where the text has none: an upsert counts a row as 0, 1 or 2. */
 function rowsInsertedBy(entry: DatabaseQuery): number {
   if (entry.dialect === 'mongodb') return bulkSizeOf(entry);
+  if (entry.dialect === 'prisma')
+    return entry.query.includes('.createMany') ? (entry.rows ?? 1) : 1;
   const { shape, rows: listed } = statementOf(entry.query, entry.dialect);
   // To MySQL's drivers, one placeholder may stand for a list of rows.
   const bound = entry.dialect === 'mysql' && Array.isArray(entry.bindings) ? entry.bindings : [];

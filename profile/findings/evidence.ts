@@ -94,9 +94,10 @@ export function callRuns({ httpRequests = [] }: Profile): CallRun[] {
   }));
 }
 
-/** Work of the user's own that ran to its end, and that they have not called deliberate. */
+/** Work of the user's own that ran to its end by itself, and that they have not called deliberate. */
 export function mayBeWaste({ entry, file }: QueryRun | CommandRun | CallRun): boolean {
-  return file !== null && !entry.deliberate && !entry.error && !entry.pending;
+  const isBatched = 'tags' in entry && entry.tags?.includes('batched');
+  return file !== null && !isBatched && !entry.deliberate && !entry.error && !entry.pending;
 }
 
 /** Keys for the tables that a query may change. A read is stale after a write with one of its keys. */

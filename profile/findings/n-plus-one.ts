@@ -15,6 +15,14 @@ const MONGODB_ADVICE = {
   read: 'Load these documents with one query before the loop, using $in, $lookup or one populate of the whole list.',
   write: 'Write these documents with one call, such as insertMany, updateMany or bulkWrite.',
 };
+const PRISMA_ADVICE = {
+  read: 'Load these records with one query before the loop, using `include`, or `findMany` with `in`.',
+  write: 'Write these records with one call, such as `createMany`, `updateMany` or `deleteMany`.',
+};
+const ADVICE: Record<string, typeof SQL_ADVICE> = {
+  mongodb: MONGODB_ADVICE,
+  prisma: PRISMA_ADVICE,
+};
 const BULK_ADVICE =
   'The driver splits an ordered bulkWrite wherever the kind of operation changes. Group the operations by kind, or pass `{ ordered: false }`.';
 
@@ -37,7 +45,7 @@ export function nPlusOne({ queries, explained, factsOf }: Evidence): Finding[] {
 
   return loops.map(({ runs, site }) => {
     const { shape, kind } = runs[0].statement;
-    const advice = runs[0].entry.dialect === 'mongodb' ? MONGODB_ADVICE : SQL_ADVICE;
+    const advice = ADVICE[runs[0].entry.dialect ?? ''] ?? SQL_ADVICE;
     return {
       kind: 'n-plus-one',
       severity: 'warning',

@@ -17,12 +17,15 @@ const CONSTRUCTORS = new Map([
 /** A document that is at most this long stays on one line. */
 const LINE_LENGTH = 60;
 
-export function toMongosh(query: DatabaseQuery): { sql: string; complete: boolean } {
+export function toMongosh(
+  query: DatabaseQuery,
+  write: (value: Value) => string = literalOf,
+): { sql: string; complete: boolean } {
   const values = Array.isArray(query.bindings) ? query.bindings : [];
   let next = 0;
   const pieces = tokenize(query.query, 'mongodb').map(({ kind, text }) => {
     const value = kind === 'placeholder' ? values[next++] : undefined;
-    return value === undefined ? text : literalOf(value);
+    return value === undefined ? text : write(value);
   });
   const complete = query.querySize === undefined && next === values.length && isWhole(values);
   return { sql: pieces.join(''), complete };

@@ -61,8 +61,9 @@ export function parseQuery(text: string): ShellQuery | undefined {
   };
 
   try {
-    take('db');
-    let collection: string | undefined;
+    // An operation of Prisma begins with its model.
+    const start = take();
+    let collection = start === 'db' ? undefined : start;
     const calls: Call[] = [];
     while (skip('.')) {
       const method = take();

@@ -4,7 +4,7 @@ import { leavesOf, parseQuery, textOf } from './parse.ts';
 
 export type Operation = 'select' | 'insert' | 'update' | 'delete' | 'other';
 
-interface Effect {
+export interface Effect {
   kind: 'read' | 'write' | 'other';
   tables: string[];
   changes: string[] | 'all';

@@ -63,7 +63,8 @@ export const query: EntryFields<Types.DatabaseQuery> = {
   callId: optional(number),
   model: nullable(text),
   tags: list(text),
-  dialect: oneOf(['postgresql', 'mysql', 'sqlite', 'mongodb']),
+  dialect: oneOf(['postgresql', 'mysql', 'sqlite', 'mongodb', 'prisma']),
+  statements: optional(list(text)),
   rows: optional(number),
   streamed: optional(flag),
   error: optional(

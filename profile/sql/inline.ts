@@ -1,4 +1,5 @@
 import { toMongosh } from '../mongodb/mongosh.ts';
+import { toPrismaCall } from '../prisma.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { isWhole } from '../values/value-key.ts';
 import type { Value } from '../value.ts';
@@ -22,6 +23,7 @@ const LITERALS = new Map<unknown, (value: Value, slot: Slot) => string>([
  */
 export function inlineValues(query: DatabaseQuery): { sql: string; complete: boolean } {
   if (query.dialect === 'mongodb') return toMongosh(query);
+  if (query.dialect === 'prisma') return toPrismaCall(query);
   const tokens = tokenize(query.query, query.dialect);
   const literalOf = LITERALS.get(query.dialect) ?? standardLiteral;
   const valueOf = binder(query.bindings, query.dialect);

@@ -1,5 +1,5 @@
 import type { Dialect } from '../profile.ts';
-import { type Token, tokenize } from './tokenize.ts';
+import { isWrittenAsCalls, type Token, tokenize } from './tokenize.ts';
 
 /** Words that keep a space before a parenthesis, and after which a minus is a sign. */
 export const KEYWORDS: ReadonlySet<string> = new Set(
@@ -28,7 +28,7 @@ export function significantTokens(sql: string, dialect?: Dialect): Token[] {
  * IN and VALUES lists: `select * from books where id in (...) and year > ?`.
  */
 export function shapeOf(sql: string, dialect?: Dialect): string {
-  return dialect === 'mongodb' ? sql : splitValues(significantTokens(sql, dialect)).shape;
+  return isWrittenAsCalls(dialect) ? sql : splitValues(significantTokens(sql, dialect)).shape;
 }
 
 /** `values` has the text of each literal and placeholder that the shape leaves out. */

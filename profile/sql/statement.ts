@@ -1,5 +1,6 @@
 /** What a statement does, as far as its text tells. */
 import { effectOfQuery } from '../mongodb/statement.ts';
+import { effectOfOperation } from '../prisma.ts';
 import type { Dialect } from '../profile.ts';
 import { KEYWORDS, significantTokens, splitValues } from './shape.ts';
 import { tablesOf } from './tables.ts';
@@ -41,8 +42,10 @@ const UNSTABLE_WORD = /^(?:current_(?:date|time\w*)|localtime\w*|'now'|tablesamp
 const VISIBILITY = new Set(['search_path', 'schema', 'role', 'authorization', '.']);
 
 export function analyse(sql: string, dialect?: Dialect): Statement {
-  if (dialect === 'mongodb')
-    return { shape: sql, values: [], valuesText: '', openings: [], rows: 1, ...effectOfQuery(sql) };
+  if (dialect === 'mongodb' || dialect === 'prisma') {
+    const effect = dialect === 'prisma' ? effectOfOperation(sql) : effectOfQuery(sql);
+    return { shape: sql, values: [], valuesText: '', openings: [], rows: 1, ...effect };
+  }
   const tokens = significantTokens(sql, dialect);
   const statements = splitStatements(tokens);
   const effect = statements.length === 1 ? effectOf(tokens) : effectOfSeveral(statements);

@@ -136,8 +136,8 @@ const UNKNOWN: Grammar = [
   ['operator', operator],
 ];
 
-/** Not SQL, but the calls in MongoDB's shell that Tickwork writes. */
-const MONGODB: Grammar = [
+/** Not SQL, but the calls of MongoDB's shell and of Prisma that Tickwork writes. */
+const CALLS: Grammar = [
   ['space', space],
   ['punctuation', pattern(/[(),.:[\]{}]/y)],
   ['string', quoted(/"/y, { backslash: true })],
@@ -146,7 +146,18 @@ const MONGODB: Grammar = [
   ['placeholder', pattern(/\?/y)],
 ];
 
-const GRAMMARS = { postgresql: POSTGRESQL, mysql: MYSQL, sqlite: SQLITE, mongodb: MONGODB };
+const GRAMMARS = {
+  postgresql: POSTGRESQL,
+  mysql: MYSQL,
+  sqlite: SQLITE,
+  mongodb: CALLS,
+  prisma: CALLS,
+};
+
+/** Whether its queries are written as calls of methods, and are no SQL. */
+export function isWrittenAsCalls(dialect: Dialect | undefined): dialect is 'mongodb' | 'prisma' {
+  return dialect === 'mongodb' || dialect === 'prisma';
+}
 
 /**
  * Splits any text, valid or not, so that the tokens joined give it back. A quote or comment that is

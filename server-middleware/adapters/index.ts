@@ -1,5 +1,5 @@
 import type { Adapter } from '../adapter-kit.ts';
-import { adonisAdapter } from './adonis.ts';
+import { adonisAdapter } from './adonis/index.ts';
 import { expressAdapter } from './express/index.ts';
 import { fastifyAdapter } from './fastify/index.ts';
 import { apolloAdapter } from './graphql/apollo.ts';
@@ -15,7 +15,7 @@ import { trpcAdapter } from './trpc.ts';
 import { astroAdapter } from './vite/astro.ts';
 import { viteAdapter } from './vite/index.ts';
 import { reactRouterAdapter } from './vite/react-router.ts';
-import { svelteKitAdapter } from './vite/sveltekit.ts';
+import { svelteKitAdapter } from './vite/sveltekit/index.ts';
 
 /** The declarations of all adapters. The support table is held to them. */
 export const FRAMEWORKS: Adapter[] = [

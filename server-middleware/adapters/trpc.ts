@@ -32,12 +32,14 @@ interface Call {
   path: string;
   /** A call from a client always has one. */
   signal?: unknown;
+  /** Only version 10 has this, and it has no signal. */
+  rawInput?: unknown;
   next(): Promise<{ ok: boolean; error?: unknown }>;
 }
 
 export const trpcAdapter: Adapter = defineAdapter({
   package: '@trpc/server',
-  versions: '>=11 <12',
+  versions: '>=10 <12',
   files: { 'dist/index.cjs': watchProcedures, 'dist/index.js': watchProcedures },
   esModules: { 'dist/index.mjs': watchProcedures },
 });
@@ -67,9 +69,10 @@ function watchProcedures({ initTRPC }: { initTRPC: Starter }): void {
 /** Nothing that tRPC exports leads to a router that is older than Tickwork, so the heap is searched. */
 function adoptOlderRouters(): void {
   for (const object of allObjects()) {
-    if (ownValue(object, 'procedure') === true && Array.isArray(ownValue(object, 'middlewares'))) {
+    const has = (name: string): boolean => ownValue(object, name) !== undefined;
+    if (Array.isArray(ownValue(object, 'middlewares')) && has('inputs') && has('resolver')) {
       addMiddleware(object as Definition);
-    } else if (ownValue(object, '$types') === null && ownValue(object, 'errorFormatter')) {
+    } else if (has('errorFormatter') && has('allowOutsideOfServer') && has('$types')) {
       watchErrors(object as Config);
     }
   }
@@ -89,11 +92,13 @@ function watchErrors(config: Config): void {
   });
 }
 
-function tickwork({ path, signal, next }: Call): ReturnType<Call['next']> {
+function tickwork(call: Call): ReturnType<Call['next']> {
+  const { path, next } = call;
   const request = currentRequest();
   // `concat` gives a procedure this middleware twice.
   if (!request || request.isUnder(path)) return next();
-  const isAsked = signal && request.contain('A procedure', () => noteIfAsked(request, path));
+  const mayBeAsked = call.signal !== undefined || 'rawInput' in call;
+  const isAsked = mayBeAsked && request.contain('A procedure', () => noteIfAsked(request, path));
   const role: Role = { kind: isAsked ? 'handler' : 'span', name: path, isUnlisted: true };
   return observePromise(request.step(role, next), {
     succeed: (result) => isAsked && result?.ok === false && addFailure(request, result.error),

@@ -1,20 +1,42 @@
 import type { CollectorStatus } from '../../profile/api.ts';
+import { FRAMEWORKS } from '../adapters/index.ts';
 import { COLLECTORS } from '../collectors/index.ts';
 import { type Collector, packagesOf } from '../discovery/declaration.ts';
 import { findEsModulesOnce } from '../discovery/es-modules/index.ts';
 import { EXTERNAL, usedFallback } from '../discovery/fallbacks.ts';
 import { startFailureOf } from '../discovery/index.ts';
+import { untestedVersionOf } from '../discovery/ranges.ts';
 import { copiesOf, loadedCopiesOf, readManifest } from '../discovery/registry.ts';
 import { isInRange } from '../discovery/versions.ts';
+import { gapOfFramework } from '../gaps/frameworks.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 
 export function collectorStatus(): CollectorStatus[] {
   findEsModulesOnce();
   const declared = Object.keys(readManifest(workingFolder())?.dependencies ?? {});
-  return COLLECTORS.map((collector) => ({
+  const collectors = COLLECTORS.map((collector) => ({
     name: collector.package,
     ...(collector.onlyMarks ? statusOfMarks(collector) : statusOf(collector, declared)),
   }));
+  return [...collectors, ...FRAMEWORKS.flatMap(statusOfFramework)];
+}
+
+/** A framework is listed only when there is something to say of it. */
+function statusOfFramework(framework: Collector): CollectorStatus[] {
+  const version = untestedVersionOf(framework);
+  const gap = gapOfFramework(framework);
+  if (!version && !gap) return [];
+  const reason = gap?.advice ?? noteOnUntested(framework);
+  const versions = version ? [version] : [];
+  return [{ name: framework.package, state: gap ? 'limited' : 'active', versions, reason }];
+}
+
+function noteOnUntested(library: Collector): string | undefined {
+  const version = untestedVersionOf(library);
+  return (
+    version &&
+    `Version ${version} is untested, but its hooks fit. The tests cover ${library.versions}.`
+  );
 }
 
 /** Whether it is unhooked or bundled, such a library's calls are still recorded. */
@@ -46,7 +68,7 @@ function statusOf(collector: Collector, declared: string[]): Omit<CollectorStatu
     const isPartial = copies.some((copy) => !copy.failure) || usedFallback(collector);
     return { state: isPartial ? 'limited' : 'unreachable', versions, reason };
   }
-  if (copies.length > 0) return { state: 'active', versions };
+  if (copies.length > 0) return { state: 'active', versions, reason: noteOnUntested(collector) };
 
   if (fallback && usedFallback(collector)) {
     const reason = `It is bundled, so it is seen through its diagnostics channel: ${fallback.limit} To see all, ${EXTERNAL}`;

@@ -2,6 +2,7 @@
 import {
   bind,
   type Collector,
+  type Copy,
   currentScope,
   defineCollector,
   type Methods,
@@ -12,12 +13,13 @@ import {
 
 export const bluebird: Collector = defineCollector({
   package: 'bluebird',
-  versions: '>=3.7 <4',
+  versions: '>=3.5 <4',
   files: { 'js/release/util.js': bindCallbacks, 'js/release/bluebird.js': bindCoroutines },
 });
 
 /** Every function that is given to `then`, `map`, `reduce` or `join` passes here. */
 function bindCallbacks(util: Methods): void {
+  if (!util['contextBind']) return;
   patch(util, 'contextBind', (contextBind) => {
     return function (...args) {
       const callback = contextBind.apply(this, args);
@@ -28,14 +30,31 @@ function bindCallbacks(util: Methods): void {
   });
 }
 
+/** Version 3.5, which Mongoose 5 brings along, has no such place. Its callbacks all begin with this method. */
+function bindHandlers(prototype: Methods): void {
+  patch(prototype, '_then', (then) => {
+    return function (...args) {
+      const scope = currentScope();
+      for (const at of [0, 1]) {
+        if (typeof args[at] === 'function') args[at] = bind(scope, args[at] as () => unknown);
+      }
+      return then.apply(this, args);
+    };
+  });
+}
+
 /** A coroutine has no callback. Two of its methods are told of the promise that it has yielded. */
-function bindCoroutines({
-  prototype,
-  _async: queue,
-}: {
-  prototype: Methods;
-  _async: Methods;
-}): void {
+function bindCoroutines(
+  {
+    prototype,
+    _async: queue,
+  }: {
+    prototype: Methods;
+    _async: Methods;
+  },
+  { version }: Copy,
+): void {
+  if (version.startsWith('3.5.')) bindHandlers(prototype);
   const bound = new WeakSet<object>();
   const isCoroutine = (given: unknown): given is Methods => '_generator' in Object(given);
   patch(prototype, '_proxy', (proxy) => {

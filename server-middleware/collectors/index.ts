@@ -22,7 +22,7 @@ import { drizzle } from './orms/drizzle.ts';
 import { knex } from './orms/knex.ts';
 import { kysely } from './orms/kysely.ts';
 import { mikroOrm } from './orms/mikro-orm.ts';
-import { prisma } from './orms/prisma.ts';
+import { prisma } from './orms/prisma/index.ts';
 import { sequelize } from './orms/sequelize.ts';
 import { typeorm } from './orms/typeorm.ts';
 import { ioredis, iovalkey } from './redis/ioredis.ts';

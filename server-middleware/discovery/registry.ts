@@ -117,11 +117,11 @@ function match(path: string): { candidate: Waiting; copy: Copy } | undefined {
     // The folder's name may differ from the package's, as with an npm alias. But hundreds of
     // packages have an index file, too many to read the manifest of each.
     const root = path.slice(0, -file.length - 1);
-    const isCommon = /^(?:\w+\/)?index\./.test(file);
+    const isCommon = /^(?!runtime)(?:\w+\/)?index\./.test(file);
     if (isCommon && !basename(root).includes(basename(candidate.package))) continue;
     const manifest = readManifest(root);
     // A Prisma client that was generated into a folder of the app's has its own copy of the runtime.
-    const packageName = manifest?.name?.replace(/^prisma-client-[\da-f]{64}$/, '@prisma/client');
+    const packageName = manifest?.name?.replace(/^(?:prisma-client-[\da-f]{64}|\.prisma\/client)$/, '@prisma/client');
     if (!manifest || packageName !== candidate.package) continue;
     return { candidate, copy: { root, version: manifest.version ?? 'unknown' } };
   }
@@ -145,8 +145,11 @@ function apply({ package: name, hook }: Waiting, path: string, exports: unknown,
   try {
     hook(exports as never, copy);
   } catch (error) {
-    const message = error instanceof Error ? error.message : String(error);
-    // It is quoted inside a sentence.
-    copy.failure = message.replace(/\.$/, '');
+    copy.failure = failureOf(error);
   }
+}
+
+/** Why a hook has failed, in a form that can be quoted inside a sentence. */
+export function failureOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).replace(/\.$/, '');
 }

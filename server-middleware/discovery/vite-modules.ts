@@ -1,23 +1,22 @@
 /** Applies hooks to the modules that Vite's dev server loads. It loads one anew after each edit. */
 import { packageRootOf } from '../../profile/origins/package-name.ts';
-import { contain } from '../recording/contain.ts';
 import { packageNameOf } from '../recording/origins/files.ts';
 import { existsSync } from '../runtime/fs.ts';
 import { installedRoot } from './commonjs.ts';
-import type { Library, ViteHook } from './declaration.ts';
-import { checkRange } from './range-notice.ts';
-import { noteDiscovery, readManifest } from './registry.ts';
+import type { Copy, Library, ViteHook } from './declaration.ts';
+import { checkRange } from './ranges.ts';
+import { failureOf, noteDiscovery, readManifest } from './registry.ts';
 
-const waiting = new Map<string, { package: string; hook: ViteHook }>();
+const waiting = new Map<string, { library: Library; hook: ViteHook }>();
 /** The libraries that have not yet had a module loaded, by name. */
 const unchecked = new Map<string, Library>();
-const withMovedFiles = new Map<Library, string>();
+const unhooked = new Map<Library, Copy>();
 
 export function awaitViteModules(library: Library): void {
   const { package: name, viteModules } = library;
   if (!viteModules) return;
   unchecked.set(name, library);
-  for (const [end, hook] of Object.entries(viteModules)) waiting.set(end, { package: name, hook });
+  for (const [end, hook] of Object.entries(viteModules)) waiting.set(end, { library, hook });
 }
 
 function checkVersion(name: string, root: string | undefined): void {
@@ -28,25 +27,34 @@ function checkVersion(name: string, root: string | undefined): void {
   const files = Object.keys(library.viteModules ?? {}).filter((end) => end.startsWith(`/${name}/`));
   if (files.length === 0 || files.some((end) => existsSync(root + end.slice(name.length + 1))))
     return;
-  withMovedFiles.set(library, readManifest(root ?? '')?.version ?? 'unknown');
+  noteUnhooked(library, root);
+}
+
+function noteUnhooked(library: Library, root = '', failure?: string): void {
+  unhooked.set(library, { root, version: readManifest(root)?.version ?? 'unknown', failure });
   noteDiscovery();
 }
 
-/** The version of a framework that Vite has loaded, if it has none of the files that are hooked. */
-export function unhookedViteVersion(library: Library): string | undefined {
-  return withMovedFiles.get(library);
+/** A framework that Vite has loaded, if a hook has failed or it has none of the files that are hooked. */
+export function unhookedViteCopy(library: Library): Copy | undefined {
+  return unhooked.get(library);
 }
 
 /** Returns the exports that the module's importers are to get. */
 export function hookViteModule(id: string, exports: object): object {
   const path = id.replace(/\?.*/, '');
   checkVersion(packageNameOf(path) ?? '', packageRootOf(path));
-  for (const [end, { package: name, hook }] of waiting) {
+  for (const [end, { library, hook }] of waiting) {
     if (!path.endsWith(end)) continue;
+    const name = library.package;
     // A virtual module is in no folder, and Vite may leave the package's own files to Node.
     if (unchecked.has(name)) checkVersion(name, installedRoot(name));
-    const replacements = contain(`Part of ${name}`, () => hook(exports as never));
-    return replacements ? withExports(exports, replacements) : exports;
+    try {
+      const replacements = hook(exports as never);
+      return replacements ? withExports(exports, replacements) : exports;
+    } catch (error) {
+      noteUnhooked(library, installedRoot(name), failureOf(error));
+    }
   }
   return exports;
 }

@@ -10,25 +10,37 @@ import {
   discoveries,
   loadedCopiesOf,
 } from '../discovery/registry.ts';
+import { versionOutsideRange } from '../discovery/ranges.ts';
 import { isInRange } from '../discovery/versions.ts';
 import { noteGap } from '../recording/entries/gaps.ts';
 import { observers } from '../recording/lifecycle.ts';
 import type { Recording } from '../recording/recording.ts';
 import { adviceOnVersion, adviceWithoutCollector, FILES_HAVE_MOVED } from './advice.ts';
 import { EMBEDDED_DRIVERS, NETWORK_DRIVERS } from './database-drivers.ts';
-import { gapOfFramework } from './frameworks.ts';
+import { gapOfFramework, gapOfUnroutedRequest } from './frameworks.ts';
 
 const REDIS_CLIENTS = /^(?:ioredis|iovalkey|redis)$/;
 
 /** Adds the gaps to each recording at its end. */
 export function watchUnhookedLibraries(libraries: ReadonlySet<Collector>): void {
   let gaps: Gap[] = [];
+  let untested: Collector[] = [];
   let checkedAt = -1;
   observers.add({
     ended(recording: Recording) {
-      if (checkedAt !== discoveries()) gaps = findGaps([...libraries]);
-      checkedAt = discoveries();
+      if (checkedAt !== discoveries()) {
+        gaps = findGaps([...libraries]);
+        untested = [...libraries].filter(
+          (each) => versionOutsideRange(each) && !gapOfFramework(each),
+        );
+        checkedAt = discoveries();
+      }
       for (const gap of gaps) noteGap(recording, gap);
+      for (const library of untested) {
+        recording.runDeferred();
+        const gap = gapOfUnroutedRequest(library, recording.profile);
+        if (gap) noteGap(recording, gap);
+      }
     },
   });
 }

@@ -107,9 +107,9 @@ export function reasonOf(promise: Promise<unknown>): unknown {
 }
 
 /** Searches the whole heap, which takes a third of a second or more. */
-export function allObjects(): object[] {
+export function allObjects(prototype: object = Object.prototype): object[] {
   const found = withInspector((session) => {
-    const prototypeObjectId = toRemote(session, Object.prototype).objectId;
+    const prototypeObjectId = toRemote(session, prototype).objectId;
     const { objects } = ask<Runtime.QueryObjectsReturnType>(session, 'Runtime.queryObjects', {
       prototypeObjectId,
     });

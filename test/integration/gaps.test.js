@@ -203,12 +203,3 @@ test('a budget fails when a database driver went unrecorded, but not for another
     expect.stringMatching(/cannot see all queries.*tedious talked to.*no collector for tedious/),
   ]);
 });
-
-// The engine itself is not on npm. A generated client loads this file before it looks for the engine.
-test("Prisma's Rust engine is a gap, and fails a budget", async () => {
-  const script = `require('prisma-client5/runtime/library.js');
-    require('tickwork/testing').assertMaxQueries(5, () => {}).catch((error) => console.log(error.message));`;
-  const run = launch(['-e', script], { env: { NODE_ENV: 'test' } });
-  await run.closed;
-  expect(run.stdout).toMatch(/@prisma\/client is loaded.*5\.22\.0.*Rust engine.*engineType/s);
-});

@@ -61,25 +61,27 @@ describe('debug only', () => {
   });
 
   test.each([
-    ['6.18.0', { dependencies: { '@adonisjs/core': '*' } }, true],
+    ['5.9.0', { dependencies: { '@adonisjs/core': '*' } }, true],
     ['7.5.0', { dependencies: { '@adonisjs/core': '*' } }, false],
-    ['6.18.0', {}, false],
+    ['5.9.0', {}, false],
   ])(
-    'with AdonisJS %s installed and %j, a notice and a gap are %s',
-    async (version, manifest, isPrinted) => {
+    'with AdonisJS %s installed and %j, a request with no route has a gap: %s',
+    async (version, manifest, isOutside) => {
       const cwd = writeFiles(scratchFolder(), {
         'package.json': JSON.stringify(manifest),
         'node_modules/@adonisjs/core/package.json': JSON.stringify({ version }),
       });
       const app = await startApp('core/beside-websockets.js', { cwd });
       const { profile } = await app.visit('/');
+      const { collectors } = await (await fetch(`${app.url}/__clockwork/status`)).json();
       await app.stop();
-      expect(app.stderr.includes(`@adonisjs/core ${version} is not in >=7.5 <8`)).toBe(isPrinted);
       const gap = {
-        what: 'The routes, steps and errors of @adonisjs/core may be missing from this profile.',
-        advice: `This is version ${version}. Tickwork supports @adonisjs/core >=7.5 <8.`,
+        what: expect.stringMatching(/^@adonisjs\/core named no route/),
+        advice: `This is version ${version}. Tickwork supports @adonisjs/core >=6.17 <8.`,
       };
-      expect(profile.gaps).toEqual(isPrinted ? [gap] : undefined);
+      expect(profile.gaps).toEqual(isOutside ? [gap] : undefined);
+      const listed = collectors.filter(({ name }) => name === '@adonisjs/core');
+      expect(listed).toMatchObject(isOutside ? [{ versions: [version] }] : []);
     },
   );
 });

@@ -6,7 +6,8 @@ const STRANGER = { visitor: 'stranger' };
 
 describe.each([
   { name: 'tRPC', command: 'node trpc.js' },
-  { name: 'tRPC 11.0', set: 'oldest', command: 'node trpc.js' },
+  { name: 'tRPC 11.0', set: 'older', command: 'node trpc.js' },
+  { name: 'tRPC 10', set: 'oldest', command: 'node trpc-10.js', cannotStream: true },
   { name: 'tRPC with the line', command: 'node express.js', hasLine: true, route: '/api/trpc' },
   { name: 'tRPC in Next.js', command: 'next dev -H 127.0.0.1 -p $PORT', route: '/api/trpc/[trpc]' },
 ])('$name', (options) => {
@@ -16,7 +17,7 @@ describe.each([
 
   test.each([
     ['a batch', {}, 207],
-    ['a streamed batch', { 'trpc-accept': 'application/jsonl' }, 200],
+    ['a streamed batch', { 'trpc-accept': 'application/jsonl' }, options.cannotStream ? 207 : 200],
   ])('%s names its procedures, each has a bar, and an error counts', async (_, headers, status) => {
     const path = '/api/trpc/book.byId,book.byId,shelf?batch=1&input={"0":"1","1":"0"}';
     const { profile } = await stack.visit(path, { headers });
@@ -45,6 +46,7 @@ describe.each([
   { name: 'Apollo Server', command: 'node apollo.js' },
   { name: 'Apollo Server 4', set: 'oldest', command: 'node apollo.js' },
   { name: 'Yoga', command: 'node yoga.js' },
+  { name: 'Yoga 5.0', set: 'oldest', command: 'node yoga.js' },
   { name: 'Yoga with no masking', command: 'node yoga.js', env: { UNMASKED: '1' } },
   { name: 'Yoga with the line', command: 'node express.js', hasLine: true, route: '/graphql' },
 ])('$name', (options) => {
@@ -70,20 +72,5 @@ describe.each([
   test('a query that does not fit the schema is listed once', async () => {
     const { profile } = await send('{ author }');
     expect(profile.log).toMatchObject([{ message: expect.stringContaining('"author"') }]);
-  });
-});
-
-describe('Yoga 5.0, which cannot be hooked', () => {
-  const stack = useStack({ name: 'Yoga 5', app: 'apis', set: 'oldest', command: 'node yoga.js' });
-
-  test('its queries are recorded, and the profile says what may be missing', async () => {
-    const { profile } = await stack.post('/graphql', { query: '{ book(id: 1) { title } }' });
-    expect(profile.databaseQueries).toHaveLength(6);
-    expect(profile.gaps).toEqual([
-      {
-        what: 'The routes, steps and errors of graphql-yoga may be missing from this profile.',
-        advice: expect.stringMatching(/^Version 5\.0\.0 is not as Tickwork expects/),
-      },
-    ]);
   });
 });

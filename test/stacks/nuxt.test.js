@@ -21,20 +21,34 @@ const TOOLING = [
 ];
 
 /** The plugin can do nothing here, and must not record a request a second time. */
-function addVitePlugin(folder) {
+function addVitePlugin(folder, more = {}) {
   installTickwork(folder);
   const config = `
     import { tickwork } from 'tickwork/vite';
-    export default { compatibilityDate: '2026-01-01', telemetry: false, vite: { plugins: [tickwork()] } };`;
+    export default { ...${JSON.stringify(more)}, compatibilityDate: '2026-01-01', telemetry: false, vite: { ...${JSON.stringify(more.vite)}, plugins: [tickwork()] } };`;
   writeFileSync(join(folder, 'nuxt.config.js'), config);
 }
 
-describe('Nuxt', () => {
+/** Nuxt 3 has its pages at the top of the app, unless it is told otherwise. */
+const ON_NUXT_3 = {
+  future: { compatibilityVersion: 4 },
+  devtools: { enabled: false },
+  // With a later Vite 6 than its own time's, it is refused its own pages.
+  vite: { server: { fs: { strict: false } } },
+};
+
+describe.each([
+  { name: 'Nuxt', hasChannels: true },
+  { name: 'Nuxt 3.15', set: 'oldest', config: ON_NUXT_3 },
+])('$name', ({ name, set, config, hasChannels }) => {
+  /** Only the channels of a recent Nuxt give these steps their bars. */
+  const traced = (...bars) => (hasChannels ? bars : []);
   const stack = useStack({
-    name: 'Nuxt',
+    name,
+    set,
     app: 'nuxt',
     command: 'nuxt dev --host 127.0.0.1 --port $PORT',
-    prepare: addVitePlugin,
+    prepare: (folder) => addVitePlugin(folder, config),
     env: { NODE_OPTIONS: '--require ./far-peer.cjs' },
     // Nuxt listens at once, and shows a loading screen until it has built the server.
     isReady: ({ debug }) => debug('summaries').then(Array.isArray),
@@ -63,7 +77,13 @@ describe('Nuxt', () => {
 
   test("a call of the app's own route is a step, and not the handler", async () => {
     const { profile } = await stack.visit('/shelf/8');
-    expect(barsOf(profile)).toEqual([MEMBER, 'Render', 'useFetch', MEMBER, 'GET /api/books/:id']);
+    expect(barsOf(profile)).toEqual([
+      MEMBER,
+      'Render',
+      ...traced('useFetch'),
+      MEMBER,
+      'GET /api/books/:id',
+    ]);
     expect(profile).toMatchObject({ controller: 'app/pages/shelf/[id].vue', middleware: [MEMBER] });
   });
 
@@ -76,7 +96,7 @@ describe('Nuxt', () => {
   test('a request that its route middleware redirects keeps its route', async () => {
     const { profile } = await stack.visit('/reset/expired');
     expect(profile).toMatchObject({ responseStatus: 302, route: '/reset/:token' });
-    expect(stepsOf(profile)).toEqual([MEMBER, 'Render', '~/middleware/expired.js']);
+    expect(stepsOf(profile)).toEqual([MEMBER, 'Render', ...traced('~/middleware/expired.js')]);
   });
 
   test('a path with no route has none, and no error', async () => {
@@ -98,7 +118,7 @@ describe('Nuxt', () => {
   test('an error that useAsyncData catches counts', async () => {
     const { profile } = await stack.visit('/reset/lost');
     expect(profile.responseStatus).toBe(200);
-    expect(barsOf(profile)).toContain('useAsyncData form');
+    expect(barsOf(profile)).toEqual(expect.arrayContaining(traced('useAsyncData form')));
     expect(errorsOf(profile)).toMatchObject([stack.marks['data-throw']]);
   });
 
@@ -132,7 +152,7 @@ describe('Nuxt', () => {
   test('the worker that follows an edit records too, and one that was cut off is saved', async () => {
     const stalled = fetch(`${stack.url}/api/stall`).catch(() => {});
     const findStalled = async () =>
-      (await stack.debug('summaries')).find(({ name }) => name === '/api/stall');
+      (await stack.debug('summaries')).find((each) => each.name === '/api/stall');
     await until('the stalled request', findStalled);
     appendFileSync(join(stack.folder, HANDLER), "console.log('Edited');\n");
     await stalled;

@@ -12,17 +12,20 @@ const HAPI = {
   moreLog: [{ message: 'count', level: 'info', context: { books: 3 } }],
 };
 
+const ADONIS = {
+  name: 'AdonisJS',
+  command: 'node adonis/server.js',
+  route: '/books/:id',
+  bars: ['./member.js', 'BooksController.show'],
+  log: 'adonis-log',
+  moreLog: [],
+};
+
 describe.each([
   HAPI,
-  { ...HAPI, name: 'hapi 21.0', set: 'oldest' },
-  {
-    name: 'AdonisJS',
-    command: 'node adonis/server.js',
-    route: '/books/:id',
-    bars: ['./member.js', 'BooksController.show'],
-    log: 'adonis-log',
-    moreLog: [],
-  },
+  { ...HAPI, name: 'hapi 20', set: 'oldest' },
+  ADONIS,
+  { ...ADONIS, name: 'AdonisJS 6', set: 'oldest' },
 ])('$name', (options) => {
   const stack = useStack({ app: 'apis', ...options });
   testPromises(stack, { route: options.route });
@@ -58,7 +61,7 @@ describe.each([
     ]);
   });
 
-  if (options.name !== 'AdonisJS') return;
+  if (!options.name.startsWith('AdonisJS')) return;
   test('a middleware that answers with no promise works as it does without Tickwork', async () => {
     const { text, profile } = await stack.visit('/closed');
     expect([text, profile.log]).toEqual(['Closed', []]);

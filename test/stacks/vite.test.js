@@ -9,6 +9,8 @@ import { STACKS, useStack } from './support/stack.js';
 const LISTEN = '--host 127.0.0.1 --port $PORT';
 const TOKEN = 'k3J9xQ2mZ7pL5vB8';
 const TOOLING = ['/@vite/client', '/package.json?import'];
+/** The older packages are outside the folders that Vite serves by default. */
+const SERVES_STACKS = `server: { fs: { allow: [${JSON.stringify(STACKS)}] } }, plugins`;
 const form = (stack) => ({
   method: 'POST',
   body: new URLSearchParams(),
@@ -44,10 +46,19 @@ function useOlder(folder, names) {
     mkdirSync(dirname(link), { recursive: true });
     symlinkSync(join(STACKS, 'older/node_modules', name), link, 'junction');
   }
-  // The links lead out of the folders that Vite serves by default.
   const vite = join(folder, 'vite.config.js');
-  const allow = `server: { fs: { allow: [${JSON.stringify(STACKS)}] } }, plugins`;
-  writeFileSync(vite, readFileSync(vite, 'utf8').replace('plugins', allow));
+  writeFileSync(vite, readFileSync(vite, 'utf8').replace('plugins', SERVES_STACKS));
+}
+
+/**
+ * Vite 5 compiles the server's modules again when it has bundled the browser's packages, and when it
+ * begins to watch a tsconfig.json outside the app.
+ */
+function prepareForVite5(folder) {
+  writeFileSync(join(folder, 'tsconfig.json'), '{}');
+  const vite = join(folder, 'vite.config.js');
+  const config = `optimizeDeps: { disabled: true }, ${SERVES_STACKS}`;
+  writeFileSync(vite, readFileSync(vite, 'utf8').replace('plugins', config));
 }
 
 function addLineAndTracing(folder) {
@@ -61,6 +72,7 @@ function addLineAndTracing(folder) {
 describe.each([
   { name: 'SvelteKit 3' },
   { name: 'SvelteKit 2', prepare: (folder) => useOlder(folder, ['@sveltejs/kit']) },
+  { name: 'SvelteKit 2.15 on Vite 5', set: 'oldest', prepare: prepareForVite5 },
   {
     name: 'SvelteKit 3 with the line, and its own tracing',
     hasLine: true,
@@ -117,6 +129,13 @@ describe.each([
     command: `node node_modules/@react-router/dev/bin.js dev ${LISTEN}`,
     prepare: useReactRouter7,
   },
+  {
+    name: 'React Router 7.1 on Vite 5',
+    command: `react-router dev ${LISTEN}`,
+    set: 'oldest',
+    prepare: prepareForVite5,
+    middleware: [],
+  },
 ])('$name', (options) => {
   const stack = useViteStack({ app: 'react-router', ...options });
   const tooling = [...TOOLING, '/app/book.jsx', '/@react-router/critical.css?pathname=/'];
@@ -125,9 +144,14 @@ describe.each([
 
   test('middleware, the loader and the rendering are bars', async () => {
     const { profile } = await stack.visit('/books/8');
-    expect(barsOf(profile)).toEqual(['middleware root', 'loader book', 'Render']);
+    const { middleware = ['middleware root'] } = options;
+    expect(barsOf(profile)).toEqual([...middleware, 'loader book', 'Render']);
     expect(profile).toMatchObject({ controller: 'loader book', handler: stack.marks.load });
-    expect(profile.databaseQueries[0].parent).toBe(1);
+    expect(profile.databaseQueries[0].parent).toBe(middleware.length);
+  });
+
+  test('a navigation has its route', async () => {
+    expect((await stack.visit('/books/8.data')).profile.route).toBe('/books/:id');
   });
 
   test('an action is named', async () => {
@@ -143,8 +167,12 @@ describe.each([
   });
 });
 
-describe('Astro', () => {
-  const stack = useViteStack({ name: 'Astro', app: 'astro', command: `astro dev ${LISTEN}` });
+describe.each([
+  { name: 'Astro', logged: [{ message: 'Resetting', level: 'warning' }] },
+  // It has no `Astro.logger`.
+  { name: 'Astro 5.1', set: 'oldest', logged: [] },
+])('$name', (options) => {
+  const stack = useViteStack({ app: 'astro', command: `astro dev ${LISTEN}`, ...options });
 
   describe.each([
     [
@@ -166,7 +194,7 @@ describe('Astro', () => {
 
   test("its logger's line and a page's error have their lines", async () => {
     expect((await stack.visit('/reset/torn')).profile.log).toMatchObject([
-      { message: 'Resetting', level: 'warning', ...stack.marks.logger },
+      ...options.logged.map((line) => ({ ...line, ...stack.marks.logger })),
       { message: 'Torn page', level: 'error', ...stack.marks['render-throw'] },
     ]);
   });

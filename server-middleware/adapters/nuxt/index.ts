@@ -3,6 +3,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import type { Server } from 'node:net';
 import {
   type Adapter,
+  checkRangeOfDependency,
   contain,
   defineAdapter,
   findEsModulesOnce,
@@ -14,13 +15,14 @@ import { watchViteNode } from '../vite/runner.ts';
 import { frontAddress, shareFrontAddress } from './front.ts';
 import { watchConsola } from './logs.ts';
 import { watchNitro } from './nitro.ts';
-import { enableChannels, watchChannels } from './pages.ts';
+import { enableChannels, watchChannels, watchHooks } from './pages.ts';
 import { IS_NITRO_WORKER } from './threads.ts';
 
 const IN_WORKER: Partial<Adapter> = {
   start: startInWorker,
   dependencies: {
     consola: { esModules: { 'dist/core.mjs': watchConsola } },
+    hookable: { esModules: { 'dist/index.mjs': watchHooks } },
     'vite-node': { esModules: { 'dist/client.mjs': watchViteNode } },
   },
   viteModules: { 'nuxt.config.mjs': enableChannels },
@@ -28,7 +30,7 @@ const IN_WORKER: Partial<Adapter> = {
 
 export const nuxtAdapter: Adapter = defineAdapter({
   package: 'nuxt',
-  versions: '>=4.7 <5',
+  versions: '>=3.15 <5',
   start: shareFrontAddress,
   ...(IS_NITRO_WORKER && IN_WORKER),
 });
@@ -37,6 +39,7 @@ function startInWorker(): void {
   // The front has said where the panel is.
   if (frontAddress()) skipAnnouncement();
   watchChannels();
+  checkRangeOfDependency(nuxtAdapter);
   subscribe(LISTENING, (message) => {
     const { server } = message as { server: Server };
     const [listener] = servesHttp(server) ? server.listeners('request') : [];

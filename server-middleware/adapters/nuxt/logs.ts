@@ -34,6 +34,8 @@ function record(
   args: unknown[],
   isRaw?: boolean,
 ): void {
-  if ((given.level ?? 0) > logger.level) return;
+  // Nuxt 3 prints each error once more, with a stack that it has rewritten.
+  const isRepeat = typeof args[0] === 'string' && /^(?:\[nuxt\] )?\[request error\]/.test(args[0]);
+  if (isRepeat || (given.level ?? 0) > logger.level) return;
   recordConsoleCall(levelNamed(given.type), args, isRaw ? 'console' : 'consola');
 }

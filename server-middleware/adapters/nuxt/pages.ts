@@ -3,6 +3,8 @@ import { subscribe } from 'node:diagnostics_channel';
 import { isAbsolute } from 'node:path';
 import {
   currentRequest,
+  type Methods,
+  patch,
   projectPath,
   type RecordedRequest,
   RequestState,
@@ -22,6 +24,11 @@ interface NuxtApp {
   $router?: { currentRoute: { value: Route } };
 }
 
+interface HookArgument {
+  $nuxt?: NuxtApp;
+  ssrContext?: { payload?: { _errors?: object } };
+}
+
 interface HookMessage {
   name: string;
   args: [vueApp?: { $nuxt?: NuxtApp }];
@@ -34,6 +41,7 @@ interface Message {
   error?: unknown;
 }
 
+let hasChannels = false;
 /** A redirect runs a page's middleware again. */
 const listedMiddleware = new RequestState<Set<string>>();
 
@@ -46,11 +54,33 @@ export function watchChannels(): void {
   // In this hook the router has the page that was asked for. Its middleware has not yet redirected.
   subscribe('tracing:nuxt.hook:start', (message) => {
     const { name, args } = message as HookMessage;
+    hasChannels = true;
     if (name === 'app:created')
       currentRequest()?.contain('A route', () => describePage(args[0]?.$nuxt));
   });
   watchTracedSteps('tracing:nuxt.data', roleOfData, noteError);
   watchTracedSteps('tracing:nuxt.middleware', roleOfMiddleware, noteError);
+}
+
+/** An older Nuxt has no channels, and calls its hooks through this class. */
+export function watchHooks({ Hookable }: { Hookable: { prototype: Methods } }): void {
+  patch(Hookable.prototype, 'callHookWith', (call) => {
+    return function (...args) {
+      const [, name, first] = args;
+      const request = hasChannels ? undefined : currentRequest();
+      request?.contain('A page', () => noteHook(request, name, Object(first) as HookArgument));
+      return call.apply(this, args);
+    };
+  });
+}
+
+function noteHook(request: RecordedRequest, name: unknown, argument: HookArgument): void {
+  if (name === 'app:created') describePage(argument.$nuxt);
+  if (name !== 'app:rendered') return;
+  // These are the errors that `useFetch` and `useAsyncData` have caught.
+  for (const error of Object.values(argument.ssrContext?.payload?._errors ?? {})) {
+    if (error) noteError(request, error);
+  }
 }
 
 function roleOfData({ functionName: name = 'useAsyncData', key = '' }: Message): Role {

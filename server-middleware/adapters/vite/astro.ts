@@ -6,8 +6,10 @@ import {
   defineAdapter,
   definitionOf,
   existsSync,
+  isError,
   levelNamed,
   type Methods,
+  patch,
   type RecordedRequest,
   RequestState,
   type Role,
@@ -22,6 +24,20 @@ interface State {
   routeData?: { route: string; component: string };
   params?: unknown;
   isRewriting?: boolean;
+  request?: { method: string };
+}
+
+/** Before 6.3 this has a request's state, and runs its middleware and its page. */
+interface RenderContext extends State {
+  middleware: (context: unknown, next: Method) => unknown;
+  props: { error?: unknown };
+  /** Version 5 has the loader. */
+  pipeline: { loader?: Loader };
+  render(this: RenderContext, ...args: unknown[]): unknown;
+}
+
+interface Loader {
+  fixStacktrace(this: unknown, error: unknown): unknown;
 }
 
 interface Logger {
@@ -32,55 +48,121 @@ const actions = new RequestState<string>();
 /** The page or the action that handled the request. */
 const handlers = new RequestState<string>();
 
+let mapStack: Loader['fixStacktrace'] | undefined;
+
+/** A script posts to an action's own path, and a form names the action in its query. */
+const ACTION = /(?:\/_actions\/|[?&]_(?:action|astroAction)=)([^/?&]+)/;
 const LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 
 export const astroAdapter: Adapter = defineAdapter({
   package: 'astro',
-  versions: '>=7.5 <8',
+  versions: '>=5.1 <8',
+  // Version 5 runs its own code in Node, and only the app's in Vite.
+  esModules: { 'dist/core/render-context.js': watchRenderContext },
   viteModules: {
+    '/astro/dist/core/render-context.js': watchRenderContext,
     '/astro/dist/core/middleware/astro-middleware.js': around({
       handleMiddleware: withRoute,
       handleMiddlewareWithErrorFallback: withRoute,
+      'AstroMiddleware.handle': withRoute,
     }),
     'virtual:astro:middleware': around({ onRequest: runMiddleware }),
+    'astro-internal:middleware': around({ onRequest: runMiddleware }),
     '/astro/dist/core/pages/handler.js': around({
       handlePages: runPage,
       handlePagesWithErrorFallback: runPage,
+      'PagesHandler.handle': runPage,
     }),
-    '/astro/dist/core/errors/dev-handler.js': around({ renderDevError: withErrorPage }),
+    '/astro/dist/core/errors/dev-handler.js': around({
+      renderDevError: withErrorPage,
+      'DevErrorHandler.renderError': withErrorPage,
+    }),
     '/astro/dist/vite-plugin-astro-server/error.js': around({ recordServerError: withError }),
-    '/astro/dist/core/logger/core.js': around({ astroToRuntimeLogger: withLog }),
-    '/astro/dist/actions/load.js': around({ getAction: withActionName }),
-    '/astro/dist/actions/runtime/server.js': watchActions,
+    '/astro/dist/core/logger/core.js': ({ astroToRuntimeLogger: create }: Methods) =>
+      create && { astroToRuntimeLogger: wrap(create, withLog) },
+    'astro:actions': watchActions,
   },
 });
 
-/** Makes a hook that wraps the named exports. A wrapper runs only in a request that is recorded. */
+/**
+ * Makes a hook that wraps those of the named functions and methods that this version has. A wrapper
+ * runs only in a request that is recorded.
+ */
 function around(wrappers: Record<string, Around>): (exports: Methods) => Methods {
   return (exports) => {
-    const wrapped = Object.entries(wrappers).map(([name, wrapper]) => {
+    const replacements: Methods = {};
+    const found = Object.entries(wrappers).filter(([path, wrapper]) => {
+      const [name = '', method] = path.split('.');
       const original = exports[name];
-      if (!original) throw new TypeError(`it has no ${name}`);
-      return [name, wrap(original, wrapper)];
+      if (original && method)
+        patch(original.prototype as Methods, method, (own) => wrap(own, wrapper));
+      else if (original) replacements[name] = wrap(original, wrapper);
+      return original;
     });
-    return Object.fromEntries(wrapped) as Methods;
+    if (found.length === 0) throw new TypeError(`it has no ${Object.keys(wrappers)[0]}`);
+    return replacements;
   };
 }
 
 function wrap(original: Method, wrapper: Around): Method {
-  return (...args) => {
+  return function (...args) {
     const request = currentRequest();
-    return request ? wrapper(request, original, args) : original(...args);
+    return request ? wrapper(request, original.bind(this), args) : original.apply(this, args);
   };
 }
 
+function watchRenderContext(exports: { RenderContext: { prototype: RenderContext } }): void {
+  patch(exports.RenderContext.prototype, 'render', (render) => {
+    return function (...args) {
+      const request = currentRequest();
+      request?.contain("Astro's steps", () => watchRendering(request, this));
+      return render.apply(this, args);
+    };
+  });
+}
+
+function watchRendering(request: RecordedRequest, context: RenderContext): void {
+  noteRoute(request, context);
+  // An error page is given the error that it is about.
+  if (context.props.error != null) listWithSourceLines(request, context.props.error);
+  const pageOf = (next: Method): Method =>
+    wrap(next, (inner, call, args) => runPage(inner, () => call(...args), [context]));
+  patch(context, 'middleware', (run) => (api, next) => run(api, pageOf(next)));
+  if (!context.pipeline.loader?.fixStacktrace) return;
+  // An error that ends the request passes here, and gets the lines of the source.
+  patch(context.pipeline.loader, 'fixStacktrace', (fix) => {
+    mapStack = fix.bind(context.pipeline.loader);
+    return function (error) {
+      const result = fix.call(this, error);
+      currentRequest()?.error(error, { isInBody: true });
+      return result;
+    };
+  });
+}
+
+/** Version 5 leaves the lines of the compiled code in an error that it handles. The app's error stays so. */
+function listWithSourceLines(request: RecordedRequest, error: unknown): void {
+  if (!mapStack || !isError(error)) return request.error(error);
+  const { stack } = error;
+  const mapped = { stack };
+  request.contain('An error', () => mapStack?.(mapped));
+  Reflect.set(error, 'stack', mapped.stack);
+  request.error(error);
+  Reflect.set(error, 'stack', stack);
+}
+
 function withRoute(request: RecordedRequest, call: Method, args: unknown[]): unknown {
-  const state = args[0] as State;
+  noteRoute(request, args[0] as State);
+  return call(...args);
+}
+
+function noteRoute(request: RecordedRequest, state: State): void {
   // A path with no route is given that of the 404 page.
   const route = state.routeData?.route;
-  const isAsked = route && !state.isRewriting && !/^\/(?:404|500)$/.test(route);
-  if (isAsked) request.route(route, paramsOf(state));
-  return call(...args);
+  if (!route || state.isRewriting || /^\/(?:404|500)$/.test(route)) return;
+  request.route(route, paramsOf(state));
+  const action = state.request?.method === 'POST' && ACTION.exec(request.url ?? '')?.[1];
+  if (action) request.operation(actions.set(request, `action ${action}`));
 }
 
 /** The getter throws on a path that cannot be decoded, which is for Astro to report. */
@@ -109,7 +191,7 @@ function runPage(request: RecordedRequest, call: Method, args: unknown[]): unkno
 }
 
 function withErrorPage(request: RecordedRequest, call: Method, args: unknown[]): unknown {
-  const { error } = args[2] as { error?: unknown };
+  const { error } = (args[2] ?? args[1]) as { error?: unknown };
   if (error != null) request.error(error);
   return call(...args);
 }
@@ -133,19 +215,21 @@ function withLog(_request: RecordedRequest, call: Method, args: unknown[]): unkn
   return Object.fromEntries(printers);
 }
 
-function withActionName(request: RecordedRequest, call: Method, args: unknown[]): unknown {
-  request.operation(actions.get(request) ?? actions.set(request, `action ${String(args[1])}`));
-  return call(...args);
-}
-
 /** Astro keeps only the message of what an action throws. */
-function watchActions({ defineAction }: Methods): Methods {
-  if (!defineAction) throw new TypeError('it has no defineAction');
+function watchActions({ defineAction }: Methods): Methods | undefined {
+  if (!defineAction) return undefined;
   const runAction: Around = (request, handler, args) => {
     const name = actions.get(request) ?? 'action';
     handlers.set(request, name);
     const role: Role = { kind: 'handler', name, place: definitionOf(handler).place };
-    return request.callbackStep(role, async () => handler(...args), undefined, []);
+    return request.step(role, async () => {
+      try {
+        return await handler(...args);
+      } catch (error) {
+        listWithSourceLines(request, error);
+        throw error;
+      }
+    });
   };
   return {
     defineAction(options) {

@@ -1,4 +1,4 @@
-/** React Router's framework mode. The server's build gets one more entry in its `instrumentations`. */
+/** React Router's framework mode. The server's build has each route's module, whose functions are wrapped. */
 import {
   type Adapter,
   currentRequest,
@@ -7,28 +7,32 @@ import {
   isError,
   type Methods,
   patch,
+  type RecordedRequest,
+  resemble,
   type Role,
   withExports,
 } from '../../adapter-kit.ts';
 
-interface RouteModule {
-  loader?: object;
-  action?: object;
-  middleware?: object[];
+type Method = Methods[string];
+
+interface Route {
+  parentId?: string;
+  path?: string;
+  module: { loader?: Method; action?: Method; middleware?: Method[] };
 }
 
 interface Build {
-  entry: { module: { default?: Methods[string]; instrumentations?: unknown[] } };
-  routes: Record<string, { module: RouteModule } | undefined>;
+  entry: { module: { default?: Method } };
+  routes: Record<string, Route>;
 }
 
-interface Route {
-  id: string;
-  instrument(wrappers: Record<keyof RouteModule, Wrapper>): void;
+/** What a loader, an action or a middleware is given. The pattern is that of the whole match. */
+interface Call {
+  request?: { url: string };
+  params?: unknown;
+  pattern?: string;
+  unstable_pattern?: string;
 }
-
-type Call = () => Promise<unknown>;
-type Wrapper = (call: Call, info: { pattern?: string; params?: unknown }) => Promise<void>;
 
 interface EntryContext {
   staticHandlerContext?: {
@@ -39,43 +43,55 @@ interface EntryContext {
 
 export const reactRouterAdapter: Adapter = defineAdapter({
   package: 'react-router',
-  versions: '>=7.18 <9',
+  versions: '>=7.1 <9',
   viteModules: { 'virtual:react-router/server-build': watchBuild },
 });
 
 function watchBuild({ entry, routes }: Build): object {
   watchErrors();
-  const { default: render, instrumentations = [] } = entry.module;
-  const ours = { route: (route: Route) => instrument(route, routes[route.id]?.module ?? {}) };
-  const module = withExports(entry.module, {
-    instrumentations: [...instrumentations, ours],
-    ...(render && { default: timedRender(render) }),
-  });
-  return { entry: { ...entry, module } };
+  const { default: render } = entry.module;
+  const module = withExports(entry.module, render ? { default: timedRender(render) } : {});
+  const timed = Object.entries(routes).map(([id, route]) => [id, timedRoute(id, route, routes)]);
+  return { entry: { ...entry, module }, routes: Object.fromEntries(timed) as object };
 }
 
-function instrument(route: Route, module: RouteModule): void {
-  const wrapperFor = (kind: keyof RouteModule): Wrapper => {
-    return async (call, { pattern, params }) => {
+function timedRoute(id: string, route: Route, routes: Build['routes']): object {
+  const pattern = patternOf(route, routes);
+  const timed = (name: keyof Route['module'], step: Method): Method => {
+    const kind = name === 'middleware' ? name : 'handler';
+    const wrapper: Method = function (...args) {
       const request = currentRequest();
-      request?.route(pattern?.replace(/^\/?/, '/'), params);
-      await request?.step(roleOf(kind, route.id, module), call);
+      if (!request) return step.apply(this, args);
+      request.contain('A route', () => noteRoute(request, pattern, Object(args[0]) as Call));
+      const { place } = definitionOf(step);
+      const role: Role = { kind, name: `${name} ${id}`, place, isAction: name === 'action' };
+      return request.step(role, () => step.apply(this, args));
     };
+    return resemble(wrapper, step);
   };
-  route.instrument({
-    loader: wrapperFor('loader'),
-    action: wrapperFor('action'),
-    middleware: wrapperFor('middleware'),
+  const { loader, action, middleware } = route.module;
+  const module = withExports(route.module, {
+    ...(loader && { loader: timed('loader', loader) }),
+    ...(action && { action: timed('action', action) }),
+    ...(middleware && { middleware: middleware.map((step) => timed('middleware', step)) }),
   });
+  return { ...route, module };
 }
 
-function roleOf(kind: keyof RouteModule, id: string, module: RouteModule): Role {
-  // The wrapper is not told which of a route's middleware it is around.
-  const [only, ...others] = [module[kind] ?? []].flat();
-  const place = only && others.length === 0 ? definitionOf(only).place : undefined;
-  const label = { name: `${kind} ${id}`, place };
-  if (kind === 'middleware') return { ...label, kind };
-  return { ...label, kind: 'handler', isAction: kind === 'action' };
+function patternOf({ parentId = '', path = '' }: Route, routes: Build['routes']): string {
+  const parent = routes[parentId];
+  if (!parent || path.startsWith('/')) return `/${path}`.replace(/^\/+/, '/');
+  return `${patternOf(parent, routes)}/${path}`.replace(/^\/+/, '/').replace(/(?<=.)\/$/, '');
+}
+
+/** Before 7.9.5 a step is not told of the match, so its own pattern counts if that spans the whole path. */
+function noteRoute(request: RecordedRequest, own: string, call: Call): void {
+  const matched = call.pattern ?? call.unstable_pattern;
+  if (matched !== undefined) return request.route(matched.replace(/^\/?/, '/'), call.params);
+  const depthOf = (path: string): number => path.split('/').filter(Boolean).length;
+  const { pathname } = new URL(call.request?.url ?? '');
+  if (own.endsWith('*') || depthOf(own) >= depthOf(pathname)) request.route(own, call.params);
+  else request.params(call.params);
 }
 
 /** A route with no loader shows only here. */

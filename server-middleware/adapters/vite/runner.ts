@@ -83,12 +83,17 @@ export function watchViteNode({
   });
 }
 
-async function runModule(module: Module, run: () => Promise<object>): Promise<object> {
+function runModule(module: Module, run: () => Promise<object>): Promise<object> {
+  return timeLoad(module, async () => hookViteModule(module.id, await run()));
+}
+
+/** Gives the compiling and running of a module its bar. */
+export async function timeLoad(module: Module, load: () => Promise<object>): Promise<object> {
   const request = currentRequest();
   const end = request?.url ? beginLoad(request, module) : undefined;
   const resume = pauseBlockReport();
   try {
-    return hookViteModule(module.id, await run());
+    return await load();
   } finally {
     resume();
     end?.();

@@ -1,10 +1,12 @@
 /** Names a connection's database, and opens Explain's own connection to the same server. */
-import { type Database, type ExplainConnection, unexplainable } from '../../kit.ts';
+import { type Copy, type Database, type ExplainConnection, unexplainable } from '../../kit.ts';
 import { NO_CONNECTION } from '../sql/refusals.ts';
 import { type BsonClasses, type Document, fromExtendedJson } from './bson.ts';
 
 export interface Connection {
   address: string;
+  /** In version 3 this is all that a command knows of its connection. */
+  description?: object;
   command(...args: unknown[]): unknown;
   destroy(options: { force: boolean }): void;
   on(event: 'error', listener: () => void): void;
@@ -25,6 +27,9 @@ export interface Driver {
   takesCallbacks?: boolean;
   connect?: (...args: unknown[]) => unknown;
   bson?: BsonClasses;
+  /** Version 3 names a database by a string, and wraps a reply. */
+  isVersion3?: boolean;
+  connectionClass?: object;
 }
 
 interface Server {
@@ -34,12 +39,22 @@ interface Server {
 const TIMEOUT_MS = 5000;
 const pools = new WeakMap<object, Pool>();
 const databases = new WeakMap<Pool, Map<string, Database>>();
+const drivers = new Map<string, Driver>();
 
-export function notePool(connection: object, pool: Pool): void {
-  pools.set(connection, pool);
+export function driverOf({ root }: Copy): Driver {
+  if (!drivers.has(root)) drivers.set(root, {});
+  return drivers.get(root) as Driver;
 }
 
-export function databaseOf(connection: Connection, namespace: Namespace, driver: Driver): Database {
+export function notePool(connection: object, pool: Pool): void {
+  pools.set(connection, pool).set((connection as Connection).description ?? connection, pool);
+}
+
+export function databaseOf(
+  connection: Pick<Connection, 'address'>,
+  namespace: Namespace,
+  driver: Driver,
+): Database {
   const { db } = namespace;
   const pool = pools.get(connection);
   if (!pool) return unexplainable(`${connection.address}/${db}`, 'mongodb', NO_CONNECTION);
@@ -83,13 +98,10 @@ async function connect(
       const command = fromExtendedJson(bindings, bson) as Document;
       // The pool's server may be a secondary.
       command['$readPreference'] = { mode: 'primaryPreferred' };
-      return [
-        (await answerOf(driver.takesCallbacks, connection.command.bind(connection), [
-          namespace,
-          command,
-          {},
-        ])) as Document,
-      ];
+      const args = [driver.isVersion3 ? namespace.db : namespace, command, {}];
+      const send = connection.command.bind(connection);
+      const reply = (await answerOf(driver.takesCallbacks, send, args)) as Document;
+      return [driver.isVersion3 ? (reply['result'] as Document) : reply];
     },
     close: () => connection.destroy({ force: true }),
   };

@@ -25,7 +25,7 @@ const marks = new WeakMap<object, CallSite>();
 
 export const mongoose: Collector = defineCollector({
   package: 'mongoose',
-  versions: '>=6 <10',
+  versions: '>=5.11 <10',
   files: {
     'lib/model.js'(Base: Class) {
       watchRunning(Base, STATIC, (model: Model) => model);

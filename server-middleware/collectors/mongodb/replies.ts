@@ -68,7 +68,9 @@ export function closeCursor(recording: object, id: unknown): void {
 }
 
 function read(result: unknown): Reply {
-  const given = (result ?? {}) as Document;
+  // Version 3 gives the message that has the reply.
+  const { message } = (result ?? {}) as { message?: { documents?: Document[] } };
+  const given = message?.documents?.[0] ?? ((result ?? {}) as Document);
   // From 6.6 the driver parses a reply on demand, and a batch is best left unparsed.
   if (typeof given['toObject'] !== 'function') return readDocument(given);
   const isBulkWrite = 'insertedCount' in given;

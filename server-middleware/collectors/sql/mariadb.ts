@@ -201,7 +201,8 @@ function classOfObject(value: unknown): string | undefined {
 function follow(command: Command, outcome?: Outcome, scope?: Scope): boolean {
   if (seen.has(command)) return true;
   seen.add(command);
-  if (outcome instanceof OpenQuery) outcome.sentWithTypes(typesOf(command.initialValues));
+  if (outcome instanceof OpenQuery)
+    outcome.describe({ bindingTypes: typesOf(command.initialValues) });
   let count = 0;
   if (command.inStream) {
     OpenQuery.markStreamed(outcome);

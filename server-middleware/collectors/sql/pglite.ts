@@ -111,7 +111,9 @@ function watchDescriptions(prototype: Methods): void {
         succeed(all) {
           const oids = all.find(({ dataTypeIDs }) => dataTypeIDs)?.dataTypeIDs;
           if (oids)
-            query.sentWithTypes(oids.map((oid, at) => (isList[at] && JSON_TYPES[oid]) || null));
+            query.describe({
+              bindingTypes: oids.map((oid, at) => (isList[at] && JSON_TYPES[oid]) || null),
+            });
         },
         fail() {},
       });

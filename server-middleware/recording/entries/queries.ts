@@ -46,6 +46,7 @@ export interface QueryStart {
 export type CountRows = (result: never) => number | undefined;
 
 type Entry = EntryOf<'databaseQueries'>;
+type Details = Partial<Pick<Entry, 'bindingTypes' | 'statements' | 'tags'>>;
 
 /** Shorter waits are the driver's own turn of the event loop. */
 const MIN_WAIT_MS = 0.2;
@@ -91,7 +92,7 @@ export class OpenQuery implements Outcome {
   #pausedAt: number | undefined;
   readonly #transactionKey: string | undefined;
   readonly #callId: number | undefined;
-  #bindingTypes: Entry['bindingTypes'];
+  #details: Details | undefined;
   readonly #timeZone: number | undefined;
   readonly #isBatch: boolean | undefined;
   readonly #model: string | null | undefined;
@@ -142,9 +143,9 @@ export class OpenQuery implements Outcome {
     this.#wait += this.#startedAt - askedAt;
   }
 
-  /** Call it before the query ends. A type is null for a value that was sent in the usual way. */
-  sentWithTypes(types: Entry['bindingTypes']): void {
-    this.#bindingTypes = types;
+  /** Adds what the driver learns while the query runs. Call it before the query ends. */
+  describe(details: Details): void {
+    this.#details = { ...this.#details, ...details };
   }
 
   /** For a query that is reported after the fact. It has just ended. */
@@ -310,7 +311,7 @@ export class OpenQuery implements Outcome {
     entry.duration = duration;
     entry.rows = this.#rows;
     if (this.#isStreamed) entry.streamed = true;
-    if (this.#bindingTypes) entry.bindingTypes = this.#bindingTypes;
+    if (this.#details) Object.assign(entry, this.#details);
     if (this.#error) entry.error = this.#error;
     if (this.#wait >= MIN_WAIT_MS) entry.wait = rounded(this.#wait);
     const isSlow = duration > recording.settings.slowQueryMs;

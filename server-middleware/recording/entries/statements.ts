@@ -1,6 +1,7 @@
 /** What recording a query needs to know of its text. It is worked out once for each text. */
 import { flatCopy } from '../../../profile/flat-copy.ts';
 import { operationOf } from '../../../profile/mongodb/statement.ts';
+import { kindOfOperation } from '../../../profile/prisma.ts';
 import type { Dialect } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import type { Settings } from '../../options.ts';
@@ -35,7 +36,7 @@ export interface Statement {
     | 'databaseOthers';
   /** Undefined when no secret is named in it. */
   masked: Omit<MaskedStatement, 'text'> | undefined;
-  /** For MongoDB, in place of `masked`: the secrecy of each binding. */
+  /** For MongoDB and Prisma, in place of `masked`: the secrecy of each binding. */
   fields?: (Secrecy | undefined)[] | undefined;
   /** It names a table or a column such as `cards`, so any card number in its values is masked. */
   namesCard: boolean;
@@ -143,9 +144,9 @@ function read(
   const size = length < sql.length ? sql.length : undefined;
   const start = (text: string): string =>
     size ? flatCopy(text.slice(0, keptLength(text, length))) : text;
-  if (dialect === 'mongodb') {
+  if (dialect === 'mongodb' || dialect === 'prisma') {
     const fields = names && secretFieldsIn(sql, names);
-    const total = TOTALS[operationOf(sql)];
+    const total = TOTALS[dialect === 'prisma' ? kindOfOperation(sql) : operationOf(sql)];
     return { text: start(sql), size, total, masked: undefined, fields, namesCard: false, dialect };
   }
 

@@ -8,7 +8,7 @@ const MAX_LENGTH = 20_000;
 
 export function formatSql(text: string, dialect: Dialect | undefined): string {
   if (text.length > MAX_LENGTH) throw new Error('It is too long.');
-  if (dialect === 'mongodb') return indentQuery(text);
+  if (dialect === 'mongodb' || dialect === 'prisma') return indentQuery(text);
   const guess = text.includes('`') ? mysql : sql;
   return formatDialect(text, {
     dialect: dialect ? { postgresql, mysql, sqlite }[dialect] : guess,

@@ -13,6 +13,8 @@ import { EntryDetails, type Item } from '../entries.tsx';
 import { Plan } from './plan.tsx';
 import { Sql } from './sql.tsx';
 
+const COPY_LABELS: Record<string, string> = { mongodb: 'Copy for mongosh', prisma: 'Copy as code' };
+
 export function QueryDetails({
   loaded,
   item,
@@ -34,7 +36,7 @@ export function QueryDetails({
     <EntryDetails loaded={loaded} list="databaseQueries" item={item}>
       <div class="actions">
         <button class="button" onClick={() => copyWithValues(query)}>
-          {query.dialect === 'mongodb' ? 'Copy for mongosh' : 'Copy as SQL'}
+          {COPY_LABELS[query.dialect ?? ''] ?? 'Copy as SQL'}
         </button>
         <button
           class="button"
@@ -67,6 +69,11 @@ export function QueryDetails({
       <pre class="statement" tabIndex={0}>
         <Sql text={formatted.value ?? query.query} dialect={query.dialect} />
       </pre>
+      {query.statements?.map((statement) => (
+        <pre class="statement" tabIndex={0}>
+          <Sql text={statement} dialect={undefined} />
+        </pre>
+      ))}
       {query.querySize !== undefined && (
         <span class="tag warning">cut: {formatNumber(query.querySize)} characters in all</span>
       )}

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { Dialect } from '../../../../profile/profile.ts';
 import { KEYWORDS } from '../../../../profile/sql/shape.ts';
-import { type Token, tokenize } from '../../../../profile/sql/tokenize.ts';
+import { isWrittenAsCalls, type Token, tokenize } from '../../../../profile/sql/tokenize.ts';
 
 const MORE_KEYWORDS = new Set(
   (
@@ -30,7 +30,7 @@ export function Sql({ text, dialect, brief }: Props): JSX.Element {
   let plain = '';
   const shown = brief ? abridge(tokens) : dedent(tokens);
   for (const [at, token] of shown.entries()) {
-    const kind = dialect === 'mongodb' ? shellKindOf(token, shown[at + 1]) : kindOf(token);
+    const kind = isWrittenAsCalls(dialect) ? shellKindOf(token, shown[at + 1]) : kindOf(token);
     if (kind) parts.push(plain, <span class={`token-${kind}`}>{token.text}</span>);
     plain = kind ? '' : plain + token.text;
   }

@@ -98,7 +98,7 @@ function follow(query: Query, scope: Scope, copy: Copy): void {
       'A query',
       () => {
         const ending = open ?? begin();
-        if (given.length > 0) ending.sentWithTypes(bindingTypesOf(query, given));
+        if (given.length > 0) ending.describe({ bindingTypes: bindingTypesOf(query, given) });
         given = [];
         settle(ending);
       },

@@ -1,9 +1,10 @@
 import 'reflect-metadata';
 import { Ignitor } from '@adonisjs/core';
-import { defineConfig as defineEncryption, drivers } from '@adonisjs/core/encryption';
+import * as encryption from '@adonisjs/core/encryption';
 import { defineConfig } from '@adonisjs/core/http';
 
 process.env.HOST = '127.0.0.1';
+const KEY = 'k'.repeat(32);
 
 await new Ignitor(new URL('./', import.meta.url))
   .tap((app) => {
@@ -12,11 +13,12 @@ await new Ignitor(new URL('./', import.meta.url))
       preloads: [() => import('./routes.js')],
     });
     app.useConfig({
-      app: { http: defineConfig({}) },
+      app: { appKey: KEY, http: defineConfig({}) },
       logger: { default: 'app', loggers: { app: { enabled: true, level: 'info' } } },
-      encryption: defineEncryption({
+      // Version 6 has only `appKey`.
+      encryption: encryption.defineConfig?.({
         default: 'app',
-        list: { app: drivers.aes256gcm({ id: 'app', keys: ['k'.repeat(32)] }) },
+        list: { app: encryption.drivers.aes256gcm({ id: 'app', keys: [KEY] }) },
       }),
     });
   })

@@ -1,12 +1,8 @@
-/**
- * Notices that a framework is outside its supported range. It is for the frameworks whose files Node
- * does not load, or that have no hook that could fail.
- */
-import { printOnce } from '../runtime/notices.ts';
+/** Tells which libraries are outside their supported range. That alone is no gap, since their hooks may fit. */
 import { workingFolder } from '../runtime/working-folder.ts';
 import { installedRoot } from './commonjs.ts';
 import type { Library } from './declaration.ts';
-import { noteDiscovery, readManifest } from './registry.ts';
+import { copiesOf, noteDiscovery, readManifest } from './registry.ts';
 import { isInRange } from './versions.ts';
 
 const outside = new Map<Library, string>();
@@ -16,16 +12,23 @@ export function versionOutsideRange(library: Library): string | undefined {
   return outside.get(library);
 }
 
-/** Prints a notice if the copy at `root` is outside the range. Returns false if there is no copy. */
+/** The version of a copy that is in use and outside the range, however it was found. */
+export function untestedVersionOf(library: Library): string | undefined {
+  const { package: name, versions = '' } = library;
+  const hooked = copiesOf(name).map(({ version }) => version);
+  return outside.get(library) ?? hooked.find((version) => !isInRange(version, versions));
+}
+
+/**
+ * For a framework whose files Node does not load, or that has no hook that could fail. Returns false
+ * if there is no copy at `root`.
+ */
 export function checkRange(library: Library, root?: string): boolean {
-  const { package: name, versions } = library;
+  const { versions } = library;
   const version = root && readManifest(root)?.version;
   if (version && versions && !isInRange(version, versions)) {
     outside.set(library, version);
     noteDiscovery();
-    printOnce(
-      `${name} ${version} is not in ${versions}, so its routes, steps and errors may be missing.`,
-    );
   }
   return Boolean(version);
 }

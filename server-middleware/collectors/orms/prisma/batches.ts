@@ -11,7 +11,7 @@ import {
   runInScope,
   type Scope,
   shareQueries,
-} from '../../kit.ts';
+} from '../../../kit.ts';
 
 interface Loader {
   options: Pick<Methods, 'singleLoader' | 'batchLoader'>;

@@ -1,5 +1,5 @@
 /** Reads what a Prisma operation did, from its result and from the request that the client made of it. */
-import { type ModelUse, ownValue } from '../../kit.ts';
+import { type ModelUse, ownValue } from '../../../kit.ts';
 
 type Fields = Record<string, unknown>;
 

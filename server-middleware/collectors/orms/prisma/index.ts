@@ -1,6 +1,6 @@
 /**
- * Prisma's queries are seen by the driver behind its adapter. This gives them their line and
- * model, through the tracing helper that its client looks up on `globalThis` for each operation.
+ * With no native engine, Prisma's queries are seen by the driver behind its adapter. This gives them
+ * their line and model, through the tracing helper that its client looks up on `globalThis` for each operation.
  */
 import {
   beforeRecordings,
@@ -16,9 +16,10 @@ import {
   runInScope,
   type Scope,
   withSecondLook,
-} from '../../kit.ts';
-import { joinBatch, watchLoaders } from './prisma-batches.ts';
-import { actionOf, type Request, usesOf } from './prisma-models.ts';
+} from '../../../kit.ts';
+import { joinBatch, watchLoaders } from './batches.ts';
+import { watchEngine } from './engine.ts';
+import { actionOf, type Request, usesOf } from './models.ts';
 
 type Span = string | { name: string; attributes?: { method?: string; model?: string } };
 
@@ -47,36 +48,21 @@ const IDLE = {
 
 export const prisma: Collector = defineCollector({
   package: '@prisma/client',
-  versions: '>=6.16 <8',
+  versions: '>=4.7 <8',
   files: {
     'runtime/client.js': watchHelper,
-    'runtime/library.js': refuse,
-    'runtime/binary.js': refuse,
+    'runtime/index.js': watchEngine,
+    'runtime/library.js': watchEngine,
+    'runtime/binary.js': watchEngine,
   },
   esModules: {
     'runtime/client.mjs': watchHelper,
-    'runtime/library.mjs': refuse,
-    'runtime/binary.mjs': refuse,
+    'runtime/library.mjs': watchEngine,
+    'runtime/binary.mjs': watchEngine,
   },
 });
 
-/** By the package's folder. Null says that the client in use is the one with no Rust engine. */
-const refused = new Map<string, Copy | null>();
-
-/** The Rust engine of versions 5 and 6 talks to the database from native code. */
-function refuse(_exports: unknown, copy: Copy): void {
-  if (refused.get(copy.root) === null) return;
-  refused.set(copy.root, copy);
-  throw new Error(
-    'it uses the Rust engine. From 6.16, set engineType = "client" and use a driver adapter',
-  );
-}
-
-function watchHelper(exports: { getPrismaClient: object }, { root, version }: Copy): void {
-  // An app may load the Rust engine's runtime too, only for its error classes or `Decimal`.
-  delete refused.get(root)?.failure;
-  refused.set(root, null);
-
+function watchHelper(exports: { getPrismaClient: object }, { version }: Copy): void {
   watchLoaders(exports.getPrismaClient);
   const prepare = (): void => {
     // OpenTelemetry and Sentry set a helper of their own, at any time. Theirs is then wrapped.
