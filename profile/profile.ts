@@ -192,6 +192,32 @@ export interface HttpRequest extends Origin, Timed {
   deliberate?: boolean;
   /** The profile that the other server made of this call. */
   profile?: ProfileLink;
+  /** What its SDK called it, such as `S3 GetObject`. */
+  operation?: string;
+  llm?: ModelCall;
+}
+
+/** A call of a language model. With `bodies: false` it has neither `messages` nor `answer`. */
+export interface ModelCall {
+  model: string;
+  /** Cached tokens are among them. */
+  inputTokens?: number;
+  outputTokens?: number;
+  /** From the call's start to the first piece of a streamed answer. */
+  firstTokenMs?: number;
+  /** In the provider's own word, such as `stop` or `max_tokens`. */
+  stopReason?: string;
+  messages?: ModelMessage[];
+  answer?: ModelMessage;
+  /** The request or the answer was too long to be read whole. */
+  cut?: boolean;
+}
+
+export interface ModelMessage {
+  /** `system`, `user`, `assistant` or `tool`. */
+  role: string;
+  text: Value;
+  toolCalls?: { name: string; input: Value }[];
 }
 
 export interface View {

@@ -41,6 +41,7 @@ export { runUnrecorded } from './kit/calls.ts';
 export { markCalls } from './kit/marks.ts';
 export { contain } from './recording/contain.ts';
 export { unrecorded } from './recording/context.ts';
+export { noteUnmappedStack } from './recording/entries/exception.ts';
 export { recordJob } from './recording/entries/jobs.ts';
 export { omitSpans } from './recording/entries/spans.ts';
 export { pauseBlockReport } from './recording/watchers/event-loop.ts';

@@ -61,7 +61,7 @@ export { type Batch, newBatch, OpenCommand } from './recording/entries/commands.
 export { addEvent } from './recording/entries/events.ts';
 export { failureOf } from './recording/entries/exception.ts';
 export { noteGap } from './recording/entries/gaps.ts';
-export { OpenHttpCall } from './recording/entries/http-calls.ts';
+export { type HttpCall, nameCalls, OpenHttpCall } from './recording/entries/http-calls.ts';
 export { beginDispatch, type Job, recordJob } from './recording/entries/jobs.ts';
 export { addLog } from './recording/entries/log.ts';
 export { beginMail, type Mail } from './recording/entries/mail.ts';
@@ -88,6 +88,7 @@ export {
 export { labelStep } from './http/steps/labels.ts';
 export { beforeRecordings } from './recording/lifecycle.ts';
 export { userScripts } from './recording/origins/running-scripts.ts';
+export { BodyCopy } from './recording/values/body-copy.ts';
 export { parseJsonExactly } from './recording/values/json.ts';
 export { classOf, isError, ownValue } from './recording/values/inspect.ts';
 export { allObjects, classInClosure, closureVariables } from './runtime/inspector.ts';

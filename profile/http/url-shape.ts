@@ -10,13 +10,14 @@ export interface UrlParts {
   target: string;
 }
 
-const PAGING =
+export const PAGING: RegExp =
   /page|offset|cursor|skip|limit|continuation|marker|scroll|^\$?(?:p|start|end|from|to|top|next|(?:starting_|ending_|start_?)?(?:after|before)\w*|(?:since|until|max|min|last)\w*)$/i;
-const NOISE =
+export const NOISE: RegExp =
   /^(?:_|_?ts?|time(?:stamp)?|nonce|rand(?:om)?|cb|(?:no)?cache\w*|attempt|retry|try)$/i;
-const ID_NAME = /(?:^|[_.-])(?:ids?|key|sku|slug|uuid|code|email|(?:user)?name)$|[a-z]Ids?$/;
+export const ID_NAME: RegExp =
+  /(?:^|[_.-])(?:ids?|key|sku|slug|uuid|code|email|(?:user)?name)$|[a-z]Ids?$/;
 /** A number, or a code with several digits. `v2`, `s3` and `oauth2` are names. */
-const ID = /^\d+(?:\.\w+)?$|\d.*\d|[_:.=-]\d|^[a-uw-z]\d$|@|%40/i;
+export const ID: RegExp = /^\d+(?:\.\w+)?$|\d.*\d|[_:.=-]\d|^[a-uw-z]\d$|@|%40/i;
 
 export function readUrl(text: string): UrlParts {
   const [, host = '', path = '', query = ''] =

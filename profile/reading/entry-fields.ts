@@ -104,6 +104,23 @@ export const cacheQuery: EntryFields<Types.CacheQuery> = {
 
 const httpBody = { content: optional(value), body: optional(value) };
 
+const modelMessage = shape<Types.ModelMessage>({
+  role: words,
+  text: value,
+  toolCalls: optional(list(shape({ name: words, input: value }))),
+});
+
+const modelCall = shape<Types.ModelCall>({
+  model: words,
+  inputTokens: optional(number),
+  outputTokens: optional(number),
+  firstTokenMs: optional(number),
+  stopReason: optional(text),
+  messages: optional(list(modelMessage)),
+  answer: optional(modelMessage),
+  cut: optional(flag),
+});
+
 export const httpRequest: EntryFields<Types.HttpRequest> = {
   ...timed,
   request: shape({ method: withDefault(text, 'GET'), url: text, headers, ...httpBody }),
@@ -112,6 +129,8 @@ export const httpRequest: EntryFields<Types.HttpRequest> = {
   aborted: optional(flag),
   deliberate: optional(flag),
   profile: optional(link),
+  operation: optional(text),
+  llm: optional(modelCall),
 };
 
 export const notification: EntryFields<Types.Notification> = {

@@ -106,8 +106,8 @@ export function nameOf({ kind, index, children = [] }: Span, profile: Profile): 
     case 'cache':
       return `Cache ${profile.cacheQueries?.[index]?.type}`;
     case 'http': {
-      const request = profile.httpRequests?.[index]?.request;
-      return `${request?.method} ${request?.url.replace(/^https?:\/\//, '')}`;
+      const { request, operation, llm } = profile.httpRequests?.[index] ?? {};
+      return `${operation ?? llm?.model ?? request?.method} ${request?.url.replace(/^https?:\/\//, '')}`;
     }
     case 'views': {
       const view = profile.viewsData[index];

@@ -4,13 +4,17 @@ import { bull } from './bull.ts';
 import { bullmq } from './bullmq.ts';
 import { cacheManager } from './cache-manager.ts';
 import { eventEmitter2 } from './eventemitter2.ts';
-import { apolloRestDataSource, got, stripe, superagent } from './http/clients.ts';
+import { awsSdk } from './http/aws.ts';
+import { anthropicSdk, apolloRestDataSource, got, stripe, superagent } from './http/clients.ts';
 import { nodeFetch } from './http/fetch.ts';
 import { nodeHttp } from './http/node-http.ts';
 import { nodeHttp2 } from './http/node-http2.ts';
 import { undici } from './http/undici.ts';
 import { keyv } from './keyv.ts';
+import { bunyan } from './logs/bunyan.ts';
+import { consola } from './logs/consola.ts';
 import { nodeConsole } from './logs/console.ts';
+import { log4js } from './logs/log4js.ts';
 import { nestLogger } from './logs/nest.ts';
 import { pino } from './logs/pino.ts';
 import { winston } from './logs/winston.ts';
@@ -33,6 +37,7 @@ import { mariadb } from './sql/mariadb.ts';
 import { mysql } from './sql/mysql.ts';
 import { mysql2 } from './sql/mysql2/index.ts';
 import { nodeSqlite } from './sql/node-sqlite.ts';
+import { neon } from './sql/neon.ts';
 import { pg } from './sql/pg/index.ts';
 import { pglite } from './sql/pglite.ts';
 import { postgres } from './sql/postgres/index.ts';
@@ -45,6 +50,7 @@ import { nodeZlib } from './work/zlib.ts';
 
 export const COLLECTORS: Collector[] = [
   pg,
+  neon,
   postgres,
   pglite,
   mysql2,
@@ -69,6 +75,9 @@ export const COLLECTORS: Collector[] = [
   nodeConsole,
   pino,
   winston,
+  log4js,
+  bunyan,
+  consola,
   nestLogger,
   nodeFetch,
   nodeHttp,
@@ -77,6 +86,8 @@ export const COLLECTORS: Collector[] = [
   got,
   superagent,
   stripe,
+  awsSdk,
+  anthropicSdk,
   apolloRestDataSource,
   bullmq,
   bull,

@@ -121,7 +121,10 @@ function match(path: string): { candidate: Waiting; copy: Copy } | undefined {
     if (isCommon && !basename(root).includes(basename(candidate.package))) continue;
     const manifest = readManifest(root);
     // A Prisma client that was generated into a folder of the app's has its own copy of the runtime.
-    const packageName = manifest?.name?.replace(/^(?:prisma-client-[\da-f]{64}|\.prisma\/client)$/, '@prisma/client');
+    const packageName = manifest?.name?.replace(
+      /^(?:prisma-client-[\da-f]{64}|\.prisma\/client)$/,
+      '@prisma/client',
+    );
     if (!manifest || packageName !== candidate.package) continue;
     return { candidate, copy: { root, version: manifest.version ?? 'unknown' } };
   }

@@ -6,11 +6,14 @@ import { contain, noteFault } from '../recording/contain.ts';
 import { currentScope, runInScope, type Scope, withMark } from '../recording/context.ts';
 import { type CallSite, captureCallSite, Probe } from '../recording/origins/call-site.ts';
 import { type Methods, methodsLike, patch } from '../runtime/patch.ts';
+import { withSecondLook } from './calls.ts';
 
 interface Marking {
   modelOf?: (self: never, args: unknown[]) => unknown;
   /** The method calls a function of the user's, as a transaction does. */
   enclosesUserCode?: boolean;
+  /** A library may call the method with no frame of the user's, who awaits its promise all the same. */
+  looksAgain?: boolean;
 }
 
 /** The marked call that is running right now, and its `this`. */
@@ -19,7 +22,7 @@ let runningOn: unknown;
 
 /** Marks the calls of the owner's own methods whose names match. */
 export function markCalls(owner: object, names: RegExp, marking: Marking = {}): void {
-  const { modelOf, enclosesUserCode = false } = marking;
+  const { modelOf, enclosesUserCode = false, looksAgain } = marking;
   for (const name of methodsLike(owner, names)) {
     const probe = new Probe();
     patch(owner as Methods, name, (method) => {
@@ -36,7 +39,8 @@ export function markCalls(owner: object, names: RegExp, marking: Marking = {}): 
         const [outerMark, outerOn] = [runningMark, runningOn];
         [runningMark, runningOn] = [mark, this];
         try {
-          return runInScope(withMark(scope, mark), method, this, args);
+          const result = runInScope(withMark(scope, mark), method, this, args);
+          return looksAgain ? withSecondLook(mark, result) : result;
         } finally {
           [runningMark, runningOn] = [outerMark, outerOn];
         }

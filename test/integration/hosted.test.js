@@ -69,16 +69,16 @@ describe('stores', () => {
   test("Upstash's calls are Redis commands", async () => {
     const profile = await apps.profileOf(`/upstash?id=${process.pid}`);
     expect(profile.redisCommands).toMatchObject([
-      { command: 'set', reply: 'OK' },
+      { command: 'SET', reply: 'OK' },
       {
-        command: 'get',
+        command: 'GET',
         parameters: [`hosted:${process.pid}`],
         reply: 'Zoë',
         ...apps.at('upstash'),
       },
-      { command: 'hset', batch: { kind: 'multi' } },
-      { command: 'del', batch: { kind: 'multi' } },
-      { command: 'incr', error: { kind: 'reply' } },
+      { command: 'HSET', batch: { kind: 'multi' } },
+      { command: 'DEL', batch: { kind: 'multi' } },
+      { command: 'INCR', error: { kind: 'reply' } },
     ]);
     expect(profile.httpRequests ?? []).toEqual([]);
     expect(JSON.stringify(profile)).not.toMatch(/sesame|upstash-token/);
@@ -132,7 +132,7 @@ describe('language models', () => {
       // The stream's first event comes at once, and has no token.
       expect(llm.firstTokenMs).toBeGreaterThan(THINKING_MS / 2);
       expect(llm.firstTokenMs).toBeLessThanOrEqual(duration);
-      expect(JSON.stringify([whole, streamed])).not.toMatch(/ijklmnop|0123456789abcdef/);
+      expect(JSON.stringify([whole, streamed])).not.toMatch(/89abcdef/);
     },
   );
 

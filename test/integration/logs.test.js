@@ -42,6 +42,17 @@ test('winston', async () => {
 });
 
 test.each([
+  ['log4js', 0],
+  ['bunyan', 1],
+  ['consola', 2],
+])('%s', async (source, index) => {
+  expect((await apps.visit(`/other?id=${index}`)).profile.log).toMatchObject([
+    { source, level: 'warning', message: 'Low stock', context: { left: 1 }, ...at('other') },
+    { level: 'error', message: 'No ink', exception },
+  ]);
+});
+
+test.each([
   ["pino's `hooks.streamWrite`", 0],
   ["pino's `redact`", 1],
   ["winston's format", 2],

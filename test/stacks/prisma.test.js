@@ -1,5 +1,6 @@
 // Prisma's native engine.
 import { execFileSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -26,6 +27,23 @@ function generate(cwd) {
   execFileSync(process.execPath, [join(OLDER, 'prisma/build/index.js'), 'generate'], { cwd, env });
 }
 
+/** This is what OpenTelemetry's instrumentation gives the client. */
+function addTracing(folder) {
+  const helper = `{
+    isEnabled: () => true,
+    getTraceParent: () => '00-${'1'.repeat(32)}-${'1'.repeat(16)}-01',
+    getActiveContext() {},
+    dispatchEngineSpans() {},
+    runInChildSpan: (span, work) => work(),
+  }`;
+  const root = join(folder, 'node_modules/tracing');
+  mkdirSync(root, { recursive: true });
+  writeFileSync(
+    join(root, 'index.js'),
+    `globalThis.PRISMA_INSTRUMENTATION = { helper: ${helper} };`,
+  );
+}
+
 beforeAll(async () => {
   const client = new pg.Client(KITES_URL);
   await client.connect();
@@ -42,9 +60,10 @@ const kindsOf = ({ findings }) =>
 describe.each([
   { name: 'Prisma 4.7', VERSION: '4', prepare: generate },
   { name: 'Prisma 5', VERSION: '5' },
-  { name: 'Prisma 6', VERSION: '6', tellsSql: true },
+  { name: 'Prisma 6', VERSION: '6' },
+  { name: 'Prisma 6 in an app that traces', VERSION: '6', tellsSql: true, prepare: addTracing },
 ])('$name', ({ VERSION, tellsSql, ...options }) => {
-  const env = { ...ENGINE, VERSION };
+  const env = { ...ENGINE, VERSION, NODE_OPTIONS: tellsSql ? '--require tracing' : '' };
   const stack = useStack({
     app: 'prisma',
     set: 'older',

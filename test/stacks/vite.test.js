@@ -56,6 +56,8 @@ function useOlder(folder, names) {
  */
 function prepareForVite5(folder) {
   writeFileSync(join(folder, 'tsconfig.json'), '{}');
+  const svelte = 'export default { vitePlugin: { prebundleSvelteLibraries: false } };';
+  writeFileSync(join(folder, 'svelte.config.js'), svelte);
   const vite = join(folder, 'vite.config.js');
   const config = `optimizeDeps: { disabled: true }, ${SERVES_STACKS}`;
   writeFileSync(vite, readFileSync(vite, 'utf8').replace('plugins', config));

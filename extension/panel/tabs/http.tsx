@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
+import { operationOf } from '../../../profile/http/operation.ts';
 import { readableUrl } from '../../../profile/http/readable-url.ts';
-import { supabaseOperation } from '../../../profile/http/supabase.ts';
 import type { HttpBody, HttpRequest } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import { LinkedProfile } from '../origins/linked-profile.tsx';
@@ -13,6 +13,7 @@ import { Notice } from '../ui/messages.tsx';
 import type { Column } from '../ui/table/columns.tsx';
 import { isEmpty } from '../values/describe.ts';
 import { headerValues, Properties, ValueSection } from '../values/properties.tsx';
+import { Conversation } from './conversation.tsx';
 import {
   durationColumn,
   Entries,
@@ -46,7 +47,7 @@ function HttpView(tab: TabProps): JSX.Element {
     title: 'URL',
     cell: ({ entry }) => (
       <>
-        {supabaseOperation(entry) && <span class="tag info">{supabaseOperation(entry)}</span>}
+        {operationOf(entry) && <span class="tag info">{operationOf(entry)}</span>}
         <Address url={entry.request.url} />
         {entry.profile && <LinkedProfile link={entry.profile} from={loaded} />}
       </>
@@ -79,7 +80,7 @@ function HttpView(tab: TabProps): JSX.Element {
             originColumn(),
           ]}
           textOf={(call) =>
-            `${call.request.method} ${call.request.url} ${supabaseOperation(call) ?? ''} ${statusOf(call)} ${call.file}`
+            `${call.request.method} ${call.request.url} ${operationOf(call) ?? ''} ${statusOf(call)} ${call.file}`
           }
           rowClass={({ entry }) => (callFailed(entry) ? 'error' : undefined)}
           details={(item) => <Details loaded={loaded} item={item} />}
@@ -117,6 +118,7 @@ function Details({ loaded, item }: { loaded: Loaded; item: Item<HttpRequest> }):
         </button>
       </div>
       {error && <Notice severity="error">{error}</Notice>}
+      {item.entry.llm && <Conversation call={item.entry.llm} />}
       <Properties value={{ URL: request.url }} />
       <ValueSection title="Request body" value={bodyOf(request)} />
       <ValueSection title="Response body" value={bodyOf(response)} />

@@ -1,4 +1,9 @@
-import { isError, type RecordedRequest, RequestState } from '../../adapter-kit.ts';
+import {
+  isError,
+  noteUnmappedStack,
+  type RecordedRequest,
+  RequestState,
+} from '../../adapter-kit.ts';
 
 interface Failure {
   stack?: string;
@@ -22,6 +27,12 @@ export function noteError(recorded: RecordedRequest, thrown: unknown): void {
   lastErrors.set(recorded, { error });
   // `useFetch` and `useAsyncData` catch an error, and the page is then a 200.
   recorded.error(error, { isInBody: statusCode >= 500 });
+}
+
+/** For an error of the Vue side. Only a recent Nuxt gives its stack the lines of the source. */
+export function notePageError(recorded: RecordedRequest, thrown: unknown): void {
+  if (Error.prepareStackTrace?.name !== 'prepareStackTrace') noteUnmappedStack(unwrapped(thrown));
+  noteError(recorded, thrown);
 }
 
 function isWrapper(error: unknown): error is Error {

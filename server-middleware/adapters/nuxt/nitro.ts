@@ -16,7 +16,7 @@ import {
   resemble,
   saveAllAsEnded,
 } from '../../adapter-kit.ts';
-import { noteError } from './errors.ts';
+import { noteError, notePageError } from './errors.ts';
 import { frontAddress } from './front.ts';
 
 interface Handler {
@@ -72,7 +72,9 @@ export function watchNitro(listener: object): void {
   patch(app.options, 'onError', (onError) => {
     return function (...args) {
       const request = currentRequest();
-      request?.contain('An error', () => noteError(request, args[0]));
+      const path = (args[1] as H3Event | undefined)?.context.matchedRoute?.path ?? '';
+      const note = path in RENDERER_ROUTES ? notePageError : noteError;
+      request?.contain('An error', () => note(request, args[0]));
       // Nuxt loads and runs the code for its own report of the error.
       const resume = pauseBlockReport();
       return observeCall(() => onError.apply(this, args), { succeed: resume, fail: resume });

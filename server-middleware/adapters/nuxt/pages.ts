@@ -11,7 +11,7 @@ import {
   type Role,
   watchTracedSteps,
 } from '../../adapter-kit.ts';
-import { noteError } from './errors.ts';
+import { notePageError } from './errors.ts';
 import { type H3Event, requestFor } from './nitro.ts';
 
 interface Route {
@@ -58,8 +58,8 @@ export function watchChannels(): void {
     if (name === 'app:created')
       currentRequest()?.contain('A route', () => describePage(args[0]?.$nuxt));
   });
-  watchTracedSteps('tracing:nuxt.data', roleOfData, noteError);
-  watchTracedSteps('tracing:nuxt.middleware', roleOfMiddleware, noteError);
+  watchTracedSteps('tracing:nuxt.data', roleOfData, notePageError);
+  watchTracedSteps('tracing:nuxt.middleware', roleOfMiddleware, notePageError);
 }
 
 /** An older Nuxt has no channels, and calls its hooks through this class. */
@@ -79,7 +79,7 @@ function noteHook(request: RecordedRequest, name: unknown, argument: HookArgumen
   if (name !== 'app:rendered') return;
   // These are the errors that `useFetch` and `useAsyncData` have caught.
   for (const error of Object.values(argument.ssrContext?.payload?._errors ?? {})) {
-    if (error) noteError(request, error);
+    if (error) notePageError(request, error);
   }
 }
 

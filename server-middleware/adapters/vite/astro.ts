@@ -6,9 +6,9 @@ import {
   defineAdapter,
   definitionOf,
   existsSync,
-  isError,
   levelNamed,
   type Methods,
+  noteUnmappedStack,
   patch,
   type RecordedRequest,
   RequestState,
@@ -48,7 +48,7 @@ const actions = new RequestState<string>();
 /** The page or the action that handled the request. */
 const handlers = new RequestState<string>();
 
-let mapStack: Loader['fixStacktrace'] | undefined;
+let isVersion5 = false;
 
 /** A script posts to an action's own path, and a form names the action in its query. */
 const ACTION = /(?:\/_actions\/|[?&]_(?:action|astroAction)=)([^/?&]+)/;
@@ -129,9 +129,9 @@ function watchRendering(request: RecordedRequest, context: RenderContext): void 
     wrap(next, (inner, call, args) => runPage(inner, () => call(...args), [context]));
   patch(context, 'middleware', (run) => (api, next) => run(api, pageOf(next)));
   if (!context.pipeline.loader?.fixStacktrace) return;
+  isVersion5 = true;
   // An error that ends the request passes here, and gets the lines of the source.
   patch(context.pipeline.loader, 'fixStacktrace', (fix) => {
-    mapStack = fix.bind(context.pipeline.loader);
     return function (error) {
       const result = fix.call(this, error);
       currentRequest()?.error(error, { isInBody: true });
@@ -140,15 +140,10 @@ function watchRendering(request: RecordedRequest, context: RenderContext): void 
   });
 }
 
-/** Version 5 leaves the lines of the compiled code in an error that it handles. The app's error stays so. */
+/** Version 5 leaves the lines of the compiled code in an error that it handles. */
 function listWithSourceLines(request: RecordedRequest, error: unknown): void {
-  if (!mapStack || !isError(error)) return request.error(error);
-  const { stack } = error;
-  const mapped = { stack };
-  request.contain('An error', () => mapStack?.(mapped));
-  Reflect.set(error, 'stack', mapped.stack);
+  if (isVersion5) noteUnmappedStack(error);
   request.error(error);
-  Reflect.set(error, 'stack', stack);
 }
 
 function withRoute(request: RecordedRequest, call: Method, args: unknown[]): unknown {

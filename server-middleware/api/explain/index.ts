@@ -14,7 +14,10 @@ import { requireExplainable } from './refuse.ts';
 import { revive } from './revive.ts';
 import { sqlitePlan } from './sqlite.ts';
 
-const PLANNERS: Record<Exclude<Dialect, 'mongodb'>, Planner> = {
+const PRISMA_HAS_NO_PLAN =
+  "An operation of Prisma's native engine has no plan. With a driver adapter and no engine, Explain works.";
+
+const PLANNERS: Record<Exclude<Dialect, 'mongodb' | 'prisma'>, Planner> = {
   postgresql: postgresqlPlan,
   mysql: mysqlPlan,
   sqlite: sqlitePlan,
@@ -52,6 +55,7 @@ export function plannerFor(
     const command = commandOf(query);
     return (connection) => mongodbPlan(command, connection);
   }
+  if (dialect === 'prisma') throw new Error(PRISMA_HAS_NO_PLAN);
   requireExplainable(query, dialect);
   const bindings = revive(query.bindings ?? []);
   return ({ ask }) =>

@@ -18,7 +18,7 @@ import { toRedisCli } from '../../../profile/redis/cli-command.ts';
 import { commandShape } from '../../../profile/redis/shape.ts';
 import { inlineValues } from '../../../profile/sql/inline.ts';
 import { shapeOf } from '../../../profile/sql/shape.ts';
-import { supabaseOperation } from '../../../profile/http/supabase.ts';
+import { describeModelCall, operationOf } from '../../../profile/http/operation.ts';
 import { summarize } from '../../../profile/summary.ts';
 import { isWhole } from '../../../profile/values/value-key.ts';
 import { adviceOf, counted } from '../../../profile/words.ts';
@@ -43,7 +43,8 @@ export function report(profile: Profile, layout: Layout, latencyMs?: number): st
     ...commandSection(profile, layout),
     ...section('HTTP', httpRequests, layout, (call) => {
       const { request, response, error } = call;
-      const operation = supabaseOperation(call);
+      const usage = call.llm && describeModelCall(call.llm);
+      const operation = [operationOf(call), usage].filter(Boolean).join(': ');
       const text = `${operation ? `[${operation}] ` : ''}${request.method} ${request.url} ${response?.status ?? ''}`;
       return entryLines(
         [{ entry: call, origin: attributeOrigin(call) }],

@@ -81,3 +81,16 @@ export const apolloRestDataSource: Collector = defineCollector({
       markCalls(RESTDataSource.prototype, /^fetch$/),
   },
 });
+
+export const anthropicSdk: Collector = defineCollector({
+  package: '@anthropic-ai/sdk',
+  versions: '>=1.25 <2',
+  onlyMarks: true,
+  files: { 'client.js': watchAnthropic },
+  esModules: { 'client.mjs': watchAnthropic },
+  esEntry: 'index.mjs',
+});
+
+function watchAnthropic({ BaseAnthropic }: { BaseAnthropic: Class }): void {
+  markCalls(BaseAnthropic.prototype, /^methodRequest$/);
+}

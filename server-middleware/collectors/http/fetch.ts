@@ -6,15 +6,16 @@ import {
   currentScope,
   defineCollector,
   HOST,
+  type HttpCall,
   markCalls,
   type Methods,
   methodsLike,
-  OpenHttpCall,
   patch,
   runAsStackRoot,
   type Scope,
 } from '../../kit.ts';
 import { watchNativeFetch } from './native-fetch.ts';
+import { beginCall } from './stores/index.ts';
 
 interface Message {
   /** `headers` is a text in undici 5. */
@@ -29,7 +30,7 @@ export const nodeFetch: Collector = defineCollector({
 });
 
 /** All messages but the first come in the context of whichever request opened the socket. */
-const calls = new WeakMap<object, OpenHttpCall>();
+const calls = new WeakMap<object, HttpCall>();
 const scopes = new WeakMap<object, Scope | undefined>();
 /** undici 8 has the last three names in place of the first three. */
 const ANSWERS = /^on(?:Headers|Complete|Error|ResponseStart|ResponseEnd|ResponseError)$/;
@@ -50,8 +51,9 @@ function start(): void {
     // A request to a proxy has a whole URL for its path, or for a tunnel a host and a port.
     const url = path.startsWith('/') ? String(origin).replace(/\/$/, '') + path : path;
     const head = typeof headers === 'string' ? `\r\n${headers}` : headers;
-    calls.set(request, new OpenHttpCall(scope, method, url, head));
+    calls.set(request, beginCall(scope, method, url, head));
   });
+  listen('bodySent', ({ request }) => calls.get(request)?.sent?.());
   listen('headers', ({ request, response: { statusCode, headers } }) => {
     if (statusCode < 200 && statusCode !== 101) return;
     const flat = Array.isArray(headers) ? headers : Object.entries(headers).flat();
@@ -63,7 +65,8 @@ function start(): void {
     calls.get(request)?.end(error);
   });
 
-  if (typeof globalThis.fetch === 'function') markCalls(globalThis, /^fetch$/);
+  if (typeof globalThis.fetch === 'function')
+    markCalls(globalThis, /^fetch$/, { looksAgain: true });
 }
 
 /** A redirect or a retry is dispatched from one of these methods, which the socket calls. */

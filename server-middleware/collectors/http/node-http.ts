@@ -4,14 +4,15 @@ import {
   contain,
   currentScope,
   defineCollector,
+  type HttpCall,
   type Methods,
-  OpenHttpCall,
   ownerOf,
   patch,
   patchInstance,
   type Scope,
   watchWrites,
 } from '../../kit.ts';
+import { beginCall } from './stores/index.ts';
 
 interface Request extends ClientRequest {
   _header: string;
@@ -30,7 +31,7 @@ type Emit = (this: unknown, event: string | symbol, ...args: unknown[]) => boole
 /** OpenTelemetry also exports without a timer, inside whichever request has filled its batch. */
 const TELEMETRY_EXPORT = /\r\nuser-agent:.*OTel-OTLP-Exporter/i;
 
-const calls = new WeakMap<Request, OpenHttpCall>();
+const calls = new WeakMap<Request, HttpCall>();
 /** Where a request is sent. Its Host header may name another server, as a proxy's does. */
 const targets = new WeakMap<Request, string | undefined>();
 
@@ -90,7 +91,7 @@ function follow(scope: Scope, request: Request): void {
   const url = path.startsWith('/')
     ? `${protocol}//${withoutUsualPort(protocol, host)}${path}`
     : path;
-  const call = new OpenHttpCall(scope, method, url, head);
+  const call = beginCall(scope, method, url, head);
   calls.set(request, call);
 
   // This wraps `emit`, because a listener of ours would stop Node from draining a response that nobody wants.
@@ -101,7 +102,8 @@ function follow(scope: Scope, request: Request): void {
         call.respond(response.statusCode ?? 0, response.rawHeaders);
         if (event === 'response') contain('An HTTP call', () => endWith(response, call));
         else call.end();
-      } else if (event === 'error') call.end(args[0]);
+      } else if (event === 'finish') contain('An HTTP call', () => call.sent?.());
+      else if (event === 'error') call.end(args[0]);
       else if (event === 'close')
         call.end('The connection closed before the response was complete');
       return emit.call(this, event, ...args);
@@ -110,7 +112,7 @@ function follow(scope: Scope, request: Request): void {
 }
 
 /** The parser pushes null when the body has arrived, whether or not the app reads it. */
-function endWith(response: IncomingMessage, call: OpenHttpCall): void {
+function endWith(response: IncomingMessage, call: HttpCall): void {
   patchInstance(response, 'push', (push) => {
     return function (this: IncomingMessage, ...args) {
       const [chunk, encoding] = args;

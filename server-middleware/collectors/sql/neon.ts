@@ -5,6 +5,7 @@ import {
   currentScope,
   defineCollector,
   patch,
+  runUnrecorded,
   unrecorded,
 } from '../../kit.ts';
 import { watchClient, watchPool } from './pg/index.ts';
@@ -17,7 +18,13 @@ export const neon: Collector = defineCollector({
   esModules: { 'index.mjs': watchClasses },
 });
 
-function watchClasses(exports: { Client: ClientClass; Pool: { prototype: Pool } }): void {
+function watchClasses(exports: {
+  Client: ClientClass;
+  Pool: { prototype: Pool } /** It is also the class of the socket. */;
+  neonConfig: { prototype: object };
+}): void {
+  // What passes over the socket is in the queries.
+  runUnrecorded(exports.neonConfig.prototype, 'rawWrite');
   watchClient(Object.getPrototypeOf(exports.Client) as ClientClass);
   watchPool(Object.getPrototypeOf(exports.Pool) as { prototype: Pool });
   // The handshake of the WebSocket is no outgoing call of the app's.

@@ -22,6 +22,13 @@ const SEARCH = { steps: 1000 };
 const NAMED_FRAME = /^\s+at (?:async )?(.+?) \((.+):(\d+):(\d+)\)$/;
 const BARE_FRAME = /^\s+at (?:async )?()(.+):(\d+):(\d+)$/;
 
+const unmapped = new WeakSet<object>();
+
+/** The dev server has left the lines of the compiled code in this error's stack. */
+export function noteUnmappedStack(error: unknown): void {
+  if (isError(error)) unmapped.add(error);
+}
+
 /** Anything can be thrown; what is no error has no stack. */
 export function exceptionOf(thrown: unknown, recording: Recording): Exception {
   // A validation error has the value that its message quotes, under the field's name.
@@ -60,7 +67,7 @@ function describe(
 
   const isObject = typeof thrown === 'object' && thrown !== null;
   const text = typeof message === 'string' ? message : isObject ? '' : labelOf(thrown);
-  const own = framesOf(read('stack'), text)
+  const own = framesOf(read('stack'), text, unmapped.has(thrown as object))
     .map(resolve)
     .filter((frame) => frame !== null);
   // An error that the user's code made keeps its own line, also when a failed query is its cause.
@@ -103,7 +110,7 @@ function typeOf(thrown: unknown, name: unknown): string {
     : (classOf(thrown) ?? 'Error');
 }
 
-function framesOf(stack: unknown, message: string): RawFrame[] {
+function framesOf(stack: unknown, message: string, isUnmapped: boolean): RawFrame[] {
   if (typeof stack !== 'string') return [];
   // The message may have lines that look like frames.
   const at = stack.indexOf(message);
@@ -115,7 +122,7 @@ function framesOf(stack: unknown, message: string): RawFrame[] {
     const call = name || '<anonymous>';
     const path = pathOf(script);
     const position = { script, path, line: Number(line), column: Number(column) };
-    const frame = { call, ...position, isAsPrinted: true, isVendor: isVendor(path) };
+    const frame = { call, ...position, isAsPrinted: true, isUnmapped, isVendor: isVendor(path) };
     // A library's source map may lead out of its package, to a file that is not there. TypeORM's
     // lead into the app's `src`, and Node follows them under `--enable-source-maps`.
     if (frame.isVendor || path !== script || existsSync(path))

@@ -61,7 +61,9 @@ function isPrismaClient(folder: string): boolean {
     isClient =
       existsSync(join(folder, 'runtime')) &&
       existsSync(manifest) &&
-      /"name": *"prisma-client-[\da-f]{64}"/.test(readFileSync(manifest, 'utf8'));
+      /"name": *"(?:prisma-client-[\da-f]{64}|\.prisma\/client)"/.test(
+        readFileSync(manifest, 'utf8'),
+      );
     generatedFolders.set(folder, isClient);
   }
   return isClient;

@@ -47,7 +47,8 @@ export function mapOfRunningScript(hash: string): string | undefined {
 export function mapOfNewestScript(name: string): string | undefined {
   // React makes stand-ins for server functions under the same name. These have no inline map.
   const named = runningScripts().filter(
-    ({ url, sourceMapURL }) => url === name && sourceMapURL?.startsWith('data:'),
+    ({ url, sourceMapURL }) =>
+      sourceMapURL?.startsWith('data:') && (url === name || pathOf(url) === name),
   );
   return named.sort((a, b) => Number(b.scriptId) - Number(a.scriptId))[0]?.sourceMapURL;
 }

@@ -18,6 +18,8 @@ export interface Position {
   hash?: string;
   /** Read from the text of an error's `stack`. */
   isAsPrinted?: boolean;
+  /** That text is known to have the lines of the compiled code. */
+  isUnmapped?: boolean;
 }
 
 interface Source {
@@ -55,7 +57,7 @@ function findMap(position: Position): FoundMap | undefined {
   const map = mayBeMapped ? undefined : Module.findSourceMap(script);
   if (map) return { map, base: path };
 
-  const key = `${script} ${hash ?? statSync(path).mtimeMs}`;
+  const key = `${script} ${hash ?? statSync(path).mtimeMs} ${position.isUnmapped}`;
   if (!maps.has(key)) {
     if (maps.size >= MAX_MAPS) maps.delete(maps.keys().next().value as string);
     maps.set(key, undefined);
@@ -65,9 +67,11 @@ function findMap(position: Position): FoundMap | undefined {
   return maps.get(key);
 }
 
-function addressOf({ script, path, hash }: Position): string | undefined {
+function addressOf({ script, path, hash, isUnmapped }: Position): string | undefined {
   // The text of an error's stack has no hash.
   if (!hash && isWebpackModule(script)) return mapOfNewestScript(script);
+  const ofModule = isUnmapped && mapOfNewestScript(script);
+  if (ofModule && ofModule.startsWith('data:')) return ofModule;
   const code = existsSync(path) ? readFileSync(path, 'utf8') : '';
   // Vite, webpack and test runners run code that is on no disk.
   if (hash && hash !== sha256(code).toString('hex')) return mapOfRunningScript(hash);

@@ -36,9 +36,9 @@ export class BodyCopy {
   readonly #form: MultipartReader | undefined;
 
   /** `type` is the Content-Type, where that is known before the first bytes. */
-  constructor(keptBytes: number, type = '') {
+  constructor(keptBytes: number, type = '', searchedBytes: number = SEARCHED_BODY_BYTES) {
     const isLikelyBinary = /octet-stream/i.test(type);
-    const copiedBytes = isLikelyBinary ? keptBytes : Math.max(keptBytes, SEARCHED_BODY_BYTES);
+    const copiedBytes = isLikelyBinary ? keptBytes : Math.max(keptBytes, searchedBytes);
     this.#keptBytes = keptBytes;
     this.#copiedBytes = NOT_TEXT.test(type) ? 0 : copiedBytes;
     this.#form = multipartReader(type, copiedBytes);
@@ -67,6 +67,14 @@ export class BodyCopy {
   /** Whether `read` can give all of it, and so has found all its secrets. */
   isWhole(size: number): boolean {
     return this.#form ? this.#form.isDone && !this.#form.isCut : size <= this.#keptBytes;
+  }
+
+  /** The text as it was sent, with nothing masked, for a reader that knows its format. */
+  text(compression = ''): { text: string; isWhole: boolean } {
+    const sent = Buffer.concat(this.#chunks);
+    const whole = decompress(sent, compression.trim().toLowerCase(), this.#copiedBytes);
+    const isWhole = sent.length === this.size && whole?.unread === 0;
+    return { text: whole?.bytes.toString() ?? '', isWhole };
   }
 
   /** What is left out is marked. */

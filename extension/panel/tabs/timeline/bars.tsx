@@ -39,6 +39,8 @@ export function Track({ span, range, profile }: TrackProps): JSX.Element {
   const wait = span.isFold ? 0 : waitOf(span, profile);
   const waited = wait ? `, after ${formatMs(wait)} waiting for a connection` : '';
   const sent = percentAt(profile.responseDuration, range);
+  const llm = span.kind === 'http' ? profile.httpRequests?.[span.index]?.llm : undefined;
+  const firstToken = percentAt(span.start + (llm?.firstTokenMs ?? NaN), range);
 
   return (
     <div class="track" title={`${formatMs(span.start)} to ${formatMs(span.end)}${waited}`}>
@@ -55,6 +57,13 @@ export function Track({ span, range, profile }: TrackProps): JSX.Element {
         <Repeats kind={kind} spans={span.children ?? []} range={range} />
       ) : (
         <Bar kind={kind} interval={[span.start, span.end]} range={range} />
+      )}
+      {firstToken >= 0 && firstToken <= 100 && (
+        <span
+          class="first-token"
+          title={`First token after ${formatMs(llm?.firstTokenMs ?? 0)}`}
+          style={{ left: `${firstToken}%` }}
+        />
       )}
     </div>
   );

@@ -39,6 +39,7 @@ export function adviserOn({ ask }: ExplainConnection, dialect: Dialect): Adviser
       once(name, () => catalog.describe(name));
     return { catalog, read: (query) => readMongodb(commandOf(query), { ...catalog, describe }) };
   }
+  if (dialect === 'prisma') throw new Error('Its SQL is not known.');
   const catalog = CATALOGS[dialect]((sql) => ask({ sql, bindings: [] }));
   return {
     catalog,

@@ -22,7 +22,7 @@ export const upstash: Store = {
     const batch = isBatch ? newBatch(kind === 'pipeline' ? 'pipeline' : 'multi') : undefined;
     const open = commands.map(([name, ...args]) => {
       const start = {
-        name: String(name).toLowerCase(),
+        name: String(name).toUpperCase(),
         args,
         connection: url.host,
         batch,

@@ -35,8 +35,14 @@ interface Handler {
 }
 
 interface Engine {
-  tracingHelper: Pick<Methods, 'isEnabled' | 'dispatchEngineSpans'>;
-  loadEngine(this: Engine): unknown;
+  tracingHelper: Pick<Methods, 'dispatchEngineSpans'>;
+  request(this: Engine, ...args: unknown[]): unknown;
+  requestBatch(this: Engine, ...args: unknown[]): unknown;
+}
+
+interface Span {
+  name: string;
+  attributes?: Record<string, unknown>;
 }
 
 interface Operation {
@@ -52,6 +58,7 @@ interface Operation {
 
 const NO_PLAN =
   "Prisma's native engine has the only connection. With a driver adapter and no engine, Explain works.";
+const TRACE_COMMENT = / \/\* traceparent=[^*]*\*\//g;
 const MAX_STATEMENTS = 20;
 const MAX_STATEMENT_LENGTH = 4000;
 
@@ -80,9 +87,11 @@ export function watchEngine({ getPrismaClient }: { getPrismaClient: object }): v
     };
   });
 
-  // From 6.1 the engine keeps the spans of each request, and hands them over with its answer.
+  // From 6.1 the engine hands over a request's spans with its answer, if the app traces that request.
+  // Tickwork does not ask for them, since the engine would then write a comment into every statement.
   const engine = classInClosure(getPrismaClient, 'withRequestId') as Engine | undefined;
-  if (engine) patch(engine, 'loadEngine', withSpans);
+  if (!engine) return;
+  for (const name of ['request', 'requestBatch'] as const) patch(engine, name, withSpans);
 }
 
 function begin(scope: Scope, { client, dataloader }: Handler, params: Params): Operation {
@@ -158,30 +167,30 @@ function watchLoader(loader: Handler['dataloader']): void {
   });
 }
 
-/** The engine gets a helper that always wants spans. The app's own gets them only if it asked. */
-function withSpans(load: Engine['loadEngine']): Engine['loadEngine'] {
-  const adopted = new WeakSet<Engine>();
-  return function () {
-    const { tracingHelper: own } = this;
-    const dispatchEngineSpans = (spans: unknown): unknown => {
-      contain("Prisma's SQL", () => noteStatements(spans as { attributes?: Methods }[]));
-      return own.isEnabled() && own.dispatchEngineSpans(spans);
-    };
-    if (!adopted.has(this)) {
-      const replacements = { isEnabled: () => true, dispatchEngineSpans };
-      this.tracingHelper = Object.assign(Object.create(own) as object, replacements);
-    }
-    adopted.add(this);
-    return unrecorded(() => load.call(this));
+function withSpans(send: Engine['request']): Engine['request'] {
+  return function (...args) {
+    contain("Prisma's SQL", () => watchSpans(this.tracingHelper));
+    return send.apply(this, args);
   };
 }
 
-function noteStatements(spans: { attributes?: Record<string, unknown> }[]): void {
-  const texts = spans.map(({ attributes }) => attributes?.['db.query.text']);
+function watchSpans(helper: Engine['tracingHelper']): void {
+  patch(helper, 'dispatchEngineSpans', (dispatch) => {
+    return function (...args) {
+      contain("Prisma's SQL", () => noteStatements(args[0] as Span[]));
+      return dispatch.apply(this, args);
+    };
+  });
+}
+
+function noteStatements(spans: Span[]): void {
+  const texts = spans
+    .filter(({ name }) => name === 'prisma:engine:db_query')
+    .map(({ attributes }) => attributes?.['db.query.text']);
   const statements = texts
     .filter((text) => typeof text === 'string')
     .slice(0, MAX_STATEMENTS)
-    .map((text) => flatCopy(text.slice(0, MAX_STATEMENT_LENGTH)));
+    .map((text) => flatCopy(text.replace(TRACE_COMMENT, '').slice(0, MAX_STATEMENT_LENGTH)));
   if (statements.length === 0) return;
   for (const { query, isRaw } of answering.getStore() ?? [])
     if (!isRaw) query.describe({ statements });

@@ -33,7 +33,7 @@ export const pg: Collector = defineCollector({
   dependencies: { 'pg-pool': { files: { 'index.js': watchPool } } },
 });
 
-function watchClient(Base: ClientClass): void {
+export function watchClient(Base: ClientClass): void {
   recordQueries(Base.prototype, 'query', {
     describesAll: true,
     describe(client, args) {
@@ -149,7 +149,7 @@ function countRows(result: unknown): number | undefined {
   return (last as { rowCount?: number | null } | undefined)?.rowCount ?? undefined;
 }
 
-function watchPool({ prototype }: { prototype: Pool }): void {
+export function watchPool({ prototype }: { prototype: Pool }): void {
   timeCheckouts(prototype, 'connect', {
     onAsk: notePool,
     isOut: (client: Client, { _clients, _idle }: Pool) =>
