@@ -10,6 +10,9 @@ export const REPLAY_HEADER = 'x-tickwork-replay-of';
 /** With `onDemand`, a cookie or a query parameter of this name asks for a profile, as in Clockwork. */
 export const ON_DEMAND_NAME = 'clockwork-profile';
 
+/** The most that a time may be projected for. */
+export const MAX_LATENCY_MS = 10_000;
+
 /** The body of every answer that is not 2xx. `requires` comes with a 403. */
 export interface Refusal {
   message: string;

@@ -14,6 +14,12 @@ export const PAGES: Page[] = [
   { path: '/cart', title: 'Cart', look: 'A custom tab, a JSON API, and a checkout that fails.' },
   { path: '/account', title: 'Account', look: 'Signing in sends a password, which is masked.' },
   { path: '/similar', title: 'Similar reviews', look: 'A blocked event loop. Try CPU profiling.' },
+  {
+    path: '/reviews/1',
+    title: 'Reviews of a book',
+    look: 'A missing index. Click Audit in the overview.',
+  },
+  { path: '/reviewers', title: 'Reviewers', look: 'An unbounded read, which Audit finds too.' },
   { path: '/faults', title: 'More faults', look: 'Nine other ways to make a request slow.' },
   {
     path: '/bestsellers',

@@ -1,7 +1,7 @@
 import type { Signal } from '@preact/signals';
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { CollectorStatus } from '../../profile/api.ts';
+import { type CollectorStatus, MAX_LATENCY_MS } from '../../profile/api.ts';
 import type { Server } from './server/server.ts';
 import { shell } from './shell.ts';
 import { tickworkServers } from './state/cpu.ts';
@@ -41,6 +41,7 @@ export function SettingsView(): JSX.Element {
           <Choice label="Open files in" setting={settings.editor} choices={editors} />
           <Path label="Project folder on the server" setting={settings.serverPath} example="/app" />
           <Path label="The same folder here" setting={settings.localPath} example="/home/me/shop" />
+          <Latency />
         </div>
         {tickworkServers.value.map((server) => (
           <Collectors key={server.base} server={server} />
@@ -85,6 +86,26 @@ function Path({ label, setting, example }: FieldProps & { example: string }): JS
         placeholder={`For a container, such as ${example}`}
         value={setting.value}
         onInput={(event) => (setting.value = event.currentTarget.value)}
+      />
+    </label>
+  );
+}
+
+function Latency(): JSX.Element {
+  const { latency } = settings;
+  return (
+    <label>
+      <span>Database latency (ms)</span>
+      <input
+        type="number"
+        min={0}
+        max={MAX_LATENCY_MS}
+        step="any"
+        placeholder="A round trip in production, such as 2"
+        defaultValue={latency.peek() || ''}
+        onInput={({ currentTarget: { validity, valueAsNumber } }) =>
+          (latency.value = (validity.valid && valueAsNumber) || 0)
+        }
       />
     </label>
   );

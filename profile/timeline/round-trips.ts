@@ -29,7 +29,6 @@ interface Wait {
 
 /** The overview ranks a round trip at this much, unless a latency is given. */
 export const DEFAULT_LATENCY_MS = 1;
-export const MAX_LATENCY_MS = 10_000;
 
 /** At this distance all else takes no time, so the delay counts the round trips. */
 const FAR_MS = 1e9;

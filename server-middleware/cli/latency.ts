@@ -1,4 +1,4 @@
-import { MAX_LATENCY_MS } from '../../profile/timeline/round-trips.ts';
+import { MAX_LATENCY_MS } from '../../profile/api.ts';
 import { type Given, type Option, UsageError } from './command.ts';
 
 export const LATENCY_OPTION: Record<string, Option> = {

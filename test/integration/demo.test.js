@@ -65,6 +65,20 @@ test('every page of the tour opens, and the lookup that they share becomes a cac
   expect((await demo.debug('status')).faults).toEqual([]);
 });
 
+test('an audit finds the missing index and the unbounded read', async () => {
+  for (const path of ['/reviews/1', '/reviewers']) await demo.visit(path);
+  const headers = { 'content-type': 'application/json' };
+  const audit = await demo.debug('audit', {
+    method: 'POST',
+    headers,
+    body: '{"filter":"/review"}',
+  });
+  expect(audit.findings.map(({ title }) => title)).toEqual([
+    'Missing index: reviews (book_id)',
+    'Unbounded read: all of customers',
+  ]);
+});
+
 test.each(FAULTS)('$path has the finding that it is named for', async ({ path }) => {
   const { id } = await demo.visit(path);
   const found = async () => findings(await demo.debug(id), path.split('/').at(-1))[0];

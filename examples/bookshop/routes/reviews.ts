@@ -6,6 +6,22 @@ export const reviews = Router();
 
 reviews.get('/search', search);
 reviews.get('/similar', showSimilar);
+reviews.get('/reviews/:book', showReviews);
+reviews.get('/reviewers', listReviewers);
+
+/** No index holds `book_id`, so each review that is ever written makes this slower. */
+async function showReviews(req: Request, res: Response): Promise<void> {
+  const { rows } = await db.query('SELECT count(*) FROM reviews WHERE book_id = $1', [
+    Number.parseInt(String(req.params.book)) || 0,
+  ]);
+  res.render('message', { title: 'Reviews', text: `This book has ${rows[0].count} reviews.` });
+}
+
+/** Quick with two customers, and it reads them all however many there are. */
+async function listReviewers(_req: Request, res: Response): Promise<void> {
+  const { rows } = await db.query<{ name: string }>('SELECT name FROM customers');
+  res.render('message', { title: 'Reviewers', text: rows.map(({ name }) => name).join(', ') });
+}
 
 /** Slow, because no index holds the reviews' words. */
 async function search(req: Request, res: Response): Promise<void> {

@@ -4,6 +4,7 @@ import { attributeFinding } from '../../../profile/origins/attribution.ts';
 import { causesOf, type ProfileCause, statementIn } from '../../../profile/findings/causes.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
 import type { Finding, Profile } from '../../../profile/profile.ts';
+import { adviceOf } from '../../../profile/words.ts';
 import { LineOrPackage, Neighbour } from '../origins/attributed.tsx';
 import { bringBack, dismiss, isDismissed } from '../state/dismissed.ts';
 import { openFinding, showTab } from '../state/selection.ts';
@@ -68,7 +69,7 @@ export function Findings({ profile }: { profile: Profile }): JSX.Element | null 
           </div>
           {finding === open && (
             <div class="advice">
-              <Prose text={finding.advice} />
+              <Prose text={adviceOf(finding)} />
               {finding.members.length > 1 && <Statements of={finding} profile={profile} />}
             </div>
           )}

@@ -8,10 +8,12 @@ import { LinkedProfile } from '../origins/linked-profile.tsx';
 import type { Loaded } from '../server/fetch-profile.ts';
 import { exportProfiles } from '../state/files.ts';
 import { isComparing, selected } from '../state/selection.ts';
+import { settings } from '../state/settings.ts';
 import { toCurl } from '../text/curl.ts';
 import { formatMs } from '../text/units.ts';
 import { IconButton } from '../ui/buttons.tsx';
 import { copyRequest } from '../ui/clipboard.ts';
+import { onDemand } from '../ui/on-demand.tsx';
 import { ReplayButton } from './replay.tsx';
 import { type TimeShare, timeShares } from './time-shares.ts';
 
@@ -23,8 +25,11 @@ const MEANINGS: Record<TimeShare['kind'], string> = {
   app: 'Your code, libraries, and whatever is not recorded',
 };
 
+const Projection = onDemand(async () => (await import('./projection.tsx')).Projection);
+
 export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
   const { profile, summary } = loaded;
+  const latency = settings.latency.value;
   const handler = profile.operation ?? profile.controller;
   return (
     <div class="toolbar heading">
@@ -42,6 +47,7 @@ export function Heading({ loaded }: { loaded: Loaded }): JSX.Element {
       <div class="heading-figures">
         <Status summary={summary} />
         <strong>{formatMs(profile.responseDuration)}</strong>
+        {latency > 0 && <Projection profile={profile} latency={latency} />}
         {profile.cold && <ColdTag />}
         <Shares profile={profile} />
         {profile.parent && (

@@ -3,15 +3,17 @@ import { useState } from 'preact/hooks';
 import { causesOf } from '../../../profile/findings/causes.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
 import { type Cause, unprovenText } from '../../../profile/overview/causes.ts';
+import { adviceOf } from '../../../profile/words.ts';
 import { DismissButton, toggleFinding } from '../detail/findings.tsx';
 import { FileLink } from '../origins/file-link.tsx';
 import { bringBack, isDismissed } from '../state/dismissed.ts';
 import { choose } from '../state/links.ts';
 import { refIn, type Subject } from '../state/overview.ts';
 import { loadProfile } from '../state/profiles.ts';
-import { openFinding, selected } from '../state/selection.ts';
+import { openFinding, selected, showTab } from '../state/selection.ts';
 import { counted, formatMs, formatNumber } from '../text/units.ts';
 import { IconButton } from '../ui/buttons.tsx';
+import { copy } from '../ui/clipboard.ts';
 import { Icon } from '../ui/icon.tsx';
 import { Empty } from '../ui/messages.tsx';
 import type { Column } from '../ui/table/columns.tsx';
@@ -25,6 +27,7 @@ interface Item extends Cause {
     key: number;
     text: string;
     isCode: boolean;
+    isIndex?: boolean;
     file: string | null;
     line: number | null;
   };
@@ -68,6 +71,14 @@ const COLUMNS: Column<Item>[] = [
     class: 'number',
     cell: ({ wastedMs }) => (wastedMs > 0 ? formatMs(wastedMs) : ''),
     sortBy: ({ wastedMs }) => wastedMs,
+  }),
+  ofCause({
+    title: 'Trips',
+    header: <span title="The round trips in sequence that a fix saves">Trips</span>,
+    width: 44,
+    class: 'number optional',
+    cell: ({ wastedRoundTrips: trips }) => (trips ? formatNumber(trips) : ''),
+    sortBy: ({ wastedRoundTrips = 0 }) => wastedRoundTrips,
   }),
   ofCause({
     title: 'Dismiss',
@@ -132,11 +143,14 @@ export function Causes({ overview: { findings, silenced = [] }, of }: PartProps)
 }
 
 function withLinesBeneath(cause: Cause, isOpen: boolean, toggle: (name: string) => void): Item[] {
-  const { statements, unproven, reason } = cause;
+  const { statements, unproven, reason, suggestedIndex, fixed } = cause;
   const silence = reason !== undefined && `Silenced: ${reason || 'no reason is given'}`;
   const remark = unproven ? unprovenText(unproven) : silence;
   const beneath = [
     ...(remark ? [{ text: remark, file: null, line: null, isCode: false }] : []),
+    ...(suggestedIndex && !fixed && !silence
+      ? [{ text: suggestedIndex, file: null, line: null, isCode: true, isIndex: true }]
+      : []),
     ...(isOpen ? (statements ?? []) : []).map(({ title, file, line }) => ({
       text: title,
       file,
@@ -151,7 +165,20 @@ function withLinesBeneath(cause: Cause, isOpen: boolean, toggle: (name: string) 
   ];
 }
 
-function Title({ severity, title, advice, fixed, statements, loop, beneath }: Item): JSX.Element {
+function Title(item: Item): JSX.Element {
+  const { severity, title, fixed, statements, loop, beneath } = item;
+  if (beneath?.isIndex) {
+    return (
+      <>
+        <code class="clipped beneath index" title={beneath.text}>
+          {beneath.text}
+        </code>
+        <button class="link" aria-label="Copy the index" onClick={() => copy(beneath.text)}>
+          Copy
+        </button>
+      </>
+    );
+  }
   if (beneath) {
     return (
       <span class="clipped beneath" title={beneath.text}>
@@ -162,7 +189,7 @@ function Title({ severity, title, advice, fixed, statements, loop, beneath }: It
   return (
     <>
       {fixed ? <span class="tag good">fixed</span> : <Icon name={severity} />}
-      <span class="clipped" title={`${title}\n\n${advice}`}>
+      <span class="clipped" title={`${title}\n\n${adviceOf(item)}`}>
         {title}
       </span>
       {loop && (
@@ -182,6 +209,7 @@ function Title({ severity, title, advice, fixed, statements, loop, beneath }: It
 async function openWorst({ worst, cause, kind, line }: Cause, of: Subject): Promise<void> {
   const ref = refIn(of, worst);
   choose(ref);
+  if (kind === 'missing-index' || kind === 'unbounded-read') return showTab('database');
   // The selection explains a failure to load.
   const { profile } = (await loadProfile(ref).catch(() => undefined)) ?? {};
   const found = profile ? causesOf(profile) : [];

@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { filterProblem } from '../../../profile/filters/filter.ts';
 import { isHint } from '../../../profile/findings/kinds.ts';
+import { atLatency } from '../../../profile/overview/latency.ts';
 import type { Overview } from '../../../profile/overview/overview.ts';
 import { FailureView } from '../explanations/failure-view.tsx';
 import { NoRequests } from '../explanations/no-requests.tsx';
@@ -17,10 +18,12 @@ import {
   subjects,
   watchOverview,
 } from '../state/overview.ts';
+import { settings } from '../state/settings.ts';
 import { counted, formatNumber } from '../text/units.ts';
 import { Boundary } from '../ui/boundary.tsx';
 import { Empty, Notice } from '../ui/messages.tsx';
 import { TabList } from '../ui/tab-list.tsx';
+import { AuditButton, AuditNotice } from './audit.tsx';
 import { Causes } from './causes.tsx';
 import { Routes } from './routes.tsx';
 import { Statements } from './statements.tsx';
@@ -47,7 +50,9 @@ export function OverviewView(): JSX.Element {
   if (!answer) return <Empty title="Loading…" />;
   if (answer instanceof Failure) return <FailureView failure={answer} />;
 
-  const { of, value } = answer;
+  const { of } = answer;
+  const latency = settings.latency.value;
+  const value = latency > 0 ? atLatency(answer.value, latency) : answer.value;
   const { View, title } = PARTS[currentPart.value] ?? PARTS[0];
   return (
     <section class="fill overview" aria-label="Overview">
@@ -60,7 +65,9 @@ export function OverviewView(): JSX.Element {
         />
         <span class="subtle clipped">{scopeOf(value)}</span>
         <SubjectPicker />
+        <AuditButton of={of} />
       </div>
+      <AuditNotice of={of} />
       {value.incomplete > 0 && (
         <Notice severity="warning">
           {counted(value.incomplete, 'profile has', 'profiles have')} work that was not recorded, so

@@ -4,7 +4,7 @@ import type { RouteFigures } from '../../../profile/overview/overview.ts';
 import { ColdTag } from '../list/status.tsx';
 import { choose } from '../state/links.ts';
 import { refIn } from '../state/overview.ts';
-import { formatMs, formatNumber } from '../text/units.ts';
+import { counted, formatMs, formatNumber } from '../text/units.ts';
 import type { Column } from '../ui/table/columns.tsx';
 import { Table } from '../ui/table/table.tsx';
 import type { PartProps } from './part.tsx';
@@ -53,11 +53,25 @@ const COLUMNS: Column<RouteFigures>[] = [
   { title: 'Over time', width: PLOT.width + 11, cell: (route) => <Plot {...route} /> },
 ];
 
+const PROJECTED: Column<RouteFigures> = {
+  title: 'Projected',
+  width: 66,
+  class: 'number',
+  cell: ({ projection }) =>
+    projection && (
+      <span title={`${counted(projection.roundTrips, 'round trip')} in sequence`}>
+        {formatMs(projection.durationMs)}
+      </span>
+    ),
+  sortBy: ({ projection }) => projection?.durationMs ?? 0,
+};
+const WITH_PROJECTED = COLUMNS.toSpliced(3, 0, PROJECTED);
+
 export function Routes({ overview, of }: PartProps): JSX.Element {
   return (
     <Table<RouteFigures>
       label="Routes by total time"
-      columns={COLUMNS}
+      columns={overview.routes[0]?.projection ? WITH_PROJECTED : COLUMNS}
       items={overview.routes}
       keyOf={labelOf}
       onActivate={({ newest }) => choose(refIn(of, newest))}

@@ -37,6 +37,9 @@ export const subject: ReadonlySignal<Subject | undefined> = computed(() => {
 
 export const overview: Signal<{ of: Subject; value: Overview } | Failure | undefined> = signal();
 
+/** Changes when an audit has ended. */
+export const audits: Signal<number> = signal(0);
+
 const readers = new Map<Subject, OverviewReader>();
 
 /** Returns a function that stops it. There is one request at a time, however fast profiles arrive. */
@@ -55,7 +58,7 @@ export function watchOverview(): () => void {
   };
   const stop = effect(() => {
     const states = feeds.value.map((feed) => feed.state.value);
-    void [subject.value, filterText.value, arrivals.value, rows.value, states];
+    void [subject.value, filterText.value, arrivals.value, audits.value, rows.value, states];
     queueMicrotask(refresh);
   });
   const stopNaming = effect(() => void (filesOfOverview.value = filesIn(overview.value)));

@@ -12,6 +12,8 @@ export const settings = {
   /** Where the project is on the server, and where on this machine. */
   serverPath: stored('serverPath', ''),
   localPath: stored('localPath', ''),
+  /** The round trip to the database and Redis that times are projected for, or 0 for none. */
+  latency: stored('latency', 0),
   /** The list's share of the panel, beside the profile and above it. */
   listWidth: stored('listWidth', 0.38),
   listHeight: stored('listHeight', 0.26),

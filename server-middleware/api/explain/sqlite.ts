@@ -13,9 +13,12 @@ export async function sqlitePlan({ askWith }: Question): Promise<PlanNode> {
     const scanned = /^SCAN (?!.* (?:USING|VIRTUAL TABLE|CONSTANT ROWS|VALUES CLAUSE)\b)(.+)/.exec(
       title,
     )?.[1];
-    const fullScan = scanned !== undefined && !temporary.has(scanned);
+    const above = nodes.get(Number(parent));
+    // A subquery often has the same alias as the table in it.
+    const isInner = above?.title.replace(/^\S+ /, '') === scanned;
+    const fullScan = scanned !== undefined && (isInner || !temporary.has(scanned));
     const node: PlanNode = { title, details: [], fullScan, children: [] };
-    (nodes.get(Number(parent))?.children ?? top).push(node);
+    (above?.children ?? top).push(node);
     nodes.set(Number(id), node);
   }
   return rootOf(top);

@@ -54,13 +54,16 @@ export async function adviceForPlan(
   plan: PlanNode,
   { catalog, read }: Adviser,
 ): Promise<Pick<PlanNode, 'suggestedIndex' | 'noIndexReason'>> {
-  if (!stepsOf(plan).some(({ fullScan, title }) => fullScan || WHOLE_INDEX.test(title))) return {};
+  const steps = stepsOf(plan);
+  const scans = steps.some(({ fullScan, title }) => fullScan || WHOLE_INDEX.test(title));
+  // MongoDB's plan does not always say how a `$lookup` finds its documents.
+  if (!scans && !steps.some(({ title }) => title === '$lookup')) return {};
   const reading = await read(query);
   const { needs, obstacles, remarks } = await adviseOn(reading, plan, catalog, TODAY);
   if (needs[0]) return { suggestedIndex: catalog.createIndex(needs[0].table, needs[0].keys) };
   const reasons = [obstacles, [...reading.views.map(viewRemark), ...reading.remarks], remarks];
   const telling = reasons.find((some) => some.length > 0);
-  return telling ? { noIndexReason: [...new Set(telling)].join(' ') } : {};
+  return scans && telling ? { noIndexReason: [...new Set(telling)].join(' ') } : {};
 }
 
 export function viewRemark(name: string): string {
