@@ -3,6 +3,9 @@ import { types } from 'node:util';
 import { DEFAULT_PATH } from '../profile/api.ts';
 import { keepProblem } from '../profile/filters/keep.ts';
 import { DEFAULT_LIMITS, type Limits, type Options, type Settings } from './options.ts';
+import { storeUnderCheck } from './runtime/check-mode.ts';
+
+const CHECK_STORE_BYTES = 2 ** 40;
 
 interface Check {
   expected: string;
@@ -74,6 +77,15 @@ export function checkOptions(options: unknown): asserts options is Options {
 }
 
 export function settingsFrom(options: Options, env: NodeJS.ProcessEnv = process.env): Settings {
+  const settings = givenSettings(options, env);
+  const store = storeUnderCheck(env);
+  if (!store) return settings;
+  // A check needs every profile, and leaves the developer's history alone.
+  const limits = { ...settings.limits, storeBytes: CHECK_STORE_BYTES };
+  return { ...settings, store, limits, keep: undefined, onDemand: false, keepCredentials: false };
+}
+
+function givenSettings(options: Options, env: NodeJS.ProcessEnv): Settings {
   const limits = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
   return {
     path: (options.path ?? DEFAULT_PATH).replace(/\/$/, ''),

@@ -34,6 +34,11 @@ export class AbsenceWatch {
     return { [MARKS_VARIABLE]: this.#folder };
   }
 
+  /** The processes in which Tickwork has started so far. */
+  get pids(): number[] {
+    return (this.#marks() ?? []).map(Number).filter(Boolean);
+  }
+
   /** Looks ever more rarely. A listener counts at its second sighting, so the app has time to start. */
   watch(pid: number, pause: number = FIRST_LOOK_MS, seen: Listener[] = []): void {
     const look = (): void => {

@@ -15,7 +15,8 @@ export interface Command {
   /** How many words it takes. Any number when absent. */
   words?: number;
   options: Record<string, Option>;
-  run(words: string[], options: Given): Promise<void>;
+  /** It may give an exit code. */
+  run(words: string[], options: Given): Promise<number | void>;
 }
 
 export class UsageError extends Error {}
@@ -23,7 +24,8 @@ export class UsageError extends Error {}
 export const JSON_OPTION: Record<string, Option> = { json: { help: 'Print JSON' } };
 
 export async function runCommand(command: Command, args: string[]): Promise<number> {
-  if (args.includes('--help') || args.includes('-h')) {
+  const own = args.slice(0, [...args, '--'].indexOf('--'));
+  if (own.includes('--help') || own.includes('-h')) {
     console.log(helpOf(command));
     return 0;
   }
@@ -31,8 +33,7 @@ export async function runCommand(command: Command, args: string[]): Promise<numb
   if (words.length !== (command.words ?? words.length)) {
     throw new UsageError(`Wrong number of arguments. Usage: tickwork ${command.usage}`);
   }
-  await command.run(words, options);
-  return 0;
+  return (await command.run(words, options)) ?? 0;
 }
 
 export function countIn(options: Given, name: string, byDefault: number): number {
@@ -66,5 +67,9 @@ function helpOf({ usage, about, options }: Command): string {
   const lines = Object.entries(options).map(([name, { value, help }]) => {
     return `  ${(value ? `--${name} <${value}>` : `--${name}`).padEnd(18)}${help}`;
   });
-  return [`Usage: tickwork ${usage} [options]`, about, lines.join('\n')].join('\n\n');
+  return [
+    `Usage: tickwork ${usage.replace(/(?= -- |$)/, ' [options]')}`,
+    about,
+    lines.join('\n'),
+  ].join('\n\n');
 }

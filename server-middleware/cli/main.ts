@@ -28,6 +28,11 @@ const COMMANDS = new Map<string, Listed>([
     () => import('./commands/overview.ts'),
   ),
   listed('audit', 'Find missing indexes and unbounded reads', () => import('./commands/audit.ts')),
+  listed(
+    'check',
+    'Fail if a test suite does more than its baseline',
+    () => import('./commands/check.ts'),
+  ),
   listed('list', 'List profiles, newest first', () => import('./commands/list.ts')),
   listed(
     'show',

@@ -1,4 +1,4 @@
-import type { ChildProcess } from 'node:child_process';
+import type { ChildProcess, StdioOptions } from 'node:child_process';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import spawn from 'cross-spawn';
@@ -18,6 +18,18 @@ Each server's requests get profiles, and a script that serves nothing gets one o
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'];
 const NOT_FOUND = 127;
 
+export interface Ending {
+  code: number;
+  signal?: NodeJS.Signals | null;
+  /** The processes in which Tickwork has started. */
+  pids: number[];
+}
+
+interface LaunchOptions {
+  variables?: NodeJS.ProcessEnv;
+  stdio?: StdioOptions;
+}
+
 export async function run(args: string[]): Promise<number> {
   if (args[0] === '--help' || args[0] === '-h') {
     console.log(HELP);
@@ -27,7 +39,20 @@ export async function run(args: string[]): Promise<number> {
   if (!command)
     throw new UsageError('Name the command to run, as in "tickwork run -- npm run dev".');
   if (command.startsWith('-')) throw new UsageError(`There is no option ${command}.`);
+  return endAs(await launch([command, ...rest]));
+}
 
+/** Ends this process by the signal that ended the command, or gives the command's exit code. */
+export function endAs({ code, signal }: Ending): number {
+  if (signal) process.kill(process.pid, signal);
+  return code;
+}
+
+/** Runs a command with Tickwork on, and passes this process's signals on to it. */
+export async function launch(
+  [command = '', ...rest]: string[],
+  { variables, stdio = 'inherit' }: LaunchOptions = {},
+): Promise<Ending> {
   // `--import` would send a CommonJS program through the ES loader, which changes how it starts.
   const register = fileURLToPath(new URL('register.cjs', import.meta.url));
   const preload = `--require "${register.replace(/["\\]/g, '\\$&')}"`;
@@ -39,22 +64,23 @@ export async function run(args: string[]): Promise<number> {
   const env = {
     ...process.env,
     ...absence.variables,
+    ...variables,
     TICKWORK: '1',
     [PRELOAD_VARIABLE]: preload,
     NODE_OPTIONS: options,
     BUN_OPTIONS,
   };
-  const giveUp = (error: NodeJS.ErrnoException): number => {
+  const giveUp = (error: NodeJS.ErrnoException): Ending => {
     const reason = error.code === 'ENOENT' ? 'there is no such command' : error.message;
     console.error(`tickwork: Cannot run "${command}": ${reason}.`);
     absence.end();
-    return NOT_FOUND;
+    return { code: NOT_FOUND, pids: [] };
   };
   let child: ChildProcess;
   try {
     // On Windows, npm and most tools are batch files. `cross-spawn` quotes each argument for them, and
     // throws for one that cannot be quoted.
-    child = spawn(command, rest, { stdio: 'inherit', env });
+    child = spawn(command, rest, { stdio, env });
   } catch (error) {
     return giveUp(error as Error);
   }
@@ -77,9 +103,9 @@ export async function run(args: string[]): Promise<number> {
       for (const name of signals) process.off(name, forward);
       // npm runs a script through a shell, which may end without passing the signal on.
       if (signalled) signalAll(signalled.descendants, signalled.signal);
+      const pids = absence.pids;
       absence.end(signal || signalled ? undefined : [command, ...rest].join(' '), code !== 0);
-      if (signal) process.kill(process.pid, signal);
-      resolve(signal ? 128 + constants.signals[signal] : (code ?? 1));
+      resolve({ code: signal ? 128 + constants.signals[signal] : (code ?? 1), signal, pids });
     });
   });
 }

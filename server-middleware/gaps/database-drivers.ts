@@ -45,3 +45,7 @@ export function isDatabaseDriver(name: string): boolean {
 export function hidesQueries({ what }: Gap): boolean {
   return isDatabaseDriver(what.split(' ', 1)[0] ?? '');
 }
+
+export function hidesCommands({ what }: Gap): boolean {
+  return /^(?:ioredis|iovalkey|redis|@redis\/client) /.test(what);
+}

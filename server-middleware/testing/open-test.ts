@@ -15,6 +15,7 @@ import {
 import type { OnChange, Recording } from '../recording/recording.ts';
 import { labelOf } from '../recording/values/inspect.ts';
 import { snapshotString } from '../recording/values/snapshot-leaves.ts';
+import { IS_UNDER_CHECK } from '../runtime/check-mode.ts';
 import { workingFolder } from '../runtime/working-folder.ts';
 import { dropScriptProfile } from '../script.ts';
 import { openStore } from '../storage/open-store.ts';
@@ -89,6 +90,8 @@ export class OpenTest implements Observer {
     observers.delete(this);
     const recordings = [this.#own, ...this.#parts];
     const worked = recordings.filter((recording) => contain('A test', () => hasWork(recording)));
+    // A check tells a test that has no work from one that has not run.
+    if (IS_UNDER_CHECK && !worked.includes(this.#own)) worked.push(this.#own);
     if (worked[0] && status === 'failed') addThrown(worked[0], asError(error));
     recordings.forEach(endRecording);
     this.#isOpen = false;
