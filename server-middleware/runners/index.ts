@@ -2,6 +2,7 @@
 import { HOST } from '../runtime/host.ts';
 import { watchJest } from './jest.ts';
 import { watchNodeTest } from './node-test.ts';
+import { noteOtherRunners } from './unhooked.ts';
 import { watchVitest } from './vitest.ts';
 
 export function watchTestRunners(): void {
@@ -9,4 +10,5 @@ export function watchTestRunners(): void {
   watchNodeTest();
   watchVitest();
   watchJest();
+  noteOtherRunners();
 }

@@ -1,12 +1,13 @@
 /** Jest runs each test file in a context of its own. Tickwork stays outside, and reaches into each. */
 import { types } from 'node:util';
-import type { Library } from '../discovery/declaration.ts';
+import type { Copy, Library } from '../discovery/declaration.ts';
 import { watchLibraries } from '../discovery/index.ts';
 import { hookFor } from '../discovery/registry.ts';
 import { watchSandbox } from '../discovery/sandbox.ts';
 import { contain } from '../recording/contain.ts';
 import { patch } from '../runtime/patch.ts';
 import { beginTest, type RunningTest, type TestBody } from '../testing/open-test.ts';
+import { noteUnhookedRunner } from './unhooked.ts';
 
 interface Block {
   name: string;
@@ -36,9 +37,12 @@ interface Environment {
 interface Runtime {
   _environment: Environment;
   _testPath: string;
+  _config?: { testRunner?: string };
   requireInternalModule(this: Runtime, ...args: unknown[]): unknown;
   requireModule(this: Runtime, ...args: unknown[]): unknown;
 }
+
+type RuntimeClass = { prototype: Runtime };
 
 const jestRuntime: Library = {
   package: 'jest-runtime',
@@ -54,7 +58,15 @@ export function watchJest(): void {
   watchLibraries([jestRuntime]);
 }
 
-function watchRuntimes({ default: { prototype } }: { default: { prototype: Runtime } }): void {
+/** Before version 27, the class is the module's only export. */
+function watchRuntimes(
+  exports: Partial<{ default: RuntimeClass } & RuntimeClass>,
+  { version }: Copy,
+): void {
+  const prototype = (exports.default ?? exports).prototype;
+  if (!prototype?.requireInternalModule) {
+    return noteUnhookedRunner(`Jest ${version}`, 'Their queries are not recorded either.');
+  }
   for (const name of ['requireInternalModule', 'requireModule'] as const) {
     patch(prototype, name, (load) => {
       return function (...args) {
@@ -65,7 +77,7 @@ function watchRuntimes({ default: { prototype } }: { default: { prototype: Runti
   }
 }
 
-function adopt({ _environment: environment, _testPath: file }: Runtime): void {
+function adopt({ _environment: environment, _testPath: file, _config: config }: Runtime): void {
   if (adopted.has(environment)) return;
   adopted.add(environment);
   const { global } = environment;
@@ -75,7 +87,11 @@ function adopt({ _environment: environment, _testPath: file }: Runtime): void {
   );
   for (const name of [...cores, PRISMA_GLOBAL]) share(name, global);
   watchSandbox((path, exports) => hookFor(path)?.(exports), global.Function.prototype);
-  watchTests(environment, file);
+  if (!config?.testRunner?.includes('jasmine')) return watchTests(environment, file);
+  noteUnhookedRunner(
+    'jest-jasmine2, the default runner of Jest 26,',
+    'Their requests are recorded. Use jest-circus, the default from Jest 27.',
+  );
 }
 
 /** It is a getter, because Jest empties the values of a context's globals after the file. */

@@ -6,6 +6,7 @@ import { isInRange } from '../discovery/versions.ts';
 import { contain } from '../recording/contain.ts';
 import { realTimers } from '../runtime/time.ts';
 import { beginTest, type RunningTest, type TestBody } from '../testing/open-test.ts';
+import { noteUnhookedRunner } from './unhooked.ts';
 
 interface Task {
   name: string;
@@ -31,11 +32,13 @@ interface Exports {
 
 /** The `vm` pools load a runner of their own for each file, which cannot be reached. */
 const WORKER = /^(.*)[\\/]dist[\\/]workers[\\/](?:forks|threads)\.js$/;
+const COMMAND = /^(.*node_modules)[\\/](?:\.bin[\\/]vitest|vitest[\\/]vitest\.mjs)$/;
 const VERSIONS = '>=4.1 <6';
 
 const open = new WeakMap<Test, RunningTest | undefined>();
 
 export function watchVitest(): void {
+  noteIfUnsupported();
   if (!process.env['VITEST']) return;
   // A thread learns its script only after the preloads.
   realTimers.nextTick(() => {
@@ -47,6 +50,13 @@ export function watchVitest(): void {
       contain('Tests', () => watchTests(exports as Exports)),
     );
   });
+}
+
+/** It is said by the command's own process, since each test file may have a worker of its own. */
+function noteIfUnsupported(): void {
+  const [, folder] = COMMAND.exec(process.argv[1] ?? '') ?? [];
+  const version = folder && readManifest(join(folder, 'vitest'))?.version;
+  if (version && !isInRange(version, VERSIONS)) noteUnhookedRunner(`Vitest ${version}`);
 }
 
 function watchTests({ TestRunner }: Exports): void {

@@ -53,3 +53,26 @@ test('it names a server that is not JavaScript', async () => {
   const started = run(command, { cwd: scratchFolder() });
   await until('the notice', () => started.stderr.includes(`listens on port ${port},`), 100_000);
 });
+
+test.each([
+  ['mocha', { 'node_modules/mocha/bin/mocha.js': 'process.exit(1)' }],
+  [
+    'Vitest 2.1.0',
+    {
+      'node_modules/vitest/vitest.mjs': 'process.exit(1)',
+      'node_modules/vitest/package.json': '{ "name": "vitest", "version": "2.1.0" }',
+    },
+  ],
+  [
+    'Jest 19.0.0',
+    {
+      'node_modules/jest/bin/jest.js': "require('jest-runtime/build'); process.exit(1)",
+      'node_modules/jest-runtime/package.json': '{ "name": "jest-runtime", "version": "19.0.0" }',
+      'node_modules/jest-runtime/build/index.js': 'module.exports = class {}',
+    },
+  ],
+])('a runner that cannot be hooked is named as the cause: %s', async (name, files) => {
+  const started = run([process.execPath, Object.keys(files)[0]], { cwd: project(files) });
+  await started.closed;
+  expect(started.stderr).toMatch(new RegExp(`^Tickwork: ${name} cannot be hooked.*\n$`));
+});
