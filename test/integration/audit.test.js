@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Client } from '@modelcontextprotocol/client';
+import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import pg from 'pg';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { auditText, readAuditText } from '../../profile/overview/audit.ts';
@@ -122,6 +124,27 @@ test('an audit reports its progress, and one that is cancelled lets go and store
   const next = await app.debug('audit', { ...post, body: '{"filter":"/nothing"}' });
   expect(next).toMatchObject({ findings: [], planned: [] });
   expect((await app.debug('overview')).findings).toEqual([]);
+});
+
+test('the MCP tool finds a server on a path of its own, and reports its progress', async () => {
+  const cwd = project({ 'app.js': SOURCE });
+  const env = { TICKWORK_STORE: join(cwd, 'store'), DEBUG_PATH: '/debug' };
+  const app = await serve(cwd, env);
+  await (await fetch(`${app.url}/followers`)).text();
+  await until('the save', async () => (await fetch(`${app.url}/debug/latest`)).json());
+  const client = new Client({ name: 'test', version: '1' });
+  await client.connect(
+    new StdioClientTransport({ command: process.execPath, args: [CLI, 'mcp'], cwd, env }),
+  );
+  onTestFinished(() => client.close());
+  const progress = [];
+  const onprogress = (step) => progress.push(step);
+  const { content } = await client.callTool(
+    { name: 'audit_queries', arguments: {} },
+    { onprogress },
+  );
+  expect(content[0].text).toContain('ON follows (follower_id);');
+  expect(progress[0]).toMatchObject({ progress: 0, total: 1 });
 });
 
 test('the findings that an earlier release has stored are read whole', () => {

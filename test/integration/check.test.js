@@ -23,7 +23,10 @@ module.exports = { app, list, ask, end: () => db.end() };
 `;
 const LOOP = "for (const id of [1, 2, 3]) await ask('amname', id);";
 const suite = (start) => `${start}
-test('lists', () => shop.list());
+test('lists', async () => {
+  await shop.list();
+  await shop.list();
+});
 test('serves', async () => {
   const server = shop.app.listen(0, '127.0.0.1');
   await new Promise((resolve) => server.on('listening', resolve));
@@ -43,7 +46,7 @@ const FILES = {
 const NODE_TEST = ['--', process.execPath, 'shop.test.js'];
 const testsOf = (file) => ({
   [`${file} > adds`]: {},
-  [`${file} > lists`]: { queries: { 'select oid from pg_am where oid > ?': 1 } },
+  [`${file} > lists`]: { queries: { 'select oid from pg_am where oid > ?': 2 } },
   [`${file} > serves`]: { queries: { 'select amtype from pg_am where oid > ?': 1 } },
 });
 
@@ -85,13 +88,13 @@ test('a suite passes until it does more, and then fails on the line', async () =
     file: 'shop.js',
     line: 8,
     before: 0,
-    after: 3,
+    after: 6,
   };
   expect(failed.code).toBe(1);
   expect(JSON.parse(failed.stdout)).toMatchObject({
     regressions: [
       { kind: 'n-plus-one', ...where },
-      { kind: 'queries', ...where, total: { before: 1, after: 4 } },
+      { kind: 'queries', ...where, total: { before: 2, after: 8 } },
     ],
     summary: { tests: 3, runs: 2 },
   });
@@ -106,13 +109,13 @@ test('a suite passes until it does more, and then fails on the line', async () =
 });
 
 test('a count that differs between runs is left out, and named', async () => {
-  const counter = `const fs = require('fs'); fs.appendFileSync('runs', '.');
+  const counter = `const fs = require('fs'); if (!global.isCounted) fs.appendFileSync('runs', '.'); global.isCounted = true;
     for (let at = 0; at < fs.statSync('runs').size; at++) await db.query('select oid from pg_am for update');`;
   const cwd = project({ ...FILES, 'shop.js': SHOP.replace('// LIST', counter) });
   await check(cwd, ['--update', ...NODE_TEST]);
   const { code, stdout } = await check(cwd, NODE_TEST);
   expect(stdout).toMatch(
-    /differ from run to run\n.*lists\n +2, 3 × select oid from pg_am for update/,
+    /differ from run to run\n.*lists\n +4, 6 × select oid from pg_am for update/,
   );
   expect(code).toBe(0);
 });

@@ -7,6 +7,8 @@ import postgres from 'postgres';
 import sqlite3 from 'sqlite3';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { capture } from '../../server-middleware/testing/capture.ts';
+import { planAll } from '../../server-middleware/api/audit/plan.ts';
+import { databaseFor } from '../../server-middleware/api/explain/connect.ts';
 import { explain } from '../../server-middleware/api/explain/index.ts';
 
 /** Each gives `run(sql, values)`, which takes `?` for a value and gives rows, and `close`. */
@@ -91,6 +93,18 @@ describe.each(Object.entries(DATABASES))('a plan from %s', (name, connect) => {
     const sql = 'select b.title from planned a join planned b on b.id = a.id + 1 where a.title = ?';
     const plan = await explain(await recorded(sql, ['title 1']));
     expect(plan.children.map(({ fullScan }) => fullScan).sort()).toEqual([false, true]);
+  });
+
+  test('in an audit, one that fails leaves the next to find its missing index', async () => {
+    const query = await recorded('select * from planned where title = ?', ['title 1']);
+    const outcomes = [];
+    const queries = [{ ...query, query: 'select * from nowhere', bindings: [] }, query];
+    const report = (_, outcome) => outcomes.push(outcome);
+    await planAll(databaseFor(query), queries, report, new AbortController().signal);
+    expect(outcomes).toMatchObject([
+      { message: expect.stringContaining('nowhere') },
+      { needs: [{ keys: [{ key: { text: 'title' } }] }] },
+    ]);
   });
 
   test('runs no write', async () => {

@@ -7,13 +7,14 @@ import { groupBy } from '../../../profile/group-by.ts';
 import { readUrl } from '../../../profile/http/url-shape.ts';
 import { labelOf } from '../../../profile/overview/digest.ts';
 import { unpack } from '../../../profile/packed.ts';
-import type { Finding, FindingKind, HttpRequest, Profile } from '../../../profile/profile.ts';
+import type { Finding, FindingKind, Profile } from '../../../profile/profile.ts';
 import { summarize } from '../../../profile/summary.ts';
 import { hidesCommands, hidesQueries } from '../../gaps/database-drivers.ts';
 import { DEFAULT_LIMITS } from '../../options.ts';
 import { workingFolderOf } from '../../runtime/check-mode.ts';
 import { FileStore } from '../../storage/file-store.ts';
 import { workspacePackages } from '../sources/workspace-packages.ts';
+import { isRepeatedByTest, type Served, withoutCallsToApp } from './driving.ts';
 import {
   addUse,
   emptyWork,
@@ -54,7 +55,6 @@ export interface Run {
 
 /** The little of a profile that is needed. */
 interface Item extends Unit {
-  id: string;
   /** It has passed, or has been answered. */
   isWhole: boolean;
   hasRoute: boolean;
@@ -111,32 +111,25 @@ export async function readRun(folder: string, root: string): Promise<Run> {
         for (const gap of profile.gaps ?? []) {
           if (hidesQueries(gap) || hidesCommands(gap)) gaps.add(`${gap.what} ${gap.advice}`);
         }
-        items.set(id, itemOf(withoutOwnCalls(profile, cwd, items), cwd, root));
+        items.set(id, itemOf(profile, cwd, root, items));
       }
     }
   }
   return { ...unitsOf(items), gaps: [...gaps] };
 }
 
-/** A test drives the app with requests, as many as it likes. Those are no outgoing calls. */
-function withoutOwnCalls(profile: Profile, cwd: string, items: Map<string, Item>): Profile {
-  if (profile.type !== 'test') return profile;
-  const testFile = join(cwd, testFileOf({ type: 'test', name: profile.testName ?? '' }));
-  const isToApp = ({ profile: link, file }: HttpRequest): boolean => {
-    const served = link && items.get(link.id);
-    return !!served && (hasWork(served) || (served.hasRoute && (!file || file === testFile)));
+function itemOf(whole: Profile, cwd: string, root: string, items: Map<string, Item>): Item {
+  const isTest = whole.type === 'test';
+  const testFile = join(cwd, testFileOf({ type: 'test', name: whole.testName ?? '' }));
+  const servedBy = (id: string): Served | undefined => {
+    const item = items.get(id);
+    return item && { hasWork: hasWork(item), hasRoute: item.hasRoute };
   };
+  const profile = isTest ? withoutCallsToApp(whole, testFile, servedBy) : whole;
+  const findings = findFindings(profile, [], KINDS).filter(
+    (finding) => !isTest || !isRepeatedByTest(finding, profile, testFile),
+  );
   return {
-    ...profile,
-    httpRequests: (profile.httpRequests ?? []).filter((call) => !isToApp(call)),
-  };
-}
-
-function itemOf(profile: Profile, cwd: string, root: string): Item {
-  const isTest = profile.type === 'test';
-  const findings = findFindings(profile, [], KINDS);
-  return {
-    id: profile.id,
     type: isTest ? 'test' : 'route',
     name: isTest ? testNameOf(profile, cwd, root) : routeOf(profile),
     isWhole: isTest ? profile.testStatus === 'passed' : !profile.pending && !profile.aborted,

@@ -38,6 +38,7 @@ const CONNECTION_COMMAND =
   /^(?:AUTH|CLIENT|CLUSTER|COMMAND|HELLO|INFO|PING|QUIT|READONLY|SCRIPT|SELECT|MULTI|EXEC)\b/;
 /** Such as the `_3` or `_8f3a91c2` with which a test worker makes a name its own. */
 const MADE_UP_PART = /(?<=\w_)[\da-f]*\d[\da-f]*(?:[-_][\da-f]{4,})*(?![a-z\d])/gi;
+const INSERTED_COLUMNS = /^(insert into [^(]+|\S+\.insert\w+)\([^()]{30,}\)/;
 const SILENCES_COUNT = /^(?:count|serial-redis|duplicate-\w+|(?:http-)?n-plus-one)$/;
 const NOT_KEPT = '(those beyond limits.entries)';
 const DROPPED = { queries: 'databaseQueries', commands: 'redisCommands', calls: 'httpRequests' };
@@ -118,7 +119,7 @@ function isOwnQuery({ query, dialect, file }: DatabaseQuery): boolean {
 /** Lists of columns are left out, so that a new column changes little. */
 function queryName({ query, dialect }: DatabaseQuery): string {
   const shape = statementOf(query, dialect).shape.replace(MADE_UP_PART, '?');
-  return brief(shape.replace(/^(insert into \S+?) ?\([^()]{30,}\)/, '$1 (…)'));
+  return brief(shape.replace(INSERTED_COLUMNS, '$1(…)'));
 }
 
 /** Only a key's first part is sure to be no value. A script's first run sends its text. */
