@@ -1,10 +1,10 @@
 /** Gives a process that serves nothing a profile of its own, saved as it exits. */
-import { relative } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { MASKED } from '../profile/value.ts';
 import { whenServing } from './http/announce.ts';
 import { contain } from './recording/contain.ts';
 import { scopeOf, setDefaultScope } from './recording/context.ts';
+import { projectPath } from './recording/origins/files.ts';
 import { beginRecording, endRecording, observers, type Recorder } from './recording/lifecycle.ts';
 import { isOwn, isVendor } from './recording/origins/files.ts';
 import type { OnChange, Recording } from './recording/recording.ts';
@@ -71,7 +71,7 @@ function describe(recording: Recording, code: number): void {
     const kind = /^--[\w-]+$/.test(option) && secrets.kindOf(option);
     return kind && kind !== 'cookies' && secrets.remember(arg, kind) ? MASKED : arg;
   });
-  profile.commandName = script ? relative(workingFolder(), script) : 'node';
+  profile.commandName = script ? projectPath(script) : 'node';
   profile.commandArguments = snapshot(shown, recording);
   profile.commandExitCode = code;
 }

@@ -1,16 +1,7 @@
 // The tests that need no database server, no browser and nothing of Linux's.
 import { defineConfig } from 'vitest/config';
 
-const INTEGRATION = [
-  'cli',
-  'clock',
-  'debug-route',
-  'express',
-  'on-demand',
-  'replay',
-  'run-arguments',
-  'workspaces',
-];
+const INTEGRATION = ['clock', 'debug-route', 'express', 'on-demand', 'run-arguments', 'workspaces'];
 
 export default defineConfig({
   test: {

@@ -2,12 +2,14 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { runInScope } from '../recording/context.ts';
+import { IS_UNDER_CHECK } from '../runtime/check-mode.ts';
 import { patch } from '../runtime/patch.ts';
 import { endExchange } from './end.ts';
 import { exchangeOf, scopeFor } from './exchange.ts';
 import { fieldOf } from './field.ts';
 import { copyResponseBodies } from './response/body.ts';
 import { addOwnHeaders } from './response/describe.ts';
+import { saveBeforeAnswers } from './save-first.ts';
 
 /** The last prototype that was given to `patchHttpEvents`. */
 const lastPatched: { response?: object } = {};
@@ -39,6 +41,7 @@ export function patchHttpEvents(request: IncomingMessage, response: ServerRespon
   });
   addOwnHeaders(response, exchangeOf);
   copyResponseBodies(response, exchangeOf);
+  if (IS_UNDER_CHECK) saveBeforeAnswers(response);
 }
 
 /** The prototype of its class, or for a test's stand-in the object itself. */

@@ -56,7 +56,7 @@ export function saveAllAsEnded(): void {
   flushAll();
 }
 
-function flushAll(): void {
+export function flushAll(): void {
   for (const [store, saver] of savers) {
     saver.flush();
     store.flush?.();

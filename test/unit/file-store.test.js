@@ -49,7 +49,9 @@ test('nothing is written until the first save, and then only for its owner', asy
 
   store.save([saved()]);
   const paths = [folder, fileOf(folder, 'index'), fileOf(folder, 'profiles')];
-  expect(paths.map((path) => fs.statSync(path).mode & 0o777)).toEqual([0o700, 0o600, 0o600]);
+  const modes = paths.map((path) => fs.statSync(path).mode & 0o777);
+  // Windows has no such modes, and gives a file the permissions of its folder.
+  if (process.platform !== 'win32') expect(modes).toEqual([0o700, 0o600, 0o600]);
 });
 
 test('a write that is cut at any byte loses only itself, and later saves are read', async () => {

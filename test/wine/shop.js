@@ -18,7 +18,7 @@ const server = app.listen(Number(process.env.PORT ?? 0), '127.0.0.1', () => {
 export const BOOKS = `import pg from 'pg';
 import postgres from 'postgres';
 
-const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL });
+const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL, allowExitOnIdle: true });
 const sql = postgres(process.env.DATABASE_URL);
 
 export async function listBooks(req, res) {
@@ -37,6 +37,27 @@ export const FIXED_BOOKS = BOOKS.replace(
   "books.push(...(await pool.query('select unnest($1::int[]) as id', [[1, 2, 3, 4]])).rows);",
 );
 
+/** It asks a server in another process too, and runs a script. It uses no `fetch`, which cannot connect under Wine 8. */
+const SUITE = `import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { test } from 'node:test';
+import { listBooks } from '../routes/books.js';
+
+test('lists books', () => listBooks({}, { json() {} }));
+test('counts', () => void execFileSync(process.execPath, ['scripts/count.js']));
+test('serves', async () => {
+  const server = spawn(process.execPath, ['server.js'], { env: { ...process.env, PORT: '0' } });
+  const [url] = /http\\S+/.exec(await once(server.stdout, 'data'));
+  for (const path of ['/shelves', '/books']) {
+    const [response] = await once(get(url + path), 'response');
+    await once(response.resume(), 'end');
+  }
+  server.kill();
+  await once(server, 'close');
+});
+`;
+
 export const FILES = {
   ...ECHO_FILES,
   // As Yarn writes it. The one that npm writes ends in a jump that Wine's cmd.exe cannot follow.
@@ -44,9 +65,12 @@ export const FILES = {
   'apps/api/package.json': JSON.stringify({
     name: '@shop/api',
     type: 'module',
-    scripts: { dev: 'node server.js' },
+    scripts: { dev: 'node server.js', test: 'node --test test/books.test.js' },
   }),
   'apps/api/server.js': SERVER,
+  'apps/api/test/books.test.js': SUITE,
+  'apps/api/scripts/count.js':
+    "import { listBooks } from '../routes/books.js';\nawait listBooks({}, { json() {} });\n",
   'apps/api/routes/books.js': BOOKS,
 };
 

@@ -1,8 +1,10 @@
 // Tickwork in Node for Windows, under Wine. `npm run test:wine` runs it.
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { connect } from '../support/app.js';
+import { connect, launch } from '../support/app.js';
 import { AWKWARD_ARGUMENTS } from '../support/echo.js';
-import { writeFiles } from '../support/folder.js';
+import { scratchFolder, writeFiles } from '../support/folder.js';
 import { freePort } from '../support/ports.js';
 import { startPostgres } from '../support/services.js';
 import { until } from '../support/until.js';
@@ -83,6 +85,33 @@ describe('tickwork run', () => {
       output: expect.stringMatching(/^tickwork: Cannot run "npm": .*line breaks/),
     });
   });
+});
+
+test("a baseline from a checkout with CRLF is Linux's, byte for byte, and passes", async () => {
+  const root = scratchFolder();
+  cpSync(join(wine.onLinux(ROOT), 'node_modules'), join(root, 'node_modules'), { recursive: true });
+  const cwd = join(writeFiles(root, FILES), 'apps/api');
+  const update = ['check', '--update', '--runs', '1', '--', 'npm', 'test'];
+  const onLinux = launch([join(root, 'node_modules/tickwork/dist/server/cli.mjs'), ...update], {
+    cwd,
+    env: { ...env, npm_config_update_notifier: 'false' },
+  });
+  expect((await onLinux.closed).code, onLinux.stdout + onLinux.stderr).toBe(0);
+  const baselineIn = (folder) => readFileSync(join(folder, 'tickwork.baseline.json'), 'utf8');
+  const baseline = baselineIn(cwd);
+  expect(JSON.parse(baseline)).toMatchObject({
+    findings: { 'routes/books.js': expect.any(Object) },
+    tests: {
+      'test/books.test.js > lists books': { queries: expect.any(Object) },
+      'test/books.test.js > serves': { queries: { 'select ? as shelf': 1 } },
+    },
+  });
+
+  const { code, output } = await tickwork(update);
+  expect(code, output).toBe(0);
+  expect(baselineIn(wine.onLinux(API))).toBe(baseline);
+  writeFiles(wine.onLinux(API), { 'tickwork.baseline.json': baseline.replaceAll('\n', '\r\n') });
+  expect(await tickwork(['check', '--', 'npm', 'test'])).toMatchObject({ code: 0 });
 });
 
 test('a request has its lines and causes under a drive letter, and a replay proves its fix', async () => {

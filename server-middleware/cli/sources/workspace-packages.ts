@@ -1,6 +1,6 @@
 /** Finds the packages of a workspace of npm, Yarn, Bun or pnpm. */
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join, posix, relative, resolve } from 'node:path';
+import { dirname, join, posix, relative, resolve, sep } from 'node:path';
 import { readManifest } from '../../discovery/registry.ts';
 
 export interface WorkspacePackage {
@@ -19,7 +19,10 @@ export async function workspacePackages(root: string): Promise<WorkspacePackage[
     .sort()
     .map((manifest) => dirname(resolve(root, manifest)))
     .filter((folder) => folder !== root)
-    .map((folder) => ({ name: readManifest(folder)?.name ?? relative(root, folder), folder }));
+    .map((folder) => ({
+      name: readManifest(folder)?.name ?? relative(root, folder).replaceAll(sep, '/'),
+      folder,
+    }));
 }
 
 async function patternsOf(root: string): Promise<string[]> {

@@ -7,15 +7,18 @@ import { formatMs } from '../../../extension/panel/text/units.ts';
 import { copyText, preview } from '../../../extension/panel/values/describe.ts';
 import { readProfile } from '../../../profile/reading/read-profile.ts';
 
-test('bash reads a quoted text back as it was, and the text holds no control character', () => {
-  const unit = fc.constantFrom(...'\'"`$\\!;&|()<>*?~# \n\r\t\x1b\x9baé7📚');
-  const texts = fc.sample(fc.string({ unit }), { seed: 1, numRuns: 500 });
-  const quoted = texts.map(shellQuote).join(' ');
+test.runIf(process.platform !== 'win32')(
+  'bash reads a quoted text back as it was, and the text holds no control character',
+  () => {
+    const unit = fc.constantFrom(...'\'"`$\\!;&|()<>*?~# \n\r\t\x1b\x9baé7📚');
+    const texts = fc.sample(fc.string({ unit }), { seed: 1, numRuns: 500 });
+    const quoted = texts.map(shellQuote).join(' ');
 
-  expect(quoted).not.toMatch(/\p{Cc}/u);
-  const printed = execFileSync('bash', ['-c', `printf '%s\\0' ${quoted}`], { encoding: 'utf8' });
-  expect(printed.split('\0').slice(0, -1)).toEqual(texts);
-});
+    expect(quoted).not.toMatch(/\p{Cc}/u);
+    const printed = execFileSync('bash', ['-c', `printf '%s\\0' ${quoted}`], { encoding: 'utf8' });
+    expect(printed.split('\0').slice(0, -1)).toEqual(texts);
+  },
+);
 
 const curlOf = (fields) =>
   toCurl(
