@@ -69,6 +69,7 @@ export { active } from './recording/lifecycle.ts';
 export { isError, ownValue } from './recording/values/inspect.ts';
 export { existsSync } from './runtime/fs.ts';
 export { HOST } from './runtime/host.ts';
+export { IS_NITRO_WORKER, NUXT_ADDRESS } from './runtime/nitro-worker.ts';
 export { printOnce } from './runtime/notices.ts';
 export { PRELOAD_VARIABLE } from './runtime/run-marks.ts';
 export { monotonic } from './runtime/time.ts';

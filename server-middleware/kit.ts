@@ -94,6 +94,7 @@ export { classOf, isError, ownValue } from './recording/values/inspect.ts';
 export { allObjects, classInClosure, closureVariables } from './runtime/inspector.ts';
 export { emittersMadeBy } from './runtime/emitters.ts';
 export { HOST } from './runtime/host.ts';
+export { IS_NITRO_WORKER } from './runtime/nitro-worker.ts';
 export { nodeHas } from './runtime/node-version.ts';
 
 // Node's own functions, which a test's mocks do not reach.

@@ -7,9 +7,11 @@ import {
   contain,
   isForDebugRoute,
   LISTENING,
+  NUXT_ADDRESS,
   printOnce,
   type Profiler,
   servesHttp,
+  skipAnnouncement,
 } from '../../adapter-kit.ts';
 import { isNuxtFront } from './threads.ts';
 
@@ -22,16 +24,16 @@ interface Contexts {
   get(name: string): { tryUse(): Nuxt | null | undefined };
 }
 
-const ADDRESS = 'tickwork.nuxt.address';
 const LOOPBACKS: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 /** In a worker, where its front listens. The worker's own socket is of no use to `tickwork replay`. */
 export function frontAddress(): string | undefined {
-  return getEnvironmentData(ADDRESS) as string | undefined;
+  return getEnvironmentData(NUXT_ADDRESS) as string | undefined;
 }
 
 /** Nuxt listens before it loads the config, and so before any module's server and any worker. */
 export function shareFrontAddress(): void {
+  if (proxyAddress()) skipAnnouncement();
   subscribe(LISTENING, (message) => {
     const { server } = message as { server: Server };
     const bound = isNuxtFront() && !frontAddress() && servesHttp(server) && server.address();
@@ -39,8 +41,14 @@ export function shareFrontAddress(): void {
     const address = LOOPBACKS[bound.address] ?? bound.address;
     const host = isIP(address) === 6 ? `[${address}]` : address;
     const scheme = 'setSecureContext' in server ? 'https' : 'http';
-    setEnvironmentData(ADDRESS, `${scheme}://${host}:${bound.port}`);
+    setEnvironmentData(NUXT_ADDRESS, proxyAddress() ?? `${scheme}://${host}:${bound.port}`);
   });
+}
+
+/** Where the process that has forked this one listens, if that only proxies. */
+function proxyAddress(): string | undefined {
+  const { proxy } = JSON.parse(process.env['__NUXT_DEV__'] ?? '{}') as { proxy?: { url?: string } };
+  return proxy?.url && new URL(proxy.url).origin;
 }
 
 /** Returns true if this thread must pass the request on as it is, for Nitro's worker to record. */

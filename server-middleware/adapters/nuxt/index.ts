@@ -7,6 +7,7 @@ import {
   contain,
   defineAdapter,
   findEsModulesOnce,
+  IS_NITRO_WORKER,
   LISTENING,
   servesHttp,
   skipAnnouncement,
@@ -16,7 +17,6 @@ import { frontAddress, shareFrontAddress } from './front.ts';
 import { watchConsola } from './logs.ts';
 import { watchNitro } from './nitro.ts';
 import { enableChannels, watchChannels, watchHooks } from './pages.ts';
-import { IS_NITRO_WORKER } from './threads.ts';
 
 const IN_WORKER: Partial<Adapter> = {
   start: startInWorker,

@@ -66,7 +66,8 @@ export function watchChannels(): void {
 export function watchHooks({ Hookable }: { Hookable: { prototype: Methods } }): void {
   patch(Hookable.prototype, 'callHookWith', (call) => {
     return function (...args) {
-      const [, name, first] = args;
+      // From version 6 the hook's arguments come as one list.
+      const [, name, first] = args.flat();
       const request = hasChannels ? undefined : currentRequest();
       request?.contain('A page', () => noteHook(request, name, Object(first) as HookArgument));
       return call.apply(this, args);

@@ -5,12 +5,12 @@
  */
 import { isMainThread } from 'node:worker_threads';
 
-export const IS_NITRO_WORKER: boolean = !isMainThread && 'NITRO_DEV_WORKER_ID' in process.env;
-
 /** After a change of the config, the command hands its port to a fork of itself. */
 const IS_FORK = '__NUXT__FORK' in process.env && /[\\/]@?nux[ti][\\/]/.test(process.argv[1] ?? '');
 
 export function isNuxtFront(): boolean {
-  const isCommand = '__nuxt_cli__' in globalThis && process.argv.includes('dev');
+  // In early 2025 the command only proxied to a second process, which ran as `_dev`.
+  const isCommand =
+    '__nuxt_cli__' in globalThis && process.argv.some((word) => /^_?dev$/.test(word));
   return isMainThread && (isCommand || IS_FORK);
 }

@@ -2,6 +2,7 @@
 import { resolve } from 'node:path';
 import {
   type Adapter,
+  type Copy,
   currentRequest,
   defineAdapter,
   definitionOf,
@@ -58,7 +59,15 @@ export const astroAdapter: Adapter = defineAdapter({
   package: 'astro',
   versions: '>=5.1 <8',
   // Version 5 runs its own code in Node, and only the app's in Vite.
-  esModules: { 'dist/core/render-context.js': watchRenderContext },
+  esModules: {
+    'dist/core/render-context.js'(
+      exports: Parameters<typeof watchRenderContext>[0],
+      { version }: Copy,
+    ) {
+      isVersion5 ||= version.startsWith('5.');
+      watchRenderContext(exports);
+    },
+  },
   viteModules: {
     '/astro/dist/core/render-context.js': watchRenderContext,
     '/astro/dist/core/middleware/astro-middleware.js': around({
@@ -129,7 +138,6 @@ function watchRendering(request: RecordedRequest, context: RenderContext): void 
     wrap(next, (inner, call, args) => runPage(inner, () => call(...args), [context]));
   patch(context, 'middleware', (run) => (api, next) => run(api, pageOf(next)));
   if (!context.pipeline.loader?.fixStacktrace) return;
-  isVersion5 = true;
   // An error that ends the request passes here, and gets the lines of the source.
   patch(context.pipeline.loader, 'fixStacktrace', (fix) => {
     return function (error) {

@@ -1,4 +1,11 @@
-import { type Collector, currentScope, defineCollector, patch, unrecorded } from '../../kit.ts';
+import {
+  type Collector,
+  currentScope,
+  defineCollector,
+  IS_NITRO_WORKER,
+  patch,
+  unrecorded,
+} from '../../kit.ts';
 import { recordConsoleCall } from './console.ts';
 import { levelNamed } from './levels.ts';
 
@@ -13,14 +20,12 @@ interface Logger {
   ): unknown;
 }
 
-/** In Nitro's worker, the adapter for Nuxt hooks consola in a way of its own. */
-const IS_UNDER_NUXT = 'NITRO_DEV_WORKER_ID' in process.env;
-
 export const consola: Collector = defineCollector({
   package: 'consola',
   versions: '>=3 <4',
   files: { 'dist/index.cjs': watchLoggers, 'dist/core.cjs': watchLoggers },
-  esModules: IS_UNDER_NUXT
+  // In Nitro's worker, the adapter for Nuxt hooks consola in a way of its own.
+  esModules: IS_NITRO_WORKER
     ? undefined
     : { 'dist/index.mjs': watchLoggers, 'dist/core.mjs': watchLoggers },
 });
