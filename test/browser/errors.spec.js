@@ -22,7 +22,7 @@ test('in DevTools, late work reaches every view, and the store is searched besid
   await page.goto(`${app.url}/accepted`);
   await panel.select('/accepted');
   const toolbar = page.locator('tickwork-toolbar aside');
-  await expect(toolbar).toContainText('findings');
+  await expect(toolbar).toContainText('finding');
   await panel.filter.fill('http:paid');
   await expect(panel.title('No request matches the filter')).toBeVisible();
 
@@ -92,6 +92,7 @@ test('a thrown error is above the tabs, whole at 480 px, and is read with the ke
     .and(page.getByTitle('It has an error'))
     .click();
   await expect(panel.row('cannot be paid')).toBeInViewport();
+  await expect(panel.row('Step 38')).not.toBeInViewport();
 
   await panel.button('Overview').click();
   await panel.overview.getByText(/^Thrown/).click();

@@ -28,7 +28,7 @@ const COLUMNS: Column<Row>[] = [
   { title: 'Name', cell: (row) => <Name row={row} />, sortBy: ({ summary }) => summary.name },
   {
     title: 'Status',
-    width: 58,
+    width: 62,
     cell: ({ summary }) => <Status summary={summary} />,
     sortBy: ({ summary }) => summary.status ?? -1,
   },

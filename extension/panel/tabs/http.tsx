@@ -73,7 +73,7 @@ function HttpView(tab: TabProps): JSX.Element {
           label="outgoing calls"
           entries={calls}
           columns={[
-            textColumn<HttpRequest>('Method', ({ request }) => request.method, { width: 70 }),
+            textColumn<HttpRequest>('Method', ({ request }) => request.method, { width: 76 }),
             url,
             textColumn<HttpRequest>('Status', statusOf, { width: 54 }),
             durationColumn(),

@@ -62,10 +62,8 @@ export function Table<Item>(props: TableProps<Item>): JSX.Element {
   }, [props.reveal]);
   useLayoutEffect(() => {
     if (active < 0) return;
-    rows.scrollTo(active);
-    if (toReveal.current !== activeKey) return;
-    // The details are not measured yet, so there may be no room to scroll until they are drawn.
-    requestAnimationFrame(() => rows.scrollTo(active, 'top'));
+    if (toReveal.current !== activeKey) return rows.scrollTo(active);
+    rows.scrollTo(active, 'top');
     if (activeKey === props.reveal) scroller.current?.focus({ preventScroll: true });
     toReveal.current = undefined;
   }, [activeKey, active >= 0]);

@@ -5,6 +5,7 @@ import type { Key } from './lines.ts';
 /** As in table.css. Rows that turn out taller are measured. */
 const ROW_HEIGHT = 21;
 const OVERSCAN = 8 * ROW_HEIGHT;
+const USER_EVENTS = ['pointerdown', 'keydown'];
 
 interface RowWindow {
   /** The rows to draw, and the pixels that stand in for the others. */
@@ -28,6 +29,8 @@ export function useWindow(
   const [heights, setHeights] = useState(new Map<Key, number>());
   const [view, setView] = useState({ top: 0, height: innerHeight });
   const anchor = useRef<{ key?: Key; offset: number; atEnd: boolean }>({ offset: 0, atEnd: true });
+  /** A row that belongs at the top. There may be no room to put it there until it has been measured. */
+  const pinned = useRef<{ key: Key | undefined; top: number } | undefined>(undefined);
 
   const offsets = useMemo(() => {
     const sums = new Float64Array(lines.length + 1);
@@ -75,7 +78,13 @@ export function useWindow(
     const index = lines.findIndex((line) => line.key === key);
     // A scroll whose event is still to come is the user's, and wins.
     const isUnmoved = element.scrollTop === view.top;
-    if (follow && atEnd && element.scrollTop >= view.top) element.scrollTop = element.scrollHeight;
+    const pin = pinned.current?.top === element.scrollTop ? pinned.current : undefined;
+    const pinnedAt = pin ? lines.findIndex((line) => line.key === pin.key) : -1;
+    if (pin && pinnedAt >= 0) {
+      element.scrollTop = offsetOf(pinnedAt);
+      pin.top = element.scrollTop;
+    } else if (follow && atEnd && element.scrollTop >= view.top)
+      element.scrollTop = element.scrollHeight;
     else if (isUnmoved && view.top > 0 && index >= 0) element.scrollTop = offsetOf(index) + offset;
     readView();
   }, [offsets]);
@@ -92,10 +101,13 @@ export function useWindow(
       readView();
     });
     for (const observed of [element, ...rows]) observer.observe(observed);
+    const unpin = (): void => void (pinned.current = undefined);
     element.addEventListener('scroll', readView, { passive: true });
+    for (const type of USER_EVENTS) element.addEventListener(type, unpin);
     return () => {
       observer.disconnect();
       element.removeEventListener('scroll', readView);
+      for (const type of USER_EVENTS) element.removeEventListener(type, unpin);
     };
   });
 
@@ -115,6 +127,7 @@ export function useWindow(
       const lowest = offsetOf(index) + ROW_HEIGHT + header + 1 - element.clientHeight;
       const nearest = Math.min(offsetOf(index), Math.max(element.scrollTop, lowest));
       element.scrollTop = align === 'top' ? offsetOf(index) : nearest;
+      pinned.current = align && { key: lines[index]?.key, top: element.scrollTop };
       readView();
     },
   };
