@@ -5,8 +5,14 @@ import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import pg from 'pg';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { auditText, readAuditText } from '../../profile/overview/audit.ts';
+import { audit } from '../../server-middleware/api/audit/index.ts';
+import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
+import { rememberDatabase, unexplainable } from '../../server-middleware/recording/databases.ts';
+import { History } from '../../server-middleware/storage/history.ts';
+import { MemoryStore } from '../../server-middleware/storage/memory-store.ts';
 import { connect, fixture, launch, marked } from '../support/app.js';
 import { project, writeFiles } from '../support/folder.js';
+import { query, saved } from '../support/profiles.js';
 import { CLI } from '../support/run.js';
 import { until } from '../support/until.js';
 
@@ -145,6 +151,31 @@ test('the MCP tool finds a server on a path of its own, and reports its progress
   );
   expect(content[0].text).toContain('ON follows (follower_id);');
   expect(progress[0]).toMatchObject({ progress: 0, total: 1 });
+});
+
+test('a statement with no connection to plan it on is skipped, with the reason', async () => {
+  const reason = 'Its engine gives no plan.';
+  const settingsId = rememberDatabase(unexplainable('engine', 'prisma', reason));
+  const ofEngine = (text) =>
+    query(text, [1], { dialect: 'prisma', connection: 'engine', settingsId });
+  const queries = [
+    ofEngine('kite.findUnique({ where: { id: ? } })'),
+    ofEngine('kite.create({ data: ? })'),
+    query('select * from kites', [], { connection: 'by hand' }),
+  ];
+  const store = new MemoryStore(DEFAULT_LIMITS);
+  store.save([saved({ queries })]);
+  const { signal } = new AbortController();
+  expect(
+    await audit(new History(store), { filter: '', limit: 10, signal, onProgress() {} }),
+  ).toMatchObject({
+    findings: [],
+    planned: [],
+    skipped: [
+      { statement: 'kite.findUnique({ where: { id: ? } })', reason },
+      { statement: 'select * from kites', reason: expect.stringContaining('no connection') },
+    ],
+  });
 });
 
 test('the findings that an earlier release has stored are read whole', () => {

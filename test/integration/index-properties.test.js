@@ -28,13 +28,23 @@ function picker(seed) {
 
 const record = async (work) => (await capture(work)).profiles[0].databaseQueries[0];
 
-async function audited(query) {
+async function planned(query) {
   let outcome;
   const { signal } = new AbortController();
   await planAll(databaseFor(query), [query], (_, given) => (outcome = given), signal);
   if (outcome instanceof Error) throw outcome;
+  return outcome;
+}
+
+async function audited(query) {
+  const outcome = await planned(query);
   const indexes = outcome.needs.map(({ table, keys }) => outcome.catalog.createIndex(table, keys));
   return { indexes, obstacles: outcome.obstacles };
+}
+
+async function readsWhole(query) {
+  const { unbounded } = await planned(query);
+  return Boolean(unbounded) && !query.streamed;
 }
 
 const DIALECTS = {
@@ -60,7 +70,7 @@ const DIALECTS = {
     async connect() {
       const connection = await mysql.createConnection(process.env.TEST_MARIADB_URL);
       await connection.query(`create database ${SCHEMA} charset utf8mb4`);
-      await connection.query(`use ${SCHEMA}`);
+      await record(() => connection.query(`use ${SCHEMA}`));
       const close = () => connection.query(`drop database ${SCHEMA}`).then(() => connection.end());
       return { run: (sql) => connection.query(sql), close };
     },
@@ -159,6 +169,19 @@ const NEEDLESS = {
     `select id, ${rank} * 2 as ${rank} from ${t} order by ${rank} limit 5`,
 };
 
+const WHOLE_READS = [
+  [true, ({ t }) => `select * from ${t} where 1 = 1 order by id`],
+  [true, ({ t, parent, ref }) => `select * from ${t} x left join ${parent} p on p.id = x.${ref}`],
+  [true, ({ t }) => `select (select count(*) from ${t}) from ${t}`],
+  [false, ({ t }) => `select coalesce(max(id), 0) from ${t}`],
+  [false, ({ t }) => `select status from ${t} group by status`],
+  [false, ({ t }) => `select * from (select * from ${t} limit 5) as x`],
+  [
+    false,
+    ({ t, parent, ref }) => `select * from ${t} x join ${parent} p on p.id = x.${ref} and p.id = 1`,
+  ],
+];
+
 describe.each(Object.entries(DIALECTS))('on %s', (dialect, traits) => {
   let database;
   beforeAll(async () => (database = await traits.connect()) && undefined);
@@ -191,6 +214,12 @@ describe.each(Object.entries(DIALECTS))('on %s', (dialect, traits) => {
           .soft(await audited(await recorded(form)), name)
           .toEqual({ indexes: [], obstacles: [] });
       }
+      for (const [isWhole, form] of WHOLE_READS) {
+        expect.soft(await readsWhole(await recorded(form)), form(schema)).toBe(isWhole);
+      }
+      await run(`create table sizes${round} (size varchar(1) check (size in ('S', 'M')))`);
+      const bySize = await recorded(() => `select * from sizes${round} where size = 'S'`);
+      if (dialect !== 'mysql') expect.soft((await audited(bySize)).indexes).toEqual([]);
       await run(`insert into ${t} values ${range(ROWS).slice(3).map(row)}`);
       for (const table of [t, parent]) await run(traits.analyze(table));
 
@@ -285,6 +314,13 @@ describe('on mongodb', () => {
       for (const filter of [{ _id: 2, [code]: 'c2x' }, { paid: true }, { status: 'open' }]) {
         expect.soft((await audited(await record(() => t.findOne(filter)))).indexes).toEqual([]);
       }
+      const reads = [
+        () => t.find().toArray(),
+        () => t.find().limit(5).toArray(),
+        () => t.find().stream().toArray(),
+      ];
+      for (const [at, read] of reads.entries())
+        expect.soft(await readsWhole(await record(read))).toBe(at === 0);
       await t.dropIndexes();
       await t.createIndex({ unused: 1 }, { name: `${code}_1` });
       await t.insertMany(range(ROWS).slice(3).map(document));

@@ -54,7 +54,10 @@ async function prepare(
 ): Promise<() => Promise<unknown>> {
   if (dialect !== 'postgresql' || !close) return async () => {};
   const run = (sql: string): Promise<unknown> => ask({ sql, bindings: [] });
-  await run('SET LOCAL enable_seqscan = off');
+  // A scan now costs so much that the server would compile each of our own statements.
+  await run(
+    `select set_config(name, 'off', true) from pg_settings where name in ('enable_seqscan', 'jit')`,
+  );
   await run('SET LOCAL statement_timeout = 4000');
   await run('SAVEPOINT tickwork');
   // This also recovers from an error, and gives up the locks that planning took.

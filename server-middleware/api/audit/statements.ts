@@ -8,6 +8,7 @@ import { chainOf } from '../../../profile/origins/chains.ts';
 import { factsIn } from '../../../profile/origins/source-facts.ts';
 import type { Digest } from '../../../profile/overview/digest.ts';
 import { unpack } from '../../../profile/packed.ts';
+import { kindOfOperation } from '../../../profile/prisma.ts';
 import type { DatabaseQuery, Ignore, Profile } from '../../../profile/profile.ts';
 import { statementOf } from '../../../profile/sql/known-statements.ts';
 import { hasCodeChanged, type Path } from '../../../profile/verdict/traits.ts';
@@ -31,9 +32,6 @@ export interface Sighting {
 
 /** Those of one statement on one database, newest first. */
 export type Sightings = [Sighting, ...Sighting[]];
-
-/** A call of an ORM that hides its SQL, such as `book.findMany(…)`. */
-const ORM_CALL = /^\w+\.(?:find|update|delete|upsert|count|aggregate|groupBy)\w*\(/;
 
 export async function recentStatements(
   history: History,
@@ -113,8 +111,10 @@ function* sightingsIn(profile: Profile, digest: Digest, later: Digest[]): Genera
 
 /** A plain insert, a transaction's control and a change of the schema have no use for an index. */
 function looksUpRows({ query, dialect }: DatabaseQuery): boolean {
-  if (dialect === 'mongodb') return !/^(?:insert|other)$/.test(operationOf(query));
-  if (ORM_CALL.test(query)) return true;
+  if (dialect === 'mongodb' || dialect === 'prisma') {
+    const operation = dialect === 'prisma' ? kindOfOperation(query) : operationOf(query);
+    return operation !== 'insert' && operation !== 'other';
+  }
   const { kind, tables, shape } = statementOf(query, dialect);
   const isPlainInsert = /^(?:insert|replace) /.test(shape) && !/\bselect .* from /.test(shape);
   return kind !== 'other' && tables.length > 0 && !isPlainInsert;

@@ -9,8 +9,9 @@ import { compareCounts, type Counts } from './counts.ts';
 import { keyOf, type Run, type Sighting, type Unit } from './record.ts';
 
 export interface NewFinding extends Sighting {
-  /** How often the baseline has its statement in that test or route. */
+  /** How often that test or route runs its statement, in the baseline and now. */
   before: number;
+  after: number;
 }
 
 export interface Comparison extends Counts {
@@ -83,7 +84,9 @@ function compareFindings(
   }
   const added = places.map((sightings) => {
     const worst = sightings.reduce((a, b) => (b.count > a.count ? b : a));
-    return { ...worst, before: beforeOf(worst) };
+    const { unit, list, statement, count } = worst;
+    const after = run.units.get(keyOf(unit))?.work[list].get(statement)?.count ?? count;
+    return { ...worst, before: beforeOf(worst), after };
   });
   return { added, gone: [...new Set(unused)] };
 }

@@ -66,12 +66,12 @@ export function resultOf(comparison: Comparison, runs: [Run, ...Run[]], root: st
       };
     });
   const regressions = [
-    ...added.map(({ kind, unit, statement, before, count, path, line, advice }) => ({
+    ...added.map(({ kind, unit, statement, before, after, path, line, advice }) => ({
       kind,
       ...whereOf(unit),
       statement,
       before,
-      after: count,
+      after,
       file: path || null,
       line,
       advice,

@@ -30,7 +30,9 @@ export function postgresqlCatalog(ask: Ask): SqlCatalog {
 async function describe(ask: Ask, name: string, written: string): Promise<Table | undefined> {
   const table = `to_regclass(${quote(written)})`;
   const columns = await ask(`select attname::text as name,
-      case when typtype = 'e' then 'enum' else coalesce(nullif(typbasetype, 0), atttypid)::regtype::text end as type
+      case when typtype = 'e' or exists (select from pg_constraint where conrelid = attrelid and conkey = array[attnum]
+          and pg_get_constraintdef(pg_constraint.oid) like 'CHECK%= ANY %')
+        then 'enum' else coalesce(nullif(typbasetype, 0), atttypid)::regtype::text end as type
     from pg_attribute join pg_class on pg_class.oid = attrelid join pg_type on pg_type.oid = atttypid
     where attrelid = ${table} and attnum > 0 and relkind in ('r', 'p', 'm')`);
   if (columns.length === 0) return undefined;

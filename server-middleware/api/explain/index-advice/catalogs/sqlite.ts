@@ -14,6 +14,8 @@ import {
   typesOf,
 } from './sql.ts';
 
+const LISTED_VALUES = /\bcheck\s*\(\s*["`]?(\w+)["`]?\s+in\s*\(/gi;
+
 export function sqliteCatalog(ask: Ask): SqlCatalog {
   return { describe: (name) => describe(ask, name), sample: sampler(ask), obstacle, createIndex };
 }
@@ -22,9 +24,9 @@ async function describe(
   ask: Ask,
   { name, schema, written: given }: TableName,
 ): Promise<Table | undefined> {
-  const columns = await ask(`select name, type, pk from pragma_table_info(${quote(name)})
-    where exists (select 1 from sqlite_master
-      where type = 'table' and name = ${quote(name)} collate nocase and sql not like 'create virtual%')`);
+  const columns = await ask(`select info.name as name, info.type as type, pk, sql
+    from sqlite_master as own, pragma_table_info(${quote(name)}) as info
+    where own.type = 'table' and own.name = ${quote(name)} collate nocase and sql not like 'create virtual%'`);
   if (columns.length === 0) return undefined;
   const keys = await ask(`select list.name as name, info.name as field, info.coll as coll, sql
     from pragma_index_list(${quote(name)}) as list join pragma_index_xinfo(list.name) as info
@@ -33,6 +35,10 @@ async function describe(
   const taken = await ask(`select name from sqlite_master where name like 'idx%'`);
 
   const types = typesOf(columns);
+  // Knex and others write an enum as a CHECK.
+  for (const [, column = ''] of String(columns[0]?.['sql']).matchAll(LISTED_VALUES)) {
+    if (types.has(column.toLowerCase())) types.set(column.toLowerCase(), 'enum');
+  }
   const indexes = groupBy(keys, (key) => [key['name']]).map((rows) => indexOf(rows, types));
   // A key that stands for the rowid is in no list of indexes.
   const primary = columns.filter(({ pk }) => Number(pk) === 1).map((row) => String(row['name']));
