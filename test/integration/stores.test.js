@@ -59,6 +59,16 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await store.get('1-2-3')).toBeNull();
   });
 
+  test("keeps the audits' findings until it is cleared", async () => {
+    const store = await open();
+    store.save(requests('/a'));
+    expect(await names(store)).toEqual(['/a']);
+    await store.saveAudit('{"é":1}');
+    expect(await store.readAudit()).toBe('{"é":1}');
+    await store.clear();
+    expect(await store.readAudit()).toBe('');
+  });
+
   test('pages before and after an id, oldest first', async () => {
     const store = await open();
     expect(await names(store)).toEqual([]);

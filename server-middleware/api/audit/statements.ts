@@ -42,6 +42,7 @@ export async function recentStatements(
   const { digests, evidence } = await history.overview.digests(filter, limit);
   const newestFirst = (a: Digest, b: Digest): number => b.summary.time - a.summary.time;
   const all = [...digests, ...evidence].sort(newestFirst);
+  const shown = new Set(digests);
   const seen = new Set<string>();
   const sightings = new Map<string, Sighting>();
 
@@ -54,7 +55,7 @@ export async function recentStatements(
     const packed = seen.size > known && (await history.stored(digest.summary.id));
     if (!packed) continue;
     const later = all.slice(0, all.indexOf(digest)).filter(({ label }) => label === digest.label);
-    for (const sighting of sightingsIn(unpack(packed), digest, later)) {
+    for (const sighting of sightingsIn(unpack(packed), digest, later, shown)) {
       const { route, query, key, file, scope } = sighting;
       const id = [route, query.connection, key, file, scope].join('\n');
       if (!sightings.has(id)) sightings.set(id, sighting);
@@ -64,7 +65,12 @@ export async function recentStatements(
   return groupBy([...sightings.values()], ({ query, key }) => [query.connection, key]);
 }
 
-function* sightingsIn(profile: Profile, digest: Digest, later: Digest[]): Generator<Sighting> {
+function* sightingsIn(
+  profile: Profile,
+  digest: Digest,
+  later: Digest[],
+  shown: ReadonlySet<Digest>,
+): Generator<Sighting> {
   const origins = attributeEntries(profile, 'databaseQueries');
   const factsOf = factsIn(profile);
   const seen = new Set<string>();
@@ -93,8 +99,11 @@ function* sightingsIn(profile: Profile, digest: Digest, later: Digest[]): Genera
       hasCodeChanged(path, run.trial) === true &&
       run.trial.cache.hits <= digest.trial.cache.hits &&
       isRepeated(run);
-    const runsIt = ({ statements }: Digest): boolean =>
-      statements.some((use) => use.key === key && use.file === file && use.line === line);
+    // On another line it has a sighting of its own, unless the filter has left that run out.
+    const runsIt = (run: Digest): boolean =>
+      run.statements.some(
+        (use) => use.key === key && use.file === file && (use.line === line || !shown.has(run)),
+      );
     yield {
       query,
       key,
