@@ -66,7 +66,8 @@ test.each(['pg', 'postgres', 'mysql', 'mysql2', 'mariadb', 'better-sqlite3'])(
   async (driver) => {
     const { databaseQueries, responseDuration } = (await visit(`reader/${driver}`)).profile;
     expect(databaseQueries.at(-1).streamed).toBe(true);
-    expect(responseDuration - databaseQueries.at(-1).duration).toBeGreaterThan(PAUSE_MS - 5);
+    // A stream reads its next batch while the app pauses, so a part of the pause is the query's too.
+    expect(responseDuration - databaseQueries.at(-1).duration).toBeGreaterThan(PAUSE_MS / 2);
   },
 );
 
