@@ -48,7 +48,7 @@ try {
   const picker = panel.root.getByLabel('Compared with');
   const before = picker.getByRole('option', { name: 'GET /books ·' }).first();
   await picker.selectOption(await before.getAttribute('value'));
-  await take('compare', 300);
+  await take('compare', 360);
 
   await panel.button('Overview').click();
   await take('overview', 300);

@@ -18,7 +18,7 @@ import type { Page, Saved, SharedStore } from './store.ts';
 const POLL_MS = 100;
 const RETRY_MS = 5000;
 
-/** Append-only files that any number of processes share. docs/storage.md has the format. */
+/** Append-only files that any number of processes share. `files/folder.ts` has the format. */
 export class FileStore implements SharedStore {
   readonly isOnOneMachine = true;
   readonly #folder: Folder;

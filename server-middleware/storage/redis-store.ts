@@ -16,7 +16,7 @@ import type { Page, Saved, SharedStore } from './store.ts';
 const CHUNK = 200;
 const POLL_MS = 250;
 
-/** For several hosts behind a load balancer. docs/storage.md has the keys. */
+/** For several hosts behind a load balancer. `redis/scripts.ts` has the keys. */
 export class RedisStore implements SharedStore {
   readonly isOnOneMachine = false;
   readonly #run: Run;

@@ -23,7 +23,7 @@ const EXPLANATIONS: Record<FailureKind, Explanation> = {
         </p>
         <pre>{"import { tickwork } from 'tickwork';\napp.use(tickwork());"}</pre>
         <p>
-          Or, with no change to the code: <code>npx tickwork run -- npm run dev</code>
+          Or, with no change to the code: <code>npx --no-install tickwork run -- npm run dev</code>
         </p>
         <TryAgain />
       </>

@@ -1,3 +1,21 @@
+/**
+ * The file store's folder, in format 2. It is a row of segments of about 1 MB, and pruning deletes whole ones.
+ *
+ * - `<segment>.v2.profiles` has a line of JSON for each ended profile. Each origin stands once in
+ *   `origins`, and an entry has its index in `origin`. `routeTable` has a digest in place of all but
+ *   a short `routes`.
+ * - `<segment>.v2.index` has a line for each save: `[segment, offset, length, summary]`, and for a
+ *   running profile the name of its file.
+ * - `.attachments/<segment>-<digest>.routes` is a route table, as gzipped JSON.
+ * - `.attachments/<segment>-<random>.running` is the last save of a running profile.
+ * - `.heartbeats/` has an empty file for each process, and `.audit` has the audits' findings.
+ *
+ * The first two are append-only, and the last save of an id counts. Each save is also noted in the
+ * index of the segment that was the newest when the profile began. An id starts with that time, so
+ * opening a profile reads one index, however full the store is.
+ *
+ * Format 1 has no attachments. Its `.v1.profiles` have the running profiles too, each with its `routes`.
+ */
 import { join } from 'node:path';
 import {
   existsSync,

@@ -4,7 +4,14 @@
  */
 import { HEARTBEAT_LIFE_MS, STORE_FORMAT } from '../records.ts';
 
-/** The braces keep them on one node of a cluster. docs/storage.md says what each holds. */
+/**
+ * The braces keep them on one node of a cluster.
+ *
+ * - `meta` has the format, the size in bytes, the last position, heartbeats and audits.
+ * - `profiles` and `summaries` are hashes by id.
+ * - `order` and `changes` are sorted sets of ids, by when each finished and when each was last saved.
+ * - `routes` is a hash of route tables by digest, and of when each was last used.
+ */
 export const KEYS: string[] = ['meta', 'profiles', 'summaries', 'order', 'changes', 'routes'].map(
   (name) => `{tickwork}:${name}`,
 );
