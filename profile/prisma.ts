@@ -1,5 +1,5 @@
 /** What an operation of Prisma's native engine does, as far as its text tells. */
-import { documentText, keyText, toMongosh } from './mongodb/mongosh.ts';
+import { plainLiteralOf, toMongosh } from './mongodb/mongosh.ts';
 import { leavesOf, parseQuery } from './mongodb/parse.ts';
 import type { Effect, Operation } from './mongodb/statement.ts';
 import type { DatabaseQuery } from './profile.ts';
@@ -56,22 +56,6 @@ function literalOf(value: Value): string {
   if (tagged?.__type__ === 'bigint') return `BigInt(${JSON.stringify(tagged.value)})`;
   if (tagged?.__type__ === 'bytes') return `Buffer.from(${JSON.stringify(tagged.value)}, "base64")`;
   const bound = readBound(value);
-  switch (bound.type) {
-    case 'boolean':
-      return String(bound.value);
-    case 'number':
-      return String(Number(bound.text));
-    case 'string':
-      return JSON.stringify(bound.text);
-    case 'date':
-      return `new Date(${JSON.stringify(new Date(bound.epoch))})`;
-    case 'array':
-      return `[${bound.items.map(literalOf).join(', ')}]`;
-    case 'object':
-      return documentText(
-        bound.entries.map(([key, item]) => `${keyText(key)}: ${literalOf(item)}`),
-      );
-    default:
-      return 'null';
-  }
+  if (bound.type === 'date') return `new Date(${JSON.stringify(new Date(bound.epoch))})`;
+  return plainLiteralOf(bound, literalOf);
 }

@@ -1,5 +1,6 @@
 // `npm run test:matrix`: the shared tables on the versions in test/matrix/, the server's tests on other
-// versions of Node, and the apps in test/stacks/. Names pick parts, as in `npm run test:matrix -- stacks`.
+// versions of Node, the apps in test/stacks/, and the long tests.
+// Names pick parts, as in `npm run test:matrix -- stacks`.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { installFromCondaForge } from './conda-forge.mjs';
@@ -8,6 +9,7 @@ import { install, main, npm, run, TESTS } from './steps.mjs';
 import {
   copyFixtures,
   installForTests,
+  LONG_TESTS,
   rebuildNative,
   removeUpdateCheck,
   vitestArguments,
@@ -38,6 +40,7 @@ const ON_OTHER_NODES = [
 
 const PARTS = {
   ...Object.fromEntries(readdirSync(MATRIX).map((set) => [set, () => testSet(set)])),
+  long: () => run(process.execPath, vitestArguments(LONG_TESTS), { cwd: TESTS }),
   nodes: () => run(process.execPath, ['scripts/test-nodes.mjs', ...ON_OTHER_NODES]),
   stacks: testStacks,
 };

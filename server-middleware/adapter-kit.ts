@@ -53,7 +53,7 @@ export { recordConsoleCall } from './collectors/logs/console.ts';
 export { levelNamed } from './collectors/logs/levels.ts';
 
 // Finding a framework that Node does not load, or that was loaded first.
-export { installedRoot, replaceExports } from './discovery/commonjs.ts';
+export { replaceExports } from './discovery/commonjs.ts';
 export { findEsModulesOnce, hookIfImported, hookInstalled } from './discovery/es-modules/index.ts';
 export { collectedPackages } from './discovery/index.ts';
 export { checkRangeOfDependency } from './discovery/ranges.ts';

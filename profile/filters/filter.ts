@@ -37,7 +37,7 @@ const KEYS = new Map<string, Key>([
   ['is', { parse: (value) => IS.get(value), takes: 'pending or aborted' }],
 ]);
 
-export const INSIDE_KEYS = ['log', 'sql', 'redis', 'http', 'error', 'any'] as const;
+const INSIDE_KEYS = ['log', 'sql', 'redis', 'http', 'error', 'any'] as const;
 
 const ALL_KEYS = [...KEYS.keys(), ...INSIDE_KEYS].join(', ');
 /** With a scheme, or with a port and a path. */

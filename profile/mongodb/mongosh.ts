@@ -69,8 +69,18 @@ function literalOf(value: Value): string {
   if (tagged?.__type__ === 'regexp') return regexpText(tagged.value);
   if (tagged?.__type__ === 'bigint') return `Long(${JSON.stringify(tagged.value)})`;
   if (tagged?.__type__ === 'bytes') return `BinData(0, ${JSON.stringify(tagged.value)})`;
-
   const bound = readBound(value);
+  if (bound.type === 'date') return `ISODate(${JSON.stringify(new Date(bound.epoch))})`;
+  return (
+    (bound.type === 'object' && bsonLiteralOf(bound.entries)) || plainLiteralOf(bound, literalOf)
+  );
+}
+
+/** A value that JSON has too, as JavaScript. `write` is for the values inside it. */
+export function plainLiteralOf(
+  bound: ReturnType<typeof readBound>,
+  write: (value: Value) => string,
+): string {
   switch (bound.type) {
     case 'boolean':
       return String(bound.value);
@@ -78,15 +88,10 @@ function literalOf(value: Value): string {
       return String(Number(bound.text));
     case 'string':
       return JSON.stringify(bound.text);
-    case 'date':
-      return `ISODate(${JSON.stringify(new Date(bound.epoch))})`;
     case 'array':
-      return `[${bound.items.map(literalOf).join(', ')}]`;
+      return `[${bound.items.map(write).join(', ')}]`;
     case 'object':
-      return (
-        bsonLiteralOf(bound.entries) ??
-        documentText(bound.entries.map(([key, item]) => `${keyText(key)}: ${literalOf(item)}`))
-      );
+      return documentText(bound.entries.map(([key, item]) => `${keyText(key)}: ${write(item)}`));
     default:
       return 'null';
   }

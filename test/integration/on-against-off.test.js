@@ -1,10 +1,7 @@
 // Generated sequences of calls run with Tickwork on and off, and all that the app can see must be equal.
 // To search further: SEQUENCE_SEED=7 SEQUENCE_COUNT=300 npm test -- on-against-off
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { fixture, launch } from '../support/app.js';
-import { scratchFolder } from '../support/folder.js';
+import { afterAll, beforeAll, describe, test } from 'vitest';
+import { expectSameOnAndOff } from '../support/on-against-off.js';
 import { COUNT, SEED } from '../support/sequences.js';
 import { startMongoDb } from '../support/services.js';
 
@@ -13,16 +10,6 @@ const FAMILIES = ['postgresql', 'mysql', 'embedded', 'redis', 'mongodb', 'framew
 let mongoDb;
 beforeAll(async () => (mongoDb = await startMongoDb()));
 afterAll(() => mongoDb?.stop());
-
-async function run(settings, TICKWORK) {
-  const REPORT = join(scratchFolder(), 'report.json');
-  const app = launch([fixture('sequences/main.cjs'), JSON.stringify(settings)], {
-    env: { TICKWORK, REPORT, MONGODB_URL: mongoDb.url },
-  });
-  const exit = await app.closed;
-  const stderr = app.stderr.replace(/^Tickwork: .*__clockwork.*\n|\(node:\d+\)/gm, '');
-  return { ...JSON.parse(readFileSync(REPORT, 'utf8')), exit, stdout: app.stdout, stderr };
-}
 
 describe.each([
   ['by itself', 'none', false, COUNT],
@@ -41,19 +28,7 @@ describe.each([
         count,
         name,
       };
-      // They use the same tables and keys, whose names are in errors, so one runs after the other.
-      const off = await run(settings, '0');
-      const on = await run(settings, '1');
-
-      expect(off.exit, off.stderr).toEqual({ code: 0, signal: null });
-      expect(on.exit, on.stderr).toEqual(off.exit);
-      for (const [sequence, trace] of Object.entries(off.traces)) {
-        expect.soft(on.traces[sequence], `${sequence}, seed ${SEED}`).toEqual(trace);
-      }
-      expect([on.stdout, on.stderr]).toEqual([off.stdout, off.stderr]);
-      expect(on.faults).toEqual([]);
-      // An equal trace proves nothing about a subject that was not being recorded.
-      expect(Object.entries(on.entries).filter(([, entries]) => entries === 0)).toEqual([]);
+      await expectSameOnAndOff(settings, { env: { MONGODB_URL: mongoDb.url } });
     },
     COUNT * 10_000,
   );

@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { inlineValues } from '../../profile/sql/inline.ts';
+import { expectSameOnAndOff } from '../support/on-against-off.js';
+import { SEED } from '../support/sequences.js';
 import { ENV, STACKS, useStack } from './support/stack.js';
 
 const OLDER = join(STACKS, 'older/node_modules');
@@ -128,5 +130,10 @@ describe.each([
     expect(profile.databaseQueries).toMatchObject([
       { error: { code: 'P2002' }, ...stack.marks.fail },
     ]);
+  });
+
+  test('generated calls give the same with Tickwork and without', async () => {
+    const settings = { family: 'prisma-engine', neighbour: 'none', seed: SEED, count: 8 };
+    await expectSameOnAndOff(settings, { cwd: stack.folder, env });
   });
 });

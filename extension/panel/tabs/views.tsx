@@ -4,7 +4,7 @@ import { Properties } from '../values/properties.tsx';
 import { durationColumn, Entries, textColumn } from './entries.tsx';
 import { showing, type Tab } from './tab.ts';
 
-export function viewName({ data, description }: View): string {
+function viewName({ data, description }: View): string {
   return data.name || description;
 }
 

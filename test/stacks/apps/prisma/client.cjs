@@ -36,7 +36,7 @@ function withWebAssembly() {
     copyEngine: true,
   });
   const { PrismaPg } = require(`prisma-adapter${VERSION}`);
-  const options = { connectionString: KITES_URL };
+  const options = { connectionString: KITES_URL, allowExitOnIdle: true };
   const pool = VERSION === '5' ? new (require('pg').Pool)(options) : options;
   return new Client({ adapter: new PrismaPg(pool) });
 }
