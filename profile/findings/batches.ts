@@ -1,6 +1,6 @@
 /** Loops that already handle many rows a statement: paging, and lists of rows or ids in chunks. */
 import { bulkSizeOf, pageKeyOf } from '../mongodb/statement.ts';
-import { pageKeyOfOperation } from '../prisma.ts';
+import { pageKeyOfOperation } from '../prisma/operation.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { inlineValues } from '../sql/inline.ts';
 import { statementOf } from '../sql/known-statements.ts';

@@ -1,5 +1,5 @@
 import { toMongosh } from '../mongodb/mongosh.ts';
-import { toPrismaCall } from '../prisma.ts';
+import { toPrismaCall } from '../prisma/operation.ts';
 import type { DatabaseQuery } from '../profile.ts';
 import { isWhole } from '../values/value-key.ts';
 import type { Value } from '../value.ts';

@@ -1,6 +1,6 @@
 /** What a statement does, as far as its text tells. */
 import { effectOfQuery } from '../mongodb/statement.ts';
-import { effectOfOperation } from '../prisma.ts';
+import { effectOfOperation } from '../prisma/operation.ts';
 import type { Dialect } from '../profile.ts';
 import { KEYWORDS, significantTokens, splitValues } from './shape.ts';
 import { tablesOf } from './tables.ts';

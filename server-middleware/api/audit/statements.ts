@@ -8,7 +8,7 @@ import { chainOf } from '../../../profile/origins/chains.ts';
 import { factsIn } from '../../../profile/origins/source-facts.ts';
 import type { Digest } from '../../../profile/overview/digest.ts';
 import { unpack } from '../../../profile/packed.ts';
-import { kindOfOperation } from '../../../profile/prisma.ts';
+import { kindOfOperation } from '../../../profile/prisma/operation.ts';
 import type { DatabaseQuery, Ignore, Profile } from '../../../profile/profile.ts';
 import { statementOf } from '../../../profile/sql/known-statements.ts';
 import { hasCodeChanged, type Path } from '../../../profile/verdict/traits.ts';

@@ -1,7 +1,7 @@
 /** What recording a query needs to know of its text. It is worked out once for each text. */
 import { flatCopy } from '../../../profile/flat-copy.ts';
 import { operationOf } from '../../../profile/mongodb/statement.ts';
-import { kindOfOperation } from '../../../profile/prisma.ts';
+import { kindOfOperation } from '../../../profile/prisma/operation.ts';
 import type { Dialect } from '../../../profile/profile.ts';
 import type { Value } from '../../../profile/value.ts';
 import type { Settings } from '../../options.ts';

@@ -1,10 +1,10 @@
 /** What an operation of Prisma's native engine does, as far as its text tells. */
-import { plainLiteralOf, toMongosh } from './mongodb/mongosh.ts';
-import { leavesOf, parseQuery } from './mongodb/parse.ts';
-import type { Effect, Operation } from './mongodb/statement.ts';
-import type { DatabaseQuery } from './profile.ts';
-import { readBound } from './sql/bound-value.ts';
-import { asTagged, type Value } from './value.ts';
+import { plainLiteralOf, toMongosh } from '../mongodb/mongosh.ts';
+import { leavesOf, parseQuery } from '../mongodb/parse.ts';
+import type { Effect, Operation } from '../mongodb/statement.ts';
+import type { DatabaseQuery } from '../profile.ts';
+import { readBound } from '../sql/bound-value.ts';
+import { asTagged, type Value } from '../value.ts';
 
 const CALL = /^([\w$]+)\.([\w$]+)\(/;
 const KINDS: [RegExp, Operation][] = [
