@@ -7,7 +7,10 @@ import { send, startPlainApp } from '../support/plain-app.js';
 
 const DATA_ROUTES = [
   ...['latest', '1', '1/next', '1/source'].map((path) => ['GET', path]),
-  ...['summaries', 'overview', 'stream', 'status'].map((path) => ['GET', path]),
+  ...['summaries', 'overview', 'search', 'changes', 'stream', 'status'].map((path) => [
+    'GET',
+    path,
+  ]),
   ...['1/explain', '1/timings', 'audit', 'cpu', 'clear'].map((path) => ['POST', path]),
 ];
 const PAGE_ROUTES = [
