@@ -131,7 +131,8 @@ test('by default, work is recorded for 10 s after the response', async () => {
     60_000,
   );
   const { log, responseTime } = await server.debug(id);
-  expect(log.at(-1).time - responseTime).toSatisfy((seconds) => seconds > 5 && seconds <= 10.001);
+  // An entry gets its time a moment after it is admitted. With no limit, the last would be at 11 s or later.
+  expect(log.at(-1).time - responseTime).toSatisfy((seconds) => seconds > 5 && seconds < 10.5);
 });
 
 test('a fault inside Tickwork is contained, printed once, and shown in the profile and the status', async () => {
