@@ -51,10 +51,18 @@ export function copyFixtures(folder) {
   });
 }
 
-/** These take minutes, so `npm run test:matrix` runs them, and `npm test` only when they are named. */
-export const LONG_TESTS = ['on-against-off', 'tutorial'].map(
-  (name) => `integration/${name}.test.js`,
-);
+/** These take long, so `npm run test:matrix` runs them, and `npm test` only when they are named. */
+export const LONG_TESTS = [
+  'against-the-server',
+  'examples',
+  'limits',
+  'on-against-off',
+  'package',
+  'retention',
+  'store-processes',
+  'tutorial',
+  'workspaces',
+].map((name) => `integration/${name}.test.js`);
 
 /** Most tests wait for other processes, so two cores have room for two workers. */
 export function vitestArguments(filters) {
