@@ -100,8 +100,12 @@ export function compareAnswers(before: Answer, after: Answer): AnswerChange {
     );
   }
   if (!before.isResponse) return is('unknown');
-  if (before.location !== after.location) return is('different', 'it redirects elsewhere');
-  if (before.location) return is('same');
+  // A 201 or a 202 may have a Location too, beside a body that counts.
+  const isRedirect = Math.floor(Number(before.status) / 100) === 3;
+  if (before.location !== after.location) {
+    return is('different', isRedirect ? 'it redirects elsewhere' : 'the Location header differs');
+  }
+  if (isRedirect && before.location) return is('same');
   if (before.type !== after.type) {
     return is('different', `the type was ${before.type ?? 'none'} and is ${after.type ?? 'none'}`);
   }

@@ -40,6 +40,8 @@ const page = (responseSize, responseDigest, type = 'text/html') =>
 const more = (count) => [1, { __type__: 'more', __omitted__: count }];
 const cut = (responseDigest, responseSize) => asked(more(300), { responseDigest, responseSize });
 const redirect = (to) => profile({ responseStatus: 302, responseHeaders: { location: [to] } });
+const created = (to, body) =>
+  asked(body, { method: 'POST', responseStatus: 201, responseHeaders: { location: [to] } });
 
 test.each([
   ['keys in another order', asked({ a: 1, b: 2 }), asked({ b: 2, a: 1 }), 'same', []],
@@ -146,6 +148,28 @@ test.each([
     redirect('/login'),
     'different',
     ['it redirects elsewhere'],
+  ],
+  ['the same redirect', redirect('/cart'), redirect('/cart'), 'same', []],
+  [
+    'a Location and another body',
+    created('/orders/1', { total: 30 }),
+    created('/orders/2', { total: 0 }),
+    'different',
+    ['$.total has another value'],
+  ],
+  [
+    'a Location and the id of a new row',
+    created('/orders/1', { id: 1, total: 30 }),
+    created('/orders/2', { id: 2, total: 30 }),
+    'similar',
+    ['$.id has another value'],
+  ],
+  [
+    'another Location',
+    created('/orders/1', {}),
+    created('/drafts/1', {}),
+    'different',
+    ['the Location header differs'],
   ],
   ['an older profile of a page', page(), page(900, 'a'), 'unknown', []],
 ])('the answer, with %s', (_, before, after, answer, differences) => {
