@@ -108,6 +108,13 @@ test('a suite passes until it does more, and then fails on the line', async () =
   });
 });
 
+test('--update makes the folder of a --baseline', async () => {
+  const cwd = project(FILES);
+  const args = ['--update', '--baseline', 'ci/tickwork.baseline.json', ...NODE_TEST];
+  expect((await check(cwd, args)).code).toBe(0);
+  expect(JSON.parse(baselineIn(join(cwd, 'ci'))).tests).toEqual(testsOf('shop.test.js'));
+});
+
 test('a count that differs between runs is left out, and named', async () => {
   const counter = `const fs = require('fs'); if (!global.isCounted) fs.appendFileSync('runs', '.'); global.isCounted = true;
     for (let at = 0; at < fs.statSync('runs').size; at++) await db.query('select oid from pg_am for update');`;

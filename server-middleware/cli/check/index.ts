@@ -1,6 +1,7 @@
 /** Runs a suite, and compares it with its baseline or writes that. */
 import type { StdioOptions } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Ending } from '../run.ts';
 import { type Baseline, baselineOf, baselineText, NewerFormat, readBaseline } from './baseline.ts';
 import { compare, hasRegressions } from './compare.ts';
@@ -51,6 +52,7 @@ export async function check(options: CheckOptions): Promise<{ result: Result; en
   if (problem) return { result: failure(problem) };
   if (!isUpdate) return { result: await confirmed(baseline, run, options) };
 
+  mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, baselineText(baselineOf(run)));
   const { summary } = resultOf(compare(baseline, [run], root), [run], root);
   const written = pathFrom(process.cwd(), path);
