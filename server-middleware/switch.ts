@@ -2,10 +2,8 @@ import type { Options } from './options.ts';
 import { missingPermissions } from './runtime/host.ts';
 
 /** Whether Tickwork runs. `notice` is for when a developer may expect it to, and it does not. */
-export function decide(
-  options: Options,
-  env: NodeJS.ProcessEnv = process.env,
-): { isOn: boolean; notice?: string } {
+export function decide(options: Options): { isOn: boolean; notice?: string } {
+  const { env } = process;
   const missing = options.enabled === false ? [] : missingPermissions();
   if (missing.length > 0) {
     return { isOn: false, notice: `off, because Deno was started without ${missing.join(' ')}.` };
@@ -35,7 +33,8 @@ export function decide(
 }
 
 /** A test may pass `enabled: true`, by which time it may have mocked `fs` and the timers. */
-export function mayBeSwitchedOnInTest(env: NodeJS.ProcessEnv = process.env): boolean {
+export function mayBeSwitchedOnInTest(): boolean {
+  const { env } = process;
   if (missingPermissions().length > 0 || env['TICKWORK']) return false;
   return env['NODE_ENV'] === 'test' || env['NODE_TEST_CONTEXT'] !== undefined;
 }

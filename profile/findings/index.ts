@@ -70,7 +70,7 @@ export function findFindings(
 /** As `findFindings`, with those that a comment in the source silences. */
 export function examine(
   profile: Profile,
-  recent: readonly (Profile | Footprint)[] = [],
+  recent: readonly (Profile | Footprint)[],
   kinds: readonly FindingKind[] = KINDS,
 ): Findings {
   return finish(examineInSteps(profile, recent, kinds));
@@ -79,7 +79,7 @@ export function examine(
 /** Each rule is a step. */
 export function* examineInSteps(
   profile: Profile,
-  recent: readonly (Profile | Footprint)[] = [],
+  recent: readonly (Profile | Footprint)[],
   kinds: readonly FindingKind[] = KINDS,
 ): Steps<Findings> {
   const evidence: Evidence = {

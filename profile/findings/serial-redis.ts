@@ -37,7 +37,7 @@ export function serialRedis({ commands, factsOf }: Evidence): Finding[] {
       kind: 'serial-redis',
       severity: 'warning',
       title: `Redis commands in turn: ${runs.length} × ${clip(what)}`,
-      advice: adviceFor(runs[0]?.entry, names),
+      advice: adviceFor(runs[0].entry, names),
       wastedMs: timeBeyondFirst(runs),
       ...about('redisCommands', runs),
       ...site,
@@ -45,9 +45,9 @@ export function serialRedis({ commands, factsOf }: Evidence): Finding[] {
   });
 }
 
-function adviceFor(command: RedisCommand | undefined, names: Set<string>): string {
+function adviceFor(command: RedisCommand, names: Set<string>): string {
   // On a cluster, MGET and pipelines take only keys of one slot or node.
-  if (command?.cluster) return 'Send these commands at once, with Promise.all.';
+  if (command.cluster) return 'Send these commands at once, with Promise.all.';
   return names.size === 1 && names.has('GET')
     ? 'Read these keys with one MGET.'
     : 'Send these commands together, in one pipeline.';

@@ -24,8 +24,6 @@ export interface Leaf {
   leaf: Extract<Expression, { type: 'placeholder' | 'literal' }>;
   /** The method, then the keys that lead to it. */
   path: string[];
-  /** The other items of its array, as `"$name"` is in `{ $eq: ["$name", ?] }`. */
-  siblings: Expression[];
 }
 
 /** Undefined for a text that was cut, or that Tickwork did not write. */
@@ -86,9 +84,9 @@ export function textOf(expression: Expression | undefined): string | undefined {
 
 /** Every placeholder and literal, in the order of the text. */
 export function leavesOf({ calls }: ShellQuery): Leaf[] {
-  const within = (node: Expression, path: string[], siblings: Expression[] = []): Leaf[] => {
-    if (node.type === 'array') return node.items.flatMap((item) => within(item, path, node.items));
-    if (node.type !== 'document') return [{ leaf: node, path, siblings }];
+  const within = (node: Expression, path: string[]): Leaf[] => {
+    if (node.type === 'array') return node.items.flatMap((item) => within(item, path));
+    if (node.type !== 'document') return [{ leaf: node, path }];
     return node.fields.flatMap(([key, value]) => within(value, [...path, key]));
   };
   return calls.flatMap(({ method, args }) => args.flatMap((arg) => within(arg, [method])));

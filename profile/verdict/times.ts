@@ -24,7 +24,7 @@ const SAME_WORK = [
 /** `fewestBefore` is lower when something other than the clock explains the change. */
 export function changeInTime(
   { before, after }: Timings,
-  fewestBefore: number = SEVERAL,
+  fewestBefore: number,
 ): 'faster' | 'slower' | undefined {
   if (before.length < fewestBefore || after.length < SEVERAL) return undefined;
   if (isBeyond(before, after)) return 'faster';

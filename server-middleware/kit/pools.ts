@@ -56,7 +56,7 @@ export function markPooledQueries(owner: object, name: string, describe: Describ
 }
 
 /** Times the method that takes a connection from a pool, and answers by callback or by promise. */
-export function timeCheckouts(owner: object, name: string, hooks: PoolHooks = {}): void {
+export function timeCheckouts(owner: object, name: string, hooks: PoolHooks): void {
   const probe = new Probe();
   patch(owner as Methods, name, (method) => {
     return function (...args) {

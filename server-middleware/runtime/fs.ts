@@ -18,7 +18,7 @@ export const readSync: typeof fs.readSync = fs.readSync;
 export const realpathSync: typeof fs.realpathSync = fs.realpathSync;
 export const renameSync: typeof fs.renameSync = fs.renameSync;
 export const statSync: typeof fs.statSync = fs.statSync;
-export const unlinkSync: typeof fs.unlinkSync = fs.unlinkSync;
+const unlinkSync: typeof fs.unlinkSync = fs.unlinkSync;
 export const writeSync: typeof fs.writeSync = fs.writeSync;
 /** With a string and an `encoding` of `utf8`, it calls no other function of the module. */
 export const writeFileSync: typeof fs.writeFileSync = fs.writeFileSync;

@@ -54,7 +54,6 @@ export interface App {
   lazyrouter?: unknown;
   _router?: Router;
   router?: Router;
-  mountpath?: Path;
   use(this: App, ...args: unknown[]): unknown;
   render(this: App, name: string, options: unknown, callback?: unknown): unknown;
 }

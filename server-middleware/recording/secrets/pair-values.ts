@@ -52,7 +52,7 @@ export function delimited(text: string, start: number, secrecy: Secrecy): Span[]
 }
 
 /** A string that is never closed runs to the end, since the text may have been cut. */
-export function quoted(
+function quoted(
   text: string,
   at: number,
 ): { start: number; end: number; next: number } | undefined {
