@@ -1,4 +1,5 @@
 /** How an error and its causes are read, wherever they are shown or searched. */
+import { isComposerFile } from './origins/package-name.ts';
 import type { Exception, Frame } from './profile.ts';
 
 export const ERROR_LEVELS: ReadonlySet<string> = new Set([
@@ -21,7 +22,7 @@ export function userFramesOf(exception: Exception): Frame[] {
     const isInTrace = !file || trace.some((frame) => frame.file === file && frame.line === line);
     const own = isInTrace
       ? []
-      : [{ call: '', file, line: line ?? 1, isVendor: /[\\/]vendor[\\/]/.test(file) }];
+      : [{ call: '', file, line: line ?? 1, isVendor: isComposerFile(file) }];
     return [...own, ...trace].filter(({ isVendor }) => !isVendor);
   });
   return ofEach.find((frames) => frames.length > 0) ?? [];

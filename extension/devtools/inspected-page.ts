@@ -1,6 +1,7 @@
 import browser from 'webextension-polyfill';
 import type { PageTimings } from '../../profile/http/page-timings.ts';
 import type { InspectedPage, PageLoad } from '../panel/shell.ts';
+import { sleep } from '../panel/sleep.ts';
 import { type HarEntry, readHarEntry } from './har.ts';
 
 const { network, inspectedWindow } = browser.devtools;
@@ -33,7 +34,7 @@ async function evaluateWhenReady<Result>(code: string): Promise<Result | undefin
     const result = await evaluate<Result>(code);
     if (result != null) return result;
     // Right after a navigation the page has no context to evaluate in. Browser pages never do.
-    await new Promise((resolve) => setTimeout(resolve, 50));
+    await sleep(50);
   }
   return undefined;
 }

@@ -1,5 +1,6 @@
 /** Supabase's client speaks HTTP, to PostgREST. This reads the table and the operation from a call. */
 import type { HttpRequest } from '../profile.ts';
+import { percentDecoded } from './readable-url.ts';
 
 const PATH = /^https?:\/\/[^?#]*?\/rest\/v1\/(rpc\/)?([^/?#]+)(?:$|\?)/;
 const OPERATIONS = new Map([
@@ -21,13 +22,7 @@ export function supabaseOperation({ request }: HttpRequest): string | undefined 
   const isUpsert = request.method === 'POST' && header('prefer').includes('resolution=');
   const operation = isFunction ? 'rpc' : isUpsert ? 'upsert' : OPERATIONS.get(request.method);
   const schema = header('accept-profile') || header('content-profile') || 'public';
-  return operation && `${operation} ${schema === 'public' ? '' : `${schema}.`}${decoded(name)}`;
-}
-
-function decoded(name: string): string {
-  try {
-    return decodeURIComponent(name);
-  } catch {
-    return name;
-  }
+  return (
+    operation && `${operation} ${schema === 'public' ? '' : `${schema}.`}${percentDecoded(name)}`
+  );
 }

@@ -21,3 +21,8 @@ export function nearestPackage(trace: Frame[] | undefined): string | undefined {
   );
   return names.find((name) => !CARRIER.test(name)) ?? names[0];
 }
+
+/** Whether a file of a PHP server is in a package that Composer has installed. */
+export function isComposerFile(file: string): boolean {
+  return /[\\/]vendor[\\/]/.test(file);
+}

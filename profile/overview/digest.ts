@@ -54,10 +54,8 @@ const MAX_SHAPE = 2000;
 /** The profile must have its findings. */
 export function* digestInSteps(profile: Profile): Steps<Digest> {
   const summary = summarize(profile);
-  const { type, name } = summary;
   const { testName, parent } = profile;
-  const route =
-    summary.route ?? (type === 'request' ? readUrl(name.split('?')[0] ?? '').shape : name);
+  const route = routeNameOf(summary);
   const trial = trialOf(profile);
   yield;
   const statements = yield* statementUses(profile);
@@ -74,6 +72,11 @@ export function* digestInSteps(profile: Profile): Steps<Digest> {
       .map((found) => digestCause(found, profile)),
     statements,
   };
+}
+
+/** The pattern. Failing that, the path with `:id` for each id, or the name of a job or a test. */
+export function routeNameOf({ route, type, name }: Summary): string {
+  return route ?? (type === 'request' ? readUrl(name.split('?')[0] ?? '').shape : name);
 }
 
 export function labelOf(

@@ -1,3 +1,4 @@
+import { isComposerFile } from '../origins/package-name.ts';
 import type { Exception, Frame, Origin } from '../profile.ts';
 import type { ValueObject } from '../value.ts';
 import {
@@ -29,9 +30,7 @@ const plainOrigin = shape<Origin>({ file: nullable(text), line: nullable(number)
 export const origin: Reader<Origin> = (input) => {
   const given = plainOrigin(input);
   if (given.file) return given;
-  const own = given.trace.find(
-    ({ file, isVendor }) => file && !isVendor && !/[\\/]vendor[\\/]/.test(file),
-  );
+  const own = given.trace.find(({ file, isVendor }) => file && !isVendor && !isComposerFile(file));
   return own ? { file: own.file, line: own.line, trace: given.trace } : given;
 };
 

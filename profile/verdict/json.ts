@@ -1,5 +1,6 @@
 /** Compares JSON answers, and passes over what differs from run to run by itself. */
 import { asTagged, isValueObject, MASKED, type Value } from '../value.ts';
+import { counted } from '../words.ts';
 
 /** A body, and when it was sent, in Unix seconds. */
 export interface Dated {
@@ -69,8 +70,7 @@ export function differencesOf(before: Dated, after: Dated, most: number): string
       found.push(`${path} is ${a === undefined ? 'new' : 'gone'}`);
     } else if (Array.isArray(a) && Array.isArray(b)) {
       const [had, has] = [lengthOf(a), lengthOf(b)];
-      if (had !== has)
-        found.push(`${path} had ${had} ${had === 1 ? 'item' : 'items'} and has ${has}`);
+      if (had !== has) found.push(`${path} had ${counted(had, 'item')} and has ${has}`);
       else if (isReordered(a, b)) found.push(`${path} is in another order`);
       else for (const [at, item] of a.entries()) visit(item, b[at], `${path}[${at}]`);
     } else if (isFields(a) && isFields(b)) {

@@ -1,4 +1,5 @@
-import { createHash, createHmac, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHmac, scrypt, timingSafeEqual } from 'node:crypto';
+import { sha256 } from '../runtime/crypto.ts';
 import { realDate } from '../runtime/time.ts';
 import { Refused } from './respond.ts';
 
@@ -55,8 +56,8 @@ export class Password {
     if (own.size >= GUESSES_PER_PEER || all >= GUESSES_IN_ALL) {
       throw needsPassword('Too many wrong passwords. Try again in a minute.');
     }
-    const guessed = digest(guess);
-    if (timingSafeEqual(guessed, digest(expected))) return true;
+    const guessed = sha256(guess);
+    if (timingSafeEqual(guessed, sha256(expected))) return true;
     this.#guesses.set(peer, own.add(guessed.toString('base64')));
     return false;
   }
@@ -79,10 +80,6 @@ export class Password {
 
 function sign(key: Buffer, expiry: number): string {
   return `${expiry}.${createHmac('sha256', key).update(String(expiry)).digest('base64url')}`;
-}
-
-function digest(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
 }
 
 function needsPassword(message: string): Refused {

@@ -31,6 +31,13 @@ export function beginResponse(res: ServerResponse, status: number, type: string)
   res.setHeader('X-Content-Type-Options', 'nosniff');
 }
 
+export function beginEventStream(res: ServerResponse): void {
+  beginResponse(res, 200, 'text/event-stream; charset=utf-8');
+  // These two keep compression middleware and nginx from holding events back.
+  res.setHeader('Cache-Control', 'no-store, no-transform');
+  res.setHeader('X-Accel-Buffering', 'no');
+}
+
 export function sendJson(res: ServerResponse, body: unknown, status = 200): void {
   const json = JSON.stringify(body);
   beginResponse(res, status, JSON_TYPE);

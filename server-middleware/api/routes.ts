@@ -2,6 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { errorMessage } from '../../profile/error-message.ts';
 import { filterProblem } from '../../profile/filters/filter.ts';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
 import { type PackedProfile, unpack } from '../../profile/packed.ts';
@@ -227,5 +228,5 @@ function idIn(text: string | null, name: string): string | undefined {
 }
 
 function unprocessable(error: unknown): never {
-  throw new Refused(422, error instanceof Error ? error.message : String(error));
+  throw new Refused(422, errorMessage(error));
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Refusal } from '../../profile/api.ts';
+import { errorMessage } from '../../profile/error-message.ts';
 import { skipBlockReportForTurn } from '../runtime/own-work.ts';
 import { History } from '../storage/history.ts';
 import { type Allowed, parseAllow } from './allow.ts';
@@ -102,7 +103,7 @@ function redirect(res: ServerResponse, location: string): void {
 
 function fail(res: ServerResponse, error: unknown): void {
   try {
-    const message = error instanceof Error ? error.message : String(error);
+    const message = errorMessage(error);
     const { status, requires } = error instanceof Refused ? error : new Refused(500, message);
     sendJson(res, { message, requires } satisfies Refusal, status);
   } catch {

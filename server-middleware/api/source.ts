@@ -23,8 +23,8 @@ export async function readSource(profile: Profile, query: URLSearchParams): Prom
   if (!SOURCE_FILE.test(path) || !stats.isFile() || stats.size > MAX_FILE_BYTES) throw notSource();
 
   const firstLine = Math.max(1, line - LINES_AROUND);
-  const lines = (await fsPromises.readFile(path, 'utf8'))
-    .replace(/^\uFEFF/, '')
+  const lines = new TextDecoder()
+    .decode(await fsPromises.readFile(path))
     .split(/\r\n|[\n\r]/)
     .slice(firstLine - 1, line + LINES_AROUND)
     .map((text) => (text.length > MAX_LINE_LENGTH ? `${text.slice(0, MAX_LINE_LENGTH)}…` : text));

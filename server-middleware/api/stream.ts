@@ -4,7 +4,7 @@ import { realTimers } from '../runtime/time.ts';
 import type { History } from '../storage/history.ts';
 import { startOf } from '../storage/ids.ts';
 import type { Store } from '../storage/store.ts';
-import { beginResponse } from './respond.ts';
+import { beginEventStream } from './respond.ts';
 import { onServerClose } from './server-close.ts';
 
 const HEARTBEAT_MS = 15_000;
@@ -94,10 +94,7 @@ export async function savedSince(store: Store, since: number): Promise<Summary[]
 }
 
 function beginStream(req: IncomingMessage, res: ServerResponse): void {
-  beginResponse(res, 200, 'text/event-stream; charset=utf-8');
-  // These two keep compression middleware and nginx from holding events back.
-  res.setHeader('Cache-Control', 'no-store, no-transform');
-  res.setHeader('X-Accel-Buffering', 'no');
+  beginEventStream(res);
   if (req.httpVersionMajor === 1) {
     res.setHeader('Connection', 'close');
     req.socket.unref?.();

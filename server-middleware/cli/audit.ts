@@ -1,13 +1,12 @@
 /** Finds the servers that recorded the recent statements, and has each audit them. */
 import { groupBy } from '../../profile/group-by.ts';
 import type { Audit, AuditProgress, Skipped } from '../../profile/overview/audit.ts';
-import { filterProblem } from '../../profile/filters/filter.ts';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../profile/overview/overview.ts';
 import type { Profile } from '../../profile/profile.ts';
 import type { Summary } from '../../profile/summary.ts';
 import { pidOf } from '../storage/ids.ts';
-import { UsageError } from './command.ts';
 import { targetOf } from './replay/send.ts';
+import { checkFilter } from './sources/index.ts';
 import { serverSource } from './sources/server.ts';
 import type { Source } from './sources/source.ts';
 
@@ -22,8 +21,7 @@ export async function auditSource(
   onProgress: (progress: AuditProgress) => void,
   signal?: AbortSignal,
 ): Promise<Audit> {
-  const problem = filterProblem(filter);
-  if (problem) throw new UsageError(problem);
+  checkFilter(filter);
   if (source.audit) return source.audit(filter, onProgress, signal);
 
   const summaries = (await source.page(DEFAULT_OVERVIEW_LIMIT)).toReversed();

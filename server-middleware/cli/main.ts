@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { version } from '../../package.json';
+import { errorMessage } from '../../profile/error-message.ts';
 import { type Command, runCommand, UsageError } from './command.ts';
 import { plain } from './text/terminal.ts';
 
@@ -83,7 +84,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 const args = process.argv.slice(2);
 process.exitCode = await main(args).catch((error: unknown) => {
-  console.error(`tickwork: ${plain(error instanceof Error ? error.message : String(error))}`);
+  console.error(`tickwork: ${plain(errorMessage(error))}`);
   if (!(error instanceof UsageError)) return 1;
   console.error(`See "tickwork ${args[0]} --help".`);
   return 2;

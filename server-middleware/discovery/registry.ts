@@ -1,5 +1,6 @@
 /** Matches the files that the app has loaded with the hooks that wait for them. */
 import { basename } from 'node:path';
+import { errorMessage } from '../../profile/error-message.ts';
 import { packageRootOf } from '../../profile/origins/package-name.ts';
 import { existsSync, readFileSync } from '../runtime/fs.ts';
 import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
@@ -133,8 +134,8 @@ function match(path: string): { candidate: Waiting; copy: Copy } | undefined {
 
 export function readManifest(folder: string): Manifest | undefined {
   try {
-    const text = readFileSync(`${folder}/package.json`, 'utf8');
-    return JSON.parse(text.replace(/^\uFEFF/, '')) as Manifest;
+    const text = new TextDecoder().decode(readFileSync(`${folder}/package.json`));
+    return JSON.parse(text) as Manifest;
   } catch {
     return undefined;
   }
@@ -154,5 +155,5 @@ function apply({ package: name, hook }: Waiting, path: string, exports: unknown,
 
 /** Why a hook has failed, in a form that can be quoted inside a sentence. */
 export function failureOf(error: unknown): string {
-  return (error instanceof Error ? error.message : String(error)).replace(/\.$/, '');
+  return errorMessage(error).replace(/\.$/, '');
 }

@@ -1,3 +1,5 @@
+import { errorMessage } from '../../profile/error-message.ts';
+
 const MAX_FAULTS = 50;
 /** A frame's function, and its file's name with the line. */
 const FRAME = /\n +at (?:([\w.#$ <>]{1,100}) \()?.*[\\/]([\w.-]{1,100}:\d+):\d+/;
@@ -22,7 +24,7 @@ export function reportFault(what: string, cause?: unknown): string {
 
 /** As `reportFault`, for a disk or a Redis that fails. Those errors have no captured text in them. */
 export function reportStoreFault(what: string, cause: unknown): string {
-  return faults.get(what) ?? report(what, cause instanceof Error ? cause.message : String(cause));
+  return faults.get(what) ?? report(what, errorMessage(cause));
 }
 
 function report(what: string, detail: string | undefined): string {

@@ -2,7 +2,8 @@
 import { unrecorded } from '../recording/context.ts';
 import { reportFault } from '../runtime/notices.ts';
 import { withoutBlockReport } from '../runtime/own-work.ts';
-import { monotonic, realTimers } from '../runtime/time.ts';
+import { monotonic } from '../runtime/time.ts';
+import { nextTurn } from '../runtime/turns.ts';
 import type { ParsedFile } from './syntax/index.ts';
 
 /** `parsed` stays undefined for a file that could not be read. */
@@ -42,7 +43,7 @@ function* stepsOf(file: string, text: string): Generator<void, ParsedFile> {
 
 async function workInSlices(): Promise<void> {
   while (queue.length > 0) {
-    await new Promise((resolve) => realTimers.setImmediate(resolve));
+    await nextTurn();
     withoutBlockReport(() => workUntil(monotonic() + SLICE_MS));
   }
   working = undefined;

@@ -2,6 +2,7 @@ import { AssertionError } from 'node:assert';
 import { groupByCause } from '../../profile/findings/causes.ts';
 import { findFindings, KINDS } from '../../profile/findings/index.ts';
 import type { FindingKind } from '../../profile/profile.ts';
+import { counted } from '../../profile/words.ts';
 import { loader } from '../loader.ts';
 import { describeFindings, describeQueries } from './failure.ts';
 import { observe } from './observe.ts';
@@ -47,7 +48,7 @@ export async function assertMaxQueries<T>(max: number, work: () => T): Promise<A
   const { result, profiles } = await observe(work);
   const count = profiles.reduce((sum, profile) => sum + profile.databaseQueriesCount, 0);
   if (count <= max) return result;
-  const message = `Expected at most ${max} ${max === 1 ? 'query' : 'queries'}, but ${count} ran.`;
+  const message = `Expected at most ${counted(max, 'query', 'queries')}, but ${count} ran.`;
   throw new AssertionError({ message: message + describeQueries(profiles) });
 }
 

@@ -1,5 +1,4 @@
 /** A test that is running, whichever runner has it. */
-import { relative, sep } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { contain } from '../recording/contain.ts';
 import { currentScope, runAsStackRoot, scopeOf } from '../recording/context.ts';
@@ -12,11 +11,11 @@ import {
   observers,
   type Recorder,
 } from '../recording/lifecycle.ts';
+import { projectPath } from '../recording/origins/files.ts';
 import type { OnChange, Recording } from '../recording/recording.ts';
 import { labelOf } from '../recording/values/inspect.ts';
 import { snapshotString } from '../recording/values/snapshot-leaves.ts';
 import { IS_UNDER_CHECK } from '../runtime/check-mode.ts';
-import { workingFolder } from '../runtime/working-folder.ts';
 import { dropScriptProfile } from '../script.ts';
 import { openStore } from '../storage/open-store.ts';
 import { saverFor } from '../storage/savers.ts';
@@ -34,7 +33,7 @@ export function beginTest(file: string | undefined, titles: string[]): RunningTe
   const { recorder } = active;
   if (!recorder) return undefined;
   dropScriptProfile();
-  const path = file ? [relative(workingFolder(), file).replaceAll(sep, '/')] : [];
+  const path = file ? [projectPath(file)] : [];
   return contain('A test', () => new OpenTest(recorder, [...path, ...titles].join(' > ')));
 }
 

@@ -1,3 +1,5 @@
+import { errorMessage } from '../../../profile/error-message.ts';
+
 export type FailureKind =
   | 'permission'
   | 'unreachable'
@@ -24,7 +26,7 @@ export class Failure extends Error {
 
   static from(error: unknown, base: string): Failure {
     if (error instanceof Failure) return error;
-    return new Failure('unreadable', base, error instanceof Error ? error.message : String(error));
+    return new Failure('unreadable', base, errorMessage(error));
   }
 
   /** Whether trying again can help without the user doing something first. */

@@ -1,5 +1,6 @@
 import { type Signal, signal } from '@preact/signals';
 import type { Summary } from '../../../profile/summary.ts';
+import { sleep } from '../sleep.ts';
 import { readEvents } from './event-stream.ts';
 import { Failure } from './failure.ts';
 import { clockworkSummaries, pageBefore } from './history.ts';
@@ -150,8 +151,4 @@ export class Feed {
     for (const { savedAt = 0 } of summaries)
       this.#lastSavedAt = Math.max(this.#lastSavedAt, savedAt);
   }
-}
-
-function sleep(ms: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, ms));
 }

@@ -5,6 +5,7 @@ import { planReplay } from '../../../profile/http/replay.ts';
 import { HEADER_NAME } from '../../../profile/http/stored-request.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { type RequestCopy, shell } from '../shell.ts';
+import { sleep } from '../sleep.ts';
 import { Failure } from './failure.ts';
 import type { Server } from './server.ts';
 
@@ -121,7 +122,7 @@ async function poll<Result>(
   for (const end = Date.now() + ms; Date.now() < end;) {
     const result = await read();
     if (result) return result;
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    await sleep(POLL_MS);
   }
   return undefined;
 }

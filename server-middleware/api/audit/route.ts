@@ -3,7 +3,7 @@ import { filterProblem } from '../../../profile/filters/filter.ts';
 import { DEFAULT_OVERVIEW_LIMIT } from '../../../profile/overview/overview.ts';
 import type { History } from '../../storage/history.ts';
 import { readJson } from '../body.ts';
-import { beginResponse, Refused, sendJson } from '../respond.ts';
+import { beginEventStream, Refused, sendJson } from '../respond.ts';
 import { header } from '../visitor.ts';
 import { audit } from './index.ts';
 
@@ -28,9 +28,7 @@ export async function answerAudit(
     return sendJson(res, await audit(history, { ...options, onProgress() {} }));
   }
 
-  beginResponse(res, 200, 'text/event-stream; charset=utf-8');
-  res.setHeader('Cache-Control', 'no-store, no-transform');
-  res.setHeader('X-Accel-Buffering', 'no');
+  beginEventStream(res);
   const send = (event: string, data: unknown): void => {
     if (controller.signal.aborted) return;
     res.write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);

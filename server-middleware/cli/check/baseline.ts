@@ -1,6 +1,7 @@
 /** The baseline's file. docs/testing.md shows it. */
 import { existsSync, readFileSync } from 'node:fs';
 import { groupBy } from '../../../profile/group-by.ts';
+import { isValueObject } from '../../../profile/value.ts';
 import { hasWork, keyOf, type Run, type Sighting, testFileOf, type Unit } from './record.ts';
 import { emptyWork, LISTS } from './work.ts';
 
@@ -135,6 +136,6 @@ function countsIn(counts: unknown, owner: string): [string, number][] {
 }
 
 function fieldsOf(value: unknown, name: string): [string, unknown][] {
-  if (typeof value === 'object' && value && !Array.isArray(value)) return Object.entries(value);
+  if (isValueObject(value)) return Object.entries(value);
   throw new Error(`"${name}" is not an object`);
 }

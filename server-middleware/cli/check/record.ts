@@ -4,8 +4,7 @@ import { isAbsolute, join, posix, relative, sep } from 'node:path';
 import { causeOf } from '../../../profile/findings/cause.ts';
 import { findFindings } from '../../../profile/findings/index.ts';
 import { groupBy } from '../../../profile/group-by.ts';
-import { readUrl } from '../../../profile/http/url-shape.ts';
-import { labelOf } from '../../../profile/overview/digest.ts';
+import { labelOf, routeNameOf } from '../../../profile/overview/digest.ts';
 import { unpack } from '../../../profile/packed.ts';
 import type { Finding, FindingKind, Profile } from '../../../profile/profile.ts';
 import { summarize } from '../../../profile/summary.ts';
@@ -153,9 +152,7 @@ function testNameOf({ testName = '', operation }: Profile, cwd: string, root: st
 
 function routeOf(profile: Profile): string {
   const summary = summarize(profile);
-  const { type, name, route } = summary;
-  const path = type === 'request' ? readUrl(name.split('?')[0] ?? '').shape : name;
-  return labelOf({ ...summary, route: route ?? path });
+  return labelOf({ ...summary, route: routeNameOf(summary) });
 }
 
 /** A test counts its own work, and for each route that it calls, that of the heaviest request. */

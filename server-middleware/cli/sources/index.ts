@@ -43,14 +43,18 @@ export async function openSource(options: Given): Promise<Source> {
   return packages.length > 0 ? workspaceSource(root, packages) : storeSource(place);
 }
 
+export function checkFilter(filter: string): void {
+  const problem = filterProblem(filter);
+  if (problem) throw new UsageError(problem);
+}
+
 /** The profiles that match a filter, newest first. */
 export async function findSummaries(
   source: Source,
   filter: string,
   limit: number,
 ): Promise<Summary[]> {
-  const problem = filterProblem(filter);
-  if (problem) throw new UsageError(problem);
+  checkFilter(filter);
   // An older server has no search, so it is asked only where that spares fetching each profile.
   if (!source.search || insideTermsOf(filter).length === 0) {
     return (
@@ -81,8 +85,7 @@ export function noMatchText(source: Source, filter: string): string {
 }
 
 export function findOverview(source: Source, filter: string, limit: number): Promise<Overview> {
-  const problem = filterProblem(filter);
-  if (problem) throw new UsageError(problem);
+  checkFilter(filter);
   return source.overview?.(filter, limit) ?? new OverviewReader(source).read(filter, limit);
 }
 

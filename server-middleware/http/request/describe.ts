@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { REPLAY_HEADER } from '../../../profile/api.ts';
+import { percentDecoded } from '../../../profile/http/readable-url.ts';
 import type { Value } from '../../../profile/value.ts';
 import type { Recording } from '../../recording/recording.ts';
-import { decoded } from '../../recording/secrets/secrets.ts';
 import { documentsOf, fieldsOf } from '../../recording/values/fields.ts';
 import { headersFrom } from '../../recording/values/headers.ts';
 import { snapshot } from '../../recording/values/snapshot.ts';
@@ -75,7 +75,7 @@ function cookiesOf(header: string, recording: Recording): Value {
     .map((pair) => {
       const equals = pair.indexOf('=');
       const value = pair.slice(equals + 1).trim();
-      return [pair.slice(0, equals).trim(), decoded(value.replace(/^"(.*)"$/, '$1'))];
+      return [pair.slice(0, equals).trim(), percentDecoded(value.replace(/^"(.*)"$/, '$1'))];
     });
   return snapshot(Object.fromEntries(pairs), recording);
 }

@@ -1,9 +1,9 @@
 /** Masks the part of a path that a route names as secret, as `/reset/:token` does. */
+import { percentDecoded } from '../../../profile/http/readable-url.ts';
 import { MASKED } from '../../../profile/value.ts';
 import { RecordingState } from '../../recording/recording-state.ts';
 import type { Recording } from '../../recording/recording.ts';
 import { WEAK } from '../../recording/secrets/names.ts';
-import { decoded } from '../../recording/secrets/secrets.ts';
 import { rememberFromTable } from './matchers.ts';
 
 const secretValues = new RecordingState<Set<string>>();
@@ -37,9 +37,9 @@ export function maskPaths(recording: Recording): void {
 function maskValue(path: string, value: string): string {
   const segments = path.split('/');
   const parts = new Set([value, ...value.split('/')].filter(Boolean));
-  const isWhole = (segment: string): boolean => parts.has(decoded(segment));
+  const isWhole = (segment: string): boolean => parts.has(percentDecoded(segment));
   // In a route such as `/files/:token.zip`, the value is only a part of its segment.
-  const isPart = (segment: string): boolean => decoded(segment).includes(value);
+  const isPart = (segment: string): boolean => percentDecoded(segment).includes(value);
   const holdsValue = segments.some(isWhole) || path.includes(MASKED) ? isWhole : isPart;
   return segments.map((segment) => (holdsValue(segment) ? MASKED : segment)).join('/');
 }

@@ -1,3 +1,4 @@
+import { percentDecoded } from '../../../profile/http/readable-url.ts';
 import {
   asTagged,
   isValueObject,
@@ -121,7 +122,8 @@ export class Secrets {
     if (!this.names) return encoded;
     const maskField = (field: string): string => {
       const equals = field.indexOf('=');
-      const kind = equals > 0 && this.kindOf(decoded(field.slice(0, equals).replaceAll('+', ' ')));
+      const kind =
+        equals > 0 && this.kindOf(percentDecoded(field.slice(0, equals).replaceAll('+', ' ')));
       if (!kind) return field;
       const value = new URLSearchParams(field.slice(equals)).get('') ?? '';
       const isSecret =
@@ -181,10 +183,10 @@ export class Secrets {
 
 /** The ways in which an app passes a secret on: decoded, or without its scheme or signature. */
 function formsOf(secret: string): string[] {
-  const plain = decoded(secret);
+  const plain = percentDecoded(secret);
   const forms = [secret];
-  if (plain !== secret) forms.push(plain, decoded(plain));
-  if (secret.includes('+')) forms.push(decoded(secret.replaceAll('+', ' ')));
+  if (plain !== secret) forms.push(plain, percentDecoded(plain));
+  if (secret.includes('+')) forms.push(percentDecoded(secret.replaceAll('+', ' ')));
   if (plain.includes('\\')) forms.push(unescaped(plain), unescaped(unescaped(plain)));
   if (secret.includes('&')) forms.push(withoutEntities(secret));
   if (isCardNumber(plain)) forms.push(plain.replace(/\D/g, ''));
@@ -212,13 +214,4 @@ function withoutEntities(xml: string): string {
   return xml.replace(/&(?:(amp|lt|gt|quot|apos)|#(\d{1,5}|x[\da-fA-F]{1,4}));/g, (_, name, code) =>
     name ? ENTITIES[name as keyof typeof ENTITIES] : String.fromCharCode(Number(`0${code}`)),
   );
-}
-
-export function decoded(text: string): string {
-  if (!text.includes('%')) return text;
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
