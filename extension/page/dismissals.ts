@@ -11,7 +11,7 @@ export function isDismissedIn(dismissals: Dismissals, cause: string): boolean {
   return Object.hasOwn(dismissals, cause) && Number(dismissals[cause]) > 0;
 }
 
-/** The later word on each cause counts. A page's storage may hold anything. */
+/** The latest change to each cause counts. A page's storage may hold anything. */
 export function mergeDismissals(...all: unknown[]): Dismissals {
   const merged = new Map<string, number>();
   for (const one of all) {

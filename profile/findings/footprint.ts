@@ -1,7 +1,7 @@
 import type { Profile } from '../profile.ts';
 import { type QueryRun, queryRuns, readBy, writtenBy } from './evidence.ts';
 
-/** The little of a profile that bears on the findings of later ones. Cheap to keep. */
+/** The part of a profile that bears on the findings of later ones. It is cheap to keep. */
 export interface Footprint {
   /** Null for work that is no request. */
   route: string | null;

@@ -25,7 +25,7 @@ export function isHint({ kind }: { kind: string }): boolean {
   return kind === 'cache-candidate';
 }
 
-/** Its fix leaves fewer queries or calls. Without that, it has only changed its looks. */
+/** Its fix leaves fewer queries or calls. If there are as many, the repeat has only taken another form. */
 export function isRepeat({ kind }: Pick<Finding, 'kind'>): boolean {
   return kind.endsWith('n-plus-one') || kind.startsWith('duplicate-');
 }

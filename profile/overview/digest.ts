@@ -12,7 +12,7 @@ import { readUrl } from '../http/url-shape.ts';
 import { type Traits, traitsOf } from '../verdict/traits.ts';
 import { type Trial, trialOf } from '../verdict/trial.ts';
 
-/** The little of a profile that the overview needs. A thousand of them are cheap to keep. */
+/** The part of a profile that the overview needs. A thousand of them are cheap to keep. */
 export interface Digest {
   summary: Summary;
   route: string;

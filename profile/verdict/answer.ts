@@ -6,7 +6,7 @@ import { canonical, differencesOf, isCut, outlineOf } from './json.ts';
 
 export type Likeness = 'same' | 'similar' | 'different' | 'unknown';
 
-/** The little of an answer that a comparison needs. */
+/** The part of an answer that a comparison needs. */
 export interface Answer {
   /** The HTTP status, the exit code, or how a job or a test ended. */
   status: number | string | null;

@@ -77,7 +77,7 @@ export function matchCauses<Earlier extends { traits: Traits }, Later extends { 
   return matches;
 }
 
-/** 0 for two causes that cannot be one. */
+/** Scores how likely two causes are to be the same one. It is 0 when they cannot be. */
 function likenessOf(a: Traits, b: Traits, isSameWork: boolean, trial: Trial): number {
   const [isSameKey, isSameFile] = [a.cause === b.cause, a.file === b.file];
   const isSameLine = isSameFile && a.line === b.line;

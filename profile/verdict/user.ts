@@ -7,7 +7,7 @@ export interface Login {
   user?: { key: string; name: string } | undefined;
   /** The kinds of credential that came with it. Their values are masked, and cannot be compared. */
   credentials: string;
-  /** Of the name in a token, where that can be read. */
+  /** A hash of the user's name in a token, where that can be read. */
   key?: string | undefined;
 }
 
@@ -45,7 +45,7 @@ export function describeChange(before: Login, after: Login): string {
   return was === is ? "the second had another user's login" : `it ran ${was}, and then ${is}`;
 }
 
-/** Passport keeps it one level down. */
+/** Passport keeps the user one level down, in `session.passport`. */
 function userInSession(session: Value | undefined): string | number | undefined {
   if (!isValueObject(session)) return undefined;
   const named = Object.entries(session).find(([key]) => USER_KEY.test(key))?.[1];

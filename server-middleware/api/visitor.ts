@@ -42,7 +42,7 @@ export function requireLocal(req: IncomingMessage, allowed: Allowed): void {
 export function requireOwnOrigin(req: IncomingMessage): void {
   const origin = header(req, 'origin');
   const site = header(req, 'sec-fetch-site');
-  // The browser's word comes first, as a proxy may have rewritten Host.
+  // `Sec-Fetch-Site` is trusted first, as a proxy may have rewritten Host.
   if (site === 'same-origin' || EXTENSION.test(origin ?? '')) return;
   const own = [hostOf(req), ...listed(req, HOST_HEADERS)];
   const isOwn = origin === undefined || own.includes(origin.replace(/^https?:\/\//, ''));

@@ -20,7 +20,7 @@ const ADVICE_ON_FAILURE = 'The command failed, perhaps before it started your ap
 export class AbsenceWatch {
   readonly #folder: string | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #hasSpoken = false;
+  #hasWarned = false;
 
   constructor() {
     try {
@@ -43,9 +43,9 @@ export class AbsenceWatch {
   watch(pid: number, pause: number = FIRST_LOOK_MS, seen: Listener[] = []): void {
     const look = (): void => {
       const unprofiled = this.#unprofiledListeners([pid, ...descendantsOf(pid)]);
-      const stranger = unprofiled.find((each) => seen.some((earlier) => earlier.pid === each.pid));
-      if (!stranger) return this.watch(pid, Math.min(pause * 1.5, LONGEST_PAUSE_MS), unprofiled);
-      const { program, port } = stranger;
+      const seenTwice = unprofiled.find((each) => seen.some((earlier) => earlier.pid === each.pid));
+      if (!seenTwice) return this.watch(pid, Math.min(pause * 1.5, LONGEST_PAUSE_MS), unprofiled);
+      const { program, port } = seenTwice;
       this.#say(
         `${plain(program)} listens on port ${port}, but "run" did not start Tickwork in it.`,
       );
@@ -81,7 +81,7 @@ export class AbsenceWatch {
   }
 
   #say(what: string, advice: string = ADVICE): void {
-    if (!this.#hasSpoken) console.error(`tickwork: ${what} ${advice}`);
-    this.#hasSpoken = true;
+    if (!this.#hasWarned) console.error(`tickwork: ${what} ${advice}`);
+    this.#hasWarned = true;
   }
 }

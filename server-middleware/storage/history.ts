@@ -53,7 +53,7 @@ export class History {
     return search(profiles, filter, bounds);
   }
 
-  /** With no findings. */
+  /** Gives a profile without working out its findings. */
   async stored(id: string): Promise<PackedProfile | null> {
     await giveWay();
     const packed = (await this.#running?.(id)) ?? (await this.store.get(id));

@@ -23,7 +23,7 @@ const FULL_BATCH = 20;
 const ENTRIES_PER_PROFILE = 25;
 /** A request that runs this long is saved as pending. */
 const PENDING_AFTER_MS = 700;
-/** One that waits in silence is saved again so often, in case its process is killed. */
+/** A running request with no new entries is saved again so often, in case its process is killed. */
 const SILENT_PAUSE = { leastMs: 1000, perAge: 1 / 10 };
 const MAX_WAITING = { all: 500, large: 3 };
 

@@ -123,7 +123,7 @@ function itemsOf({ verdict, findings, queries, commands }: Comparison): Item[] {
   return [...causes, ...shapes];
 }
 
-/** Green means proven. */
+/** Green is used only when the verdict is `better`. */
 function toneIn(verdict: Comparison['verdict'], tone: string): string {
   return tone === 'good' && verdict !== 'better' ? '' : tone;
 }

@@ -5,7 +5,7 @@ import { mayChangeData, planReplay } from '../../../profile/http/replay.ts';
 import type { Summary } from '../../../profile/summary.ts';
 import { isSameUser, type Login, loginOf } from '../../../profile/verdict/user.ts';
 import type { Loaded } from '../server/fetch-profile.ts';
-import { copyFromProfile, replay, type ReplayStage, SentInVain } from '../server/replay.ts';
+import { copyFromProfile, FailedAfterSending, replay, type ReplayStage } from '../server/replay.ts';
 import { choose } from '../state/links.ts';
 import { loadProfile } from '../state/profiles.ts';
 import { refTo, type Row, rowAt, rows } from '../state/rows.ts';
@@ -107,7 +107,10 @@ async function replayAndCompare(loaded: Loaded): Promise<void> {
     isComparing.value = !made.aborted;
   } catch (error) {
     const { message } = error as Error;
-    say(error instanceof SentInVain ? message : `It could not be replayed. ${message}`, 'error');
+    say(
+      error instanceof FailedAfterSending ? message : `It could not be replayed. ${message}`,
+      'error',
+    );
   } finally {
     stage.value = undefined;
   }

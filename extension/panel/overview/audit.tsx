@@ -11,7 +11,7 @@ import { audits, type Subject } from '../state/overview.ts';
 import { counted } from '../text/units.ts';
 import { Notice, Prose } from '../ui/messages.tsx';
 
-/** It has one of the last three. */
+/** An audit of one server. It has one of `running`, `audit` and `failure`. */
 interface Run {
   server: Server;
   running?: { controller: AbortController; progress?: AuditProgress };

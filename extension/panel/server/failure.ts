@@ -30,7 +30,7 @@ export class Failure extends Error {
   }
 
   /** Whether trying again can help without the user doing something first. */
-  get mayPass(): boolean {
+  get isTemporary(): boolean {
     return this.kind !== 'password' && this.kind !== 'permission' && this.kind !== 'forbidden';
   }
 }

@@ -78,7 +78,7 @@ export class Feed {
         if (abort.aborted) return;
         const failure = Failure.from(error, this.server.base);
         this.state.value = failure;
-        if (!failure.mayPass) return;
+        if (!failure.isTemporary) return;
       }
       await sleep(delay);
       delay = Math.min(delay * 2, RETRY_MS.longest);

@@ -17,7 +17,7 @@ const POLL_MS = 100;
 export type ReplayStage = 'waiting' | 'sent' | 'cut-off';
 
 /** The request has gone out, so it may have done its work. The message is for the user. */
-export class SentInVain extends Error {}
+export class FailedAfterSending extends Error {}
 
 /** A script cannot set these, so it does not matter that they were masked. */
 const SET_BY_BROWSER = { cookie: '', referer: '' };
@@ -55,7 +55,7 @@ export async function replay(
   // The server restarts on each save, which is just when a replay is asked for.
   const onFailure = (error: unknown): undefined => {
     onStage('waiting');
-    return unlessPassing(error);
+    return throwUnlessTemporary(error);
   };
   const earlier = (await poll(RESTART_MS, () => replays().catch(onFailure))) ?? (await replays());
   const known = new Set(earlier.map((summary) => summary.id));
@@ -77,7 +77,7 @@ export async function replay(
   let hasStopped = false;
   const noteStop = (error: unknown): undefined => {
     hasStopped = true;
-    return unlessPassing(error);
+    return throwUnlessTemporary(error);
   };
   // A server that has crashed has saved the profile, and shows it if something restarts it.
   const made = await poll(PROFILE_MS, async () =>
@@ -85,11 +85,13 @@ export async function replay(
   );
   if (made) return made;
   if (hasStopped) {
-    throw new SentInVain(
+    throw new FailedAfterSending(
       `The replay was sent, and the server stopped ${failure ? 'before it had answered' : 'just after its answer'}. The request may have crashed it: see its terminal.`,
     );
   }
-  throw failure ?? new SentInVain('The replay was sent, but the server made no profile of it.');
+  throw (
+    failure ?? new FailedAfterSending('The replay was sent, but the server made no profile of it.')
+  );
 }
 
 /** From the inspected page where it can, since a check against forged requests refuses an extension. */
@@ -110,8 +112,8 @@ async function send(url: string, init: RequestInit): Promise<void> {
   if (error) throw new Error(error);
 }
 
-function unlessPassing(error: unknown): undefined {
-  if (!(error instanceof Failure && error.mayPass)) throw error;
+function throwUnlessTemporary(error: unknown): undefined {
+  if (!(error instanceof Failure && error.isTemporary)) throw error;
 }
 
 /** The first result that is there, or undefined after `ms`. */

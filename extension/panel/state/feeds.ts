@@ -66,7 +66,7 @@ export function follow(server: Server): void {
   const known = feeds.peek().find((feed) => feed.server === server);
   const state = known?.state.peek();
   // The server has just answered the page, so there is no point in sitting out the delay.
-  if (state instanceof Failure && state.mayPass) known?.start();
+  if (state instanceof Failure && state.isTemporary) known?.start();
   if (known) return;
 
   let hasHistory = false;

@@ -13,14 +13,14 @@ export interface Judged {
   planned: Planned;
 }
 
-type Wish = Judged & { need: Need };
+type NeedOfStatement = Judged & { need: Need };
 
 const UNBOUNDED_ADVICE =
   'It has no filter and no limit, so it grows with the table. Read a page of it, or use a cursor.';
 
 export function findingsOf(judged: Judged[]): AuditFinding[] {
-  const wishes = judged.flatMap((one) => one.planned.needs.map((need) => ({ ...one, need })));
-  const byTable = groupBy(wishes, ({ need, sightings: [{ query }] }) => [
+  const needs = judged.flatMap((one) => one.planned.needs.map((need) => ({ ...one, need })));
+  const byTable = groupBy(needs, ({ need, sightings: [{ query }] }) => [
     query.dialect,
     need.table.name,
     [...need.table.columns.keys()],
@@ -29,15 +29,16 @@ export function findingsOf(judged: Judged[]): AuditFinding[] {
 }
 
 /** Takes the key that serves the most statements first, so that they share one index. */
-function missingIndexes(all: Wish[]): AuditFinding[] {
+function missingIndexes(all: NeedOfStatement[]): AuditFinding[] {
   const idOf = ({ key, use }: IndexKey): string =>
     use === 'prefix' || use === 'contains' ? `${key.id} ${use}` : key.id;
-  const leads = all.flatMap((wish) => wish.need.leads.map((lead) => ({ ...wish, lead })));
+  const leads = all.flatMap((one) => one.need.leads.map((lead) => ({ ...one, lead })));
   const [best] = groupBy(leads, ({ lead }) => [idOf(lead)]).sort((a, b) => b.length - a.length);
   if (!best) return [];
 
   // A sort decides the index, since a filter is served whatever the order of its rows.
-  const rankOf = ({ need }: Wish): number => need.keys.length + (need.purpose === 'sort' ? 9 : 0);
+  const rankOf = ({ need }: NeedOfStatement): number =>
+    need.keys.length + (need.purpose === 'sort' ? 9 : 0);
   const { need, lead, planned } = best.reduce((a, b) => (rankOf(b) > rankOf(a) ? b : a));
   const { table, purpose } = need;
   const rest = need.keys.filter(({ key }) => key.id !== lead.key.id);
@@ -54,8 +55,8 @@ function missingIndexes(all: Wish[]): AuditFinding[] {
       best.flatMap(({ sightings }) => sightings),
     ),
   };
-  const served = new Set(best.map((wish) => wish.need));
-  return [finding, ...missingIndexes(all.filter((wish) => !served.has(wish.need)))];
+  const served = new Set(best.map((one) => one.need));
+  return [finding, ...missingIndexes(all.filter((one) => !served.has(one.need)))];
 }
 
 function unboundedReads(judged: Judged[]): AuditFinding[] {
@@ -107,13 +108,13 @@ function whereOf(
  * index now serves each of its statements or the code no longer runs it, and `void` when a statement
  * was judged harmless for another reason. `isWhole` says that the audit had no filter.
  */
-export function fateOf(
+export function stateNowOf(
   earlier: AuditFinding,
   all: Sightings[],
   judged: Judged[],
   isWhole: boolean,
 ): 'open' | 'fixed' | 'void' {
-  const fates = earlier.statements.map(({ key, file }) => {
+  const states = earlier.statements.map(({ key, file }) => {
     const isOwn = (one: Sighting): boolean =>
       one.key === key && one.file === file && earlier.routes.includes(one.route);
     const sightings = all.flat().filter(isOwn);
@@ -131,8 +132,8 @@ export function fateOf(
     const isServed = planned.served.some(({ name }) => name === earlier.table);
     return isServed && !isUnbounded(earlier) ? 'fixed' : 'void';
   });
-  if (fates.includes('open')) return 'open';
-  return fates.includes('fixed') && !fates.includes('void') ? 'fixed' : 'void';
+  if (states.includes('open')) return 'open';
+  return states.includes('fixed') && !states.includes('void') ? 'fixed' : 'void';
 }
 
 function isUnbounded({ kind }: AuditFinding): boolean {

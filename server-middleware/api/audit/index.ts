@@ -13,7 +13,7 @@ import { unrecorded } from '../../recording/context.ts';
 import { type Database, findDatabases } from '../../recording/databases.ts';
 import type { History } from '../../storage/history.ts';
 import { databaseFor } from '../explain/connect.ts';
-import { fateOf, findingsOf, type Judged } from './findings.ts';
+import { findingsOf, type Judged, stateNowOf } from './findings.ts';
 import { planAll, type Planned } from './plan.ts';
 import { recentStatements, type Sightings } from './statements.ts';
 
@@ -54,9 +54,9 @@ async function run(history: History, options: AuditOptions): Promise<Audit> {
   const fixed: AuditFinding[] = [];
   for (const finding of earlier) {
     if (found.some(({ cause }) => cause === finding.cause)) continue;
-    const fate = fateOf(finding, all, judged, filter.trim() === '');
-    if (fate === 'fixed' && !finding.fixed) fixed.push({ ...finding, fixed: true });
-    else if (fate !== 'void') kept.push(finding);
+    const state = stateNowOf(finding, all, judged, filter.trim() === '');
+    if (state === 'fixed' && !finding.fixed) fixed.push({ ...finding, fixed: true });
+    else if (state !== 'void') kept.push(finding);
   }
   await history.store.saveAudit(auditText([...found, ...kept, ...fixed]));
   return {

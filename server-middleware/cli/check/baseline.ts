@@ -10,13 +10,13 @@ const FORMAT = 1;
 const REMEDY = 'Write it anew with "tickwork check --update".';
 
 /** A finding that is accepted. `places` is how many loops or lines of its file have it. */
-export interface Known extends Pick<Sighting, 'kind' | 'path' | 'statement'> {
+export interface AcceptedFinding extends Pick<Sighting, 'kind' | 'path' | 'statement'> {
   places: number;
 }
 
 export interface Baseline {
   units: Map<string, Unit>;
-  findings: Known[];
+  findings: AcceptedFinding[];
 }
 
 /** Unlike other faults of a baseline, `--update` must not write over this one. */
@@ -111,7 +111,12 @@ function baselineIn(json: unknown, path: string): Baseline {
     findings: fieldsOf(findings, 'findings').flatMap(([file, known]) =>
       countsIn(known, file).map(([text, places]) => {
         const [kind, ...statement] = text.split(': ');
-        return { kind: kind as Known['kind'], path: file, statement: statement.join(': '), places };
+        return {
+          kind: kind as AcceptedFinding['kind'],
+          path: file,
+          statement: statement.join(': '),
+          places,
+        };
       }),
     ),
   };

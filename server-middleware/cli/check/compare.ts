@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { familyOf } from '../../../profile/findings/cause.ts';
 import { groupBy } from '../../../profile/group-by.ts';
 import { statementOf } from '../../../profile/sql/known-statements.ts';
-import { type Baseline, baselineOf, type Known } from './baseline.ts';
+import { type AcceptedFinding, type Baseline, baselineOf } from './baseline.ts';
 import { compareCounts, type Counts } from './counts.ts';
 import { keyOf, type Run, type Sighting, type Unit } from './record.ts';
 
@@ -17,7 +17,7 @@ export interface NewFinding extends Sighting {
 export interface Comparison extends Counts {
   added: NewFinding[];
   /** Findings of the baseline that no run has. It is empty unless all of the baseline has run. */
-  gone: Known[];
+  gone: AcceptedFinding[];
   /** Those that the baseline lacks. Only their findings are checked. */
   unlisted: Unit[];
   notRun: Unit[];
@@ -69,7 +69,7 @@ function compareFindings(
     Array.from({ length: known.places }, () => known),
   );
 
-  const likenesses: ((known: Known, found: Sighting) => boolean)[] = [
+  const likenesses: ((known: AcceptedFinding, found: Sighting) => boolean)[] = [
     (known, found) => known.path === found.path && known.statement === found.statement,
     (known, found) => known.statement === found.statement && mayHaveLeft(known.path),
     (known, found) => known.path === found.path && tableIn(known) === tableIn(found),
@@ -79,7 +79,8 @@ function compareFindings(
       const at = unused.findIndex(
         (known) => familyOf(known.kind) === familyOf(found.kind) && isLike(known, found),
       );
-      return at < 0 || !unused.splice(at, 1);
+      if (at >= 0) unused.splice(at, 1);
+      return at < 0;
     });
   }
   const added = places.map((sightings) => {
@@ -91,7 +92,7 @@ function compareFindings(
   return { added, gone: [...new Set(unused)] };
 }
 
-/** A command or a call has none, and stands for itself. */
+/** The table or collection of a statement. A command or a call has none, so its name is given. */
 function tableIn({ statement }: { statement: string }): string {
   const collection = /^(?:db\.)?([^ .]+)\.\w+\(/.exec(statement)?.[1];
   return collection ?? statementOf(statement, undefined).tables[0] ?? statement;

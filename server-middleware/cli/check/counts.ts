@@ -96,18 +96,18 @@ function movedIn(baseline: Baseline, run: Run, list: List): Map<string, string[]
     const known = baseline.units.get(key)?.work[list];
     for (const [statement, { count }] of unit.work[list]) {
       if (!known || known.has(statement)) continue;
-      const givers = left.get(statement) ?? [];
+      const formerUnits = left.get(statement) ?? [];
       // A test that has not run has left only what no other test of its file ever did.
       const isNeighbour = (other: Unit): boolean => testFileOf(other) === testFileOf(unit);
-      const wasAlone = (giver: Unit): boolean =>
+      const wasAlone = (former: Unit): boolean =>
         [...baseline.units.values()].every(
-          (other) => (other === giver) === (isNeighbour(other) && other.work[list].has(statement)),
+          (other) => (other === former) === (isNeighbour(other) && other.work[list].has(statement)),
         );
-      const at = givers.findIndex(
-        (giver) => giver.count >= count && (run.units.has(giver.key) || wasAlone(giver.unit)),
+      const at = formerUnits.findIndex(
+        (former) => former.count >= count && (run.units.has(former.key) || wasAlone(former.unit)),
       );
-      const [giver] = at < 0 ? [] : givers.splice(at, 1);
-      for (const each of giver ? [key, giver.key] : []) {
+      const [former] = at < 0 ? [] : formerUnits.splice(at, 1);
+      for (const each of former ? [key, former.key] : []) {
         moved.set(each, [...(moved.get(each) ?? []), statement]);
       }
     }

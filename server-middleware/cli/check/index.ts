@@ -13,12 +13,12 @@ export interface CheckOptions {
   words: string[];
   /** The folder that paths are relative to. */
   root: string;
-  /** The baseline's. */
+  /** The path of the baseline's file. */
   path: string;
   isUpdate: boolean;
   /** A regression must show in this many runs. */
   runs: number;
-  /** Of the first run. The others print nothing. */
+  /** Where the first run prints. Later runs print nothing. */
   stdio: StdioOptions;
 }
 
@@ -48,7 +48,7 @@ export async function check(options: CheckOptions): Promise<{ result: Result; en
       ending,
     };
   }
-  const problem = whyBlind(run, isUpdate ? undefined : baseline);
+  const problem = recordingProblem(run, isUpdate ? undefined : baseline);
   if (problem) return { result: failure(problem) };
   if (!isUpdate) return { result: await confirmed(baseline, run, options) };
 
@@ -61,7 +61,10 @@ export async function check(options: CheckOptions): Promise<{ result: Result; en
   };
 }
 
-function whyBlind({ units, gaps }: Run, baseline: Baseline | undefined): string | undefined {
+function recordingProblem(
+  { units, gaps }: Run,
+  baseline: Baseline | undefined,
+): string | undefined {
   if (gaps[0]) return `Tickwork cannot see all that the suite does. ${gaps[0]}`;
   const all = [...units.values()];
   if (!all.some(hasWork)) return NOTHING_RECORDED;
@@ -80,7 +83,7 @@ async function confirmed(baseline: Baseline, first: Run, options: CheckOptions):
       `tickwork: The suite does more than its baseline. Run ${runs.length + 1} of ${options.runs} will tell if it always does…`,
     );
     const { ending, run } = await runSuite(words, root, 'ignore');
-    if (!run || whyBlind(run, baseline)) {
+    if (!run || recordingProblem(run, baseline)) {
       console.error(
         `tickwork: That run was of no use (code ${ending.code}), so the earlier ones decide.`,
       );

@@ -52,7 +52,7 @@ export interface Run {
   gaps: string[];
 }
 
-/** The little of a profile that is needed. */
+/** The part of a profile that a check needs. */
 interface Item extends Unit {
   /** It has passed, or has been answered. */
   isWhole: boolean;

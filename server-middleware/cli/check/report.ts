@@ -58,14 +58,11 @@ export function reportOf(result: Result, quote: Quote): Report {
     summary.notRun > 0 && `${summary.notRun} of the baseline did not run`,
   ];
   const isStale = improvements.length > 0 || summary.added > 0;
+  const advice = isStale ? [`To hold the suite to this, ${UPDATE}`] : [];
   return {
     headline: `Check ${passed ? 'passed' : 'failed'}: ${scope.filter(Boolean).join(', ')}.`,
     sections,
-    closing: passed
-      ? isStale
-        ? [`To hold the suite to this, ${UPDATE}`]
-        : []
-      : [`If that is intended, ${UPDATE}`],
+    closing: passed ? advice : [`If that is intended, ${UPDATE}`],
   };
 }
 

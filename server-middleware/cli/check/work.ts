@@ -21,7 +21,7 @@ export type List = (typeof LISTS)[number];
 
 export interface Use {
   count: number;
-  /** A baseline has neither of these. */
+  /** The lines that ran it. A baseline keeps neither these nor `route`. */
   places: Place[];
   /** For a test, the route that ran it. */
   route?: string | undefined;
@@ -129,7 +129,7 @@ function commandName(command: RedisCommand): string {
   return clip(prefix ? `${name} ${prefix}*` : name.replace('EVALSHA', 'EVAL'));
 }
 
-/** The same goes for a path. A port is left out, since a test's server takes any that is free. */
+/** Only a path's first segment is sure to be no value. A port is left out, since a test's server takes any that is free. */
 function callName({ request }: HttpRequest): string {
   const [address = '', first = '', ...rest] = readUrl(request.url)
     .shape.replace(/\?.*/, '')

@@ -7,7 +7,7 @@ import type { Summary } from '../../../profile/summary.ts';
 
 /** Where a command finds profiles: a store, or a running server. */
 export interface Source {
-  /** For messages. */
+  /** What messages call it. */
   name: string;
   /** Those before an id, or the newest. Oldest first. */
   page(limit: number, before?: string): Promise<Summary[]>;

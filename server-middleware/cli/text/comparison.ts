@@ -24,7 +24,7 @@ export function replayText(replayed: Replayed, layout: Layout): string {
 export function comparisonText(compared: Compared, given: Layout, remarks: string[] = []): string {
   const { before, after, comparison, timings } = compared;
   const { verdict, sentence, notes, duration, database, redis, findings } = comparison;
-  // Green means proven.
+  // Green is used only when the verdict is `better`.
   const paint: Paint = (style, text) =>
     style === 'good' && verdict !== 'better' ? text : given.paint(style, text);
   const layout = { ...given, paint };

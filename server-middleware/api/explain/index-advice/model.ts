@@ -95,7 +95,7 @@ export interface Sample {
   passing: Map<Filter, number>;
   passingAll: number;
   /** The ids of the keys that an ordinary index may refuse: very long texts, and MongoDB's arrays. */
-  awkward: Set<string>;
+  hardToIndex: Set<string>;
 }
 
 export interface IndexKey {
@@ -103,7 +103,7 @@ export interface IndexKey {
   use: Use | 'sort';
   isDescending?: boolean;
   nulls?: string | undefined;
-  isAwkward?: boolean;
+  isHardToIndex?: boolean;
 }
 
 /** What differs between databases. Nothing here changes anything. */

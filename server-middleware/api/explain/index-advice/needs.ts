@@ -119,7 +119,7 @@ class Search {
         use,
         isDescending,
         nulls,
-        isAwkward: sample.awkward.has(key.id),
+        isHardToIndex: sample.hardToIndex.has(key.id),
       }));
     const isPossible = (key: IndexKey): boolean => !this.#catalog.obstacle(key);
     const candidates = marked(purpose === 'sort' ? sort.slice(0, 1) : [...joins, ...filters]);

@@ -58,7 +58,7 @@ export function mongodbCatalog(run: Command): MongodbCatalog {
         passingAll: figure('p'),
         passing: new Map(filters.map((filter, at) => [filter, figure(`p${at}`)])),
         distinct: new Map(keys.map(({ id }, at) => [id, figure(`d${at}`)])),
-        awkward: new Set(keys.filter((_, at) => figure(`a${at}`) > 0).map(({ id }) => id)),
+        hardToIndex: new Set(keys.filter((_, at) => figure(`a${at}`) > 0).map(({ id }) => id)),
       };
     },
 
@@ -79,8 +79,8 @@ function indexOf({ name, key, partialFilterExpression: condition }: Row): Index 
 
 function createIndex({ written, takenNames }: Table, all: IndexKey[]): string {
   // An index can have only one field that holds arrays.
-  const array = all.find(({ isAwkward }) => isAwkward);
-  const keys = all.filter((key) => !key.isAwkward || key === array);
+  const array = all.find(({ isHardToIndex }) => isHardToIndex);
+  const keys = all.filter((key) => !key.isHardToIndex || key === array);
   const isMixed = keys.some(({ isDescending }) => isDescending === false);
   const fields = keys.map(({ key, isDescending }) => ({
     field: key.text,

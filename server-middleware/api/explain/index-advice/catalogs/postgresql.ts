@@ -67,7 +67,7 @@ async function describe(ask: Ask, name: string, written: string): Promise<Table 
   return { name, written, columns: types, indexes, takenNames: namesOf(taken) };
 }
 
-function obstacle({ key, use, isAwkward }: IndexKey): string | undefined {
+function obstacle({ key, use, isHardToIndex }: IndexKey): string | undefined {
   const { column, expressionOf, text } = key;
   const isField = expressionOf && /[-#]> \S+$/.test(text);
   const type = expressionOf && !isField ? 'text' : key.type;
@@ -77,15 +77,15 @@ function obstacle({ key, use, isAwkward }: IndexKey): string | undefined {
   }
   if (use === 'prefix' && !TEXT.test(type)) return `No B-tree serves LIKE on the type ${type}.`;
   const needsTree = use === 'range' || use === 'prefix' || use === 'sort';
-  return isAwkward && needsTree
+  return isHardToIndex && needsTree
     ? `${column} has values that are too long for a B-tree.`
     : undefined;
 }
 
 function createIndex(table: Table, all: [IndexKey, ...IndexKey[]]): string {
   const [first] = all;
-  const method = first.use === 'contains' ? 'USING gin ' : first.isAwkward ? 'USING hash ' : '';
-  const keys = method ? [first] : all.filter((key) => key.use !== 'contains' && !key.isAwkward);
+  const method = first.use === 'contains' ? 'USING gin ' : first.isHardToIndex ? 'USING hash ' : '';
+  const keys = method ? [first] : all.filter((key) => key.use !== 'contains' && !key.isHardToIndex);
   const hasNulls = keys.some(({ nulls }) => nulls);
   const columns = keys.map((key) => {
     if (key.use === 'prefix') return `${keyText(key.key)} text_pattern_ops`;

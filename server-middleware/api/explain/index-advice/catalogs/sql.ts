@@ -23,8 +23,8 @@ export function namesOf(rows: Row[]): Set<string> {
   return new Set(rows.map(({ name }) => String(name).toLowerCase()));
 }
 
-/** `isAwkward` gives an aggregate that is above 0 for such a key. */
-export function sampler(ask: Ask, isAwkward?: (key: string) => string): Catalog['sample'] {
+/** `isHardToIndex` gives an aggregate that is above 0 for a key that an ordinary index may refuse. */
+export function sampler(ask: Ask, isHardToIndex?: (key: string) => string): Catalog['sample'] {
   const count = (filters: Filter[]): string => {
     const tests = filters.map(({ key, test }) => `(${key.text}) ${String(test)}`);
     return `sum(case when ${tests.join(' and ') || '1 = 1'} then 1 else 0 end)`;
@@ -35,7 +35,7 @@ export function sampler(ask: Ask, isAwkward?: (key: string) => string): Catalog[
       `${count(filters)} as p`,
       ...filters.map((filter, at) => `${count([filter])} as p${at}`),
       ...keys.map(({ text }, at) => `count(distinct ${text}) as d${at}`),
-      ...keys.map(({ text }, at) => `${isAwkward?.(text) ?? 0} as a${at}`),
+      ...keys.map(({ text }, at) => `${isHardToIndex?.(text) ?? 0} as a${at}`),
     ];
     const columns = new Map(
       keys.map((key) => [key.column.toLowerCase(), key.expressionOf ?? key.text]),
@@ -47,7 +47,7 @@ export function sampler(ask: Ask, isAwkward?: (key: string) => string): Catalog[
       passingAll: Number(row['p']),
       passing: new Map(filters.map((filter, at) => [filter, Number(row[`p${at}`])])),
       distinct: new Map(keys.map(({ id }, at) => [id, Number(row[`d${at}`])])),
-      awkward: new Set(keys.filter((_, at) => Number(row[`a${at}`]) > 0).map(({ id }) => id)),
+      hardToIndex: new Set(keys.filter((_, at) => Number(row[`a${at}`]) > 0).map(({ id }) => id)),
     };
   };
 }
