@@ -39,6 +39,12 @@ test.each([
   expect(imports.filter(([, path]) => !isAllowed(path))).toEqual([]);
 });
 
+test('no writer of entries imports a watcher or the saving', () => {
+  const imports = FILES.filter((file) => file.startsWith('recording/entries/')).flatMap(importsOf);
+  expect(imports.length).toBeGreaterThan(0);
+  expect(imports.filter((path) => /^recording\/(?:watchers|saving)\//.test(path))).toEqual([]);
+});
+
 test('no adapter or runner sees a recording, its scope, a profile or an open event', () => {
   const files = FILES.filter((file) => /^(?:adapters\/|runners\/|adapter-kit)/.test(file));
   const uses = files.flatMap((file) => {
