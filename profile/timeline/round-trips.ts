@@ -20,11 +20,11 @@ interface Wait {
   isTrip: boolean;
   /** Equal for the entries that one line of code sends for each row. */
   site: unknown;
-  query?: DatabaseQuery;
+  query: DatabaseQuery | undefined;
   /** The wait that ended last before it was sent. */
-  after?: Wait | undefined;
+  after: Wait | undefined;
   /** All that ran together before it had ended, and it needed them all, as after `Promise.all`. */
-  isAfterAll?: boolean;
+  isAfterAll: boolean;
 }
 
 /** The overview ranks a round trip at this much, unless a latency is given. */
@@ -62,17 +62,16 @@ function countOf(waits: Wait[], spared?: ReadonlySet<unknown>): number {
 
 /** In the order in which they were sent. What ended after the response did not hold it up. */
 function waitsOf(profile: Profile): Wait[] {
-  const waitOf = (entry: Timed & Origin, isTrip: boolean, queued = 0): Wait => {
+  // All fields are there from the start, since V8 reads objects of one shape several times faster.
+  const waitOf = (entry: Timed & Origin, isTrip: boolean, query?: DatabaseQuery): Wait => {
     const [start, end] = intervalOf(entry);
+    const sent = start - (query?.wait ?? 0);
     const site = `${entry.file}:${entry.line}`;
-    return { entry, sent: start - queued, start, end, isTrip, site };
+    return { entry, sent, start, end, isTrip, site, query, after: undefined, isAfterAll: false };
   };
   const [, responded] = responseInterval(profile);
   const waits = [
-    ...profile.databaseQueries.map((query) => ({
-      ...waitOf(query, !isEmbedded(query), query.wait),
-      query,
-    })),
+    ...profile.databaseQueries.map((query) => waitOf(query, !isEmbedded(query), query)),
     ...profile.redisCommands.map((command) => waitOf(command, true)),
     ...(profile.httpRequests ?? []).map((call) => waitOf(call, false)),
   ]

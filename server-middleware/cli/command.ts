@@ -67,6 +67,7 @@ function helpOf({ usage, about, options }: Command): string {
   const lines = Object.entries(options).map(([name, { value, help }]) => {
     return `  ${(value ? `--${name} <${value}>` : `--${name}`).padEnd(18)}${help}`;
   });
+  if (lines.length === 0) return `Usage: tickwork ${usage}\n\n${about}`;
   return [
     `Usage: tickwork ${usage.replace(/(?= -- |$)/, ' [options]')}`,
     about,

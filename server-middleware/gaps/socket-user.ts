@@ -24,8 +24,11 @@ export type Verdict =
   | { isRecorded: false; isHooked?: boolean; advice: string };
 
 const NODE_HTTP_CLIENT = /^node:(?:_http_|https$|internal\/(?:deps\/undici|http2)\/)/;
-/** Nuxt fetches the app's compiled modules over a socket. That time is in a bar named `Compile`. */
-const DEV_SERVER = '@nuxt/vite-builder';
+/**
+ * These load the app's code, and do none of its work. Nuxt fetches compiled modules over a socket, and
+ * that time is in a bar named `Compile`. tsx tells its watcher which files were loaded.
+ */
+const LOADERS = new Set(['@nuxt/vite-builder', 'tsx']);
 
 /**
  * Returns undefined for one of Node's own HTTP clients, which all have a collector. A stream that is
@@ -54,7 +57,7 @@ export function socketUserOf(stack: Stack, opening?: Stack): SocketUser | undefi
 
 export function judge(user: SocketUser, collectors: Collector[]): Verdict {
   const name = user.package ?? '';
-  if (name === DEV_SERVER) return { isRecorded: true };
+  if (LOADERS.has(name)) return { isRecorded: true };
   const collector =
     collectors.find((each) => each.package === name) ??
     collectors.find(({ dependencies = {} }) => Object.hasOwn(dependencies, name));

@@ -158,6 +158,8 @@ test('the report is a script with a profile of its own', async () => {
   const show = launch([cli, 'show', 'latest'], options);
   await show.closed;
   expect(show.stdout).toMatch(/^command report.ts[^]*N\+1: 5 × select count/);
+  // tsx connects to its watcher as it starts, which is no work of the script's.
+  expect(show.stdout).not.toContain('not recorded');
 });
 
 test('with no Redis, the shop runs and says which pages are missing', async () => {

@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { findFindings } from '../../profile/findings/index.ts';
 import { nearestPackage } from '../../profile/origins/package-name.ts';
+import { summarize } from '../../profile/summary.ts';
 import { report } from '../../server-middleware/cli/text/report.ts';
+import { summaryLines } from '../../server-middleware/cli/text/summary.ts';
 import { noPaint } from '../../server-middleware/cli/text/terminal.ts';
 import { profile, query, START } from '../support/profiles.js';
 
@@ -120,4 +122,20 @@ test.each([
   [['node:events'], undefined],
 ])('the nearest package of %j is %s', (files, name) => {
   expect(nearestPackage(frames(...files))).toBe(name);
+});
+
+test("a list's row does not count a hint as a finding", () => {
+  const row = (...kinds) => {
+    const findings = kinds.map((kind) => ({
+      kind,
+      cause: kind,
+      severity: kind === 'cache-candidate' ? 'info' : 'warning',
+      entries: [],
+    }));
+    const layout = { paint: noPaint, rows: 50, characters: 200 };
+    return summaryLines(summarize({ ...profile({}), findings }), layout)[0];
+  };
+  expect(row('n-plus-one', 'cache-candidate')).toMatch(/ 0 q +1 finding +GET /);
+  expect(row('cache-candidate')).toMatch(/ 0 q +1 hint +GET /);
+  expect(row()).toMatch(/ 0 q +GET /);
 });

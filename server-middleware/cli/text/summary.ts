@@ -1,3 +1,4 @@
+import { isHint } from '../../../profile/findings/kinds.ts';
 import { readableUrl } from '../../../profile/http/readable-url.ts';
 import { labelOf } from '../../../profile/overview/digest.ts';
 import type { Summary } from '../../../profile/summary.ts';
@@ -26,21 +27,24 @@ export function summaryLines(summary: Summary, layout: Layout): string[] {
 /** The name comes last, since its width varies the most. */
 function summaryLine(summary: Summary, layout: Layout): string {
   const { paint } = layout;
-  const findings = Object.values(summary.findings ?? {}).reduce((sum, count) => sum + count, 0);
-  const gravest = summary.findings?.error
-    ? 'error'
-    : summary.findings?.warning
-      ? 'warning'
-      : 'info';
   return [
     paint('dim', plain(summary.id).padEnd(32)),
     new Date(summary.time * 1000).toTimeString().slice(0, 8),
     statusOf(summary, layout, 7),
     milliseconds(summary.duration).padStart(8),
     `${summary.queries} q`.padStart(6),
-    findings ? paint(gravest, counted(findings, 'finding').padEnd(10)) : ' '.repeat(10),
+    findingsOf(summary, layout, 10),
     titleOf(summary, layout),
   ].join('  ');
+}
+
+/** A hint is often no fault, so it is not counted with the findings. */
+function findingsOf({ causes = [], findings }: Summary, { paint }: Layout, width: number): string {
+  const hints = causes.filter(({ kind = '' }) => isHint({ kind })).length;
+  const count = Object.values(findings ?? {}).reduce((sum, each) => sum + each, 0) - hints;
+  if (count === 0) return paint('dim', (hints > 0 ? counted(hints, 'hint') : '').padEnd(width));
+  const gravest = findings?.error ? 'error' : findings?.warning ? 'warning' : 'info';
+  return paint(gravest, counted(count, 'finding').padEnd(width));
 }
 
 export function titleOf(summary: Summary, layout: Layout): string {
