@@ -1,10 +1,17 @@
 // `npm run screenshots`: takes the pictures in docs/images from the real panel, on the demo.
 // It needs what `npm test` installs and builds.
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { DevTools } from '../test/browser/support/devtools.js';
-import { startDemo } from '../test/support/demo.js';
+import { freePort } from '../test/support/ports.js';
+import { copyDemo } from '../test/support/tutorial.js';
 
-const demo = await startDemo();
+const folder = realpathSync(mkdtempSync(join(tmpdir(), 'tickwork-screenshots-')));
+const copy = copyDemo(folder);
+const env = { PORT: await freePort(), REDIS_URL: '', TICKWORK_STORE: join(folder, 'store') };
+let demo = await copy.start(env);
 const devtools = new DevTools();
 
 const pathOf = (name) => fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url));
@@ -43,13 +50,6 @@ try {
   await panel.openFinding(/^N\+1/);
   await take('finding', 480);
 
-  await panel.select('/books/fixed');
-  await panel.button('Compare with another request').click();
-  const picker = panel.root.getByLabel('Compared with');
-  const before = picker.getByRole('option', { name: 'GET /books ·' }).first();
-  await picker.selectOption(await before.getAttribute('value'));
-  await take('compare', 360);
-
   await panel.button('Overview').click();
   await take('overview', 300);
 
@@ -61,6 +61,20 @@ try {
   await take('cpu', 400);
 
   await panel.checkbox('Profile CPU').uncheck();
+  await demo.stop();
+  copy.fix();
+  demo = await copy.start(env);
+  for (const path of ['/books', '/books']) await demo.visit(path);
+  await panel.select('/books');
+  await panel.button('Replay and compare').click();
+  await panel.root.getByText('Better:').waitFor();
+  await panel.root.getByText('present login').waitFor({ state: 'hidden' });
+  await take('compare', 360);
+
+  await demo.stop();
+  copy.undoFix();
+  demo = await copy.start(env);
+  await demo.visit('/books');
   await page.setViewportSize({ width: 900, height: 300 });
   await go('/books');
   await page.addScriptTag({ url: '/__clockwork/toolbar.js' });
@@ -71,4 +85,5 @@ try {
 } finally {
   await devtools.close();
   await demo.stop();
+  rmSync(folder, { recursive: true });
 }
