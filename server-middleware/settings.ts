@@ -89,7 +89,7 @@ function givenSettings(options: Options, env: NodeJS.ProcessEnv): Settings {
   const limits = Object.entries(options.limits ?? {}).filter(([, value]) => value !== undefined);
   return {
     path: (options.path ?? DEFAULT_PATH).replace(/\/$/, ''),
-    store: options.store ?? (env['TICKWORK_STORE'] || undefined),
+    store: options.store ?? variableIn(env, 'TICKWORK_STORE'),
     password: options.password || env['TICKWORK_PASSWORD'] || undefined,
     allow: options.allow ?? env['TICKWORK_ALLOW']?.split(/[\s,]+/).filter(Boolean) ?? [],
     ignore: options.ignore ?? [],
@@ -111,8 +111,13 @@ function readKeep(filter: string | undefined, name: string): string | undefined 
   return filter.trim();
 }
 
+/** Undefined when it is empty. In cmd.exe, `set NAME=1 && node app.js` leaves a space after the value. */
+export function variableIn(env: NodeJS.ProcessEnv, name: string): string | undefined {
+  return env[name]?.trim() || undefined;
+}
+
 function readSwitch(env: NodeJS.ProcessEnv, name: string): boolean {
-  const variable = env[name] || '0';
+  const variable = variableIn(env, name) ?? '0';
   if (/^(?:1|true)$/i.test(variable)) return true;
   if (/^(?:0|false)$/i.test(variable)) return false;
   throw new TypeError(`Tickwork: ${name} takes 1, 0, true or false, not "${variable}".`);

@@ -3,6 +3,7 @@ import type { Headers } from '../../../profile/profile.ts';
 import { readCredentials } from '../../storage/credentials-file.ts';
 import { defaultFolder, folderOf, nearestPackage } from '../../storage/open-store.ts';
 import type { Given } from '../command.ts';
+import { namedStore } from '../sources/index.ts';
 import { workspacePackages } from '../sources/workspace-packages.ts';
 
 export type KeptHeaders = (id: string) => Promise<Headers | undefined>;
@@ -15,7 +16,7 @@ export function keptHeadersIn(options: Given): KeptHeaders {
 
 /** The stores that the command reads when it is given no `--url`. */
 export async function foldersOf(options: Given): Promise<string[]> {
-  const place = options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined);
+  const place = namedStore(options);
   const packages = place === undefined ? await workspacePackages(nearestPackage()) : [];
   return [folderOf(place) ?? [], packages.map(({ folder }) => defaultFolder(folder))].flat();
 }

@@ -9,6 +9,7 @@ import type { Overview } from '../../../profile/overview/overview.ts';
 import { OverviewReader } from '../../../profile/overview/reader.ts';
 import type { Profile } from '../../../profile/profile.ts';
 import type { Summary } from '../../../profile/summary.ts';
+import { variableIn } from '../../settings.ts';
 import { isId } from '../../storage/ids.ts';
 import { nearestPackage } from '../../storage/open-store.ts';
 import { type Given, type Option, UsageError } from '../command.ts';
@@ -33,11 +34,16 @@ export const SOURCE_OPTIONS: Record<string, Option> = {
   ...URL_OPTION,
 };
 
+/** Undefined when neither `--store` nor the variable names one. */
+export function namedStore(options: Given): string | undefined {
+  return options.get('store') ?? variableIn(process.env, 'TICKWORK_STORE');
+}
+
 export async function openSource(options: Given): Promise<Source> {
   const url = options.get('url');
   if (url && options.has('store')) throw new UsageError('Give --store or --url, not both.');
   if (url) return serverSource(url, process.env['TICKWORK_PASSWORD']);
-  const place = options.get('store') ?? (process.env['TICKWORK_STORE'] || undefined);
+  const place = namedStore(options);
   const root = nearestPackage();
   const packages = place === undefined ? await workspacePackages(root) : [];
   return packages.length > 0 ? workspaceSource(root, packages) : storeSource(place);
