@@ -1,11 +1,25 @@
-// The tests that need no database server, no browser and nothing of Linux's.
+// The tests that need no database server. On Windows, those that need POSIX are left out too.
+import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
+import { TAGS } from './support/tags.js';
 
-const INTEGRATION = ['clock', 'debug-route', 'express', 'on-demand', 'run-arguments', 'workspaces'];
+const leftOut = process.platform === 'win32' ? ['server', 'posix'] : ['server'];
+
+// Vitest would load such a file before it skips the tests in it, and loading may need the server.
+const wholeFiles = readdirSync(new URL('integration', import.meta.url))
+  .map((name) => `integration/${name}`)
+  .filter((file) => {
+    const source = readFileSync(new URL(file, import.meta.url), 'utf8');
+    return leftOut.some((tag) => source.includes(`@module-tag ${tag}`));
+  });
 
 export default defineConfig({
   test: {
-    include: ['unit/**/*.test.js', `integration/{${INTEGRATION.join()}}.test.js`],
+    include: ['{unit,integration}/**/*.test.js'],
+    exclude: wholeFiles,
+    tags: TAGS,
+    tagsFilter: leftOut.map((tag) => `!${tag}`),
+    setupFiles: 'support/no-servers.js',
     testTimeout: 120_000,
     hookTimeout: 180_000,
   },

@@ -1,3 +1,4 @@
+// @module-tag server
 // The other side says what is right: each request's entries are held against the server's own log.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

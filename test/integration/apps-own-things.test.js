@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { connect, fixture, launch } from '../support/app.js';
+import { connect, fixture, launch, specifierOf } from '../support/app.js';
 import { project } from '../support/folder.js';
 import { CLI, run, stored } from '../support/run.js';
 
@@ -80,22 +80,27 @@ test.each([
   expect(profiles[0].time).toBeLessThan(Date.now() / 1000);
 });
 
-test("a `close` that was bound at start-up ends the panel's stream, and calls back", async () => {
-  const cwd = project({
-    'server.js': SERVER,
-    'app.js': `
+// Windows has no signals.
+test(
+  "a `close` that was bound at start-up ends the panel's stream, and calls back",
+  { tags: 'posix' },
+  async () => {
+    const cwd = project({
+      'server.js': SERVER,
+      'app.js': `
       import { server, url } from './server.js';
       const close = server.close.bind(server);
       const otherWork = setInterval(() => {}, 1000);
       process.on('SIGTERM', () => close(() => clearInterval(otherWork)));
       console.log('listening on ' + url);`,
-  });
-  const app = await connect(launch(['app.js'], { cwd }));
-  onTestFinished(() => app.stop('SIGKILL'));
-  const [stream] = await once(get(`${app.url}/__clockwork/stream`), 'response');
-  await once(stream, 'data');
-  expect(await app.stop()).toEqual({ code: 0, signal: null });
-});
+    });
+    const app = await connect(launch(['app.js'], { cwd }));
+    onTestFinished(() => app.stop('SIGKILL'));
+    const [stream] = await once(get(`${app.url}/__clockwork/stream`), 'response');
+    await once(stream, 'data');
+    expect(await app.stop()).toEqual({ code: 0, signal: null });
+  },
+);
 
 test.each(['file:shop.db', ':memory:'])(
   "after Explain on libSQL's %s, the app's writes are still committed",
@@ -103,7 +108,7 @@ test.each(['file:shop.db', ':memory:'])(
     const cwd = project({
       'app.js': `
         import { createClient } from '@libsql/client';
-        import { serveActions } from ${JSON.stringify(fixture('serve.js'))};
+        import { serveActions } from ${specifierOf('serve.js')};
         const db = createClient({ url: '${url}' });
         await db.executeMultiple(\`create table orders (id integer primary key, shop int, n int);
           create index by_shop on orders (shop);

@@ -1,3 +1,4 @@
+// @module-tag server
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/client';

@@ -1,3 +1,4 @@
+// @module-tag server
 import { expect, onTestFinished, test } from 'vitest';
 import { marked, startApp } from '../support/app.js';
 import { range } from '../support/pair.js';

@@ -124,7 +124,7 @@ async function psql() {
   return async (text, values) => (await client.query({ text, values, rowMode: 'array' })).rows;
 }
 
-test('a statement of pg, copied, returns the same rows', async () => {
+test('a statement of pg, copied, returns the same rows', { tags: 'server' }, async () => {
   await expectSameRows(statements(POSTGRES_USES, POSTGRES_NOISE), numbered, await psql());
 });
 
@@ -144,19 +144,23 @@ const TYPED_USES = [
 test.each([
   [4, postgres],
   [3, postgres3],
-])('a statement of postgres.js %i, copied, returns the same rows', async (_, connect) => {
-  const sql = connect(process.env.TEST_POSTGRES_URL, { max: 1 });
-  onTestFinished(() => sql.end());
-  const uses = [
-    ...TYPED_USES,
-    ['@', fc.oneof(fc.boolean(), bigint, date)],
-    [`'["a"]'::jsonb || @`, fc.oneof(fc.array(text), text)],
-  ];
-  const run = async (text, values = []) => [
-    ...(await sql.unsafe(text, values, { simple: false }).values()),
-  ];
-  await expectSameRows(statements(uses, ['1']), numbered, run);
-});
+])(
+  'a statement of postgres.js %i, copied, returns the same rows',
+  { tags: 'server' },
+  async (_, connect) => {
+    const sql = connect(process.env.TEST_POSTGRES_URL, { max: 1 });
+    onTestFinished(() => sql.end());
+    const uses = [
+      ...TYPED_USES,
+      ['@', fc.oneof(fc.boolean(), bigint, date)],
+      [`'["a"]'::jsonb || @`, fc.oneof(fc.array(text), text)],
+    ];
+    const run = async (text, values = []) => [
+      ...(await sql.unsafe(text, values, { simple: false }).values()),
+    ];
+    await expectSameRows(statements(uses, ['1']), numbered, run);
+  },
+);
 
 test('a statement of PGlite, copied, returns the same rows', async () => {
   const database = await PGlite.create();
@@ -189,18 +193,29 @@ test.each([
   ['execute', '?', positional, [['json_compact(@)', fc.oneof(json, fc.array(text))]]],
   ['query', ':name', named(':'), []],
   ['execute', ':name', named(':'), []],
-])('a copied %s with %s returns the same rows from MariaDB', async (method, _, form, more) => {
-  const options = { uri: process.env.TEST_MARIADB_URL, rowsAsArray: true, supportBigNumbers: true };
-  const app = await mysql.createConnection({ ...options, namedPlaceholders: form !== positional });
-  const console = await mysql.createConnection(options);
-  onTestFinished(() => Promise.all([app.end(), console.end()]));
-  await expectSameRows(
-    statements([...MARIADB_USES, ...more], MARIADB_NOISE),
-    form,
-    async (sql, values) => (await app[method](sql, values))[0],
-    async (sql) => (await console.query(sql))[0],
-  );
-});
+])(
+  'a copied %s with %s returns the same rows from MariaDB',
+  { tags: 'server' },
+  async (method, _, form, more) => {
+    const options = {
+      uri: process.env.TEST_MARIADB_URL,
+      rowsAsArray: true,
+      supportBigNumbers: true,
+    };
+    const app = await mysql.createConnection({
+      ...options,
+      namedPlaceholders: form !== positional,
+    });
+    const console = await mysql.createConnection(options);
+    onTestFinished(() => Promise.all([app.end(), console.end()]));
+    await expectSameRows(
+      statements([...MARIADB_USES, ...more], MARIADB_NOISE),
+      form,
+      async (sql, values) => (await app[method](sql, values))[0],
+      async (sql) => (await console.query(sql))[0],
+    );
+  },
+);
 
 const { hostname: host, port, username: user } = new URL(process.env.TEST_MARIADB_URL);
 const SERVER = { host, port: Number(port), user, dateStrings: true };
@@ -229,30 +244,38 @@ test.each([
   ['mysql2', '-03:30', []],
   ['mysql', '+09:00', []],
   ['mariadb', 'local', [['json_compact(@)', json]]],
-])('a statement of %s in the zone %s, copied, returns the same rows', async (name, zone, more) => {
-  const { run, end } = await MARIADB_DRIVERS[name](zone);
-  onTestFinished(end);
-  const uses = [...MARIADB_USES.filter(([, values]) => values !== double), ...more];
-  const columns = statements(
-    uses.map(([use, values]) => [`concat(${use})`, values]),
-    ['1'],
-  );
-  // A column is named after its expression, which has the value in the copy.
-  const rowsOf = async (sql, values) =>
-    Object.values(
-      (await run(sql.replace(/^select (.*)/s, 'select concat_ws(0, $1) as one'), values))[0],
-    ).map(String);
-  await expectSameRows(columns, positional, rowsOf, async (sql) =>
-    Object.values((await run(sql))[0]).map(String),
-  );
-});
+])(
+  'a statement of %s in the zone %s, copied, returns the same rows',
+  { tags: 'server' },
+  async (name, zone, more) => {
+    const { run, end } = await MARIADB_DRIVERS[name](zone);
+    onTestFinished(end);
+    const uses = [...MARIADB_USES.filter(([, values]) => values !== double), ...more];
+    const columns = statements(
+      uses.map(([use, values]) => [`concat(${use})`, values]),
+      ['1'],
+    );
+    // A column is named after its expression, which has the value in the copy.
+    const rowsOf = async (sql, values) =>
+      Object.values(
+        (await run(sql.replace(/^select (.*)/s, 'select concat_ws(0, $1) as one'), values))[0],
+      ).map(String);
+    await expectSameRows(columns, positional, rowsOf, async (sql) =>
+      Object.values((await run(sql))[0]).map(String),
+    );
+  },
+);
 
-test('an object that a MySQL driver writes by its version makes the copy incomplete', async () => {
-  const { run, end } = MARIADB_DRIVERS.mysql();
-  onTestFinished(end);
-  const { profiles } = await capture(() => run('select ?', [{ a: 1 }]).catch(() => {}));
-  expect(inlineValues(profiles[0].databaseQueries[0]).complete).toBe(false);
-});
+test(
+  'an object that a MySQL driver writes by its version makes the copy incomplete',
+  { tags: 'server' },
+  async () => {
+    const { run, end } = MARIADB_DRIVERS.mysql();
+    onTestFinished(end);
+    const { profiles } = await capture(() => run('select ?', [{ a: 1 }]).catch(() => {}));
+    expect(inlineValues(profiles[0].databaseQueries[0]).complete).toBe(false);
+  },
+);
 
 test.each([
   [
@@ -306,7 +329,7 @@ test.each([
   await expectSameRows(statements(uses, noise), form, run);
 });
 
-test('a line copied for redis-cli sends the same bytes', async () => {
+test('a line copied for redis-cli sends the same bytes', { tags: 'server' }, async () => {
   const redis = new Redis(process.env.TEST_REDIS_URL);
   onTestFinished(() => redis.quit());
   const key = 'copy test:"list"';

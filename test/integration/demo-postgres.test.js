@@ -1,3 +1,4 @@
+// @module-tag server
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { usualFolders } from '../../examples/bookshop/services/postgres-programs.ts';

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { connect, fixture, launch, marked, startApp } from '../support/app.js';
+import { connect, fixture, launch, marked, specifierOf, startApp } from '../support/app.js';
 import { scratchFolder } from '../support/folder.js';
 import { freePort } from '../support/ports.js';
 
@@ -26,6 +26,7 @@ describe.each([[[]], [['--import', 'tsx']]])(
       ['postgres', 'esModule', 'select 2'],
     ])(
       '%s is not loaded before the app loads it, and its first query is recorded',
+      { tags: 'server' },
       async (name, path, query) => {
         expect(await statusOf(app, name)).toMatchObject({ state: 'unused' });
         expect((await app.visit(`/${path}`)).profile.databaseQueries).toMatchObject([
@@ -51,14 +52,18 @@ describe.each([[[]], [['--import', 'tsx']]])(
       expect(await statusOf(app, '@node-rs/argon2')).toMatchObject({ state: 'active' });
     });
 
-    test('two majors of one driver are both recorded, and neither handshake is', async () => {
-      const { profile } = await app.visit('/twoMajors');
-      expect(profile.redisCommands.map(({ reply }) => reply)).toEqual(['ioredis', 'ioredis5']);
-      expect((await statusOf(app, 'ioredis')).versions.map((version) => version[0])).toEqual([
-        '6',
-        '5',
-      ]);
-    });
+    test(
+      'two majors of one driver are both recorded, and neither handshake is',
+      { tags: 'server' },
+      async () => {
+        const { profile } = await app.visit('/twoMajors');
+        expect(profile.redisCommands.map(({ reply }) => reply)).toEqual(['ioredis', 'ioredis5']);
+        expect((await statusOf(app, 'ioredis')).versions.map((version) => version[0])).toEqual([
+          '6',
+          '5',
+        ]);
+      },
+    );
 
     test('a query for which the pool gets no connection is recorded as failed', async () => {
       const { profile } = await app.visit('/unreachable');
@@ -69,19 +74,23 @@ describe.each([[[]], [['--import', 'tsx']]])(
   },
 );
 
-test('the ESM and CommonJS copies of Tickwork share one recording and patch once', async () => {
-  const app = await startApp('core/two-copies.js');
-  onTestFinished(() => app.stop());
-  const { profile } = await app.visit('/');
-  expect(profile.databaseQueries).toMatchObject([marked('core/two-copies.js', 'query')]);
-  expect(profile.log).toMatchObject([marked('core/two-copies.js', 'log')]);
-  expect(await app.debug('summaries')).toHaveLength(1);
-});
+test(
+  'the ESM and CommonJS copies of Tickwork share one recording and patch once',
+  { tags: 'server' },
+  async () => {
+    const app = await startApp('core/two-copies.js');
+    onTestFinished(() => app.stop());
+    const { profile } = await app.visit('/');
+    expect(profile.databaseQueries).toMatchObject([marked('core/two-copies.js', 'query')]);
+    expect(profile.log).toMatchObject([marked('core/two-copies.js', 'log')]);
+    expect(await app.debug('summaries')).toHaveLength(1);
+  },
+);
 
 async function startIn(folder, code) {
   writeFileSync(
     join(folder, 'app.mjs'),
-    `import { serveActions } from ${JSON.stringify(fixture('serve.js'))};\n${code}`,
+    `import { serveActions } from ${specifierOf('serve.js')};\n${code}`,
   );
   const app = await connect(launch(['app.mjs'], { cwd: folder }));
   onTestFinished(() => app.stop());
@@ -100,29 +109,33 @@ test('the status finds an ES module before any request, and does not ask the ins
   expect(await sessions()).toBe(before);
 });
 
-test("in pnpm's layout, a driver that only a dependency can see is found", async () => {
-  const folder = scratchFolder();
-  const store = join(folder, 'node_modules/.pnpm');
-  const driver = join(store, 'postgres@3/node_modules/postgres');
-  const library = join(store, 'shop-db@1/node_modules/shop-db');
-  cpSync(fixture('../node_modules/postgres3'), driver, { recursive: true });
-  for (const made of [library, join(store, 'node_modules')]) mkdirSync(made, { recursive: true });
-  writeFileSync(join(library, 'index.mjs'), "export { default } from 'postgres';");
-  symlinkSync(driver, join(library, '../postgres'));
-  symlinkSync(driver, join(store, 'node_modules/postgres'));
-  symlinkSync(library, join(folder, 'node_modules/shop-db'));
-  expect(readdirSync(join(folder, 'node_modules'))).not.toContain('postgres');
+test(
+  "in pnpm's layout, a driver that only a dependency can see is found",
+  { tags: 'server' },
+  async () => {
+    const folder = scratchFolder();
+    const store = join(folder, 'node_modules/.pnpm');
+    const driver = join(store, 'postgres@3/node_modules/postgres');
+    const library = join(store, 'shop-db@1/node_modules/shop-db');
+    cpSync(fixture('../node_modules/postgres3'), driver, { recursive: true });
+    for (const made of [library, join(store, 'node_modules')]) mkdirSync(made, { recursive: true });
+    writeFileSync(join(library, 'index.mjs'), "export { default } from 'postgres';");
+    symlinkSync(driver, join(library, '../postgres'));
+    symlinkSync(driver, join(store, 'node_modules/postgres'));
+    symlinkSync(library, join(folder, 'node_modules/shop-db'));
+    expect(readdirSync(join(folder, 'node_modules'))).not.toContain('postgres');
 
-  const app = await startIn(
-    folder,
-    `import postgres from 'shop-db/index.mjs';
+    const app = await startIn(
+      folder,
+      `import postgres from 'shop-db/index.mjs';
     const sql = postgres(process.env.TEST_POSTGRES_URL);
     serveActions({ query: () => sql\`select 1\` });`,
-  );
-  expect((await app.visit('/query')).profile.databaseQueries).toMatchObject([
-    { query: 'select 1', line: 4 },
-  ]);
-});
+    );
+    expect((await app.visit('/query')).profile.databaseQueries).toMatchObject([
+      { query: 'select 1', line: 4 },
+    ]);
+  },
+);
 
 test('a version that is not as expected keeps working, and the status says why it is not recorded', async () => {
   const folder = scratchFolder();

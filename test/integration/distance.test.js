@@ -1,3 +1,4 @@
+// @module-tag server
 import { spawnSync } from 'node:child_process';
 import { beforeAll, expect, test } from 'vitest';
 import { projectionOf } from '../../profile/timeline/round-trips.ts';

@@ -39,8 +39,10 @@ const PLACES = {
   },
 };
 
-describe.each(Object.entries(PLACES))('in a store on %s, a pending profile', (_, open) => {
-  test('stays pending while its process lives, and ends when that is killed', async () => {
+describe.each(Object.entries(PLACES))('in a store on %s, a pending profile', (kind, open) => {
+  const needs = { tags: kind === 'Redis' ? ['server'] : [] };
+
+  test('stays pending while its process lives, and ends when that is killed', needs, async () => {
     const { place } = await open();
     const [app, other] = await Promise.all([
       startPlainApp({ store: place }),
@@ -74,24 +76,28 @@ describe.each(Object.entries(PLACES))('in a store on %s, a pending profile', (_,
     expect(show.stdout).toMatch(/died[^]*The process ended/);
   });
 
-  test('from another machine ends when its heartbeats stop, and comes back with them', async () => {
-    const { store, age } = await open();
-    const one = saved({ time: Date.now() / 1000 - 600, pending: true, processKey: ELSEWHERE });
-    const justSaved = saved({ pending: true, processKey: 'abc-2-2' });
-    store.save([one, justSaved]);
-    await store.list({ limit: 1 });
-    const states = async () =>
-      (await new EndingStore(store).list({ limit: 2 })).map(({ pending }) => Boolean(pending));
+  test(
+    'from another machine ends when its heartbeats stop, and comes back with them',
+    needs,
+    async () => {
+      const { store, age } = await open();
+      const one = saved({ time: Date.now() / 1000 - 600, pending: true, processKey: ELSEWHERE });
+      const justSaved = saved({ pending: true, processKey: 'abc-2-2' });
+      store.save([one, justSaved]);
+      await store.list({ limit: 1 });
+      const states = async () =>
+        (await new EndingStore(store).list({ limit: 2 })).map(({ pending }) => Boolean(pending));
 
-    await store.beat(ELSEWHERE);
-    expect(await states()).toEqual([true, true]);
-    await age(ELSEWHERE);
-    expect(await states()).toEqual([false, true]);
-    await store.beat(ELSEWHERE);
-    expect(await states()).toEqual([true, true]);
-  });
+      await store.beat(ELSEWHERE);
+      expect(await states()).toEqual([true, true]);
+      await age(ELSEWHERE);
+      expect(await states()).toEqual([false, true]);
+      await store.beat(ELSEWHERE);
+      expect(await states()).toEqual([true, true]);
+    },
+  );
 
-  test('makes its process send heartbeats, until it has finished', async () => {
+  test('makes its process send heartbeats, until it has finished', needs, async () => {
     const { store } = await open();
     const setInterval = vi.spyOn(realTimers, 'setInterval');
     onTestFinished(() => setInterval.mockRestore());

@@ -1,3 +1,4 @@
+// @module-tag server
 // Entries off the main road: each is under its own request, and says what really happened.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';

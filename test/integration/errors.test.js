@@ -96,16 +96,20 @@ test('an error keeps its fields, a plain cause and all of its errors, masked and
   );
 });
 
-test("PostgreSQL's detail is kept, but for a secret column and a whole row", async () => {
-  const details = [];
-  for (const name of ['email', 'token', 'row'])
-    details.push((await errorOf(`/sql/${name}`)).fields.detail);
-  expect(details).toEqual([
-    'Key (email)=(ada@example.com) already exists.',
-    'Key (api_token)=([masked])',
-    'Failing row contains [masked]',
-  ]);
-});
+test(
+  "PostgreSQL's detail is kept, but for a secret column and a whole row",
+  { tags: 'server' },
+  async () => {
+    const details = [];
+    for (const name of ['email', 'token', 'row'])
+      details.push((await errorOf(`/sql/${name}`)).fields.detail);
+    expect(details).toEqual([
+      'Key (email)=(ada@example.com) already exists.',
+      'Key (api_token)=([masked])',
+      'Failing row contains [masked]',
+    ]);
+  },
+);
 
 test('a profile says who ended a response early', async () => {
   const ended = (name) =>

@@ -1,3 +1,4 @@
+// @module-tag server
 // Which connection Explain uses: never the app's, and always one with the query's settings.
 import net from 'node:net';
 import { PGlite } from '@electric-sql/pglite';

@@ -1,3 +1,4 @@
+// @module-tag server
 import { promisify } from 'node:util';
 import { PGlite } from '@electric-sql/pglite';
 import Database from 'better-sqlite3';

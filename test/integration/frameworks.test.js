@@ -64,7 +64,7 @@ describe.each(FRAMEWORKS)(
     });
     afterAll(() => apps?.stop());
 
-    test('a request has its basics, its user and its query', async () => {
+    test('a request has its basics, its user and its query', { tags: 'server' }, async () => {
       const headers = { cookie: 'theme=dark%20blue', 'x-shelf': 'top' };
       const { id, response, profile } = await apps.visit(
         '/shops/main/books/3?sort=year&tag=a&tag=b',
@@ -91,15 +91,19 @@ describe.each(FRAMEWORKS)(
       expect(await apps.on.debug('summaries')).toHaveLength(1);
     });
 
-    test('a body is recorded and still reaches the app, whose context outlives the parser', async () => {
-      const body = { title: 'Emma', notes: Array(150).fill('x'.repeat(600)) };
-      const { text, profile } = await apps.visit('/echo', post(body));
-      expect(JSON.parse(text)).toEqual(body);
-      expect(profile.requestData).toEqual(body);
-      expect(profile.databaseQueriesCount).toBe(1);
-    });
+    test(
+      'a body is recorded and still reaches the app, whose context outlives the parser',
+      { tags: 'server' },
+      async () => {
+        const body = { title: 'Emma', notes: Array(150).fill('x'.repeat(600)) };
+        const { text, profile } = await apps.visit('/echo', post(body));
+        expect(JSON.parse(text)).toEqual(body);
+        expect(profile.requestData).toEqual(body);
+        expect(profile.databaseQueriesCount).toBe(1);
+      },
+    );
 
-    test('a GraphQL request is labelled with its operation', async () => {
+    test('a GraphQL request is labelled with its operation', { tags: 'server' }, async () => {
       const query = 'query A { a } # mutation X {\nmutation Buy($id: ID!) { buy(id: $id) }';
       const { profile } = await apps.visit('/echo', post({ query, operationName: 'Buy' }));
       expect(profile.operation).toBe('mutation Buy');
@@ -121,15 +125,19 @@ describe.each(FRAMEWORKS)(
       ]);
     });
 
-    test('of 50 requests at once on a pool of 2, each has its own query and no other', async () => {
-      const visits = await Promise.all(
-        range(50).map((id) => apps.on.visit(`/shops/main/books/${id}`)),
-      );
-      const values = visits.map(({ profile }) =>
-        profile.databaseQueries.map(({ bindings }) => bindings),
-      );
-      expect(values).toEqual(range(50).map((id) => [[String(id)]]));
-    });
+    test(
+      'of 50 requests at once on a pool of 2, each has its own query and no other',
+      { tags: 'server' },
+      async () => {
+        const visits = await Promise.all(
+          range(50).map((id) => apps.on.visit(`/shops/main/books/${id}`)),
+        );
+        const values = visits.map(({ profile }) =>
+          profile.databaseQueries.map(({ bindings }) => bindings),
+        );
+        expect(values).toEqual(range(50).map((id) => [[String(id)]]));
+      },
+    );
 
     test("static files, preflights and DevTools' probe are left out", async () => {
       const preflight = { method: 'OPTIONS', headers: { 'access-control-request-method': 'PUT' } };
@@ -149,45 +157,57 @@ describe.each(FRAMEWORKS)(
     });
 
     if (has.includes('routes')) {
-      test('the route, its handler and its middleware are named, and the query is under the handler', async () => {
-        const { profile } = await apps.visit('/shops/main/books/3');
-        expect(profile).toMatchObject({ route: '/shops/:shop/books/:id', controller: handler });
-        expect(profile.middleware).toContain(step);
-        expect(profile.timelineData).toContainEqual(
-          expect.objectContaining({ description: step, kind: 'middleware' }),
-        );
-        expect(profile.timelineData[profile.databaseQueries[0].parent]).toMatchObject({
-          description: handler,
-          kind: 'handler',
-        });
-        expect(
-          profile.timelineData.filter(
-            ({ pending, description }) => pending || /tickwork/.test(description),
-          ),
-        ).toEqual([]);
-      });
+      test(
+        'the route, its handler and its middleware are named, and the query is under the handler',
+        { tags: 'server' },
+        async () => {
+          const { profile } = await apps.visit('/shops/main/books/3');
+          expect(profile).toMatchObject({ route: '/shops/:shop/books/:id', controller: handler });
+          expect(profile.middleware).toContain(step);
+          expect(profile.timelineData).toContainEqual(
+            expect.objectContaining({ description: step, kind: 'middleware' }),
+          );
+          expect(profile.timelineData[profile.databaseQueries[0].parent]).toMatchObject({
+            description: handler,
+            kind: 'handler',
+          });
+          expect(
+            profile.timelineData.filter(
+              ({ pending, description }) => pending || /tickwork/.test(description),
+            ),
+          ).toEqual([]);
+        },
+      );
 
-      test('the route table has nested routes under their whole paths', async () => {
-        const { profile } = await apps.visit('/shops/main/books/3');
-        expect(profile.routes).toContainEqual(
-          expect.objectContaining({
-            method: 'GET',
-            uri: '/shops/:shop/books/:id',
-            action: handler,
-          }),
-        );
-        expect(profile.routes).toContainEqual(
-          expect.objectContaining({ method: 'POST', uri: '/echo' }),
-        );
-      });
+      test(
+        'the route table has nested routes under their whole paths',
+        { tags: 'server' },
+        async () => {
+          const { profile } = await apps.visit('/shops/main/books/3');
+          expect(profile.routes).toContainEqual(
+            expect.objectContaining({
+              method: 'GET',
+              uri: '/shops/:shop/books/:id',
+              action: handler,
+            }),
+          );
+          expect(profile.routes).toContainEqual(
+            expect.objectContaining({ method: 'POST', uri: '/echo' }),
+          );
+        },
+      );
     }
 
     if (bars) {
-      test("each step has one bar, and the framework's wrappers have none", async () => {
-        const { profile } = await apps.visit('/shops/main/books/3');
-        const names = profile.timelineData.map(({ description }) => description);
-        expect(names.slice(names.indexOf(step))).toEqual(bars);
-      });
+      test(
+        "each step has one bar, and the framework's wrappers have none",
+        { tags: 'server' },
+        async () => {
+          const { profile } = await apps.visit('/shops/main/books/3');
+          const names = profile.timelineData.map(({ description }) => description);
+          expect(names.slice(names.indexOf(step))).toEqual(bars);
+        },
+      );
     }
 
     if (has.includes('session')) {

@@ -70,6 +70,7 @@ describe.each(
 
   test.each(['', 'stack', 'message'])(
     "a failed query is one entry, at the query's line (printed: %j)",
+    { tags: 'server' },
     async (print) => {
       const { log } = (await app.visit(`/then?print=${print}`)).profile;
       expect(log).toMatchObject([{ level: 'error', ...at('then'), exception: at('then') }]);
@@ -142,7 +143,7 @@ describe('TypeORM under --enable-source-maps', () => {
   });
 });
 
-describe("MikroORM, which copies the driver's error", () => {
+describe("MikroORM, which copies the driver's error", { tags: 'server' }, () => {
   let app;
   beforeAll(async () => (app = await startApp('handlers/mikro-orm.js')));
   afterAll(() => app.stop());
@@ -156,9 +157,12 @@ describe("MikroORM, which copies the driver's error", () => {
   );
 });
 
-test("a Prisma client in an `output` folder is not the user's code", async () => {
-  const cwd = project({
-    'schema.prisma': `
+test(
+  "a Prisma client in an `output` folder is not the user's code",
+  { tags: 'server' },
+  async () => {
+    const cwd = project({
+      'schema.prisma': `
       generator client {
         provider = "prisma-client-js"
         output   = "./generated"
@@ -170,25 +174,26 @@ test("a Prisma client in an `output` folder is not the user's code", async () =>
         amname String @id
         @@map("no_such_table")
       }`,
-    'app.cjs': `
+      'app.cjs': `
       const { PrismaPg } = require('@prisma/adapter-pg');
       const { PrismaClient } = require('./generated');
       const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: process.env.TEST_POSTGRES_URL }) });
       const app = require('express')().use(require('tickwork').tickwork());
       app.get('/', async () => await prisma.pg_am.findMany());
       const server = app.listen(0, '127.0.0.1', () => console.log('listening on http://127.0.0.1:' + server.address().port));`,
-  });
-  execFileSync(process.execPath, [fixture('../node_modules/prisma/build/index.js'), 'generate'], {
-    cwd,
-  });
-  const app = await connect(launch(['app.cjs'], { cwd }));
-  onTestFinished(() => app.stop());
-  const place = { file: join(cwd, 'app.cjs'), line: 6 };
-  expect((await app.visit('/')).profile).toMatchObject({
-    databaseQueries: [{ ...place, model: 'pg_am' }],
-    log: [{ exception: place }],
-  });
-});
+    });
+    execFileSync(process.execPath, [fixture('../node_modules/prisma/build/index.js'), 'generate'], {
+      cwd,
+    });
+    const app = await connect(launch(['app.cjs'], { cwd }));
+    onTestFinished(() => app.stop());
+    const place = { file: join(cwd, 'app.cjs'), line: 6 };
+    expect((await app.visit('/')).profile).toMatchObject({
+      databaseQueries: [{ ...place, model: 'pg_am' }],
+      log: [{ exception: place }],
+    });
+  },
+);
 
 test.each([
   ['the option', { OPTIONS: '{"ownCode":["@acme/shop"]}' }, true],

@@ -1,3 +1,4 @@
+// @module-tag server
 // Stores and language models that speak HTTP, with their real clients.
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { findTransactions } from '../../profile/sql/transactions.ts';

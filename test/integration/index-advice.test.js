@@ -1,3 +1,4 @@
+// @module-tag server
 import { spawnSync } from 'node:child_process';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startApp } from '../support/app.js';

@@ -1,3 +1,4 @@
+// @module-tag server
 // Generated schemas and statements. The database decides: each suggested index must run, and be used.
 import { createHash } from 'node:crypto';
 import Database from 'better-sqlite3';

@@ -20,7 +20,9 @@ async function start(keep, store = 'memory') {
 }
 
 describe.each(Object.keys(STORES))('with the %s store', (store) => {
-  test('a profile is stored if it matches one of the filters', async () => {
+  const needs = { tags: store === 'Redis' ? ['server'] : [] };
+
+  test('a profile is stored if it matches one of the filters', needs, async () => {
     const app = await start('queries:>3 | status:5xx', store);
     expect((await app.visit('/quiet')).profile).toBeNull();
     expect((await app.visit('/books')).profile.databaseQueries).toHaveLength(5);
@@ -29,7 +31,7 @@ describe.each(Object.keys(STORES))('with the %s store', (store) => {
     expect((await app.debug('status')).keep).toBe('queries:>3 | status:5xx');
   });
 
-  test('an error after the response has the whole profile stored', async () => {
+  test('an error after the response has the whole profile stored', needs, async () => {
     const app = await start('has:errors', store);
     const { id, profile } = await app.visit('/late');
     expect(profile).toBeNull();

@@ -26,24 +26,30 @@ async function visit(app, path) {
 }
 
 describe.each(Object.keys(STORES))('with the %s store', (store) => {
-  test('a late query joins the earlier ones, with its line, and its secret masked', async () => {
-    const { before, after } = await visit(await start(store), '/entries?token=abcd1234');
-    expect(before.databaseQueries).toMatchObject([{ bindings: ['early'], ...at('early') }]);
-    expect(after).toEqual({
-      ...before,
-      savedAt: expect.toSatisfy((at) => at > before.savedAt),
-      sources: expect.any(Object),
-      databaseQueries: [
-        before.databaseQueries[0],
-        expect.objectContaining({ bindings: ['[masked]'], ...at('late') }),
-      ],
-      databaseQueriesCount: 2,
-      databaseSelects: 2,
-      databaseDuration: 3,
-    });
-  });
+  const needs = { tags: store === 'Redis' ? ['server'] : [] };
 
-  test('a span, a view and an error that were saved already are still kept up', async () => {
+  test(
+    'a late query joins the earlier ones, with its line, and its secret masked',
+    needs,
+    async () => {
+      const { before, after } = await visit(await start(store), '/entries?token=abcd1234');
+      expect(before.databaseQueries).toMatchObject([{ bindings: ['early'], ...at('early') }]);
+      expect(after).toEqual({
+        ...before,
+        savedAt: expect.toSatisfy((at) => at > before.savedAt),
+        sources: expect.any(Object),
+        databaseQueries: [
+          before.databaseQueries[0],
+          expect.objectContaining({ bindings: ['[masked]'], ...at('late') }),
+        ],
+        databaseQueriesCount: 2,
+        databaseSelects: 2,
+        databaseDuration: 3,
+      });
+    },
+  );
+
+  test('a span, a view and an error that were saved already are still kept up', needs, async () => {
     const app = await start(store);
     const span = await visit(app, '/span');
     expect(span.before.timelineData.at(-1)).toMatchObject({ description: 'slow', pending: true });

@@ -2,10 +2,10 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { connect, fixture, launch } from '../support/app.js';
+import { connect, fixture, launch, specifierOf } from '../support/app.js';
 import { project } from '../support/folder.js';
 
-const SERVE = `import { listen, serveActions } from ${JSON.stringify(fixture('serve.js'))};`;
+const SERVE = `import { listen, serveActions } from ${specifierOf('serve.js')};`;
 const SHOP = `import express from 'express';
 import pg from 'pg';
 import { tickwork } from 'tickwork';
@@ -35,16 +35,20 @@ test.each([
   ['a frozen Error', 'Object.freeze(Error)'],
   ['a stack limit of 1', 'Error.stackTraceLimit = 1'],
   ["the app's own formatter", 'Error.prepareStackTrace = (e, s) => `${e}\\n    at ${s[0]}`'],
-])('beside %s, stacks stay text and queries have their lines', async (_, setUp) => {
-  // Express's `depd` assigns to `Error` as it loads.
-  const cwd = project({ 'set-up.cjs': `require('express'); ${setUp}`, 'app.js': SHOP });
-  const app = await start(cwd, '-r', './set-up.cjs', 'app.js');
-  for (let turn = 0; turn < 3; turn++) {
-    const { text, profile } = await app.visit('/stack');
-    expect(JSON.parse(text)).toMatch(/^Error: out of stock\n +at /);
-    expect(profile.databaseQueries).toMatchObject([{ file: join(cwd, 'app.js'), line: 7 }]);
-  }
-});
+])(
+  'beside %s, stacks stay text and queries have their lines',
+  { tags: 'server' },
+  async (_, setUp) => {
+    // Express's `depd` assigns to `Error` as it loads.
+    const cwd = project({ 'set-up.cjs': `require('express'); ${setUp}`, 'app.js': SHOP });
+    const app = await start(cwd, '-r', './set-up.cjs', 'app.js');
+    for (let turn = 0; turn < 3; turn++) {
+      const { text, profile } = await app.visit('/stack');
+      expect(JSON.parse(text)).toMatch(/^Error: out of stock\n +at /);
+      expect(profile.databaseQueries).toMatchObject([{ file: join(cwd, 'app.js'), line: 7 }]);
+    }
+  },
+);
 
 const ODD = 'my shop (old) 100% %20 #1 café 本';
 
@@ -60,18 +64,22 @@ test.each([
   ['CommonJS', 'cjs', () => [`${ODD}.cjs`]],
   ['tsx', 'ts', () => ['--import', 'tsx', `${ODD}.ts`]],
   ['tsc', 'ts', (cwd) => [compiled(cwd)]],
-])('in %s, a path with odd characters is the file of queries and errors', async (_, type, args) => {
-  const source =
-    type === 'cjs' ? SHOP.replace(/import (.*) from (.*);/g, 'const $1 = require($2);') : SHOP;
-  const cwd = project({ [`${ODD}.${type}`]: source }, ODD);
-  const app = await start(cwd, ...args(cwd));
-  const { id, profile } = await app.visit('/fail');
-  const file = join(cwd, `${ODD}.${type}`);
-  expect(profile.databaseQueries).toMatchObject([{ file, line: 11 }]);
-  expect(profile.log).toMatchObject([{ exception: { file, line: 13 } }]);
-  const { lines } = await app.debug(`${id}/source?list=log&index=0`);
-  expect(lines).toContain("    throw new Error('no such book');");
-});
+])(
+  'in %s, a path with odd characters is the file of queries and errors',
+  { tags: 'server' },
+  async (_, type, args) => {
+    const source =
+      type === 'cjs' ? SHOP.replace(/import (.*) from (.*);/g, 'const $1 = require($2);') : SHOP;
+    const cwd = project({ [`${ODD}.${type}`]: source }, ODD);
+    const app = await start(cwd, ...args(cwd));
+    const { id, profile } = await app.visit('/fail');
+    const file = join(cwd, `${ODD}.${type}`);
+    expect(profile.databaseQueries).toMatchObject([{ file, line: 11 }]);
+    expect(profile.log).toMatchObject([{ exception: { file, line: 13 } }]);
+    const { lines } = await app.debug(`${id}/source?list=log&index=0`);
+    expect(lines).toContain("    throw new Error('no such book');");
+  },
+);
 
 test("a call from a library's background timer is no request's, but its other calls are", async () => {
   const cwd = project({

@@ -1,3 +1,4 @@
+// @module-tag server
 // Generated sequences of calls run with Tickwork on and off, and all that the app can see must be equal.
 // To search further: SEQUENCE_SEED=7 SEQUENCE_COUNT=300 npm test -- on-against-off
 import { afterAll, beforeAll, describe, test } from 'vitest';

@@ -29,7 +29,9 @@ async function start(env) {
 }
 
 describe.each(Object.keys(STORES))('with the %s store', (store) => {
-  test('reports add up, and outlast work after the response', async () => {
+  const needs = { tags: store === 'Redis' ? ['server'] : [] };
+
+  test('reports add up, and outlast work after the response', needs, async () => {
     const app = await start({ TICKWORK_STORE: STORES[store]() });
     const { id, key } = await app.load('/late');
     await app.report(id, { key, ...TIMINGS });
@@ -42,7 +44,7 @@ describe.each(Object.keys(STORES))('with the %s store', (store) => {
     });
   });
 
-  test('another process takes the report, and both then serve it', async () => {
+  test('another process takes the report, and both then serve it', needs, async () => {
     const env = { TICKWORK_STORE: STORES[store]() };
     const [first, second] = await Promise.all([start(env), start(env)]);
     const { id, key } = await first.load('/books');

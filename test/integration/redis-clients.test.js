@@ -1,3 +1,4 @@
+// @module-tag server
 import Redis from 'ioredis';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { fixtureFor } from '../fixtures/redis/fixture-for.js';

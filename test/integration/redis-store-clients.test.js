@@ -1,3 +1,4 @@
+// @module-tag server
 // Each kind of object that an app may give as the store, and each package behind a Redis URL.
 import { spawn } from 'node:child_process';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';

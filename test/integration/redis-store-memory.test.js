@@ -1,3 +1,4 @@
+// @module-tag server
 // The Redis store on a Redis whose memory is limited, and shared with the app.
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';

@@ -1,3 +1,4 @@
+// @module-tag server
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { attributeEntries, attributeFinding } from '../../profile/origins/attribution.ts';
 import { shapeOf } from '../../profile/sql/shape.ts';

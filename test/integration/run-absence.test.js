@@ -34,20 +34,25 @@ test.each([
   expect(readdirSync(env.TMPDIR).filter((name) => name.startsWith('tickwork'))).toEqual([]);
 });
 
-test('it names the server that has no Tickwork, and not the one beside it that has', async () => {
-  const port = await freePort();
-  const bare = `require('http').createServer(() => {}).listen(${port}, '127.0.0.1')`;
-  const app = await connect(
-    run(['sh', '-c', `node server.js & NODE_OPTIONS= node -e "${bare}" & wait`]),
-  );
-  await until('the notice', () => app.stderr.includes('listens on'), 100_000);
-  await app.stop();
-  expect(app.stderr.match(/tickwork: .*? in it\./g)).toEqual([
-    `tickwork: node listens on port ${port}, but "run" did not start Tickwork in it.`,
-  ]);
-});
+// On Windows, Tickwork does not look for listeners.
+test(
+  'it names the server that has no Tickwork, and not the one beside it that has',
+  { tags: 'posix' },
+  async () => {
+    const port = await freePort();
+    const bare = `require('http').createServer(() => {}).listen(${port}, '127.0.0.1')`;
+    const app = await connect(
+      run(['sh', '-c', `node server.js & NODE_OPTIONS= node -e "${bare}" & wait`]),
+    );
+    await until('the notice', () => app.stderr.includes('listens on'), 100_000);
+    await app.stop();
+    expect(app.stderr.match(/tickwork: .*? in it\./g)).toEqual([
+      `tickwork: node listens on port ${port}, but "run" did not start Tickwork in it.`,
+    ]);
+  },
+);
 
-test('it names a server that is not JavaScript', async () => {
+test('it names a server that is not JavaScript', { tags: 'server' }, async () => {
   const port = await freePort();
   const command = ['redis-server', '--bind', '127.0.0.1', '--port', String(port), '--save', ''];
   const started = run(command, { cwd: scratchFolder() });

@@ -25,16 +25,22 @@ test('`tickwork run` profiles a server that knows nothing of it, raw body handle
   expect(profile.log).toMatchObject([{ message: 'got hello', ...marked('run/server.js', 'log') }]);
 });
 
+// Windows has no signals.
 test.each([
   ['SIGINT', { EXIT_CODE: '7' }, { code: 7, signal: null }],
   ['SIGTERM', {}, { code: null, signal: 'SIGTERM' }],
-])('it passes %s on, and ends as the command did', async (signal, env, ending) => {
-  const app = await connect(run(['node', 'server.js'], { env }));
-  expect(await app.stop(signal)).toEqual(ending);
-  await expect(fetch(app.url)).rejects.toThrow();
-});
+])(
+  'it passes %s on, and ends as the command did',
+  { tags: 'posix' },
+  async (signal, env, ending) => {
+    const app = await connect(run(['node', 'server.js'], { env }));
+    expect(await app.stop(signal)).toEqual(ending);
+    await expect(fetch(app.url)).rejects.toThrow();
+  },
+);
 
-test('a signal reaches a server behind npm and its shell', async () => {
+// Windows has no signals.
+test('a signal reaches a server behind npm and its shell', { tags: 'posix' }, async () => {
   const app = await connect(
     run(['npm', 'run', 'dev'], { env: { npm_config_update_notifier: 'false' } }),
   );
@@ -79,34 +85,42 @@ test.each([
   },
 );
 
-test('a script gets a profile of its own, saved before it exits; npm gets none', async () => {
-  const env = { TICKWORK_STORE: scratchFolder(), npm_config_update_notifier: 'false' };
-  const started = run(
-    ['npm', 'run', '--silent', 'import', '--', '--token', 'abcd1234', 'books.csv'],
-    { env },
-  );
-  expect((await started.closed).code).toBe(3);
-  expect([started.stdout, started.stderr]).toEqual(['imported\n', '']);
+test(
+  'a script gets a profile of its own, saved before it exits; npm gets none',
+  { tags: 'server' },
+  async () => {
+    const env = { TICKWORK_STORE: scratchFolder(), npm_config_update_notifier: 'false' };
+    const started = run(
+      ['npm', 'run', '--silent', 'import', '--', '--token', 'abcd1234', 'books.csv'],
+      { env },
+    );
+    expect((await started.closed).code).toBe(3);
+    expect([started.stdout, started.stderr]).toEqual(['imported\n', '']);
 
-  const at = (marker) => marked('run/script.js', marker);
-  expect(await stored(env.TICKWORK_STORE)).toMatchObject([
-    {
-      type: 'command',
-      commandName: 'script.js',
-      commandArguments: ['--token', '[masked]', 'books.csv'],
-      commandExitCode: 3,
-      databaseQueries: [at('postgres'), at('pg')],
-      log: [{ message: 'imported' }],
-    },
-  ]);
-});
+    const at = (marker) => marked('run/script.js', marker);
+    expect(await stored(env.TICKWORK_STORE)).toMatchObject([
+      {
+        type: 'command',
+        commandName: 'script.js',
+        commandArguments: ['--token', '[masked]', 'books.csv'],
+        commandExitCode: 3,
+        databaseQueries: [at('postgres'), at('pg')],
+        log: [{ message: 'imported' }],
+      },
+    ]);
+  },
+);
 
-test('under tsx, the ES modules that a script imports are hooked before it runs', async () => {
-  const env = { TICKWORK_STORE: scratchFolder() };
-  expect((await run([bin('tsx'), 'script.js'], { env }).closed).code).toBe(3);
-  const queries = ['postgres', 'pg'].map((marker) => marked('run/script.js', marker));
-  expect(await stored(env.TICKWORK_STORE)).toMatchObject([{ databaseQueries: queries }]);
-});
+test(
+  'under tsx, the ES modules that a script imports are hooked before it runs',
+  { tags: 'server' },
+  async () => {
+    const env = { TICKWORK_STORE: scratchFolder() };
+    expect((await run([bin('tsx'), 'script.js'], { env }).closed).code).toBe(3);
+    const queries = ['postgres', 'pg'].map((marker) => marked('run/script.js', marker));
+    expect(await stored(env.TICKWORK_STORE)).toMatchObject([{ databaseQueries: queries }]);
+  },
+);
 
 // `npm run test:nodes` runs this file on the versions that have it.
 if (isBuiltin('node:sqlite')) {
@@ -120,7 +134,7 @@ if (isBuiltin('node:sqlite')) {
   });
 }
 
-test('a script that crashes has the error in its profile', async () => {
+test('a script that crashes has the error in its profile', { tags: 'server' }, async () => {
   const env = { TICKWORK_STORE: scratchFolder() };
   expect((await run(['node', 'script.js', '--crash'], { env }).closed).code).toBe(1);
   const [profile] = await stored(env.TICKWORK_STORE);

@@ -1,3 +1,4 @@
+// @module-tag server
 // Raise the number of cases with TEST_RUNS, and choose others with TEST_SEED.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,3 +1,4 @@
+// @module-tag server
 import { randomInt } from 'node:crypto';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { findFindings } from '../../profile/findings/index.ts';

@@ -1,3 +1,4 @@
+// @module-tag server
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { MASKED } from '../../profile/value.ts';
 import { marked, startApp } from '../support/app.js';

@@ -14,7 +14,7 @@ const TABLE = 'create temporary table copied (id int)';
 const rowsOf = async (work) =>
   (await capture(work)).profiles[0].databaseQueries.map(({ rows }) => rows);
 
-test('COPY through pg-copy-streams has its number of rows', async () => {
+test('COPY through pg-copy-streams has its number of rows', { tags: 'server' }, async () => {
   const client = new pg.Client(process.env.TEST_POSTGRES_URL);
   await client.connect();
   onTestFinished(() => client.end());
@@ -30,16 +30,20 @@ test('COPY through pg-copy-streams has its number of rows', async () => {
 test.each([
   [4, postgres],
   [3, postgres3],
-])('COPY through postgres.js %i claims no number of rows', async (_, connect) => {
-  const sql = connect(process.env.TEST_POSTGRES_URL, { max: 1 });
-  onTestFinished(() => sql.end());
-  await sql.unsafe(TABLE);
-  const rows = await rowsOf(async () => {
-    await pipeline(Readable.from([LINES]), await sql`copy copied from stdin`.writable());
-    expect(await text(await sql`copy copied to stdout`.readable())).toBe(LINES);
-  });
-  expect(rows).toEqual([undefined, undefined]);
-});
+])(
+  'COPY through postgres.js %i claims no number of rows',
+  { tags: 'server' },
+  async (_, connect) => {
+    const sql = connect(process.env.TEST_POSTGRES_URL, { max: 1 });
+    onTestFinished(() => sql.end());
+    await sql.unsafe(TABLE);
+    const rows = await rowsOf(async () => {
+      await pipeline(Readable.from([LINES]), await sql`copy copied from stdin`.writable());
+      expect(await text(await sql`copy copied to stdout`.readable())).toBe(LINES);
+    });
+    expect(rows).toEqual([undefined, undefined]);
+  },
+);
 
 test('COPY through PGlite has its number of rows', async () => {
   const database = await PGlite.create();

@@ -1,3 +1,4 @@
+// @module-tag server
 import { isBuiltin } from 'node:module';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { marked } from '../support/app.js';

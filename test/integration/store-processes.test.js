@@ -57,30 +57,34 @@ describe('the file store', () => {
     expect(app.stderr.match(/cannot be saved/g)).toHaveLength(1);
   });
 
-  test('leaves the app serving when writes run out of room, and keeps what it has', async () => {
-    // A limit on the size of files makes a write fall short and then fail, as a full disk does.
-    const limited = `process.on('SIGXFSZ', () => {}); await import(${JSON.stringify(fixture('stores/app.js'))})`;
-    const run = launch(['--input-type=module', '-e', limited], {
-      env: { TICKWORK_STORE: scratchFolder() },
-      wrap: ['sh', '-c', 'ulimit -f 64 && exec "$0" "$@"'],
-    });
-    const app = await connect(run);
-    onTestFinished(() => app.stop());
-    const { id } = await app.visit('/early');
-    for (let turn = 0; turn < 3; turn++) {
-      expect((await send(app, '/loop/900')).body).toBe('done');
-      await app.debug('summaries');
-    }
-    expect((await app.debug('status')).faults).toEqual([
-      expect.stringContaining('cannot be saved'),
-    ]);
-    expect((await app.debug(id)).uri).toBe('/early');
-  });
+  // Windows has no `ulimit`.
+  test(
+    'leaves the app serving when writes run out of room, and keeps what it has',
+    { tags: 'posix' },
+    async () => {
+      // A limit on the size of files makes a write fall short and then fail, as a full disk does.
+      const limited = `process.on('SIGXFSZ', () => {}); await import(${JSON.stringify(fixture('stores/app.js'))})`;
+      const run = launch(['--input-type=module', '-e', limited], {
+        env: { TICKWORK_STORE: scratchFolder() },
+        wrap: ['sh', '-c', 'ulimit -f 64 && exec "$0" "$@"'],
+      });
+      const app = await connect(run);
+      onTestFinished(() => app.stop());
+      const { id } = await app.visit('/early');
+      for (let turn = 0; turn < 3; turn++) {
+        expect((await send(app, '/loop/900')).body).toBe('done');
+        await app.debug('summaries');
+      }
+      expect((await app.debug('status')).faults).toEqual([
+        expect.stringContaining('cannot be saved'),
+      ]);
+      expect((await app.debug(id)).uri).toBe('/early');
+    },
+  );
 });
 
-test.each(['files', 'Redis'])(
-  'with four workers on %s, any serves any profile at once',
-  async (kind) => {
+describe.each(['files', 'Redis'])('with four workers on %s', (kind) => {
+  test('any serves any profile at once', { tags: kind === 'Redis' ? ['server'] : [] }, async () => {
     const redis = kind === 'Redis' && (await startRedis());
     const app = await startPlainApp(
       { store: redis ? redis.url : scratchFolder() },
@@ -97,15 +101,15 @@ test.each(['files', 'Redis'])(
     );
     expect(pairs.some(([writer, reader]) => writer !== reader)).toBe(true);
     expect(await names(app)).toHaveLength(40);
-  },
-);
+  });
+});
 
 describe.each([
   ['ioredis', 'ioredis'],
   ['redis', 'redis'],
   ['redis', 'redis4'],
   ['redis', 'redis3'],
-])('the Redis store, in an app with %s from %s', (name, installed) => {
+])('the Redis store, in an app with %s from %s', { tags: 'server' }, (name, installed) => {
   async function start() {
     const cwd = scratchFolder();
     mkdirSync(join(cwd, 'node_modules'));
@@ -141,7 +145,7 @@ describe.each([
   });
 });
 
-describe('the Redis store', () => {
+describe('the Redis store', { tags: 'server' }, () => {
   async function start() {
     const redis = await startRedis();
     const client = new Redis(redis.url).on('error', () => {});

@@ -3,7 +3,7 @@ import { Redis } from 'ioredis';
 import { Redis as Redis5 } from 'ioredis5';
 import { createClient } from 'redis';
 import { createClient as createClient4 } from 'redis4';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../server-middleware/options.ts';
 import { FileStore } from '../../server-middleware/storage/file-store.ts';
 import { MemoryStore } from '../../server-middleware/storage/memory-store.ts';
@@ -16,8 +16,10 @@ import { startRedis } from '../support/services.js';
 import { until } from '../support/until.js';
 
 let redis;
-beforeAll(async () => (redis = await startRedis()));
-afterAll(() => redis.stop());
+beforeEach(async ({ task }) => {
+  if (task.tags.includes('server')) redis ??= await startRedis();
+});
+afterAll(() => redis?.stop());
 
 async function inRedis(client, limits) {
   const store = new RedisStore(client, limits);
@@ -44,12 +46,14 @@ const STORES = {
 };
 
 describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
+  const needs = { tags: /redis/i.test(kind) ? ['server'] : [] };
+
   const open = (limits) => create({ ...DEFAULT_LIMITS, ...limits });
   const names = async (store, page) =>
     (await store.list({ limit: 99, ...page })).map(({ name }) => name);
   const requests = (...uris) => uris.map((uri) => saved({ uri }));
 
-  test('gives a profile back as soon as it is saved, whatever its text', async () => {
+  test('gives a profile back as soon as it is saved, whatever its text', needs, async () => {
     const store = await open();
     const one = saved({ uri: '/é😀\n"\ud800\0' });
     store.save([...requests('/ü'), one]);
@@ -59,7 +63,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await store.get('1-2-3')).toBeNull();
   });
 
-  test("keeps the audits' findings until it is cleared", async () => {
+  test("keeps the audits' findings until it is cleared", needs, async () => {
     const store = await open();
     store.save(requests('/a'));
     expect(await names(store)).toEqual(['/a']);
@@ -69,7 +73,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await store.readAudit()).toBe('');
   });
 
-  test('pages before and after an id, oldest first', async () => {
+  test('pages before and after an id, oldest first', needs, async () => {
     const store = await open();
     expect(await names(store)).toEqual([]);
     const all = requests('/a', '/b', '/c', '/d', '/e');
@@ -82,7 +86,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await names(store, { limit: 0 })).toEqual([]);
   });
 
-  test('searches past many profiles that do not match', async () => {
+  test('searches past many profiles that do not match', needs, async () => {
     const store = await open({ storeBytes: 1_000_000 });
     const all = requests('/wanted', ...Array(450).fill('/other'), '/wanted');
     for (const one of all) store.save([one]);
@@ -92,20 +96,24 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(rest.map(({ id }) => id)).toEqual(all.slice(1).map(({ id }) => id));
   });
 
-  test('places a slow request where it finished, and leaves it there when it is saved again', async () => {
-    const store = await open();
-    const slow = saved({ uri: '/slow', pending: true });
-    const [quick, later] = requests('/quick', '/later');
-    store.save([slow, quick]);
-    expect(await names(store)).toEqual(['/slow', '/quick']);
-    store.save([saved({ id: slow.id, uri: '/slow' }), later]);
-    expect(await names(store, { after: quick.id })).toEqual(['/slow', '/later']);
-    store.save([saved({ id: slow.id, uri: '/slow', responseStatus: 201 })]);
-    expect(await names(store)).toEqual(['/quick', '/slow', '/later']);
-    expect((await store.get(slow.id)).responseStatus).toBe(201);
-  });
+  test(
+    'places a slow request where it finished, and leaves it there when it is saved again',
+    needs,
+    async () => {
+      const store = await open();
+      const slow = saved({ uri: '/slow', pending: true });
+      const [quick, later] = requests('/quick', '/later');
+      store.save([slow, quick]);
+      expect(await names(store)).toEqual(['/slow', '/quick']);
+      store.save([saved({ id: slow.id, uri: '/slow' }), later]);
+      expect(await names(store, { after: quick.id })).toEqual(['/slow', '/later']);
+      store.save([saved({ id: slow.id, uri: '/slow', responseStatus: 201 })]);
+      expect(await names(store)).toEqual(['/quick', '/slow', '/later']);
+      expect((await store.get(slow.id)).responseStatus).toBe(201);
+    },
+  );
 
-  test('tells a watcher of later saves, until it stops', async () => {
+  test('tells a watcher of later saves, until it stops', needs, async () => {
     const store = await open();
     store.save(requests('/before'));
     await names(store);
@@ -123,7 +131,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     ]);
   });
 
-  test('drops the oldest when it is full', async () => {
+  test('drops the oldest when it is full', needs, async () => {
     const store = await open({ storeBytes: 100_000 });
     const time = Date.now() / 1000 - 7200;
     const all = Array.from({ length: 100 }, () => saved({ time, requestData: 'x'.repeat(4000) }));
@@ -135,23 +143,27 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await store.get(all[0].id)).toBeNull();
   });
 
-  test('keeps a route table once, and gives it with each profile, also after a clear', async () => {
-    const store = await open({ storeBytes: 400_000 });
-    for (const round of [1, 2]) {
-      // A process remembers a table that it has read, so no other test has this one.
-      const routes = Array.from({ length: 500 }, (_, at) => ({ uri: `/${kind}/${at}` }));
-      const all = Array.from({ length: 100 }, () => withTable(routes));
-      for (const one of all) store.save([one]);
-      expect(await names(store, { limit: 200 })).toHaveLength(100);
-      if (round === 1) await store.clear();
-      else {
-        const { routeTable: _, ...fields } = JSON.parse(all[0].json);
-        expect(await store.get(all[0].id)).toEqual({ ...fields, routes });
+  test(
+    'keeps a route table once, and gives it with each profile, also after a clear',
+    needs,
+    async () => {
+      const store = await open({ storeBytes: 400_000 });
+      for (const round of [1, 2]) {
+        // A process remembers a table that it has read, so no other test has this one.
+        const routes = Array.from({ length: 500 }, (_, at) => ({ uri: `/${kind}/${at}` }));
+        const all = Array.from({ length: 100 }, () => withTable(routes));
+        for (const one of all) store.save([one]);
+        expect(await names(store, { limit: 200 })).toHaveLength(100);
+        if (round === 1) await store.clear();
+        else {
+          const { routeTable: _, ...fields } = JSON.parse(all[0].json);
+          expect(await store.get(all[0].id)).toEqual({ ...fields, routes });
+        }
       }
-    }
-  });
+    },
+  );
 
-  test('keeps a profile for seven days', async () => {
+  test('keeps a profile for seven days', needs, async () => {
     const store = await open();
     const aged = (days) => saved({ uri: `/${days}`, time: Date.now() / 1000 - days * 86_400 });
     const old = aged(7.1);
@@ -160,7 +172,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await store.get(old.id)).toBeNull();
   });
 
-  test('is empty after clear, and goes on', async () => {
+  test('is empty after clear, and goes on', needs, async () => {
     const store = await open();
     store.save(requests('/a'));
     await store.clear();
@@ -169,7 +181,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
     expect(await names(store)).toEqual(['/b']);
   });
 
-  test('refuses a profile of a newer format by name', async () => {
+  test('refuses a profile of a newer format by name', needs, async () => {
     const store = await open();
     const newer = saved({ tickwork: { version: '9.0.0', format: 2 } });
     store.save([newer]);
@@ -177,7 +189,7 @@ describe.each(Object.entries(STORES))('the store on %s', (kind, create) => {
   });
 });
 
-describe('in Redis', () => {
+describe('in Redis', { tags: 'server' }, () => {
   async function open(limits) {
     const client = new Redis(redis.url);
     return { client, store: await inRedis(given(client), { ...DEFAULT_LIMITS, ...limits }) };

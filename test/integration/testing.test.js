@@ -1,3 +1,4 @@
+// @module-tag server
 import { expect, test } from 'vitest';
 import { fixture, launch, marked } from '../support/app.js';
 import { startPlainApp } from '../support/plain-app.js';

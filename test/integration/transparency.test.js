@@ -135,6 +135,7 @@ test('the app hears that a client has left, and the profile says so', async () =
 
 test.each(['pg', 'postgres', 'mysql2', 'sqlite3', 'ioredis', 'redis', 'clock'])(
   'with %s, no unhandled error is added or hidden, and the process ends by itself',
+  { tags: 'server' },
   async (name) => {
     const runs = ['1', '0'].map((TICKWORK) =>
       launch([fixture('harm/exits.js'), name], { env: { TICKWORK } }),

@@ -1,3 +1,4 @@
+// @module-tag server
 import { randomUUID } from 'node:crypto';
 import { beforeAll, expect, test } from 'vitest';
 import { startApp } from '../support/app.js';

@@ -1,3 +1,4 @@
+// @module-tag server
 // Follows docs/tutorial.md in a copy of the demo, and looks for each line that it shows.
 import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,8 +1,8 @@
 // Runs a fixture app in a process of its own, against the built package.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { until } from './until.js';
 
 // `npm run test:matrix` copies the fixtures into a package of other versions, which they then import.
@@ -11,6 +11,9 @@ const FIXTURES = process.env.TEST_MATRIX
   : '../fixtures';
 
 export const fixture = (name) => fileURLToPath(new URL(`${FIXTURES}/${name}`, import.meta.url));
+
+/** A fixture as generated code names it in an `import`, where Windows takes no path. */
+export const specifierOf = (name) => JSON.stringify(pathToFileURL(fixture(name)));
 
 /** The `file` and `line` in a fixture that ends with the comment `// @marker`. */
 export function marked(name, marker) {
@@ -35,7 +38,11 @@ export function launch(args, { env, cwd = fixture(''), wrap = [] } = {}) {
     stdout: '',
     stderr: '',
     stop(signal = 'SIGTERM') {
-      child.kill(signal);
+      // Windows has no signals, and what a killed process has started through cmd.exe lives on.
+      if (process.platform !== 'win32') child.kill(signal);
+      else if ((child.exitCode ?? child.signalCode) === null) {
+        spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f']);
+      }
       return closed;
     },
   };

@@ -14,8 +14,9 @@ import { fixture } from './app.js';
 
 /** An empty folder that is gone when the test ends. */
 export function scratchFolder() {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'tickwork-test-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  // Only the native call expands a short name of Windows, such as RUNNER~1.
+  const folder = realpathSync.native(mkdtempSync(join(tmpdir(), 'tickwork-test-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   return folder;
 }
 
@@ -32,6 +33,6 @@ export function project(files = {}, name = 'app') {
   const folder = join(scratchFolder(), name);
   writeFiles(folder, { 'package.json': '{"type":"module"}', ...files });
   const beside = existsSync(join(folder, 'node_modules')) ? '..' : '.';
-  symlinkSync(fixture('../node_modules'), join(folder, beside, 'node_modules'));
+  symlinkSync(fixture('../node_modules'), join(folder, beside, 'node_modules'), 'junction');
   return folder;
 }

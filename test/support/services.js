@@ -6,12 +6,14 @@ import { tmpdir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { tsImport } from 'tsx/esm/api';
 import { freePort } from './ports.js';
+import { assertServersAllowed } from './tags.js';
 import { until } from './until.js';
 
 // Debian keeps mariadbd in /usr/sbin, which is not on a normal user's PATH.
 const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
 
 export async function serve(command, args, ready) {
+  assertServersAllowed();
   const child = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
   child.on('error', (error) => (output += error.message));
@@ -37,11 +39,13 @@ export async function startRedis(port) {
 
 /** The demo's launcher starts the PostgreSQL that is installed on this machine. */
 export async function startPostgres(searchPath, onOutput) {
+  assertServersAllowed();
   const launcher = await tsImport('../../examples/bookshop/services/postgres.ts', import.meta.url);
   return launcher.startPostgres('tester', 'pg-test-password', searchPath, onOutput);
 }
 
 export async function startMariaDb() {
+  assertServersAllowed();
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'tickwork-mariadb-'));
   const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`];
@@ -70,6 +74,7 @@ export async function startMariaDb() {
 
 /** A replica set of one, since only that has transactions. With MONGODB_URL set, that server is used. */
 export async function startMongoDb() {
+  assertServersAllowed();
   if (process.env.MONGODB_URL) return { url: process.env.MONGODB_URL, stop() {} };
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'tickwork-mongodb-'));

@@ -76,6 +76,19 @@ describe('tickwork run', () => {
     expect(output).toContain('{"args":["expanded"],"isOn":false}');
   });
 
+  test('brings %NAME% as far as the batch file unexpanded', async () => {
+    // Wine's second expansion takes the batch file's value. One before that would take the caller's.
+    writeFiles(wine.onLinux(ROOT), {
+      'late.cmd': '@set NAME=late\r\n@node node_modules\\echo\\echo.js %*\r\n',
+    });
+    expect((await echoed('./late', ['%NAME%'])).args).toEqual(['late']);
+
+    const unquoted =
+      "require('child_process').spawnSync('late.cmd %NAME%', { shell: true, stdio: 'inherit' })";
+    const { output } = await wine.run(['-e', unquoted], { cwd: ROOT, env });
+    expect(output).toContain('{"args":["expanded"],"isOn":false}');
+  });
+
   test('fails for a command that does not exist, and names an argument that a batch file cannot take', async () => {
     const missing = await tickwork(['run', '--', 'no-such-tool']);
     expect(missing.code).not.toBe(0);
