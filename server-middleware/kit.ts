@@ -99,5 +99,5 @@ export { nodeHas } from './runtime/node-version.ts';
 
 // Node's own functions, which a test's mocks do not reach.
 export { randomHex, sha256 } from './runtime/crypto.ts';
-export { readFileSync } from './runtime/fs.ts';
+export { readTextSync } from './runtime/fs.ts';
 export { monotonic, realDate, realTimers } from './runtime/time.ts';

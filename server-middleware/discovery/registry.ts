@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import { errorMessage } from '../../profile/error-message.ts';
 import { packageRootOf } from '../../profile/origins/package-name.ts';
-import { existsSync, readFileSync } from '../runtime/fs.ts';
+import { existsSync, readTextSync } from '../runtime/fs.ts';
 import { type Copy, type Hook, type Library, packagesOf } from './declaration.ts';
 
 interface Waiting {
@@ -134,8 +134,7 @@ function match(path: string): { candidate: Waiting; copy: Copy } | undefined {
 
 export function readManifest(folder: string): Manifest | undefined {
   try {
-    const text = new TextDecoder().decode(readFileSync(`${folder}/package.json`));
-    return JSON.parse(text) as Manifest;
+    return JSON.parse(readTextSync(`${folder}/package.json`).replace(/^\uFEFF/, '')) as Manifest;
   } catch {
     return undefined;
   }

@@ -12,7 +12,7 @@ export const lstatSync: typeof fs.lstatSync = fs.lstatSync;
 export const mkdirSync: typeof fs.mkdirSync = fs.mkdirSync;
 export const openSync: typeof fs.openSync = fs.openSync;
 export const readdirSync: typeof fs.readdirSync = fs.readdirSync;
-export const readFileSync: typeof fs.readFileSync = fs.readFileSync;
+const readFileSync: typeof fs.readFileSync = fs.readFileSync;
 export const readlinkSync: typeof fs.readlinkSync = fs.readlinkSync;
 export const readSync: typeof fs.readSync = fs.readSync;
 export const realpathSync: typeof fs.realpathSync = fs.realpathSync;
@@ -24,6 +24,11 @@ export const writeSync: typeof fs.writeSync = fs.writeSync;
 export const writeFileSync: typeof fs.writeFileSync = fs.writeFileSync;
 
 export const fsPromises: Omit<typeof fs.promises, 'rm'> = { ...fs.promises };
+
+/** For bytes, `readFileSync` would call the module's `openSync` and `readSync`, mocks included. */
+export function readTextSync(path: string): string {
+  return readFileSync(path, 'utf8');
+}
 
 /** A file that is gone already is no error. */
 export function removeFileSync(path: string): void {

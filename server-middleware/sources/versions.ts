@@ -1,6 +1,6 @@
 /** Reads each version of a source file once, and only if the disk still has the text that ran. */
 import { sha256 } from '../runtime/crypto.ts';
-import { readFileSync, statSync } from '../runtime/fs.ts';
+import { readTextSync, statSync } from '../runtime/fs.ts';
 import { currentEpoch } from '../runtime/time.ts';
 import { beginParsing, type Parsing } from './parsing.ts';
 import { isSourcePath } from './paths.ts';
@@ -69,7 +69,7 @@ function textOf({ file, hash, isMapped, ranAt }: Script): string | undefined {
   try {
     const stats = statSync(file);
     if (!stats.isFile() || stats.size > MAX_FILE_BYTES) return undefined;
-    const saved = readFileSync(file, 'utf8');
+    const saved = readTextSync(file);
     const text = saved.replace(/^\uFEFF/, '');
     // Node compiles a CommonJS file with its byte-order mark, and an ES module without.
     if (hash && [text, saved].some((one) => sha256(one).toString('hex') === hash)) return text;

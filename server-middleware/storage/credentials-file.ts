@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import type { Headers } from '../../profile/profile.ts';
 import {
   mkdirSync,
-  readFileSync,
+  readTextSync,
   removeFileSync,
   renameSync,
   statSync,
@@ -49,7 +49,7 @@ export function deleteCredentials(folder: string): void {
 export function pruneCredentials(folder: string): Line[] {
   const file = fileIn(folder);
   if (!statSync(file, { throwIfNoEntry: false })) return [];
-  const text = readFileSync(file, 'utf8');
+  const text = readTextSync(file);
   const all = text.split('\n').filter(Boolean);
   const kept = all
     .slice(text.length > MAX_BYTES ? all.length >> 1 : 0)

@@ -1,7 +1,7 @@
 /** Names a process so that another one can tell whether it still runs. */
 import { hostname } from 'node:os';
 import { randomHex, sha256 } from '../runtime/crypto.ts';
-import { readFileSync, readlinkSync } from '../runtime/fs.ts';
+import { readTextSync, readlinkSync } from '../runtime/fs.ts';
 
 let processKey: string | undefined;
 let machineKey: string | undefined;
@@ -45,7 +45,7 @@ function randomStart(): string {
 /** Containers may share a host name, but each has a pid namespace of its own. */
 function thisMachine(): string {
   if (machineKey) return machineKey;
-  const boot = fromProc(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
+  const boot = fromProc(() => readTextSync('/proc/sys/kernel/random/boot_id'));
   const namespace = fromProc(() => readlinkSync('/proc/self/ns/pid'));
   const facts = [hostname(), boot, namespace].join();
   return (machineKey = sha256(facts).toString('hex').slice(0, 12));
@@ -53,7 +53,7 @@ function thisMachine(): string {
 
 /** In clock ticks since boot. A killed process that its parent has not yet collected has none. */
 function startOf(pid: number): string | undefined {
-  const stat = fromProc(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  const stat = fromProc(() => readTextSync(`/proc/${pid}/stat`));
   const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
   return fields?.[0] === 'Z' ? 'none' : fields?.[19];
 }

@@ -4,7 +4,7 @@
  * and is done only if one of the user's files names `createTagStore`.
  */
 import { types } from 'node:util';
-import { allObjects, readFileSync, userScripts } from '../../kit.ts';
+import { allObjects, readTextSync, userScripts } from '../../kit.ts';
 
 export function earlierTagStores(): object[] {
   return userScripts().some(makesTagStore) ? allObjects().filter(isTagStore) : [];
@@ -12,7 +12,7 @@ export function earlierTagStores(): object[] {
 
 function makesTagStore(path: string): boolean {
   try {
-    return readFileSync(path).includes('createTagStore');
+    return readTextSync(path).includes('createTagStore');
   } catch {
     return false;
   }

@@ -2,7 +2,7 @@
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { packageRootOf } from '../../../profile/origins/package-name.ts';
-import { existsSync, readFileSync } from '../../runtime/fs.ts';
+import { existsSync, readTextSync } from '../../runtime/fs.ts';
 import { missingPermissions } from '../../runtime/host.ts';
 import { workingFolder } from '../../runtime/working-folder.ts';
 
@@ -61,9 +61,7 @@ function isPrismaClient(folder: string): boolean {
     isClient =
       existsSync(join(folder, 'runtime')) &&
       existsSync(manifest) &&
-      /"name": *"(?:prisma-client-[\da-f]{64}|\.prisma\/client)"/.test(
-        readFileSync(manifest, 'utf8'),
-      );
+      /"name": *"(?:prisma-client-[\da-f]{64}|\.prisma\/client)"/.test(readTextSync(manifest));
     generatedFolders.set(folder, isClient);
   }
   return isClient;

@@ -3,7 +3,7 @@ import Module, { type SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import { sha256 } from '../../runtime/crypto.ts';
-import { existsSync, readFileSync, statSync } from '../../runtime/fs.ts';
+import { existsSync, readTextSync, statSync } from '../../runtime/fs.ts';
 import { pathOf } from './files.ts';
 import { mapOfNewestScript, mapOfRunningScript } from './running-scripts.ts';
 
@@ -72,7 +72,7 @@ function addressOf({ script, path, hash, isUnmapped }: Position): string | undef
   if (!hash && isWebpackModule(script)) return mapOfNewestScript(script);
   const ofModule = isUnmapped && mapOfNewestScript(script);
   if (ofModule && ofModule.startsWith('data:')) return ofModule;
-  const code = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  const code = existsSync(path) ? readTextSync(path) : '';
   // Vite, webpack and test runners run code that is on no disk.
   if (hash && hash !== sha256(code).toString('hex')) return mapOfRunningScript(hash);
   const comment = code.slice(Math.max(0, code.lastIndexOf('//# sourceMappingURL=')));
@@ -88,7 +88,7 @@ function readMap(address: string, path: string): FoundMap {
   const base = isInline ? path : locate(address, path);
   const json = isInline
     ? Buffer.from(address.slice(address.indexOf(',') + 1), 'base64').toString()
-    : readFileSync(base, 'utf8');
+    : readTextSync(base);
   const payload = JSON.parse(json) as SourceMapPayload;
   const root = payload.sourceRoot ? payload.sourceRoot.replace(/\/?$/, '/') : '';
   const sources = payload.sources?.map((source) => root + source);
