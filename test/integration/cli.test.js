@@ -15,7 +15,8 @@ import { freePort } from '../support/ports.js';
 import { until } from '../support/until.js';
 
 const CLI = fileURLToPath(new URL('../../dist/server/cli.mjs', import.meta.url));
-const LOOP = `stores/app.js:${marked('stores/app.js', 'loop').line}`;
+/** The source of a pattern for the loop's place, which has a backslash on Windows. */
+const LOOP = String.raw`stores[\\/]app\.js:${marked('stores/app.js', 'loop').line}`;
 const CONTROL = /(?!\n)[\p{Cc}\u202e]/u;
 
 const store = mkdtempSync(join(tmpdir(), 'tickwork-cli-'));
@@ -71,7 +72,7 @@ describe('with the server down', () => {
 
   test('show gives the findings with their line, a waterfall and the queries', async () => {
     const { stdout } = await tickwork(['show', ids.before]);
-    expect(stdout).toMatch(/^GET \/loop\/20 → loop \(stores\/app.js:\d+\) {2}200/);
+    expect(stdout).toMatch(/^GET \/loop\/20 → loop \(stores[\\/]app.js:\d+\) {2}200/);
     expect(stdout).toMatch(new RegExp(`n-plus-one  N\\+1: 20 × select .*\\n +${LOOP}\\n`));
     expect(stdout).toMatch(/Timeline\n[^]* 20 × select \* from authors .*\|.*█.*\|/);
     expect(stdout).toMatch(
@@ -206,7 +207,7 @@ describe("tickwork mcp, through the SDK's client,", () => {
     expect(await text('list_profiles', { filter: 'loop has:findings' })).toMatch(
       new RegExp(`^${ids.before} .*/loop/20$`),
     );
-    expect(await text('get_profile', { id: ids.before })).toContain(LOOP);
+    expect(await text('get_profile', { id: ids.before })).toMatch(new RegExp(LOOP));
     expect(await text('list_findings', { filter: 'loop' })).toMatch(
       new RegExp(`n-plus-one[^]*${LOOP}[^]*${ids.before}`),
     );

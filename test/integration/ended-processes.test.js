@@ -54,8 +54,8 @@ describe.each(Object.entries(PLACES))('in a store on %s, a pending profile', (ki
     await until('the pending profile', async () => (await other.debug('summaries')).length > 0);
     const stream = await fetch(`${other.url}/__clockwork/stream`);
 
-    // As at a breakpoint.
-    app.child.kill('SIGSTOP');
+    // As at a breakpoint. Windows has no such signal.
+    if (process.platform !== 'win32') app.child.kill('SIGSTOP');
     const stopped = await other.debug(id);
     await app.stop('SIGKILL');
     expect(stopped.pending).toBe(true);

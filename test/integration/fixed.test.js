@@ -280,7 +280,9 @@ test('kept credentials are in one private file, which `clear` deletes', async ()
       .filter((name) => readFileSync(join(store, name), 'utf8').includes('made-up-token'));
   expect(await text('replay', id, '--url', app().url)).toContain('Same');
   expect(holders()).toEqual(['.credentials']);
-  expect(statSync(join(store, '.credentials')).mode & 0o777).toBe(0o600);
+  // Windows has no such permissions, and reports these for any file that can be written.
+  const mode = process.platform === 'win32' ? 0o666 : 0o600;
+  expect(statSync(join(store, '.credentials')).mode & 0o777).toBe(mode);
 
   const file = join(store, '.credentials');
   writeFileSync(

@@ -1,9 +1,10 @@
-import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
+import spawn from 'cross-spawn';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { connect, launch } from '../support/app.js';
 import { scratchFolder } from '../support/folder.js';
@@ -34,7 +35,15 @@ async function run(cwd, command, ...args) {
   const env = Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^npm_config_(?:local_)?prefix$/.test(name)),
   );
-  return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 64 * MB })).stdout;
+  // On Windows, npm and its tools are batch files, which Node's own `spawn` does not start.
+  const child = spawn(command, args, { cwd, env });
+  const [stdout, stderr, [code]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, 'close'),
+  ]);
+  expect(code, stdout + stderr).toBe(0);
+  return stdout;
 }
 
 /** What a clone would have, with changes that are not committed yet. Building in it harms no test. */
@@ -151,7 +160,7 @@ test.for([
       'app.cjs': `const server = require('node:http').createServer((req, res) => res.end(console.log('hello')));
       server.listen(0, '127.0.0.1', () => console.log('listening on http://127.0.0.1:' + server.address().port, process.pid));`,
     };
-    for (const [name, text] of Object.entries(files)) fs.writeFileSync(join(cwd, name), text);
+    for (const [name, content] of Object.entries(files)) fs.writeFileSync(join(cwd, name), content);
     const manager = join(ROOT, 'test/node_modules', program);
     await run(cwd, process.execPath, manager, 'add', '-D', `tickwork@file:${await packed()}`);
 

@@ -264,7 +264,7 @@ describe('over MCP', () => {
   test('an agent reads the overview, changes the file, replays, and sees the finding gone', async () => {
     const folder = scratchFolder();
     const file = join(folder, 'app.mjs');
-    symlinkSync(fixture('../node_modules'), join(folder, 'node_modules'));
+    symlinkSync(fixture('../node_modules'), join(folder, 'node_modules'), 'junction');
     writeFileSync(file, readFileSync(fixture('replay/app.js')));
     const env = { TICKWORK_STORE: join(folder, 'store'), PORT: await freePort() };
     const start = () => {

@@ -6,17 +6,21 @@ import { freePort } from '../support/ports.js';
 import { run } from '../support/run.js';
 import { until } from '../support/until.js';
 
+const isWindows = process.platform === 'win32';
+const FAILING = isWindows ? 'cmd /c exit 1' : 'sh -c false';
 const scripts = {
   own: 'node -e 1',
   other: 'echo Done',
-  replaced: 'NODE_OPTIONS=--no-deprecation node -e 1',
+  replaced: isWindows
+    ? 'set NODE_OPTIONS=--no-deprecation&& node -e 1'
+    : 'NODE_OPTIONS=--no-deprecation node -e 1',
 };
 
 test.each([
   [
-    'sh -c false',
+    FAILING,
     1,
-    '"sh -c false" has ended, and Tickwork did not start in it. The command failed, perhaps before',
+    `"${FAILING}" has ended, and Tickwork did not start in it. The command failed, perhaps before`,
   ],
   [
     'npm run other',
@@ -27,11 +31,12 @@ test.each([
   ['npm run own', 0, undefined],
 ])('when `%s` ends, `run` says whether Tickwork was missing', async (command, code, notice) => {
   const cwd = project({ 'package.json': JSON.stringify({ scripts }) });
-  const env = { TMPDIR: scratchFolder(), npm_config_update_notifier: 'false' };
+  const temporary = scratchFolder();
+  const env = { TMPDIR: temporary, TEMP: temporary, npm_config_update_notifier: 'false' };
   const started = run(command.split(' '), { cwd, env });
   expect((await started.closed).code).toBe(code);
   expect(started.stderr).toEqual(notice ? expect.stringContaining(notice) : '');
-  expect(readdirSync(env.TMPDIR).filter((name) => name.startsWith('tickwork'))).toEqual([]);
+  expect(readdirSync(temporary).filter((name) => name.startsWith('tickwork'))).toEqual([]);
 });
 
 // On Windows, Tickwork does not look for listeners.
