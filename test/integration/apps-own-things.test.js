@@ -167,7 +167,8 @@ test('on Windows, `run` doubles the backslashes before a quote, and escapes what
   });
   const args = ['--require', './windows.cjs', CLI, 'run', 'npm.cmd', 'My Books\\', '%PATH%', 'a"b'];
   await launch(args, { cwd }).closed;
-  expect(readFileSync(join(cwd, 'line.txt'), 'utf8')).toBe(
+  // A real Windows has an npm.cmd, whose folder is then in the line.
+  expect(readFileSync(join(cwd, 'line.txt'), 'utf8').replace(/[A-Z]:.*\\(?=npm)/, '')).toBe(
     String.raw`""npm.cmd" "My Books\\" "%%cd:~,%PATH%%cd:~,%" "a""b""`,
   );
 });

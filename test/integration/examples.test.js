@@ -1,4 +1,6 @@
 // The examples in docs/architecture.md, compiled against the real kits and run on small libraries.
+// They import the sources by an absolute path. On Windows, Node wants a URL for that, and tsc takes none.
+// @module-tag posix
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
