@@ -30,6 +30,20 @@ test('the overview has each cause once, updates live, and opens its worst profil
   await expect(panel.findings.filter({ hasText: 'N+1' })).toContainText('Load these rows');
 });
 
+test('a header is as wide as its column, whether it sorts or not', async ({
+  startShop,
+  openPage,
+}) => {
+  const app = await startShop();
+  await app.visit('/authors');
+  const panel = await openPage(app, 'overview');
+  await expect(loopIn(panel)).toBeVisible();
+  const widths = (cells) => cells.evaluateAll((all) => all.map((cell) => cell.offsetWidth));
+  expect(await widths(panel.overview.locator('.table-header .cell'))).toEqual(
+    await widths(loopIn(panel).locator('.cell')),
+  );
+});
+
 test('the newest profiles are shown first, and then all of them', async ({
   page,
   startApp,
